@@ -1,21 +1,26 @@
 //! The covariance (L + τI)⁻² of a graph with normalised Laplacian L, as an operator.
 
+use std::f64::consts::PI;
+
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+use super::neighbours::Link;
 use super::regression::Kernel;
 use crate::graph::{Graph, Sliced};
+use crate::linalg::{product, solve_positive};
 use crate::spectral::{Pairs, leading};
 use crate::{Result, Runtime, random};
 
 /// τ. The smaller, the farther an answer spreads.
 const SHIFT: f64 = 0.01;
 
-/// Terms of the Chebyshev series: the fewest that keep its sum positive definite.
-const TERMS: usize = 92;
+/// Terms of the Chebyshev series. These put each eigenvalue within about 5% of its true value.
+const TERMS: usize = 48;
 
 const PROBES: usize = 64;
+const PROBE_TERMS: usize = 32;
 
 /// Fewer columns than this are faster one at a time.
 const FEW_COLUMNS: usize = 16;
@@ -25,6 +30,7 @@ pub(super) struct Diffusion {
     /// I − L, which is D^(−1/2) W D^(−1/2).
     steps: Graph,
     sliced: Sliced,
+    series: Vec<f64>,
     /// A column of the roots of the degrees.
     roots: Array2<f64>,
     /// A column that scales the covariance to a diagonal near 1.
@@ -42,11 +48,11 @@ impl Diffusion {
         let mut generator = random::stream(seed, 0);
         let sign = || if generator.random() { 1.0 } else { -1.0 };
         let probes = Array2::from_shape_simple_fn((steps.nodes(), PROBES), sign);
-        let solved =
-            steps.chebyshev(&series(TERMS / 2, |_| 1.0 / root()), probes.view(), runtime)?;
+        let solved = steps.chebyshev(&inverse_power(1, PROBE_TERMS)?, probes.view(), runtime)?;
         let scales = solved.pow2().mean_axis(Axis(1)).expect("probes").powf(-0.5);
         Ok(Self {
             sliced: Sliced::new(&steps),
+            series: inverse_power(2, TERMS)?,
             steps,
             roots: roots.insert_axis(Axis(1)),
             scales: scales.insert_axis(Axis(1)),
@@ -59,6 +65,13 @@ impl Diffusion {
         leading(self.steps.nodes(), apply, (wanted, 1e-3), None, seed)
     }
 
+    /// The neighbours of a node, with weights that add up to about 1.
+    pub fn links(&self, node: usize) -> impl Iterator<Item = Link> {
+        let root = |node: usize| self.roots[(node, 0)] as f32;
+        let (edges, scale) = (self.steps.neighbours(node).iter(), 1.0 / root(node));
+        edges.map(move |&(to, weight)| (to, weight * root(to as usize) * scale))
+    }
+
     /// At each node, the weighted mean of its neighbours' rows.
     pub fn average(&self, columns: Array2<f64>, runtime: Runtime) -> Result<Array2<f64>> {
         Ok(self.steps.multiply((columns * &self.roots).view(), runtime)? / &self.roots)
@@ -67,32 +80,29 @@ impl Diffusion {
 
 impl Kernel for Diffusion {
     fn apply(&self, columns: Array2<f64>, runtime: Runtime) -> Result<Array2<f64>> {
-        let coefficients = series(TERMS, |term| (term + (1.0 + SHIFT) / root()) / root().powi(2));
         let mut columns = columns * &self.scales;
         if columns.ncols() >= FEW_COLUMNS {
-            return Ok(self.steps.chebyshev(&coefficients, columns.view(), runtime)? * &self.scales);
+            return Ok(self.steps.chebyshev(&self.series, columns.view(), runtime)? * &self.scales);
         }
         for mut column in columns.columns_mut() {
             runtime.check()?;
-            let image = self.sliced.chebyshev(&coefficients, &column.to_vec());
+            let image = self.sliced.chebyshev(&self.series, &column.to_vec());
             column.assign(&Array1::from(image));
         }
         Ok(columns * &self.scales)
     }
 }
 
-/// √(a² − 1), for a = 1 + τ.
-fn root() -> f64 {
-    (SHIFT * (2.0 + SHIFT)).sqrt()
-}
-
-/// The Chebyshev coefficients 2 weight(k) ρᵏ, with ρ = a − √(a² − 1) and the first halved.
+/// The Chebyshev series in I − L that is nearest to (L + τI)^(−power), in relative least squares.
 ///
-/// A fixed polynomial, unlike an iterative solver, is the same linear map for every column, and
-/// the regression relies on that.
-fn series(terms: usize, weight: impl Fn(f64) -> f64) -> Vec<f64> {
-    let decay = 1.0 + SHIFT - root();
-    let coefficient =
-        |term: f64| if term == 0.0 { 1.0 } else { 2.0 } * weight(term) * decay.powf(term);
-    (0..terms).map(|term| coefficient(term as f64)).collect()
+/// A truncated series would need twice the terms to stay positive definite. And a fixed polynomial,
+/// unlike an iterative solver, is the same linear map for every column, as the regression needs.
+fn inverse_power(power: i32, terms: usize) -> Result<Vec<f64>> {
+    let points = 2 * terms;
+    let ratios = Array2::from_shape_fn((points, terms), |(point, term)| {
+        let angle = PI * (point as f64 + 0.5) / points as f64;
+        (angle * term as f64).cos() * (1.0 + SHIFT - angle.cos()).powi(power)
+    });
+    let sums = ratios.sum_axis(Axis(0)).insert_axis(Axis(1));
+    Ok(solve_positive(product(ratios.t(), ratios.view()).view(), sums.view())?.column(0).to_vec())
 }

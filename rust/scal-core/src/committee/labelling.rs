@@ -64,7 +64,12 @@ impl Committee {
                 let followers: Vec<usize> =
                     rows.clone().filter(|&row| placement.seat(row) == Seat::Follower).collect();
                 let opinions = self.opinions(survey, placement, &followers, runtime)?;
-                let mut followed = self.ballot.decide(&opinions).into_iter();
+                let mut followed = self
+                    .ballot
+                    .decide(self.ballot.support(&opinions), |graph, at| {
+                        placement.links(graph, followers[at])
+                    })
+                    .into_iter();
                 for ((row, label), confidence) in rows.zip(labels).zip(confidence) {
                     let (class, margin) = match placement.seat(row) {
                         Seat::Node(node) => answered[node]

@@ -39,7 +39,14 @@ pub const MEMBERS: [&str; 4] = ["angles", "neighbours", "smooth", "subspaces"];
 pub const MAX_CLASSES: usize = 2000;
 
 /// The regressions begin with this many mistakes, since only the mixture has a view of its own.
-const HANDICAP: f64 = 1.5;
+const HANDICAP: f64 = 0.5;
+
+/// And with those that their graph would make on this many rows of the starting clusters.
+const TRIAL_ROWS: f64 = 6.0;
+
+/// A member's weight is (1 + mistakes / this)^(−this): about e^(−mistakes) at first. Later, it
+/// goes by the ratio of mistakes, so members that err about equally often all keep a say.
+const PATIENCE: f64 = 10.0;
 
 /// More answers than this in one call are learned in rounds, each predicted from those before.
 const ONE_BY_ONE: usize = 32;
@@ -68,12 +75,13 @@ pub struct Committee {
 impl Committee {
     /// A committee with no answers, whose labels are the survey's start.
     pub fn new(survey: &Survey) -> Self {
+        let [angles, neighbours] = survey.start.cuts.map(|cut| HANDICAP + TRIAL_ROWS * cut);
         Self {
             answers: Answers::new(survey.rows()),
             clusters: Clusters::new(survey.start.clusters),
             regressions: std::array::from_fn(|_| Regression::new(survey.pool.len())),
             mixture: survey.start.mixture.clone(),
-            mistakes: [HANDICAP, HANDICAP, HANDICAP, 0.0],
+            mistakes: [angles, neighbours, neighbours, 0.0],
             ballot: Ballot::default(),
         }
     }
@@ -176,7 +184,8 @@ impl Committee {
                 self.mixture.grown(&survey.principal, &guesses, classes.len(), runtime)?;
         }
         self.mixture.improve(&survey.principal, &pins, 3, runtime)?;
-        self.ballot = Ballot::new(&self.node_opinions(), classes, self.weights());
+        self.ballot =
+            Ballot::new(&self.node_opinions(), classes, self.weights(), &survey.graphs, &pins);
         Ok(())
     }
 
@@ -189,8 +198,7 @@ impl Committee {
 
     /// Each member's share of the vote, in the order of [`MEMBERS`].
     pub fn weights(&self) -> [f64; 4] {
-        let fewest = self.mistakes.into_iter().fold(f64::INFINITY, f64::min);
-        let weights = self.mistakes.map(|mistakes| (fewest - mistakes).exp());
+        let weights = self.mistakes.map(|mistakes| (1.0 + mistakes / PATIENCE).powf(-PATIENCE));
         weights.map(|weight| weight / weights.iter().sum::<f64>())
     }
 

@@ -84,6 +84,10 @@ impl Index {
         for (links, query) in found.rows_mut().into_iter().zip(queries.rows()) {
             let links = links.into_slice().expect("standard layout");
             self.weigh(query, links);
+            if self.metric == Metric::Distance {
+                // The farther ones are mostly one-sided, which the graph would discount too.
+                links.iter_mut().for_each(|link| link.1 *= link.1);
+            }
             let total: f32 = links.iter().map(|link| link.1).sum();
             links.iter_mut().for_each(|link| link.1 /= total);
         }

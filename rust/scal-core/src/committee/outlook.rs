@@ -12,9 +12,6 @@ use crate::{Result, Runtime};
 /// Doubt falls to 1/e at this share of the median margin.
 const DOUBTFUL: f64 = 0.3;
 
-/// The same for the later questions of a batch, whose doubt is out of date by the time they count.
-const DOUBTFUL_LATER: f64 = 0.7;
-
 pub(super) struct Outlook<'a> {
     survey: &'a Survey,
     /// The two graph members, and their shares of the say between them.
@@ -22,29 +19,25 @@ pub(super) struct Outlook<'a> {
     shares: [f64; 2],
     /// How far the answers reach each node in each graph, from 0 to about 1.
     reach: [Array1<f64>; 2],
-    /// Each node's margin over the median one; zero while there is no contest.
-    margins: Array1<f64>,
-    doubtful: f64,
+    /// Each node's doubt before the batch, from 0 to 1.
+    doubts: Array1<f64>,
     /// The share of its doubt that the chosen questions leave each node.
     left: Array1<f64>,
+    is_first: bool,
 }
 
 impl<'a> Outlook<'a> {
     pub fn new(committee: &'a Committee, survey: &'a Survey) -> Self {
         let nodes = survey.pool.len();
-        let mut margins: Vec<f64> =
-            committee.ballot.outcomes.iter().map(|outcome| outcome.1).collect();
-        margins.resize(nodes, 0.0);
-        let typical = median(margins.clone()).unwrap_or(0.0).max(1e-9);
-        let lead = committee.mistakes[1] - committee.mistakes[0];
+        let [angles, neighbours, ..] = committee.weights();
         Self {
             survey,
             regressions: [0, 1].map(|graph| Cow::Borrowed(&committee.regressions[graph])),
-            shares: [-lead, lead].map(|behind| 1.0 / (1.0 + behind.exp())),
+            shares: [angles, neighbours].map(|weight| weight / (angles + neighbours)),
             reach: [0, 1].map(|graph| committee.regressions[graph].scores().sum_axis(Axis(1))),
-            margins: Array1::from(margins) / typical,
-            doubtful: DOUBTFUL,
+            doubts: doubts(committee.ballot.margins.clone(), nodes),
             left: Array1::ones(nodes),
+            is_first: true,
         }
     }
 
@@ -66,15 +59,16 @@ impl<'a> Outlook<'a> {
             reach.scaled_add(missing, pull);
             settled.scaled_add(share, &pull.pow2());
         }
-        self.left *= &(1.0 - 0.999 * settled).powi(3);
-        self.doubtful = DOUBTFUL_LATER;
+        self.left *= &(1.0 - 0.999 * settled).pow2();
+        self.is_first = false;
         Ok(())
     }
 
     /// A node's own doubt times that around it, for each of its rows: the middle of a doubtful
-    /// region teaches more than a doubtful stray.
+    /// region teaches more than a doubtful stray. Later in a batch only the doubt around counts,
+    /// since the borders will have moved by then.
     pub fn worth(&self, runtime: Runtime) -> Result<Vec<f64>> {
-        let own = (&self.margins / -self.doubtful).exp() * &self.left;
+        let own = &self.doubts * &self.left;
         let mut around = Array1::from_elem(own.len(), f64::MIN_POSITIVE.sqrt());
         for (graph, share) in self.survey.graphs.iter().zip(self.shares) {
             let mut spread = own.clone().insert_axis(Axis(1));
@@ -85,7 +79,7 @@ impl<'a> Outlook<'a> {
         }
         let copies: Array1<f64> =
             self.survey.pool.counts.iter().map(|&count| count as f64).collect();
-        Ok((own * copies * around).to_vec())
+        Ok((if self.is_first { own * around } else { around } * copies).to_vec())
     }
 
     /// Whether the graph of distances has a `fresh` node that no answer reaches at all.
@@ -104,4 +98,11 @@ impl<'a> Outlook<'a> {
         }
         ranks.to_vec()
     }
+}
+
+/// The doubt that goes with each margin; 1 throughout while there is no contest.
+fn doubts(mut margins: Vec<f64>, nodes: usize) -> Array1<f64> {
+    margins.resize(nodes, 0.0);
+    let typical = median(margins.clone()).unwrap_or(0.0).max(1e-9);
+    (Array1::from(margins) / (-DOUBTFUL * typical)).exp()
 }

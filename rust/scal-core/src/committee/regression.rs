@@ -16,6 +16,16 @@ const NOISE: f64 = 1e-3;
 pub(super) trait Kernel: Sync {
     /// Its product with `columns`, which has a row for each node.
     fn apply(&self, columns: Array2<f64>, runtime: Runtime) -> Result<Array2<f64>>;
+
+    /// Some rows of that product.
+    fn apply_at(
+        &self,
+        nodes: &[usize],
+        columns: Array2<f64>,
+        runtime: Runtime,
+    ) -> Result<Array2<f64>> {
+        Ok(self.apply(columns, runtime)?.select(Axis(0), nodes))
+    }
 }
 
 /// An answer, as a mix of nodes.
@@ -119,9 +129,8 @@ impl Regression {
 
     fn extend(&mut self, kernel: &dyn Kernel, fresh: Vec<Site>, runtime: Runtime) -> Result<()> {
         let first = self.sites.len();
-        let prior = kernel.apply(self.indicators(&fresh), runtime)?;
         self.sites.extend(fresh);
-        let among = self.at_sites(prior.view());
+        let among = self.at_sites(kernel, self.indicators(&self.sites[first..]), runtime)?;
         for (new, column) in (first..).zip(among.columns()) {
             let (mut row, explained) = self.regress(column.slice(s![..new]));
             let deviation = ((column[new] - explained).max(0.0) + NOISE).sqrt();
@@ -218,13 +227,24 @@ impl Regression {
         columns
     }
 
-    /// From a row for each node to a row for each site.
-    fn at_sites(&self, table: ArrayView2<f64>) -> Array2<f64> {
-        let mut values = Array2::zeros((self.sites.len(), table.ncols()));
+    /// The covariance times `columns`, with a row for each site.
+    fn at_sites(
+        &self,
+        kernel: &dyn Kernel,
+        columns: Array2<f64>,
+        runtime: Runtime,
+    ) -> Result<Array2<f64>> {
+        let links = self.sites.iter().flat_map(|site| &site.links);
+        let nodes: Vec<usize> = links.map(|link| link.0 as usize).collect();
+        let linked = kernel.apply_at(&nodes, columns, runtime)?;
+        let mut values = Array2::zeros((self.sites.len(), linked.ncols()));
+        let mut linked = linked.rows().into_iter();
         for (mut values, site) in values.rows_mut().into_iter().zip(&self.sites) {
-            values.assign(&mix(&site.links, table));
+            for (&(_, weight), row) in site.links.iter().zip(&mut linked) {
+                values.scaled_add(weight.into(), &row);
+            }
         }
-        values
+        Ok(values)
     }
 
     /// From a row for each site to a row for each node.

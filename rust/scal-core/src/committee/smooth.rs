@@ -45,19 +45,30 @@ impl Smooth {
             .collect();
         Ok(Self { features, rest })
     }
+
+    /// Fᵀ `columns`, of which few entries are not zero.
+    fn weights(&self, columns: &Array2<f64>) -> Array2<f32> {
+        let mut weights = Array2::<f64>::zeros((columns.ncols(), self.features.ncols()));
+        for ((node, column), &value) in columns.indexed_iter().filter(|(_, value)| **value != 0.0) {
+            weights.row_mut(column).zip_mut_with(&self.features.row(node), |sum, &feature| {
+                *sum += value * f64::from(feature);
+            });
+        }
+        weights.mapv(|value| value as f32).reversed_axes()
+    }
 }
 
 impl Kernel for Smooth {
     fn apply(&self, columns: Array2<f64>, _: Runtime) -> Result<Array2<f64>> {
-        let Self { features, rest } = self;
-        let mut weights = Array2::<f64>::zeros((columns.ncols(), features.ncols()));
-        for ((node, column), &value) in columns.indexed_iter().filter(|(_, value)| **value != 0.0) {
-            weights.row_mut(column).zip_mut_with(&features.row(node), |sum, &feature| {
-                *sum += value * f64::from(feature);
-            });
-        }
-        let spread = product(features.view(), weights.mapv(|value| value as f32).t());
-        Ok(columns * rest.view().insert_axis(Axis(1)) + spread.mapv(f64::from))
+        let spread = product(self.features.view(), self.weights(&columns).view());
+        Ok(columns * self.rest.view().insert_axis(Axis(1)) + spread.mapv(f64::from))
+    }
+
+    fn apply_at(&self, nodes: &[usize], columns: Array2<f64>, _: Runtime) -> Result<Array2<f64>> {
+        let features = self.features.select(Axis(0), nodes);
+        let spread = product(features.view(), self.weights(&columns).view());
+        let rest = self.rest.select(Axis(0), nodes).insert_axis(Axis(1));
+        Ok(columns.select(Axis(0), nodes) * rest + spread.mapv(f64::from))
     }
 }
 

@@ -29,6 +29,8 @@ pub(super) struct Start {
     pub opening: Vec<(u32, f32)>,
     /// The nodes of each cluster, most central first.
     pub members: Vec<Vec<usize>>,
+    /// The share of each graph's weight that joins different clusters.
+    pub cuts: [f64; 2],
 }
 
 impl Start {
@@ -81,7 +83,8 @@ impl Start {
         for (members, closeness) in members.iter_mut().zip(closeness.columns()) {
             members.sort_by(|&a, &b| closeness[b].total_cmp(&closeness[a]));
         }
-        Ok(Self { clusters, mixture, opening, members })
+        let cuts = graphs.each_ref().map(|graph| cut(&opening, graph));
+        Ok(Self { clusters, mixture, opening, members, cuts })
     }
 }
 
@@ -96,6 +99,14 @@ pub(super) fn best_cluster(densities: ArrayView1<f64>, width: usize) -> (u32, f3
     let lead =
         densities[best] - others.fold(f64::NEG_INFINITY, |most, (_, &density)| density.max(most));
     (best as u32, (1.0 - 1.0 / (1.0 + 4.0 * lead / width as f64)) as f32)
+}
+
+fn cut(opening: &[(u32, f32)], graph: &Diffusion) -> f64 {
+    let leaving = |node: usize| {
+        graph.links(node).filter(move |link| opening[link.0 as usize].0 != opening[node].0)
+    };
+    (0..opening.len()).flat_map(leaving).map(|link| f64::from(link.1)).sum::<f64>()
+        / opening.len() as f64
 }
 
 fn indicators(opening: &[(u32, f32)], clusters: usize) -> Array2<f64> {
