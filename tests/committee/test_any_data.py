@@ -126,3 +126,11 @@ def test_no_session_on_degenerate_data_breaks_a_promise(X, pool, draws):
             taught, passed = take_a_step(learner, draws.draw, len(X))
             answers, skipped = answers | taught, skipped | passed
         check_promises(learner, X, answers, skipped)
+
+
+def test_answers_spread_along_a_graph_of_many_hops(make_case):
+    generator = np.random.default_rng(0)
+    y, turn = generator.integers(2, size=6000), generator.uniform(2, 14, 6000)
+    arms = (turn * [np.cos(turn + np.pi * y), np.sin(turn + np.pi * y)]).T
+    case = make_case(arms + generator.normal(0, 0.3, arms.shape), y)
+    assert case.wrong(case.taught(20)).mean() < 0.01

@@ -13,11 +13,16 @@ use crate::linalg::{product, solve_positive};
 use crate::spectral::{Pairs, leading};
 use crate::{Result, Runtime, random};
 
-/// τ. The smaller, the farther an answer spreads.
+/// τ, on a usual graph. The smaller, the farther an answer spreads.
 const SHIFT: f64 = 0.01;
 
 /// Terms of the Chebyshev series. These put each eigenvalue within about 5% of its true value.
 const TERMS: usize = 48;
+
+/// On a usual graph, nine nodes in ten are within so many edges of one of so many answers.
+const USUAL_HOPS: f64 = 5.0;
+const SAMPLED_ANSWERS: usize = 32;
+const MOST_STRETCH: f64 = 4.0;
 
 const PROBES: usize = 64;
 const PROBE_TERMS: usize = 32;
@@ -39,6 +44,7 @@ pub(super) struct Diffusion {
 
 impl Diffusion {
     pub fn new(graph: Graph, seed: u64, runtime: Runtime) -> Result<Self> {
+        let stretch = stretch(&graph);
         let degrees = Array1::from(graph.degrees());
         // A little is added to each degree, so that none is zero.
         let roots = (&degrees + 1e-3 * degrees.mean().unwrap_or(0.0).max(1e-9)).sqrt();
@@ -48,11 +54,12 @@ impl Diffusion {
         let mut generator = random::stream(seed, 0);
         let sign = || if generator.random() { 1.0 } else { -1.0 };
         let probes = Array2::from_shape_simple_fn((steps.nodes(), PROBES), sign);
-        let solved = steps.chebyshev(&inverse_power(1, PROBE_TERMS)?, probes.view(), runtime)?;
+        let solved =
+            steps.chebyshev(&inverse_power(1, PROBE_TERMS, stretch)?, probes.view(), runtime)?;
         let scales = solved.pow2().mean_axis(Axis(1)).expect("probes").powf(-0.5);
         Ok(Self {
             sliced: Sliced::new(&steps),
-            series: inverse_power(2, TERMS)?,
+            series: inverse_power(2, TERMS, stretch)?,
             steps,
             roots: roots.insert_axis(Axis(1)),
             scales: scales.insert_axis(Axis(1)),
@@ -93,15 +100,24 @@ impl Kernel for Diffusion {
     }
 }
 
+/// How many times farther than usual an answer must spread. Many rows in few dimensions make a
+/// long graph, most of which would lie beyond the reach of the first answers.
+fn stretch(graph: &Graph) -> f64 {
+    // The nodes are in random order.
+    let hops = graph.hops(0..SAMPLED_ANSWERS.min(graph.nodes()));
+    (hops[hops.len() * 9 / 10] as f64 / USUAL_HOPS).clamp(1.0, MOST_STRETCH)
+}
+
 /// The Chebyshev series in I − L that is nearest to (L + τI)^(−power), in relative least squares.
 ///
 /// A truncated series would need twice the terms to stay positive definite. And a fixed polynomial,
 /// unlike an iterative solver, is the same linear map for every column, as the regression needs.
-fn inverse_power(power: i32, terms: usize) -> Result<Vec<f64>> {
+fn inverse_power(power: i32, terms: usize, stretch: f64) -> Result<Vec<f64>> {
+    let (shift, terms) = (SHIFT / stretch.powi(2), (terms as f64 * stretch) as usize);
     let points = 2 * terms;
     let ratios = Array2::from_shape_fn((points, terms), |(point, term)| {
         let angle = PI * (point as f64 + 0.5) / points as f64;
-        (angle * term as f64).cos() * (1.0 + SHIFT - angle.cos()).powi(power)
+        (angle * term as f64).cos() * (1.0 + shift - angle.cos()).powi(power)
     });
     let sums = ratios.sum_axis(Axis(0)).insert_axis(Axis(1));
     Ok(solve_positive(product(ratios.t(), ratios.view()).view(), sums.view())?.column(0).to_vec())

@@ -4,6 +4,9 @@ mod sliced;
 
 pub(crate) use sliced::Sliced;
 
+use std::collections::VecDeque;
+use std::ops::Range;
+
 use ndarray::{Array2, ArrayView2, Axis, Zip};
 use serde::{Deserialize, Serialize};
 
@@ -66,6 +69,22 @@ impl Graph {
     pub fn degrees(&self) -> Vec<f64> {
         let degree = |node| self.neighbours(node).iter().map(|edge| f64::from(edge.1)).sum();
         (0..self.nodes()).map(degree).collect()
+    }
+
+    /// The fewest edges from any of `sources` to each node that they reach, in rising order.
+    pub(crate) fn hops(&self, sources: Range<usize>) -> Vec<usize> {
+        let mut seen: Vec<bool> = (0..self.nodes()).map(|node| sources.contains(&node)).collect();
+        let (mut queue, mut hops): (VecDeque<_>, _) =
+            (sources.map(|node| (node, 0)).collect(), Vec::new());
+        while let Some((node, count)) = queue.pop_front() {
+            hops.push(count);
+            for &(to, _) in self.neighbours(node) {
+                if !std::mem::replace(&mut seen[to as usize], true) {
+                    queue.push_back((to as usize, count + 1));
+                }
+            }
+        }
+        hops
     }
 
     /// The same edges, weighted by a function of (from, to, weight) that must be symmetric.
