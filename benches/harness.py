@@ -10,6 +10,7 @@ from time import perf_counter
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+TURNS = 3
 
 
 def data_folder() -> Path:
@@ -80,10 +81,16 @@ def race(
     aim: float | None,
     repeats: int = 1,
 ) -> None:
-    """Prints a row for two functions that each return their own time; the best of `repeats`."""
-    (slow, their_peak), (fast, our_peak) = (
-        isolated(lambda work=work: min(work() for _ in range(repeats))) for work in (baseline, ours)
-    )
+    """Prints a row for two functions that each return their own time, at their best.
+
+    Short work has `repeats`, and then the two take turns, so that a busy spell spoils neither.
+    """
+
+    def turn(work: Callable[[], float]) -> tuple[float, float]:
+        return isolated(lambda: min(work() for _ in range(repeats)))
+
+    turns = [(turn(baseline), turn(ours)) for _ in range(min(repeats, TURNS))]
+    (slow, their_peak), (fast, our_peak) = map(min, zip(*turns, strict=True))
     verdict = "" if aim is None else f"{aim:g}" + ("" if slow / fast >= aim else ", missed")
     peaks = f"{their_peak:.0f}, {our_peak:.0f}"
     print_row([name, duration(slow), duration(fast), f"{slow / fast:.1f}", verdict, peaks])

@@ -67,3 +67,16 @@ def test_the_estimator_with_known_answers_is_a_taught_learner(few_digits, form):
     assert np.array_equal(model.labels_, learner.labels_)
     assert np.array_equal(model.confidence_, learner.confidence_)
     assert few_digits.wrong(model).mean() < 0.1
+
+
+@pytest.mark.usefixtures("small_pool")
+def test_a_batch_beyond_the_pool_holds_no_two_identical_rows(few_digits):
+    rows = few_digits.of(np.arange(500).repeat(2)).learner().query(1000)
+    assert sorted(rows // 2) == list(range(500))
+
+
+@pytest.mark.usefixtures("small_pool")
+@pytest.mark.parametrize("copied", range(3))
+def test_a_row_with_many_copies_is_in_the_pool_and_asked_early(digits, copied):
+    case = digits.of(np.r_[np.arange(1797), np.full(500, copied)])
+    assert copied in case.learner().query(11)

@@ -58,6 +58,13 @@ def test_a_batch_is_varied_and_holds_no_two_identical_rows(few_digits):
         learner.teach(rows, case.y[rows])
 
 
+def test_batches_of_twenty_reach_99_percent_within_six_answers_a_class(real):
+    learner = real.learner()
+    while real.wrong(learner).mean() > 0.01:
+        assert len(learner.answers_) < 6 * real.n_classes
+        real.answer(learner, 20)
+
+
 @pytest.mark.xfail(reason="an aim not yet met: see the figures in docs/benchmarks.md")
 def test_batches_of_twenty_need_at_most_half_as_many_answers_again(real):
     def answers_to_99_percent(batch):

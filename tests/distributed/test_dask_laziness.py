@@ -70,8 +70,11 @@ def test_the_committee_samples_and_takes_answers_for_any_row(monkeypatch):
         learner.teach(rows, y[rows])
     before = learner.labels_.compute()
     assert np.mean(np.array(learner.cluster_names_)[before] == y) > 0.95
-    outside = np.flatnonzero(np.isnan(learner.confidence_.compute()))
+    outside = np.setdiff1d(np.arange(300), learner.query(300).tolist() + list(learner.answers_))
     assert len(outside) == 180
+    confidence = learner.confidence_.compute()
+    assert np.all((confidence > 0) & (confidence <= 1))
+    assert np.ptp(confidence[outside]) > 0
     assert learner.likely_classes(outside[0])[0] == learner.cluster_names_[before[outside[0]]]
     learner.teach(outside[0], "new")
     assert learner.cluster_names_[int(learner.labels_[outside[0]])] == "new"

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from scal._core import POOL
 from scal._types import Arrays, Floats, Indices, Mask, Pairs
 from scal.distributed.chunks import Chunk, Chunks
 from scal.distributed.passes import fetch, sample_rows
 from scal.methods import Settings
-from scal.methods.committee import POOL, CommitteeMethod
+from scal.methods.committee import CommitteeMethod
 from scal.methods.protocol import Predictor
 
 
@@ -49,7 +50,8 @@ class SampledCommittee:
         return self._committee.class_of_cluster()
 
     def confidence(self) -> Any:
-        work = partial(_filled, _unknown, self._sample, self._committee.confidence())
+        guess = self._committee.portable(CommitteeMethod.confidence_in)
+        work = partial(_filled, guess, self._sample, self._committee.confidence())
         return self._chunks.lazy(work, np.float64)
 
     def support(self, rows: list[int]) -> Floats:
@@ -89,7 +91,3 @@ def _filled(guess: Any, sample: Indices, known: Any, chunk: Chunk) -> Any:
     here, sampled = chunk.places(sample)
     values[here] = known[sampled]
     return values
-
-
-def _unknown(values: Floats) -> Floats:
-    return np.full(len(values), np.nan)

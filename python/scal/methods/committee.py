@@ -1,19 +1,18 @@
 """The default method: four models that vote, weighted by how well each predicts the answers."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from scal import _core
+from scal._core import DIRECTIONS, POOL
 from scal._types import Arrays, Floats, Indices, Mask, Pairs
 from scal.methods.kscc import starting_labels
 from scal.methods.protocol import Predictor
 from scal.methods.settings import Settings
 from scal.methods.sparse import SparseProjection
-
-DIRECTIONS = 300
-POOL = 20_000
 
 
 class CommitteeMethod:
@@ -69,10 +68,18 @@ class CommitteeMethod:
         return dict(self._model.weights())
 
     def predict(self, X: Any) -> Indices:
-        return self._model.predict(self._projection.dense(X))
+        return self._model.predict(self._projection.dense(X))[0]
+
+    def confidence_in(self, X: Any) -> Floats:
+        """The confidence in `predict`."""
+        return self._model.predict(self._projection.dense(X))[1]
 
     def predictor(self) -> Predictor:
-        return partial(_predict_frozen, self.startup() | self.snapshot(), self._settings)
+        return self.portable(CommitteeMethod.predict)
+
+    def portable(self, measure: Callable[..., Any]) -> Callable[[Floats], Any]:
+        """A method that takes rows, as it is now, in a form that can go to another process."""
+        return partial(_on_revived, measure, self.startup() | self.snapshot(), self._settings)
 
     def startup(self) -> Arrays:
         arrays: Arrays = {"survey": np.frombuffer(self._survey.freeze(), np.uint8)}
@@ -95,8 +102,8 @@ class CommitteeMethod:
         self._use(_core.Committee.thaw(self._survey, snapshot["model"].tobytes(), self._threads))
 
 
-def _predict_frozen(arrays: Arrays, settings: Settings, X: Floats) -> Indices:
-    return CommitteeMethod.revived(arrays, settings, 1).predict(X)
+def _on_revived(measure: Callable[..., Any], arrays: Arrays, settings: Settings, X: Floats) -> Any:
+    return measure(CommitteeMethod.revived(arrays, settings, 1), X)
 
 
 def _start(data: Floats, settings: Settings, threads: int) -> Indices | None:

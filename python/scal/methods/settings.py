@@ -6,13 +6,13 @@ from typing import Any, Self
 import numpy as np
 
 from scal import _checks
+from scal._core import MAX_CLASSES
 from scal._types import ClassName, Indices
 from scal.methods.ssc import Program, check_size, checked_program
 
 METHODS = ("committee", "kscc", "spectral")
 STRATEGIES = ("scal", "scal_a", "scal_d", "scal_exact", "max_resid", "min_margin", "random")
 STARTS = ("ksc", "ssc")
-MAX_CLASSES = 2000
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,12 @@ macro_rules! on_matrix {
     };
 }
 
+type Labelled<'py> = (Indices<'py>, Floats<'py>);
+
+fn write_labelling(py: Python<'_>, Labelling { labels, confidence }: Labelling) -> Labelled<'_> {
+    (write_indices(py, &labels), confidence.into_pyarray(py))
+}
+
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Options {
@@ -105,17 +111,17 @@ impl Committee {
         Ok(write_indices(py, &rows))
     }
 
-    fn labelling<'py>(&self, py: Python<'py>) -> PyResult<(Indices<'py>, Floats<'py>)> {
-        let Labelling { labels, confidence } =
-            run(py, self.threads, |runtime| self.state.labelling(&self.survey.get().0, runtime))?;
-        Ok((write_indices(py, &labels), confidence.into_pyarray(py)))
+    fn labelling<'py>(&self, py: Python<'py>) -> PyResult<Labelled<'py>> {
+        let survey = &self.survey.get().0;
+        let found = run(py, self.threads, |runtime| self.state.labelling(survey, runtime))?;
+        Ok(write_labelling(py, found))
     }
 
-    fn predict<'py>(&self, py: Python<'py>, data: FloatMatrix) -> PyResult<Indices<'py>> {
+    fn predict<'py>(&self, py: Python<'py>, data: FloatMatrix) -> PyResult<Labelled<'py>> {
         let found = on_matrix!(py, self.threads, data, |view, runtime| {
             self.state.predict(&self.survey.get().0, view, runtime)
         })?;
-        Ok(write_indices(py, &found.labels))
+        Ok(write_labelling(py, found))
     }
 
     fn support<'py>(&self, py: Python<'py>, rows: Vec<usize>) -> PyResult<Matrix<'py>> {

@@ -28,4 +28,11 @@ mod _core {
     use crate::perturbation::Move;
     #[pymodule_export]
     use crate::spectral::{Graph, self_expression};
+
+    #[pymodule_export]
+    const MAX_CLASSES: usize = scal_core::committee::MAX_CLASSES;
+    #[pymodule_export]
+    const POOL: usize = scal_core::committee::Settings::DEFAULT.pool;
+    #[pymodule_export]
+    const DIRECTIONS: usize = scal_core::committee::Settings::DEFAULT.directions;
 }

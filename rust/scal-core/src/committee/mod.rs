@@ -103,7 +103,7 @@ impl Committee {
         // nothing to predict.
         let mut answers = answers.to_vec();
         if answers.len() > ONE_BY_ONE {
-            answers.sort_by_key(|&(row, _)| survey.placement.shuffled(row));
+            answers.sort_by_key(|&(row, _)| survey.placement.key(row));
         }
         let mut rest = answers.as_slice();
         while !rest.is_empty() {

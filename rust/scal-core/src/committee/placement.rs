@@ -45,16 +45,7 @@ impl Survey {
             given == surveyed,
             "the rows have {given} columns, but the committee was given {surveyed}"
         );
-        let (nodes, mut strangers) = (self.pool.len(), Vec::new());
-        let seat = |(row, node): (usize, Option<usize>)| {
-            node.unwrap_or_else(|| {
-                strangers.push(row);
-                nodes + strangers.len() - 1
-            }) as u32
-        };
-        let seats: Vec<u32> =
-            self.pool.find(data, runtime)?.into_iter().enumerate().map(seat).collect();
-
+        let (seats, strangers) = self.pool.seats(data, runtime)?;
         let blocks: Vec<&[usize]> = strangers.chunks(QUERIES).collect();
         let placed = runtime.map(usize::MAX, blocks.len(), |index, runtime| {
             let views = self.preparation.views(gather(data, blocks[index]));
@@ -74,7 +65,7 @@ impl Survey {
         let (followers, starts): (Vec<_>, Vec<_>) = placed.into_iter().unzip();
         let by_seat = [self.start.opening.clone(), starts.concat()].concat();
         let starts = seats.iter().map(|&seat| by_seat[seat as usize]).collect();
-        Ok(Placement { nodes, seats, followers, starts })
+        Ok(Placement { nodes: self.pool.len(), seats, followers, starts })
     }
 }
 
@@ -100,8 +91,8 @@ impl Placement {
         Some((&self.followers[index / QUERIES], index % QUERIES))
     }
 
-    /// A key that puts rows in no meaningful order.
-    pub fn shuffled(&self, row: usize) -> u32 {
+    /// A key that only equal rows share, and that puts rows in no meaningful order.
+    pub fn key(&self, row: usize) -> u32 {
         self.seats[row].wrapping_mul(0x9e37_79b9)
     }
 

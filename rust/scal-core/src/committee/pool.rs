@@ -1,5 +1,7 @@
 //! The distinct rows that the members learn on. Any others follow their neighbours among them.
 
+use std::collections::HashMap;
+
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -21,7 +23,7 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    /// Up to `most` nodes. Also checks that every value is finite.
+    /// Up to `most` nodes; a row's chance grows with its copies. Also checks that every value is finite.
     pub fn choose<T: Copy + Into<f64> + Sync>(
         data: ArrayView2<T>,
         most: usize,
@@ -31,9 +33,16 @@ impl Pool {
         let mut keyed: Vec<(u64, usize)> =
             keys(data, seed, runtime)?.into_iter().zip(0..).collect();
         keyed.sort_unstable();
-        let equals = keyed.chunk_by(|a, b| a.0 == b.0).take(most);
+        let mut equals: Vec<_> = keyed.chunk_by(|a, b| a.0 == b.0).collect();
+        if most < equals.len() {
+            equals.select_nth_unstable_by_key(most, |rows| {
+                (rows[0].0 / rows.len() as u64, rows[0].0)
+            });
+            equals.truncate(most);
+            equals.sort_unstable_by_key(|rows| rows[0].0);
+        }
         let (keys, firsts, counts) =
-            equals.map(|rows| (rows[0].0, rows[0].1, rows.len())).collect();
+            equals.iter().map(|rows| (rows[0].0, rows[0].1, rows.len())).collect();
         Ok(Self { seed, keys, firsts, counts })
     }
 
@@ -41,16 +50,24 @@ impl Pool {
         self.keys.len()
     }
 
-    /// The node that each row equals, if any.
-    pub fn find<T: Copy + Into<f64> + Sync>(
+    /// A number for each row, which equal rows share: that of a node, or else one that counts on
+    /// from the last node. Also the first row with each of the latter.
+    pub fn seats<T: Copy + Into<f64> + Sync>(
         &self,
         data: ArrayView2<T>,
         runtime: Runtime,
-    ) -> Result<Vec<Option<usize>>> {
-        Ok(keys(data, self.seed, runtime)?
-            .iter()
-            .map(|key| self.keys.binary_search(key).ok())
-            .collect())
+    ) -> Result<(Vec<u32>, Vec<usize>)> {
+        let mut seats: HashMap<u64, u32> = HashMap::new();
+        let mut strangers = Vec::new();
+        let seat = |(row, key)| match self.keys.binary_search(&key) {
+            Ok(node) => node as u32,
+            Err(_) => *seats.entry(key).or_insert_with(|| {
+                strangers.push(row);
+                (self.len() + strangers.len() - 1) as u32
+            }),
+        };
+        let seats = keys(data, self.seed, runtime)?.into_iter().enumerate().map(seat).collect();
+        Ok((seats, strangers))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Which rows to ask about.
 
+use std::collections::HashSet;
+
 use super::outlook::Outlook;
 use super::placement::Seat;
 use super::{Committee, Survey};
@@ -97,11 +99,8 @@ impl Committee {
     ) -> Result<Vec<usize>> {
         let doubts: Vec<f64> =
             self.labelling(survey, runtime)?.confidence.iter().map(|sure| -sure).collect();
-        let mut taken = vec![false; survey.pool.len()];
-        let mut is_new = |row: usize| match survey.placement.seat(row) {
-            Seat::Node(node) => !std::mem::replace(&mut taken[node], true),
-            Seat::Follower => true,
-        };
+        let mut taken = HashSet::new();
+        let mut is_new = |row: usize| taken.insert(survey.placement.key(row));
         rows.retain(|&row| is_new(row));
         let others =
             ranking::highest(&doubts, open, open.len()).into_iter().filter(|&row| is_new(row));

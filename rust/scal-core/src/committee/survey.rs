@@ -36,17 +36,22 @@ pub struct Settings {
     pub seed: u64,
 }
 
+impl Settings {
+    /// What [`Default`] gives.
+    pub const DEFAULT: Self = Self {
+        clusters: None,
+        dim: None,
+        directions: 300,
+        standardise: true,
+        restarts: 50,
+        pool: 20_000,
+        seed: 0,
+    };
+}
+
 impl Default for Settings {
     fn default() -> Self {
-        Self {
-            clusters: None,
-            dim: None,
-            directions: 300,
-            standardise: true,
-            restarts: 50,
-            pool: 20_000,
-            seed: 0,
-        }
+        Self::DEFAULT
     }
 }
 

@@ -83,7 +83,7 @@ impl WithSimd for Kernel<'_> {
         let (dim, basis) = (basis.ncols(), basis.as_slice().expect("standard layout"));
         // The origin itself is rounded, so even a row on it can seem this far away.
         let floor = simd.splat_f64s((ROUNDING / 4.0).powi(2) * squared_length(&self.flat.origin));
-        let widest = if S::REGISTER_COUNT >= 32 { 10 } else { 4 };
+        let widest = if S::REGISTER_COUNT >= 32 { 10 } else { 5 };
         for (out, panel) in
             self.out.chunks_mut(PANEL).zip(self.panels.chunks(self.flat.origin.len()))
         {
