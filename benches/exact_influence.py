@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 import scal
+from cases import PAPERS_SEQUENCES
 from harness import data_folder, print_header, print_row, seconds
 from numpy_paper import Array
 from scal.datasets import load_hopkins
+from scal.evaluate.cases import MOTION_DIM
 
 STRATEGIES = "scal", "scal_exact"
-SEQUENCES = "truck2", "1R2TCR", "kanatani3", "three-cars", "2R3RTC", "two_cranes"
-SEEDS, MOTION_DIM = 10, 3
+SEEDS = 10
 
 
 def learner(X: Array, y: Array, dim: int, **options: Any) -> scal.ActiveLearner:
@@ -58,7 +59,7 @@ def table1() -> None:
 
 def motion() -> None:
     print_header("sequence", *STRATEGIES, "seeds where scal_exact needs fewer / the same / more")
-    for sequence in SEQUENCES:
+    for sequence in PAPERS_SEQUENCES:
         tracks = load_hopkins(data_folder() / "hopkins155" / sequence)
         case = tracks.data, tracks.target, MOTION_DIM
         starts = (learner(*case, random_state=seed).labels_ for seed in range(SEEDS))

@@ -5,12 +5,12 @@ import os
 import resource
 import sys
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
-TURNS = 3
 
 
 def data_folder() -> Path:
@@ -74,23 +74,26 @@ def print_race_header() -> None:
     print_header("work", "baseline", "scal", "times faster", "aim", "peak MB: baseline, scal")
 
 
+def _best(work: Callable[[], float]) -> float:
+    until, best = perf_counter() + 1, work()
+    while perf_counter() < until:
+        best = min(best, work())
+    return best
+
+
 def race(
     name: str,
     baseline: Callable[[], float],
     ours: Callable[[], float],
     aim: float | None,
-    repeats: int = 1,
+    turns: int = 1,
 ) -> None:
     """Prints a row for two functions that each return their own time, at their best.
 
-    Short work has `repeats`, and then the two take turns, so that a busy spell spoils neither.
+    They take turns of a second or more, since a shared machine has slow spells.
     """
-
-    def turn(work: Callable[[], float]) -> tuple[float, float]:
-        return isolated(lambda: min(work() for _ in range(repeats)))
-
-    turns = [(turn(baseline), turn(ours)) for _ in range(min(repeats, TURNS))]
-    (slow, their_peak), (fast, our_peak) = map(min, zip(*turns, strict=True))
+    timings = [[isolated(partial(_best, work)) for work in (baseline, ours)] for _ in range(turns)]
+    (slow, their_peak), (fast, our_peak) = map(min, zip(*timings, strict=True))
     verdict = "" if aim is None else f"{aim:g}" + ("" if slow / fast >= aim else ", missed")
     peaks = f"{their_peak:.0f}, {our_peak:.0f}"
     print_row([name, duration(slow), duration(fast), f"{slow / fast:.1f}", verdict, peaks])

@@ -166,12 +166,14 @@ def new_rows(trial: Trial) -> Figures:
     """A fifth of the rows held out"""
     held_out = np.arange(len(trial.y)) % 5 == 0
     seen, new = trial.of(~held_out), trial.of(held_out)
-    learner = seen.taught(seen.learner(), seen.budget)
-    predicted = np.array(learner.cluster_names_)[learner.predict(new.X)]
-    return {
-        "% of unanswered rows wrong": 100 * seen.wrong_unanswered(learner).mean(),
-        "% of new rows wrong": 100 * np.mean(predicted != new.y),
-    }
+    at_random, figures = seen.learner(), {}
+    at_random.teach(range(seen.budget), seen.y[: seen.budget])
+    learners = {"asked": seen.taught(seen.learner(), seen.budget), "random": at_random}
+    for name, learner in learners.items():
+        predicted = np.array(learner.cluster_names_)[learner.predict(new.X)]
+        figures[f"{name} answers: % unanswered wrong"] = 100 * seen.wrong_unanswered(learner).mean()
+        figures[f"{name} answers: % of new rows wrong"] = 100 * np.mean(predicted != new.y)
+    return figures
 
 
 def weights(trial: Trial) -> Figures:
@@ -196,7 +198,7 @@ def report(measure: Callable[[Trial], Figures], names: Sequence[str], seeds: int
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="runs of each case (default: 3)")
+    parser.add_argument("--seeds", type=int, default=5, help="runs of each case (default: 5)")
     seeds = parser.parse_args().seeds
     if seeds < 1:
         parser.error(f"--seeds must be at least 1, not {seeds}")

@@ -36,7 +36,7 @@ def answers(
     start: Array,
     threads: int,
     aim: float,
-    repeats: int,
+    turns: int,
     budget: int | None = None,
 ) -> None:
     """Both answer from the same start until the clustering is perfect, or the budget is spent."""
@@ -49,7 +49,7 @@ def answers(
         lambda: seconds_per_answer(NumpyLearner(X, start, n_clusters, dim), y, count),
         lambda: seconds_per_answer(ours(), y, count),
         aim,
-        repeats,
+        turns,
     )
 
 
@@ -74,5 +74,5 @@ def residual_kernel(X: Array, n_clusters: int, dim: int, threads: int) -> None:
         lambda: seconds(lambda: np.matmul(X, side_by_side, out=out)),
         lambda: seconds(lambda: _core.residuals(rows, flats, threads)),
         0.8,
-        20,
+        5,
     )
