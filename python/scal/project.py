@@ -35,6 +35,9 @@ CACHE_SECONDS = 10.0
 class Conflict(ValueError):
     """The log has moved on since the revision that the caller saw."""
 
+    def __str__(self) -> str:
+        return "the project has changed meanwhile, so this step was not taken"
+
 
 class Labels(NamedTuple):
     """One entry for each input row. An unreadable image has None, and is not answered."""
@@ -150,6 +153,11 @@ class Project:
             return len(self._journal.events)
 
     @property
+    def estimates_clusters(self) -> bool:
+        with self._lock:
+            return self._journal.recipe.settings.n_clusters is None
+
+    @property
     def learner(self) -> ActiveLearner:
         """The learner as of now, to read from. Its rows are those of `dataset.X`."""
         with self._lock:
@@ -177,7 +185,7 @@ class Project:
             with self._store.writing():
                 self._journal.refresh()
                 if expected is not None and expected != self.revision:
-                    raise Conflict("the project has changed meanwhile, so this step was not taken")
+                    raise Conflict
                 yield self._journal.ledger
             self._journal.refresh()
 

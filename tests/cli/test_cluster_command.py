@@ -27,9 +27,11 @@ def test_every_row_gets_a_line_and_notes_stay_out_of_the_table(ok):
 
 
 def test_k_is_estimated_or_remembered(ok):
-    assert n_clusters(ok("cluster pets.csv")) == 3
+    estimated = ok("cluster pets.csv")
+    assert (n_clusters(estimated), "rough estimate" in estimated.err) == (3, True)
     ok("cluster pets.csv -k 2")
-    assert n_clusters(ok("cluster pets.csv")) == 2
+    remembered = ok("cluster pets.csv")
+    assert (n_clusters(remembered), "rough estimate" in remembered.err) == (2, False)
 
 
 def test_two_new_projects_agree(ok):

@@ -1,3 +1,4 @@
+import shlex
 from pathlib import Path
 
 import openpyxl
@@ -25,6 +26,14 @@ def test_a_few_answers_label_every_row(ok, filled):
     following = parse(ok("query pets.csv -n 5").out)
     assert [row["suggestion"] for row in following] == [KINDS[row["tag"]] for row in following]
     assert len(by_tag(following).keys() - by_tag(filled).keys()) == 5
+
+
+def test_the_command_that_query_prints_teaches_its_file(ok):
+    notes = ok("query pets.csv -k 3 -n 6", "-o", "my $q.csv", "--project", "other place").err
+    answer("my $q.csv")
+    _, *arguments = shlex.split(notes.partition("then run: ")[2])
+    ok("", *arguments)
+    assert "6 answers" in ok("status pets.csv --project", "other place").out
 
 
 def test_teaching_twice_changes_nothing(ok, filled):

@@ -36,4 +36,6 @@ def cluster(source: Data, learning: Learning, output: Output = "-") -> None:
             + (f" The labels are in {output}." if output != STANDARD_OUTPUT else "")
         )
         if not project.answers:
+            if project.estimates_clusters:
+                note("The number of clusters is a rough estimate. If you know it, give -k.")
             note("Clusters get their labels from your answers: see scal label, or scal query.")

@@ -1,5 +1,6 @@
 """`scal query`."""
 
+import shlex
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -54,8 +55,14 @@ def query(
         write_table(table, output, protect=inputs(source))
     note(
         f"Wrote {counted(len(rows), 'question')}. Fill in the column answer, with ? where you "
-        "can't tell, and give the file to scal teach."
+        f"can't tell, and then run: {_teach_command(source, output)}"
     )
+
+
+def _teach_command(source: Data, output: str) -> str:
+    project = ["--project", str(source.project)] if source.project else []
+    questions = "FILE" if output == "-" else output
+    return shlex.join(["scal", "teach", str(source.data), questions, *project])
 
 
 def _audit_rows(project: "Project", number: int | None) -> list[int]:

@@ -13,7 +13,7 @@ from scal.cli.terminal import note
 from scal.files.array_formats import open_arrays
 from scal.files.arrays import SUFFIXES
 
-MOTION_DIM, GENERATED_DIM = 3, 10
+GENERATED_DIM = 10
 TRUTH_NAMES = ("y", "gnd")
 FOLDER = "folder"
 PRESETS = {"q": "subspace_dim", "start": "init"}
@@ -71,6 +71,7 @@ def _is_motion(path: Path) -> bool:
 
 def _benchmark(path: Path | None) -> Replay:
     from scal import datasets
+    from scal.evaluate.cases import MOTION_DIM
 
     if path is None:
         X, y = datasets.make_noisy_subspaces(0.3, random_state=0)

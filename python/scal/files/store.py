@@ -81,7 +81,7 @@ class Store:
         if (version := self._pragma("user_version")) > FORMAT_VERSION:
             raise BadProjectFile(
                 f"{self.path} was made by a newer scal (format {version}; this one reads up to "
-                f"{FORMAT_VERSION}): upgrade with `pip install -U scal-learn`"
+                f"{FORMAT_VERSION}): upgrade scal to open it"
             )
 
     def _pragma(self, name: str) -> int:

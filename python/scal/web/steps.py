@@ -34,7 +34,7 @@ class StepRequest(dict[str, Any]):
     def carry_out(self, project: Project) -> None:
         revision = self["revision"]
         if revision != project.revision:
-            raise Conflict("the project has changed meanwhile, so this step was not taken")
+            raise Conflict
         if "name" in self and self["name"] not in project.answers.values():
             _check_new_name(self["name"])
         match self["action"]:
