@@ -16,7 +16,8 @@ def cluster():
 def on_workers(cluster):
     import dask
 
-    with dask.config.set(scheduler=cluster.get):
+    # By name, since Dask pickles its settings to replace a worker.
+    with dask.config.set(scheduler="distributed"), cluster.as_current():
         yield cluster
 
 

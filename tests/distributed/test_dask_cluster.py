@@ -69,3 +69,4 @@ def test_a_worker_killed_midway_changes_nothing(on_workers, tmp_path):
     assert int(tomb.read_text()) in before - set(on_workers.run(os.getpid).values())
     assert_array_equal(there.labels_.compute(), here.labels_)
     assert there.n_iter_ == here.n_iter_
+    on_workers.wait_for_workers(len(before), timeout=120)
