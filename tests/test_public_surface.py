@@ -57,7 +57,9 @@ def names(module):
 
 
 def commands():
-    for name, command in typer.main.get_command(app).commands.items():
+    group = typer.main.get_command(app)
+    yield from (f"$ scal {flag}" for each in group.params for flag in each.opts)
+    for name, command in group.commands.items():
         yield f"$ scal {name}"
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         for each in command.params:

@@ -8,6 +8,8 @@ import pytest
 from PIL import Image
 from sheets import KINDS, PETS, answered, parse, read_rows, write_rows
 
+import scal
+
 SCAL = [sys.executable, "-m", "scal"]
 
 
@@ -132,6 +134,10 @@ def test_a_closed_pipe_is_one_line(ok):
         )
     assert process.returncode == 1
     assert process.stderr.endswith("\nscal: the output was closed before all of it was written\n")
+
+
+def test_the_version_is_the_package_s(run):
+    assert run("--version") == (0, f"scal {scal.__version__}\n", "")
 
 
 @pytest.mark.parametrize(

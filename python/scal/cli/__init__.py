@@ -3,9 +3,11 @@
 import io
 import os
 import sys
+from typing import Annotated
 
 import typer
 
+import scal
 from scal._text import printable
 from scal.cli.cluster import cluster
 from scal.cli.corrections import rename, undo
@@ -17,7 +19,7 @@ from scal.cli.reproduce import reproduce
 from scal.cli.simulate import simulate
 from scal.cli.status import status
 from scal.cli.teach import teach
-from scal.cli.terminal import note
+from scal.cli.terminal import note, say
 
 USAGE_ERROR, INTERRUPTED = 2, 130
 EXPECTED = (OSError, ValueError, TypeError, IndexError, MemoryError, ImportError)
@@ -29,8 +31,18 @@ app = typer.Typer(
 )
 
 
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        say(f"scal {scal.__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _scal() -> None:
+def _scal(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     """Label a whole data set from a few answers."""
 
 
