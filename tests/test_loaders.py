@@ -129,6 +129,14 @@ def test_fea_and_gnd_become_floats_and_classes_from_zero(tmp_path, stored):
     assert loaded.target.tolist() == [2, 0, 2, 1]
 
 
+def test_a_sparse_matrix_that_points_outside_itself_is_refused(tmp_path):
+    damaged = csc_matrix(FACES)
+    damaged.indices[-1] = 2**30
+    savemat(tmp_path / "set.mat", {"fea": damaged, "gnd": [9, 1, 9, 4]})
+    with pytest.raises(ValueError, match=r"cannot be read as a MATLAB file .indices must be < 4"):
+        load_fea_gnd(tmp_path / "set.mat")
+
+
 @pytest.mark.parametrize("load", [load_hopkins, load_hopkins_sequences, load_yale_b, load_fea_gnd])
 def test_a_missing_or_unreadable_path_says_what_was_expected_and_where(tmp_path, load):
     advice = ".*Expected .+, as published at http"

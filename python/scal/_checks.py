@@ -105,6 +105,13 @@ def dense_or_sparse(X: Any, *, source: Any = None) -> Any:
     return rows
 
 
+def undamaged(array: Any) -> Any:
+    """For an array from a file: SciPy trusts sparse indices, and crashes on wrong ones."""
+    if hasattr(array, "check_format"):
+        array.check_format(full_check=True)
+    return array
+
+
 def bad_value(name: str, value: float, place: str) -> ValueError:
     if math.isfinite(value):
         return ValueError(

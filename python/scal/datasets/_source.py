@@ -11,6 +11,7 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.sparse import issparse
 
+from scal._checks import undamaged
 from scal._types import Floats, Indices
 
 
@@ -61,7 +62,9 @@ class Source:
         with path.open("rb") as file:
             try:
                 found = (
-                    np.lib.npyio.NpzFile(file) if archive else loadmat(file, variable_names=names)
+                    np.lib.npyio.NpzFile(file)
+                    if archive
+                    else loadmat(file, variable_names=names, spmatrix=False)
                 )
                 return {name: _dense(found[name]) for name in names if name in found}
             except NotImplementedError as error:
@@ -80,7 +83,7 @@ class Source:
 
 
 def _dense(array: Any) -> Any:
-    return array.toarray() if issparse(array) else np.asarray(array)
+    return undamaged(array).toarray() if issparse(array) else np.asarray(array)
 
 
 def _files_under(folder: Path, pattern: str) -> list[Path]:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from scal._checks import undamaged
 from scal._extras import require
 from scal.files.limits import check_archive, check_memory, check_unpacked
 
@@ -110,15 +111,8 @@ def _archive(path: Path, archive: zipfile.ZipFile) -> list[Stored]:
         from scipy.sparse import load_npz
 
         shape = tuple(found["shape"].load().tolist())
-        return [Stored(path, "X", shape, NUMBERS, 8, lambda: _checked_sparse(load_npz(path)))]
+        return [Stored(path, "X", shape, NUMBERS, 8, lambda: undamaged(load_npz(path)))]
     return list(found.values())
-
-
-def _checked_sparse(array: Any) -> Any:
-    """SciPy trusts the indices of a sparse matrix unless it is told to check them."""
-    if hasattr(array, "check_format"):
-        array.check_format(full_check=True)
-    return array
 
 
 def _matlab(path: Path, file: IO[bytes]) -> list[Stored]:
@@ -127,7 +121,7 @@ def _matlab(path: Path, file: IO[bytes]) -> list[Stored]:
     def read(name: str, shape: tuple[int, ...], kind: str) -> Any:
         if kind not in ("sparse", "logical"):  # SciPy calls a sparse mask logical
             check_unpacked(path, math.prod(shape))
-        array = _checked_sparse(loadmat(file, variable_names=[name])[name])
+        array = undamaged(loadmat(file, variable_names=[name], spmatrix=False)[name])
         if kind == "cell":
             return _cells([cell.item() if cell.size else "" for cell in array.flat], shape)
         return np.strings.rstrip(array) if kind == "char" else array
@@ -174,7 +168,7 @@ def _matlab_73(path: Path, file: Any) -> list[Stored]:
             from scipy.sparse import csc_array
 
             parts = tuple(values(member(node, part)) for part in ("data", "ir", "jc"))
-            return _checked_sparse(csc_array(parts, shape=shape))
+            return undamaged(csc_array(parts, shape=shape))
         if _class(node) == "cell":
             return _cells([cell(file[reference]) for reference in values(node).flat], shape)
         if _class(node) == "char":

@@ -48,7 +48,11 @@ class Store:
         address = f"{self.path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
         with self._explained():
             self._database = sqlite3.connect(
-                address, WAIT_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+                address,
+                timeout=WAIT_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
+                uri=True,
             )
         try:
             self._prepare(create)
