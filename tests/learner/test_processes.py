@@ -41,7 +41,6 @@ def interrupt_inside(core_function, call):
             events.append(event)
             entered.set()
 
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.setswitchinterval(10 * HUNG_SECONDS)
     threading.Thread(target=press_ctrl_c, daemon=True).start()
     sys.setprofile(watch)

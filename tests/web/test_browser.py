@@ -124,7 +124,7 @@ def test_faces_are_labelled_by_keyboard_across_a_crash(start, visit, classes, tm
     ]
 
     server.send_signal(signal.SIGINT)
-    assert server.wait() == 0
+    assert server.wait(timeout=60) == 0
     expect(page.get_by_text("scal is not answering")).to_be_visible()
 
 
