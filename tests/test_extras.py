@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import scal
-from scal.files.writing import write_table
+from scal.io.writing import write_table
 
 MATLAB_73_HEADER = b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM"
 

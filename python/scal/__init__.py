@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from scal import datasets, perturbation
-    from scal.audit import Accuracy, Audit
+    from scal.active_learner import ActiveLearner
     from scal.estimators import KSubspaces, SparseSubspaceClustering, SubspaceClustering
     from scal.evaluate.simulation import Curve, simulate
-    from scal.files.dataset import Dataset
-    from scal.files.reading import read
-    from scal.learner import ActiveLearner
+    from scal.io.dataset import Dataset
+    from scal.learner.audit import Accuracy, Audit
+    from scal.reading import read
 
 __all__ = [
     "Accuracy",
@@ -29,15 +29,15 @@ __all__ = [
 
 # Names load on first use, so that the command line starts without NumPy.
 _HOMES = {
-    "Accuracy": "scal.audit",
-    "Audit": "scal.audit",
+    "Accuracy": "scal.learner.audit",
+    "Audit": "scal.learner.audit",
     "SubspaceClustering": "scal.estimators",
-    "ActiveLearner": "scal.learner",
+    "ActiveLearner": "scal.active_learner",
     "Curve": "scal.evaluate.simulation",
-    "Dataset": "scal.files.dataset",
+    "Dataset": "scal.io.dataset",
     "KSubspaces": "scal.estimators",
     "SparseSubspaceClustering": "scal.estimators",
-    "read": "scal.files.reading",
+    "read": "scal.reading",
     "simulate": "scal.evaluate.simulation",
 }
 

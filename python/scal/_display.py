@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from scal._text import counted, printable
 
 if TYPE_CHECKING:
-    from scal.audit import Audit
+    from scal.active_learner import ActiveLearner
     from scal.evaluate.simulation import Curve
-    from scal.learner import ActiveLearner
+    from scal.learner.audit import Audit
 
 MOST_CLASSES, BAR_PIXELS = 50, 100
 # Jupyter typesets what stands between dollar signs, except within these classes.

@@ -28,7 +28,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from scal import _checks, _core
 from scal._types import Floats, Indices, Pairs
-from scal.learner import ActiveLearner
+from scal.active_learner import ActiveLearner
 from scal.methods import Settings
 from scal.methods.kscc import MAX_ITERATIONS, starting_labels
 from scal.methods.ssc import Program, check_size

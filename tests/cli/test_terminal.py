@@ -19,9 +19,9 @@ from scal.cli.asking.interview import Interview
 from scal.cli.asking.pictures import draw, sparkline
 from scal.cli.asking.screen import Screen
 from scal.cli.terminal import ask
-from scal.files.dataset import Dataset
-from scal.files.pictures import PictureShape
-from scal.project import Project
+from scal.io.dataset import Dataset
+from scal.io.pictures import PictureShape
+from scal.project.project import Project
 
 N = 48
 NAME = "[red]<b>\x1b[2J猫"
@@ -160,7 +160,7 @@ def test_pictures(tmp_path):
 
 ASK = """
 import scal, scal.project, scal.cli.terminal
-from scal.files.pictures import PictureShape
+from scal.io.pictures import PictureShape
 with scal.project.Project.open("p.scal", scal.read("x.npy"), n_clusters=2, n_jobs=1) as project:
     scal.cli.terminal.ask(project, PictureShape(2, 3))
 """

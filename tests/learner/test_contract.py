@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scal.state import history
+from scal.learner import model as history
 
 
 def class_of(learner, row):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from scal.files.dataset import Dataset
-from scal.project import Project
+from scal.io.dataset import Dataset
+from scal.project.project import Project
 
 QUICK = {"n_clusters": 3, "n_init": 2, "n_jobs": 1, "random_state": 0}
 

@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 from scal import ActiveLearner
-from scal.files import store, store_arrays
-from scal.files.dataset import Dataset
-from scal.project import Project
+from scal.io.dataset import Dataset
+from scal.project import bundles as store_arrays
+from scal.project import database as store
+from scal.project.project import Project
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from scal import ActiveLearner, SubspaceClustering
 from scal.methods import CommitteeMethod
-from scal.state import cache, saving
+from scal.project import cache, saving
 
 
 def taught(X, **settings):

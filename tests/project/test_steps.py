@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from scal.project import Conflict
+from scal.project.project import Conflict
 
 
 def test_steps_and_their_undoing_survive_reopening(opened, X):

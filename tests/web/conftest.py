@@ -5,7 +5,7 @@ from faces import draw_faces
 from starlette.testclient import TestClient
 
 import scal
-from scal.project import Project
+from scal.project.project import Project
 from scal.web.app import Site, application
 from scal.web.desk import Desk
 from scal.web.pictures import Pictures

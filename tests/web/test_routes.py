@@ -7,8 +7,8 @@ import pytest
 from openpyxl import load_workbook
 from PIL import Image
 
-from scal.files.pictures import PictureShape
-from scal.project import Project
+from scal.io.pictures import PictureShape
+from scal.project.project import Project
 from scal.web.app import Site
 from scal.web.layout import Layout
 from scal.web.pictures import SMALL, Pictures

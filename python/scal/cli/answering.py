@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from scal._class_matching import class_key
-from scal.files.writing import STANDARD_OUTPUT
-from scal.project import Project
-from scal.sheets.replies import QuestionsFile
-from scal.sheets.tables import ANSWER
+from scal._class_names import class_key
+from scal.io.exports import ANSWER
+from scal.io.sheets import QuestionsFile
+from scal.io.writing import STANDARD_OUTPUT
+from scal.project.project import Project
 
 
 def unheard(project: Project, answers: dict[int, str], *, lately: bool = False) -> dict[int, str]:

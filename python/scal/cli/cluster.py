@@ -15,8 +15,8 @@ def cluster(source: Data, learning: Learning, output: Output = "-") -> None:
     """Label every row, using the answers so far, if any."""
     from scal.cli.answering import check_nothing_to_lose
     from scal.cli.opening import cannot_keep_answers, inputs, open_project
-    from scal.files.writing import STANDARD_OUTPUT, check_target, write_table
-    from scal.sheets.tables import labels_table
+    from scal.io.exports import labels_table
+    from scal.io.writing import STANDARD_OUTPUT, check_target, write_table
 
     protect = inputs(source)
     check_target(output, protect=protect)

@@ -16,8 +16,8 @@ from scal.cli.progress import progress
 from scal.cli.terminal import ask, note, say
 
 if TYPE_CHECKING:
-    from scal.files.dataset import Dataset
-    from scal.files.pictures import PictureShape
+    from scal.io.dataset import Dataset
+    from scal.io.pictures import PictureShape
 
 # Long enough for a mistyped command to fail first.
 SECONDS_BEFORE_BROWSER = 1.0
@@ -103,6 +103,6 @@ def _parsed_shape(text: str) -> tuple[int, int]:
 
 
 def _shape(size: tuple[int, int] | None, source: Data, dataset: "Dataset") -> "PictureShape | None":
-    from scal.files.pictures import PictureShape
+    from scal.io.pictures import PictureShape
 
     return PictureShape.checked(*size, dataset, source.data.expanduser()) if size else None

@@ -12,9 +12,9 @@ from scal.cli.options import Data, Learning, Reading
 from scal.cli.progress import progress
 from scal.cli.remembering import as_flags, given_options, joined, recall, remember
 from scal.cli.terminal import note
-from scal.files.dataset import Dataset
-from scal.files.reading import read
-from scal.project import Project
+from scal.io.dataset import Dataset
+from scal.project.project import Project
+from scal.reading import read
 
 
 def read_data(path: Path, reading: Reading) -> Dataset:

@@ -11,7 +11,7 @@ from scal.cli.progress import progress
 from scal.cli.terminal import note
 
 if TYPE_CHECKING:
-    from scal.project import Project
+    from scal.project.project import Project
 
 QUESTIONS, AUDIT_ROWS = 20, 100
 
@@ -37,8 +37,8 @@ def query(
     """Write questions to answer in a spreadsheet."""
     from scal.cli.answering import check_nothing_to_lose
     from scal.cli.opening import inputs, open_project
-    from scal.files.writing import check_target, write_table
-    from scal.sheets.tables import questions_table
+    from scal.io.exports import questions_table
+    from scal.io.writing import check_target, write_table
 
     check_target(output, protect=inputs(source))
     with open_project(source, learning) as project:

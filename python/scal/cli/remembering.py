@@ -9,7 +9,7 @@ from typing import Any
 
 from scal._text import caseless
 from scal.cli.options import Data, Reading
-from scal.project import Project
+from scal.project.project import Project
 
 # These describe one file. The others describe the data, in whatever file it is saved.
 _OF_ONE_FILE = ("encoding", "delimiter", "decimal", "header", "sheet", "variable")

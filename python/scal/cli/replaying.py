@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scal._class_matching import matched
+from scal._class_names import matched
 from scal._text import counted
 from scal._types import Floats
 from scal.cli.opening import read_data
 from scal.cli.options import Reading
 from scal.cli.terminal import note
-from scal.files.array_formats import open_arrays
-from scal.files.arrays import SUFFIXES
+from scal.io.arrays.formats import open_arrays
+from scal.io.arrays.matrix import SUFFIXES
 
 GENERATED_DIM = 10
 TRUTH_NAMES = ("y", "gnd")

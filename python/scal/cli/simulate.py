@@ -38,7 +38,7 @@ def simulate(
 ) -> None:
     """Replay known classes, and print the learning curve."""
     import scal
-    from scal._class_matching import matched
+    from scal._class_names import matched
     from scal.cli.replaying import load
 
     X, y, presets, known = load(data, truth, reading)

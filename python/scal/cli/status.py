@@ -9,7 +9,7 @@ from scal.cli.progress import progress
 from scal.cli.terminal import note, say
 
 if TYPE_CHECKING:
-    from scal.project import Project
+    from scal.project.project import Project
 
 
 def status(source: Data) -> None:

@@ -32,7 +32,7 @@ def teach(
     """Take in the answers from a questions file."""
     from scal.cli.answering import unheard
     from scal.cli.opening import open_project
-    from scal.sheets.replies import QuestionsFile
+    from scal.io.sheets import QuestionsFile
 
     try:
         file = QuestionsFile.read(

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from scal._text import printable
 
 if TYPE_CHECKING:
-    from scal.files.pictures import PictureShape
-    from scal.project import Project
+    from scal.io.pictures import PictureShape
+    from scal.project.project import Project
 
 
 def say(*lines: str) -> None:

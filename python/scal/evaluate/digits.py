@@ -5,9 +5,9 @@ from collections.abc import Callable
 from sklearn.datasets import load_digits
 
 from scal._types import Floats
+from scal.active_learner import ActiveLearner
 from scal.evaluate.rivals import papers_method, svm
 from scal.evaluate.simulation import Curve, Learner, replay
-from scal.learner import ActiveLearner
 
 TITLE = "Handwritten digits (Alpaydin and Kaynak), simulated answers"
 DESCRIPTION = (

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from scal import _checks
+from scal.active_learner import ActiveLearner
 from scal.estimators import SparseSubspaceClustering
 from scal.evaluate import published
 from scal.evaluate.cases import Case, Cases
 from scal.evaluate.published import REAL_STRATEGIES, SYNTHETIC_STRATEGIES, Published
 from scal.evaluate.simulation import Curve, simulate
-from scal.learner import ActiveLearner
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from sklearn.svm import SVC
 
 from scal import _checks
 from scal._types import Floats, Indices
+from scal.active_learner import ActiveLearner
 from scal.evaluate.cases import COMPONENTS_PER_FACE, FACE_DIM
-from scal.learner import ActiveLearner
 
 COMPONENTS, PENALTY, KMEANS_STARTS = 100, 10, 3
 

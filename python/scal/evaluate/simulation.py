@@ -8,7 +8,7 @@ import numpy as np
 
 from scal import _checks, _core, _display
 from scal._types import ClassName, Floats, Indices
-from scal.learner import ActiveLearner
+from scal.active_learner import ActiveLearner
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,9 +4,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import RLock
 
-from scal.files.writing import write_table
-from scal.project import Project
-from scal.sheets.tables import labels_table
+from scal.io.exports import labels_table
+from scal.io.writing import write_table
+from scal.project.project import Project
 from scal.web.layout import Layout
 from scal.web.pictures import Pictures
 from scal.web.profiles import Profiles

@@ -5,8 +5,8 @@ import io
 import numpy as np
 from PIL import Image
 
-from scal.files.dataset import Dataset
-from scal.files.pictures import PictureShape, open_to_show
+from scal.io.dataset import Dataset
+from scal.io.pictures import PictureShape, open_to_show
 
 LARGE, SMALL = 900, 200
 MAX_PNG_PIXELS = SMALL**2

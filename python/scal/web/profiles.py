@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from scal._types import Floats, Indices
-from scal.files.dataset import Dataset
+from scal.io.dataset import Dataset
 
 PLOTTED_COLUMNS, LISTED_COLUMNS, SAMPLED_ROWS = 10, 200, 200
 

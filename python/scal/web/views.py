@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from scal._types import Indices
-from scal.project import Project
+from scal.project.project import Project
 from scal.web.profiles import Profiles
 
 Json: TypeAlias = dict[str, Any]

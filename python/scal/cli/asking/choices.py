@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from scal._class_matching import class_key
+from scal._class_names import class_key
 from scal._types import ClassName
 
 SKIP = "?"

@@ -10,7 +10,7 @@ from scal._text import listed
 from scal.cli.asking.choices import SKIP, by_digit, named
 from scal.cli.asking.interview import FINISHED, Interview
 from scal.cli.asking.pictures import draw
-from scal.files.pictures import PictureShape
+from scal.io.pictures import PictureShape
 
 UNDO = ("/undo", "\x1a")
 HELP = (

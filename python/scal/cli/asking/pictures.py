@@ -5,8 +5,8 @@ from PIL import Image
 from prompt_toolkit.formatted_text import StyleAndTextTuples
 
 from scal._types import Floats
-from scal.files.dataset import Dataset
-from scal.files.pictures import PictureShape, levels, open_to_show
+from scal.io.dataset import Dataset
+from scal.io.pictures import PictureShape, levels, open_to_show
 
 Line = StyleAndTextTuples
 """Pieces of text, each after its prompt_toolkit style."""

@@ -16,7 +16,7 @@ from scal.cli.asking import layout
 from scal.cli.asking.choices import SKIP, Choice, by_digit, matching
 from scal.cli.asking.interview import Interview
 from scal.cli.asking.pictures import Line, draw
-from scal.files.pictures import PictureShape
+from scal.io.pictures import PictureShape
 
 
 class Screen:

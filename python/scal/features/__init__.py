@@ -1,0 +1,1 @@
+"""Items as numbers. Nothing here knows of file formats."""

@@ -1,0 +1,133 @@
+"""NumPy and MATLAB files as data: which array is the matrix, and which ones go with its rows."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scal._checks import bad_value
+from scal._text import counted, listed
+from scal._types import Floats, Mask
+from scal.features.gaps import fill_gaps
+from scal.io.arrays.formats import NUMBERS, TEXT, Contents, Stored, open_arrays
+from scal.io.dataset import Dataset
+
+SUFFIXES = (".npy", ".npz", ".mat")
+MATRIX_NAMES = ("x", "data", "fea", "features", "embeddings")
+ID_NAMES = ("id", "ids", "index")
+
+
+def read_arrays(
+    path: Path,
+    *,
+    ignore: Collection[str] = (),
+    known: str | None = None,
+    variable: str | None = None,
+) -> Dataset:
+    """The matrix named `variable`, or the evident one, with `known` naming an array of classes."""
+    with open_arrays(path) as contents:
+        for name in (*ignore, known, variable):
+            if name is not None and name not in contents:
+                raise ValueError(f"{path} has no array {name!r}: it holds {_all(contents)}")
+        others = {name: array for name, array in contents.items() if name not in (*ignore, known)}
+        matrix = _evident_matrix(path, others) if variable is None else contents[variable]
+        X, note = _as_rows(matrix, None if known is None else contents[known])
+        notes = [note]
+        classes = None if known is None else _classes(contents[known], notes)
+        ids = {
+            name: _texts(array.load())
+            for name, array in others.items()
+            if _length(array) == len(X) and _identifies(array) and array is not matrix
+        }
+    if ids:
+        notes.append(f"Carried through, not used as features: {listed(ids)}.")
+    if unused := [name for name in contents if name not in (matrix.name, known, *ids)]:
+        notes.append(f"Left out: {listed(unused)}.")
+    X, missing = _filled(X, matrix, notes)
+    rows = np.arange(len(X), dtype=np.int64)
+    return Dataset(X, rows, len(X), ids=ids, missing=missing, known=classes, notes=notes)
+
+
+def _all(contents: Contents) -> str:
+    return listed(contents.values()) or "no array to use"
+
+
+def _length(array: Stored) -> int | None:
+    """The length of a vector, whether it stands as a row or as a column."""
+    return max(array.shape, default=1) if sum(size != 1 for size in array.shape) <= 1 else None
+
+
+def _identifies(array: Stored) -> bool:
+    return array.kind == TEXT or (array.kind == NUMBERS and array.name.lower() in ID_NAMES)
+
+
+def _evident_matrix(path: Path, contents: Contents) -> Stored:
+    matrices = [array for array in contents.values() if _length(array) is None]
+    numeric = [array for array in matrices if array.kind == NUMBERS and all(array.shape)]
+    named = [array for array in matrices if array.name.lower() in MATRIX_NAMES]
+    for choices in (numeric, named, list(contents.values())):
+        if len(choices) == 1:
+            return choices[0]
+    problem = "several matrices" if numeric else "no matrix of numbers"
+    raise ValueError(f"{path} has {problem}: choose with --variable among {_all(contents)}")
+
+
+def _as_rows(matrix: Stored, classes: Stored | None) -> tuple[Floats, str]:
+    """One item a row. Items lie along the first axis, unless the classes fit only the last."""
+    if matrix.kind == TEXT or not matrix.shape or not all(matrix.shape):
+        raise ValueError(f"{matrix} in {matrix.path} is not a matrix of numbers")
+    array, how = matrix.load(), ""
+    if array.dtype.kind == "c":  # MATLAB's headers do not tell
+        raise ValueError(f"{matrix} in {matrix.path} holds complex numbers")
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{matrix} in {matrix.path} does not hold real numbers")
+    if classes is not None and _length(classes) != len(array):
+        if _length(classes) != array.shape[-1]:
+            raise ValueError(f"{matrix.path} has {classes}, not one class a row of {matrix}")
+        array, how = np.moveaxis(array, -1, 0), f", turned to match {classes.name}"
+    single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
+    rows = array.reshape(len(array), -1)
+    X: Floats = np.ascontiguousarray(rows, np.float32 if single else np.float64)
+    size = f"{counted(len(X), 'row')} of {counted(X.shape[1], 'feature')}"
+    return X, f"Using {matrix} as {size}{how}."
+
+
+def _classes(array: Stored, notes: list[str]) -> list[str | None]:
+    cells = [cell.strip() for cell in _texts(array.load())]
+    # As in scikit-learn, -1 marks a row with no class, except where the classes are -1 and 1.
+    if "-1" in cells and set(cells) - {""} != {"-1", "1"}:
+        notes.append(f"Taking -1 in {array.name} as no class: {counted(cells.count('-1'), 'row')}.")
+        return [None if cell in ("", "-1") else cell for cell in cells]
+    return [cell or None for cell in cells]
+
+
+def _texts(array: NDArray[Any]) -> list[str]:
+    return [_text(value) for value in array.flat]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else str(int(value) if value.is_integer() else value)
+    return str(value)
+
+
+def _filled(X: Floats, matrix: Stored, notes: list[str]) -> tuple[Floats, Mask | None]:
+    for row, column in np.argwhere(np.isinf(X))[:1]:
+        raise bad_value(f"{matrix.name} in {matrix.path}", np.inf, f"row {row}, column {column}")
+    missing = np.isnan(X)
+    if not missing.any():
+        return X, None
+    if missing.all():
+        raise ValueError(f"{matrix.name} in {matrix.path} holds only NaN")
+    if (empty := missing.all(axis=0)).any():
+        notes.append(f"Left out columns that hold only NaN: {listed(np.flatnonzero(empty))}.")
+        X, missing = X[:, ~empty], missing[:, ~empty]
+    if not missing.any():
+        return X, None
+    X = np.require(X, requirements=["C", "W"])
+    notes.append(f"{fill_gaps(X, missing)}.")
+    return X, missing

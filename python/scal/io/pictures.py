@@ -1,0 +1,65 @@
+"""Rows as pictures for a person, alike in the page and the terminal."""
+
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+from PIL import Image
+
+from scal._types import Floats
+from scal.io.arrays.formats import open_arrays
+from scal.io.dataset import Dataset
+from scal.io.images import open_upright
+
+Levels = np.typing.NDArray[np.uint8]
+
+
+class PictureShape(NamedTuple):
+    """A row holds one value for each pixel, or three for colour."""
+
+    height: int
+    width: int
+    by_column: bool = False
+
+    @classmethod
+    def checked(cls, height: int, width: int, dataset: Dataset, path: Path) -> Self:
+        """The shape of the rows of `dataset`, which was read from `path`."""
+        if dataset.images:
+            raise ValueError("a folder's images are shown as they are: leave out --shape")
+        n_pixels, n_features = height * width, dataset.X.shape[1]
+        if n_features not in (n_pixels, 3 * n_pixels):
+            raise ValueError(
+                f"--shape {height}x{width} needs {n_pixels:,} features, or {3 * n_pixels:,} for "
+                f"colour, but the data has {n_features:,}"
+            )
+        return cls(height, width, _is_flattened_by_column(path, dataset))
+
+    def image(self, shades: Levels) -> Image.Image:
+        pixels = shades.reshape((self.height, self.width, -1), order="F" if self.by_column else "C")
+        return Image.fromarray(pixels if pixels.shape[2] == 3 else pixels[:, :, 0])
+
+
+def open_to_show(file: Path, side: int) -> Image.Image | None:
+    """The image in 8 bits, or None if it can no longer be read."""
+    try:
+        image = open_upright(file, side)
+    except Exception:  # Pillow's decoders raise many kinds, and the file may have changed.
+        return None
+    if image.mode != "F":
+        return image
+    # Deep images, such as a microscope's, seldom use their whole range.
+    return Image.fromarray(levels(np.nan_to_num(np.asarray(image))))
+
+
+def levels(values: Floats, n: int = 256) -> Levels:
+    """The values stretched to whole numbers from 0 to `n` - 1."""
+    shares = (values - values.min()) / (np.ptp(values) or 1)
+    return np.asarray(np.rint(shares * (n - 1)), dtype=np.uint8)
+
+
+def _is_flattened_by_column(path: Path, dataset: Dataset) -> bool:
+    """MATLAB flattens pictures so, unless the file holds them whole and scal flattened them."""
+    if path.suffix.lower() != ".mat":
+        return False
+    with open_arrays(path) as arrays:
+        return any(sorted(array.shape) == sorted(dataset.X.shape) for array in arrays.values())

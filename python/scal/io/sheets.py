@@ -1,0 +1,129 @@
+"""A questions file that has come back, matched to the rows of the data as they are now."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from scal._class_names import class_key
+from scal._text import counted, listed
+from scal.io.dataset import Dataset
+from scal.io.exports import ANSWER, ROW, SUGGESTION, TOKEN, headed_ids
+from scal.io.tables.cells import Cells, read_cells
+from scal.io.writing import unescape
+from scal.project.project import Project
+
+CANNOT_TELL = ("?", "can't tell", "can\u2019t tell", "cant tell", "cannot tell")
+# What a spreadsheet shows for a formula that failed, as when a class like +ve is typed.
+_FORMULA_ERRORS = ("#NAME?", "#REF!", "#VALUE!", "#N/A", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!")
+
+
+class Replies(NamedTuple):
+    """What a questions file says about the rows of the data as they are now."""
+
+    answers: dict[int, str]
+    skips: list[int]
+    n_blank: int
+    lost: list[int]
+    """The lines whose answers have no row in the data."""
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class QuestionsFile:
+    path: Path
+    cells: Cells
+
+    @classmethod
+    def read(cls, path: Path, **options: Any) -> "QuestionsFile":
+        """Takes the options of `read_cells`."""
+        return cls(path, read_cells(path, **options))
+
+    def column(self, name: str) -> list[str] | None:
+        found = self.cells.find(name)
+        return None if found is None else [unescape(cell) for cell in self.cells[found]]
+
+    def replies(self, project: Project) -> Replies:
+        """Refuses a file that was made for other data, or that contradicts itself."""
+        if (cells := self.column(ANSWER)) is None:
+            raise ValueError(
+                f"{self.path} has no column named {ANSWER}, only {listed(self.cells.header)}"
+            )
+        notes = [f"{self.path}: {note}" for note in self.cells.notes]
+        rows = self._rows(project, notes)
+        given: dict[int, tuple[int, str]] = {}
+        lost = []
+        for line, row, cell in zip(self.cells.lines, rows, cells, strict=True):
+            if cell in _FORMULA_ERRORS:
+                raise ValueError(
+                    f"line {line} of {self.path} has the spreadsheet error {cell} as its answer: "
+                    "type the class again, after an apostrophe"
+                )
+            if cell and row is None:
+                lost.append(line)
+            elif cell and row is not None:
+                first_line, first = given.setdefault(row, (line, cell))
+                if class_key(first) != class_key(cell):
+                    raise ValueError(
+                        f"lines {first_line} and {line} of {self.path} answer row {row} "
+                        f"differently, with {first!r} and {cell!r}"
+                    )
+        if lost:
+            notes.append(
+                f"Left out {counted(len(lost), 'answer')} with no row in the data: "
+                f"line {listed(lost)} of {self.path}."
+            )
+        # In the order of the data, so that sorting the file does not change the result.
+        said = {row: cell for row, (_, cell) in sorted(given.items())}
+        answers = {row: cell for row, cell in said.items() if cell.lower() not in CANNOT_TELL}
+        skips = [row for row in said if row not in answers]
+        return Replies(answers, skips, cells.count(""), lost, notes)
+
+    def _rows(self, project: Project, notes: list[str]) -> list[int | None]:
+        """Where each line's row is now. A line with a token is placed by that alone."""
+        tokens = self.column(TOKEN)
+        if tokens is None:
+            rows = self._rows_by_name(project.dataset, notes)
+        else:
+            named = (
+                [None] * len(tokens) if all(tokens) else self._rows_by_name(project.dataset, notes)
+            )
+            rows = [project.find_row(t) if t else row for t, row in zip(tokens, named, strict=True)]
+        if 2 * (n_absent := rows.count(None)) > len(rows):
+            raise ValueError(
+                f"{self.path} was made for other data: {n_absent} of its {len(rows)} rows are not "
+                "in this data. Give the data and options that were given to scal query"
+            )
+        return rows
+
+    def _rows_by_name(self, dataset: Dataset, notes: list[str]) -> list[int | None]:
+        """For lines that a person wrote: by the identifying columns, and then by `row`."""
+        shared = {
+            name: (written, cells)
+            for name, cells in headed_ids(dataset, [ROW, TOKEN, SUGGESTION, ANSWER]).items()
+            if (written := self.column(name)) is not None
+        }
+        numbers = self.column(ROW)
+        if numbers is None and not shared:
+            raise ValueError(
+                f"{self.path} needs a column {TOKEN}, {ROW} or one that names the rows"
+            )
+        by = listed([*shared, *[ROW] * (numbers is not None)])
+        notes.append(f"Lines of {self.path} with no {TOKEN} were matched by: {by}.")
+        by_ids: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
+        for row in dataset.rows.tolist():
+            by_ids[tuple(_id_key(cells[row]) for _, cells in shared.values())][str(row)] = row
+        rows: list[int | None] = []
+        for at in range(len(self.cells.lines)):
+            fitting = by_ids[tuple(_id_key(written[at]) for written, _ in shared.values())]
+            if shared and len(fitting) == 1:
+                rows += fitting.values()
+            else:
+                rows.append(None if numbers is None else fitting.get(class_key(numbers[at])))
+        return rows
+
+
+def _id_key(cell: str) -> str:
+    """A spreadsheet drops the zeros of 007."""
+    key = class_key(cell)
+    return key.lstrip("0") or "0" if key.isdigit() else key

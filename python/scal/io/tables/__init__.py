@@ -1,0 +1,1 @@
+"""Text, xlsx and Parquet tables, read as named columns of cells."""

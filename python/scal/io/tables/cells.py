@@ -1,0 +1,216 @@
+"""Any table, as a header and cells of text."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from scal._checks import whole
+from scal._text import counted, listed
+from scal.io.tables.column import (
+    SEPARATOR,
+    Cells,
+    Column,
+    Record,
+    StoredNumber,
+    by_name,
+    check_table,
+)
+from scal.io.tables.dialect import WHITESPACE, find_delimiter, records
+from scal.io.tables.encoding import Text
+from scal.io.tables.header import SAMPLE_ROWS, Layout, find_layout
+from scal.io.tables.numerals import MARKS, is_number, is_word
+from scal.io.tables.plain import plain_columns
+
+__all__ = ["Cells", "naming", "read_cells"]
+
+_SAVE_AS = "save it as xlsx or CSV"
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": f"this is an old or password-protected Excel file; {_SAVE_AS}",
+    b"\x80\x04\x95": "this is a pickle, which could run code and is never opened; save it as npy",
+    b"\x80\x05\x95": "this is a pickle, which could run code and is never opened; save it as npy",
+    b"SQLite format 3": "this is a project file or another database; give the data itself",
+    b"\x89PNG": "this is one image; give the folder that holds the images",
+    b"\xff\xd8\xff": "this is one image; give the folder that holds the images",
+}
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+_CHUNK_CELLS = 8192  # few enough to stay in the processor's cache
+
+
+def read_cells(
+    path: str | PathLike[str],
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    sheet: str | int | None = None,
+) -> Cells:
+    """Read a text, xlsx or Parquet table, whatever its extension. The options are `read`'s."""
+    path = Path(path)
+    if decimal not in (None, *MARKS):
+        raise ValueError(f"--decimal must be '.' or ',', not {decimal!r}")
+    if header is not None:
+        header = whole(int(header) if isinstance(header, bool) else header, "--header", 0)
+    with path.open("rb") as file:
+        signature = file.read(16)
+    notes: list[str] = []
+    with naming(path):
+        if signature.startswith(b"PK\x03\x04"):
+            from scal.io.tables.workbook import sheet_records
+
+            return _table(iter(sheet_records(path, sheet, notes)), header, notes, None)
+        if sheet is not None:
+            raise ValueError("--sheet is for xlsx files, and this is not one")
+        if signature.startswith(b"PAR1"):
+            from scal.io.tables.parquet import parquet_cells
+
+            return parquet_cells(path)
+        for start, complaint in _OTHER_FORMATS.items():
+            if signature.startswith(start):
+                raise ValueError(complaint)
+        text = Text(path, encoding, notes)
+        delimiter = find_delimiter(text, delimiter, decimal)
+        has_points = delimiter == "," and decimal != ","
+        source = records(text, delimiter)
+        return _table(source, header, notes, delimiter, text if has_points else None)
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before any complaint about its content."""
+    try:
+        yield
+    except ValueError as error:
+        if path.name in str(error):
+            raise
+        raise ValueError(f"{path.name}: {error}") from None
+
+
+def _table(
+    source: Iterator[Record],
+    header: int | None,
+    notes: list[str],
+    delimiter: str | None,
+    maybe_plain: Text | None = None,
+) -> Cells:
+    sample = list(islice(source, SAMPLE_ROWS + (header or 0)))
+    if not sample:
+        raise ValueError("the file is empty")
+    check_table(len(sample), max(len(record.cells) for record in sample))
+    layout = find_layout(sample, header, notes)
+    if maybe_plain and layout.start < len(sample):
+        first = sample[layout.start].line
+        if plain := _plain_table(islice(maybe_plain, first - 1, None), first, layout, notes):
+            return plain
+    rows = _without_footer(chain(sample[layout.start :], source), layout, notes)
+    absent_at: dict[int, int] = {}
+    rows = _fitted(rows, layout, notes, delimiter, absent_at)
+
+    lines: list[int] = []
+    next_check = 0.0
+    texts: list[list[str]] = [[] for _ in range(layout.width)]
+    stored: list[list[float]] = [[] for _ in range(layout.width)]
+    while chunk := list(islice(rows, max(_CHUNK_CELLS // layout.width, 32))):
+        lines += [record.line for record in chunk]
+        if len(lines) >= next_check:
+            check_table(len(lines), layout.width)
+            next_check = 1.1 * len(lines)
+        for at, cells in enumerate(zip(*(record.cells for record in chunk), strict=True)):
+            texts[at].append(SEPARATOR.join(cells))
+            if delimiter is None:
+                stored[at] += [float(c) if type(c) is StoredNumber else np.nan for c in cells]
+    if not lines:
+        raise ValueError("there are column names but no rows of data")
+
+    columns = []
+    for at, (heading, pieces) in enumerate(zip(layout.headings, texts, strict=True)):
+        text = SEPARATOR.join(pieces)
+        pieces.clear()
+        if heading or text.strip(SEPARATOR + " "):
+            numbers = np.array(stored[at]) if stored[at] else None
+            columns.append(Column(heading, text, numbers, absent_at.get(at)))
+    return Cells(by_name(columns), lines, notes, delimiter)
+
+
+def _plain_table(
+    lines: Iterable[str], first: int, layout: Layout, notes: list[str]
+) -> Cells | None:
+    if not (columns := plain_columns(lines, layout.headings)):
+        return None
+    assert columns[0].stored is not None
+    return Cells(by_name(columns), range(first, first + len(columns[0].stored)), notes, ",")
+
+
+def _without_footer(rows: Iterable[Record], layout: Layout, notes: list[str]) -> Iterator[Record]:
+    """Leave out the totals and remarks that follow the last row of data."""
+    held: list[Record] = []
+    last_line, has_totals = 0, True
+    for record in rows:
+        is_total = has_totals and _is_total(record)
+        if is_total:
+            is_footer = bool(last_line)
+        else:
+            is_apart = bool(held) or record.line > last_line + 1
+            is_footer = bool(last_line) and _is_remark(record, layout, is_apart)
+        if is_footer and layout.numeric:
+            held.append(record)
+            continue
+        # A word such as "average" that also turns up among the data is a value.
+        if is_total or (held and any(map(_is_total, held))):
+            has_totals = False
+        yield from held
+        held.clear()
+        yield record
+        last_line = record.line
+    if held:
+        lines = listed(record.line for record in held)
+        notes.append(f"Skipped the totals or remarks below the table (line {lines}).")
+
+
+def _is_total(record: Record) -> bool:
+    return bool(_TOTAL.fullmatch(record.cells[0].strip() or "".join(record.cells[1:2]).strip()))
+
+
+def _is_remark(record: Record, layout: Layout, is_apart: bool) -> bool:
+    cells = record.cells
+    if layout.width == 1 or any(map(str.strip, islice(cells, 1, None))) or not is_word(cells[0]):
+        return False
+    # A lone word could also be the name of a row whose values are all missing.
+    return is_apart or len(cells) == 1 or 0 in layout.numeric
+
+
+def _fitted(
+    rows: Iterable[Record],
+    layout: Layout,
+    notes: list[str],
+    delimiter: str | None,
+    absent_at: dict[int, int],
+) -> Iterator[Record]:
+    """The rows of data, each as wide as the table. Fills `absent_at`, by column."""
+    width, names = layout.width, layout.header
+    skipped = []
+    for record in rows:
+        line, cells = record
+        repeats = names and cells[0].strip() == names[0] and [c.strip() for c in cells] == names
+        if repeats and not all(map(is_number, cells)) and layout.numeric:
+            skipped.append(line)
+        elif len(cells) == width:
+            yield record
+        elif cells[0].startswith("#") and not any(map(is_number, cells[1:])):
+            skipped.append(line)
+        elif delimiter == WHITESPACE or any(map(str.strip, cells[width:])):
+            raise ValueError(
+                f"line {line} has {counted(len(cells), 'cell')} where the table has {width}; mend "
+                f"that line, or give --delimiter if cells are not separated by {delimiter!r}"
+            )
+        else:
+            for at in range(len(cells), width):
+                absent_at.setdefault(at, line)
+            yield Record(line, (cells + [""] * width)[:width])
+    if skipped:
+        notes.append(f"Skipped comments or repeats of the header (line {listed(skipped)}).")

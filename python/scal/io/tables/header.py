@@ -1,0 +1,243 @@
+"""Where a table starts: its titles, its header and its first row of data."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+from scal.io.tables.column import Record
+from scal.io.tables.numerals import is_missing, is_number, is_word, standard
+
+SAMPLE_ROWS = 200
+_JUDGED_CELLS = 20_000
+_MOST_TITLES = 10
+# What a line of units has in a column of text.
+_NO_UNIT = re.compile(r"-*|n/?a|none|units?:?|text|str(ing)?|[(\[].*[)\]]", re.IGNORECASE)
+
+
+class Layout(NamedTuple):
+    """The header, if any; the records before the data; and the columns, and which are numeric."""
+
+    header: list[str] | None
+    start: int
+    width: int
+    numeric: list[int]
+
+    @property
+    def headings(self) -> list[str | None]:
+        if self.header is None:
+            return [None] * self.width
+        return [*self.header, *[""] * (self.width - len(self.header))]
+
+
+def find_layout(sample: list[Record], header: int | None, notes: list[str]) -> Layout:
+    """Make out the first records of a table. `header` is its line, 0 for none, or None to guess."""
+    rows = [[cell.strip() for cell in record.cells] for record in sample]
+    body = rows[len(rows) // 2 :]
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    judged = body[: max(10, _JUDGED_CELLS // width)]
+    numeric = [column for column in range(width) if _is_numeric(judged, column)]
+
+    if header:
+        lines = [record.line for record in sample]
+        if header not in lines:
+            raise ValueError(f"--header names line {header}, which is blank or past the end")
+        top = lines.index(header)
+    else:
+        top = _header_after_gap(sample, width, numeric) or _count_titles(rows, body, width, numeric)
+        if header is None:
+            top = _below_numbered_titles(sample, rows, top, width, numeric)
+    if top:
+        first, last = sample[0].line, sample[top - 1].line
+        span = f"line {first}" if first == last else f"lines {first} to {last}"
+        notes.append(f"Skipped {span}, above the table.")
+
+    names = _names(rows[top], width)
+    if header is None:
+        header = _is_header(names, rows[top + 1 :], numeric, sample[top].line)
+        if not header:
+            notes.append(f"Line {sample[top].line} was read as data; if it names the columns, "
+                         f"give --header {sample[top].line}.")  # fmt: skip
+    if not header:
+        return Layout(None, top, width, numeric)
+    start = top + 1
+    if numeric and start + 1 < len(rows) and _is_subheading(rows[start:], numeric):
+        notes.append(f"Skipped line {sample[start].line}, which has units or further names.")
+        start += 1
+    return Layout(names, start, max(width, len(names)), numeric)
+
+
+def _is_numeric(rows: list[list[str]], column: int) -> bool:
+    cells = _pick_column(rows, column)
+    return sum(map(is_number, cells)) >= max(1, sum(map(is_word, cells)))
+
+
+def _pick_column(rows: list[list[str]], column: int) -> list[str]:
+    return [row[column] for row in rows if column < len(row)]
+
+
+def _pick(row: list[str], columns: list[int]) -> list[str]:
+    return [row[column] for column in columns if column < len(row)]
+
+
+def _n_filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _is_subheading(rows: list[list[str]], numeric: list[int]) -> bool:
+    """Whether the first row has units or further names, and is not data that lacks its numbers."""
+    row, *below = rows
+    cells = _pick(row, numeric)
+    if any(map(is_number, cells)):
+        return False
+    skipped = set(numeric)
+    texts = {at: c for at, c in enumerate(row) if at not in skipped and not _NO_UNIT.fullmatch(c)}
+    if texts:
+        is_data = any(_belongs(cell, _pick_column(below, at)) for at, cell in texts.items())
+        return not is_data and all(map(is_word, cells)) and len(set(cells)) > 1
+    if len(numeric) > 1 and 2 * sum(map(is_word, cells)) >= len(numeric):
+        return True
+    # A dash stands for no unit, but also for a missing value: a row of data would have a name.
+    is_nameless = len(row) > len(cells) and _n_filled(row) == _n_filled(cells)
+    return is_nameless and any(cell == "-" or is_word(cell) for cell in cells)
+
+
+def _belongs(cell: str, column: list[str]) -> bool:
+    """Whether `cell` is one of the column's values, or a code like them."""
+    codes = [text for text in (cell, *column) if any(map(str.isdigit, text))]
+    return cell in column or (cell in codes and len(codes) > 1)
+
+
+def _below_numbered_titles(
+    sample: list[Record], rows: list[list[str]], top: int, width: int, numeric: list[int]
+) -> int:
+    """Where the table starts, given that the row at `top` may be a title with numbers in it."""
+    cells = _pick(rows[top], numeric)
+    n_numbers = sum(map(is_number, cells))
+    if not n_numbers:
+        return top
+    for at in range(top + 1, min(top + _MOST_TITLES, len(rows) // 2 + 1, len(rows) - 1)):
+        row = rows[at]
+        if len(set(row)) != width or not all(map(is_word, _pick(row, numeric))):
+            continue
+        is_named = at == top + 1 and sum(map(is_word, cells)) > n_numbers
+        if is_named and _is_subheading(rows[at:], numeric):
+            break
+        titles = [_pick(title, numeric) for title in rows[top:at]]
+        if len(numeric) > 1 and all(any(map(is_word, title)) for title in titles):
+            return at
+        line, first = sample[at].line, sample[top].line
+        raise ValueError(
+            f"line {line} could be column names below a title; give --header {line} if it is, "
+            f"--header {first} if line {first} has the names, or --header 0 if no line has"
+        )
+    return top
+
+
+def _header_after_gap(sample: list[Record], width: int, numeric: list[int]) -> int | None:
+    """A row of names between a blank line and the data, below titles that may look like either."""
+    for at in range(1, min(len(sample) // 2 + 1, len(sample) - 1, _MOST_TITLES)):
+        above, (line, row), below = sample[at - 1 : at + 2]
+        if not is_word(above.cells[0]) or row == sample[0].cells:
+            break
+        is_names = len(row) == width and all(map(is_word, row))
+        if is_names and above.line + 1 < line == below.line - 1:
+            return at if any(map(is_number, _pick(below.cells, numeric))) else None
+    return None
+
+
+def _count_titles(
+    rows: list[list[str]], body: list[list[str]], width: int, numeric: list[int]
+) -> int:
+    """How many rows come before the header, or before the data if there is no header."""
+    if width == 1:
+        first = next((at for at, row in enumerate(rows) if is_number(row[0])), 0)
+        return max(first - 1, 0) if numeric else 0
+    usual = sorted(map(_n_filled, body))[len(body) // 2]
+    top, most = None, 0
+    for at, row in enumerate(rows):
+        filled = _n_filled(row)
+        cells = _pick(row, numeric)
+        is_pair = filled <= 2 < usual and bool(row[0]) and not is_number(row[0])
+        if any(map(is_number, cells)) and not is_pair and not _is_remark(row, width):
+            if top is None or (2 * most <= usual and most < usual - 1) or most == 1 < usual - 1:
+                return at
+            return top
+        if not numeric and filled >= max(usual, 2) and len(row) >= width:
+            return at
+        # The header is the fullest row above the numbers; R leaves out its first name.
+        row = _names(row, width)
+        fullness = _n_filled(row) + (not row[0] and all(row[1:]))
+        fits = width <= len(row) and (len(row) == width or not most)
+        follows_remark = top is not None and _is_remark(rows[top], width)
+        if fits and (fullness > most or (follows_remark and fullness == most)):
+            if fullness > 1:
+                top, most = at, fullness
+        elif len(row) == width and top is not None and len(rows[top]) > width:
+            top, most = at, fullness
+    return top or 0
+
+
+def _is_remark(row: list[str], width: int) -> bool:
+    return is_word(row[0]) and (row[0].startswith(("#", "%")) or len(row) < width - 1)
+
+
+def _names(row: list[str], width: int) -> list[str]:
+    if row[0] == "#" and len(row) == width + 1:  # as numpy.savetxt writes a header
+        return row[1:]
+    if row[0].startswith("# ") and len(row) == width:
+        return [row[0][2:], *row[1:]]
+    if len(row) == width - 1 > 1 and all(map(is_word, row)):  # as R writes one over row names
+        return ["", *row]
+    while len(row) > width and not row[-1]:
+        row = row[:-1]
+    return row
+
+
+def _is_header(row: list[str], below: list[list[str]], numeric: list[int], line: int) -> bool:
+    cells = _pick(row, numeric)
+    n_words, n_numbers = sum(map(is_word, cells)), sum(map(is_number, cells))
+    if not n_numbers:
+        return bool(n_words) or not numeric or not all(map(is_missing, row[1:]))
+    if n_words > n_numbers:
+        return True
+
+    # Numbers can be names: pandas counts columns from 0, and others use years or wavelengths.
+    values = _values(cells)
+    others = [_values(_pick(other, numeric)) for other in below[:20]]
+
+    def stands_out(pattern: Callable[[list[float]], bool]) -> bool:
+        return pattern(values) and 2 * sum(map(pattern, others)) < len(others)
+
+    has_fractions = any(value % 1 for other in others for value in other)
+    counts = list(filter(is_number, cells)) == list(map(str, range(n_numbers)))
+    if counts and n_numbers > 1 and (not row[0] or has_fractions):
+        return True
+    if stands_out(_rises_evenly) and (counts or n_words or n_numbers > 5):
+        return True
+    is_ordered = stands_out(_rises_evenly) or (n_numbers > 7 and stands_out(_rises))
+    if n_words or is_ordered or stands_out(_are_years):
+        raise ValueError(
+            f"line {line} could be column names or data; "
+            f"give --header {line} if it is names, or --header 0 if it is data"
+        )
+    return False
+
+
+def _values(cells: list[str]) -> list[float]:
+    spelled = (standard(cell, ".") or standard(cell, ",") for cell in cells)
+    return [float(number) for number in spelled if number]
+
+
+def _rises(values: list[float]) -> bool:
+    return all(a < b for a, b in pairwise(values))
+
+
+def _rises_evenly(values: list[float]) -> bool:
+    steps = {round(b - a, 9) for a, b in pairwise(values)}
+    return len(values) > 2 and len(steps) == 1 and _rises(values)
+
+
+def _are_years(values: list[float]) -> bool:
+    return len(values) > 1 and _rises(values) and all(v in range(1900, 2100) for v in values)

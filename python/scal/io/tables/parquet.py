@@ -1,0 +1,74 @@
+"""The columns of a Parquet file."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scal._extras import require
+from scal.io.limits import check_memory
+from scal.io.tables.column import SEPARATOR, Cells, Column, by_name, check_table
+
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
+
+
+def parquet_cells(path: Path) -> Cells:
+    """Numbers stay numbers, and a column of equally long lists becomes a column for each place."""
+    arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
+    try:
+        with path.open("rb") as file:
+            outline = parquet.ParquetFile(file)
+            _check_size(outline.metadata)
+            # Repeated text stays packed until its full size has been checked.
+            packed = (arrow.string(), arrow.large_string(), arrow.binary(), arrow.large_binary())
+            names = [field.name for field in outline.schema_arrow if field.type in packed]
+            table = parquet.ParquetFile(file, read_dictionary=names).read(use_threads=False)
+        if not table.num_rows:
+            raise ValueError("there are column names but no rows of data")
+        columns = [
+            column
+            for name, values in zip(table.column_names, table.columns, strict=True)
+            for column in _columns("" if _PANDAS_INDEX.fullmatch(name) else name.strip(), values)
+        ]
+    except (arrow.ArrowException, OSError) as error:
+        cause = " ".join(str(error).split())
+        raise ValueError(f"the Parquet file is damaged or cut short ({cause})") from None
+    return Cells(by_name(columns), range(1, table.num_rows + 1))
+
+
+def _check_size(metadata: Any) -> None:
+    groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
+    n_values = sum(g.column(at).num_values for g in groups for at in range(g.num_columns))
+    check_table(metadata.num_rows, max(metadata.num_columns, n_values // (metadata.num_rows or 1)))
+    check_memory(2 * sum(group.total_byte_size for group in groups), "the unpacked Parquet file")
+
+
+def _columns(name: str, values: Any) -> Iterator[Column]:
+    types, compute = require("pyarrow.types", "parquet"), require("pyarrow.compute", "parquet")
+    kind = values.type
+    if types.is_dictionary(kind) and not types.is_primitive(kind.value_type):
+        lengths = (compute.binary_length(c.dictionary).take(c.indices) for c in values.chunks)
+        size = sum(compute.sum(length).as_py() or 0 for length in lengths)
+        check_memory(3 * size, f"the text of column {name!r}")
+    is_list = types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind)
+    if is_list and (types.is_floating(kind.value_type) or types.is_integer(kind.value_type)):
+        lengths = compute.list_value_length(values).fill_null(0).to_numpy()
+        if (uneven := np.flatnonzero(lengths != lengths[0])).size == 0:
+            block = compute.list_flatten(values).to_numpy().reshape(len(values), lengths[0])
+            yield from (Column(f"{name}[{at}]", None, place) for at, place in enumerate(block.T))
+            return
+        if types.is_floating(kind.value_type):
+            raise ValueError(
+                f"row {uneven[0] + 1} of column {name!r} has {lengths[uneven[0]]} numbers, "
+                f"but row 1 has {lengths[0]}"
+            )
+    # Whole numbers with gaps would pass through floats, which round long identifiers.
+    if types.is_floating(kind) or (types.is_integer(kind) and not values.null_count):
+        yield Column(name, None, values.to_numpy())
+        return
+    cells = ("" if value is None else str(value) for value in values.to_pylist())
+    text = SEPARATOR.join(cell.replace(SEPARATOR, "") for cell in cells)
+    is_numeric = types.is_integer(kind) or types.is_decimal(kind)
+    yield Column(name, text, values.cast("float64", safe=False).to_numpy() if is_numeric else None)

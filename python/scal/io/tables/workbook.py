@@ -1,0 +1,136 @@
+"""The records of one sheet of an xlsx workbook."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import datetime, time
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+
+from scal._text import listed
+from scal.io.limits import check_archive, check_memory
+from scal.io.tables.column import Record, StoredNumber, check_table
+
+MAX_SHEET_ROWS = 1_048_576  # Excel's own limit
+_BYTES_PER_CELL = 120
+_ZERO_PADDED = re.compile("00+")
+# openpyxl leaves Excel's escapes in, but for the underscore's in a shared string. So any other than
+# these two may by now be plain text, as in tile_x0012_y0034.
+_ESCAPE = re.compile("_x(000D|005F)_")
+
+
+def sheet_records(path: Path, sheet: str | int | None, notes: list[str]) -> list[Record]:
+    """The rows that are not blank, all equally wide, without the empty margin on their left."""
+    check_archive(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            records = _read(path, sheet, notes)
+    except (_Refusal, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        cause = " ".join(str(error.__cause__ or error).split())
+        raise ValueError(f"this is not an xlsx workbook, or it is damaged ({cause})") from None
+    width = max((len(cells) for _, cells in records), default=0)
+    _check_size(len(records), width)
+    margin = min((next(i for i, c in enumerate(row) if c.strip()) for _, row in records), default=0)
+    for _, cells in records:
+        cells += [""] * (width - len(cells))
+        del cells[:margin]
+    return records
+
+
+class _Refusal(ValueError):
+    """A complaint of our own, as opposed to a failure inside openpyxl."""
+
+
+def _read(path: Path, sheet: str | int | None, notes: list[str]) -> list[Record]:
+    # Given a path, openpyxl would insist on the extension.
+    with path.open("rb") as file, closing(_open(file, formulas=True)) as book:
+        title = _choose(book, sheet, notes)
+        formulas: set[tuple[int, int]] = set()
+        records = list(_records(book[title], formulas))
+        if not formulas:
+            return records
+        with closing(_open(file, formulas=False)) as computed:
+            return list(_records(computed[title], formulas))
+
+
+def _open(file: Any, *, formulas: bool) -> Any:
+    return openpyxl.load_workbook(file, read_only=True, data_only=not formulas, keep_links=False)
+
+
+def _choose(book: Any, wanted: str | int | None, notes: list[str]) -> str:
+    titles: list[str] = [sheet.title for sheet in book.worksheets]
+    if wanted is not None:
+        numbered = {str(number): title for number, title in enumerate(titles, 1)}
+        choices = numbered | {title.casefold(): title for title in titles}
+        if (title := choices.get(str(wanted).casefold())) is None:
+            raise _Refusal(f"--sheet names {wanted!r}, but the sheets are {listed(titles)}")
+        return title
+    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    tables = [sheet.title for sheet in visible if _has_table(sheet)] if len(visible) > 1 else []
+    if len(tables) > 1:
+        raise _Refusal(f"several sheets hold tables ({listed(tables)}); choose one with --sheet")
+    title = (tables or [sheet.title for sheet in visible] or titles)[0]
+    if len(titles) > 1:
+        notes.append(f"Read the sheet {title!r}; choose another with --sheet.")
+    return title
+
+
+def _has_table(sheet: Any) -> bool:
+    """Whether several rows have several cells, unlike a cover or a page of remarks."""
+    sheet.reset_dimensions()
+    rows = sheet.iter_rows(max_row=200, values_only=True)
+    return sum(sum(value is not None for value in row) > 1 for row in rows) > 2
+
+
+def _records(sheet: Any, formulas: set[tuple[int, int]]) -> Iterator[Record]:
+    """Formulas met are added to `formulas`; those already in it must have a saved result."""
+    sheet.reset_dimensions()  # some programs state them wrongly
+    n_rows = width = 0
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        if line > MAX_SHEET_ROWS:
+            raise _Refusal(f"the sheet is past the limit of {MAX_SHEET_ROWS:,} rows")
+        for at, cell in enumerate(row):
+            if cell.data_type == "f":
+                formulas.add((line, at))
+            elif cell.value is None and cell.data_type == "n" and (line, at) in formulas:
+                raise _Refusal(
+                    f"cell {cell.coordinate} is a formula with no saved result; "
+                    "open the workbook in a spreadsheet and save it again"
+                )
+        cells = [_text(cell) for cell in row]
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if cells:
+            n_rows, width = n_rows + 1, max(width, len(cells))
+            if n_rows % 1024 == 0:
+                _check_size(n_rows, width)
+            yield Record(line, cells)
+
+
+def _check_size(n_rows: int, width: int) -> None:
+    try:
+        check_table(n_rows, width)
+        check_memory(n_rows * width * _BYTES_PER_CELL, f"a sheet of {n_rows:,} × {width:,} cells")
+    except ValueError as error:
+        raise _Refusal(error) from None
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int) and _ZERO_PADDED.fullmatch(cell.number_format or ""):
+        return StoredNumber(str(value).zfill(len(cell.number_format)))
+    if isinstance(value, int | float):
+        return StoredNumber(repr(value).removesuffix(".0"))
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), str(value))

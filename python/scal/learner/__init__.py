@@ -1,0 +1,1 @@
+"""The loop of questions and answers, in memory."""

@@ -1,0 +1,1 @@
+"""Answers on disk: the database, its log, the cached model, and which row is which."""

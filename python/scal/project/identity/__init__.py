@@ -1,0 +1,1 @@
+"""Which row an answer belongs to, whatever the features are."""

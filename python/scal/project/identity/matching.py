@@ -1,0 +1,152 @@
+"""Finding the rows of an earlier version of the data in the present one.
+
+The strongest evidence goes first, and a row that no evidence singles out stays unmatched.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from scal._types import Indices, Mask
+from scal.io.dataset import Dataset
+from scal.project.identity.keys import Hashes, RowKeys, combined, made_distinct, value_hashes
+
+GONE = -1
+MOSTLY = 0.9
+LEAST_OVERLAP = 0.1
+"""Unrelated data can share a few rows by chance, such as one of all zeros."""
+
+
+class Matching:
+    """`rows` has the new number of each old row, or GONE. `dataset` is the source of `new`."""
+
+    def __init__(self, old: RowKeys, new: RowKeys, dataset: Dataset | None) -> None:
+        self.rows: Indices = np.full(len(old), GONE)
+        self.by_ids_alone = 0
+        self._old, self._new = old, _over_columns(old.columns, new, dataset)
+        self._free = np.ones(len(new), dtype=bool)
+        if not (old.ids and new.ids) and np.array_equal(old.filled, new.filled):
+            self.rows = np.arange(len(old))
+            return
+        anchors = _partners(old.rounded, self._new.rounded)
+        if self._features_changed and not self._enough(anchors):
+            anchors[:] = GONE
+        self._ids = [name for name in old.ids if self._travels_with_rows(name, anchors)]
+        self._match_values()
+        if dataset is not None and self._features_changed:
+            self._match_unmoved_columns(dataset)
+        if self._features_changed or self._enough(self.rows):
+            self._match_ids()
+        if not self._enough(self.rows):
+            self.rows[:] = GONE
+
+    def _enough(self, rows: Indices) -> bool:
+        return bool((rows != GONE).sum() >= LEAST_OVERLAP * min(len(self._old), len(self._new)))
+
+    @property
+    def _features_changed(self) -> bool:
+        old, new = self._old, self._new
+        renamed = bool(old.columns and new.columns) and old.columns != new.columns
+        return renamed or old.shape[1] != new.shape[1]
+
+    def _travels_with_rows(self, name: str, anchors: Indices) -> bool:
+        """Not so for a column that was renumbered, or whose dates were written another way."""
+        if name not in self._new.ids:
+            return False
+        counts, found = [name in keys.counters for keys in (self._old, self._new)], anchors != GONE
+        if not found.any():
+            return not (any(counts) if self._features_changed else all(counts))
+        same = self._old.ids[name][found] == self._new.ids[name][anchors[found]]
+        return bool(same.mean() >= (1 if all(counts) else MOSTLY))
+
+    @property
+    def _proving_ids(self) -> list[str]:
+        """A column that counts the rows of both versions says only where a row stands."""
+        positions = set(self._old.counters) & set(self._new.counters)
+        return [name for name in self._ids if name not in positions]
+
+    def _keys(self, values: str | None, ids: list[str]) -> tuple[Hashes, Hashes]:
+        old, new = (
+            combined(([getattr(keys, values)] if values else []) + [keys.ids[name] for name in ids])
+            for keys in (self._old, self._new)
+        )
+        return old, new
+
+    def _take(self, partners: Indices) -> int:
+        wanted = (self.rows == GONE) & (partners != GONE) & self._free[partners]
+        self.rows[wanted] = partners[wanted]
+        self._free[partners[wanted]] = False
+        return int(wanted.sum())
+
+    def _match_values(self) -> None:
+        exact, rounded = self._keys("exact", self._ids), self._keys("rounded", self._ids)
+        # Copies that nothing tells apart pair off in order.
+        self._take(_partners(*map(made_distinct, exact)))
+        if np.array_equal(*rounded):
+            self._take(np.arange(len(self._old)))
+        # Rows that differ only in the digits that rounding drops cannot be told apart.
+        clear = [_one_kind(*pair) for pair in zip(rounded, exact, strict=True)]
+        partners = _partners(*map(made_distinct, rounded))
+        self._take(np.where(clear[0] & clear[1][partners], partners, GONE))
+        # A remark may have been edited, but another name means another row.
+        names = [name for name in self._proving_ids if _distinct(*self._keys(None, [name]))]
+        for values in ("exact", "rounded", "filled"):
+            if (self.rows == GONE).any() and self._free.any():
+                self._take(_partners(*self._keys(values, names)))
+
+    def _match_unmoved_columns(self, dataset: Dataset) -> None:
+        """If most columns are as they were from top to bottom, the rows have not moved."""
+        old, new = self._old, self._new
+        kept = np.flatnonzero(np.isin(new.by_column, old.by_column))
+        if len(old) != len(new) or 2 * len(kept) <= min(old.shape[1], new.shape[1]):
+            return
+        unmoved = np.ones(len(new), dtype=bool)
+        if len(kept) < new.shape[1]:
+            unmoved = _alone(_hashes_over(dataset, kept.tolist())[1])
+        if self._proving_ids:
+            unmoved &= np.equal(*self._keys(None, self._proving_ids))
+        self._take(np.where(unmoved, np.arange(len(new)), GONE))
+
+    def _match_ids(self) -> None:
+        if self._proving_ids and _distinct(*(keys := self._keys(None, self._proving_ids))):
+            self.by_ids_alone = self._take(_partners(*keys))
+
+
+def _over_columns(columns: list[str] | None, new: RowKeys, dataset: Dataset | None) -> RowKeys:
+    """The new rows' keys over the old columns, if columns were only added or reordered."""
+    if dataset is None or not columns or not new.columns or columns == new.columns:
+        return new
+    places = {name: place for place, name in enumerate(new.columns)}
+    if not places.keys() >= set(columns):
+        return new
+    exact, rounded, by_column = _hashes_over(dataset, [places[name] for name in columns])
+    return replace(new, exact=exact, rounded=rounded, by_column=by_column, columns=columns)
+
+
+def _hashes_over(dataset: Dataset, columns: list[int]) -> tuple[Hashes, Hashes, Hashes]:
+    missing = None if dataset.missing is None else dataset.missing[:, columns]
+    return value_hashes(dataset.X[:, columns], missing)
+
+
+def _partners(old: Hashes, new: Hashes) -> Indices:
+    """For each old key, the place of the same new key, if it occurs once in each."""
+    order = np.argsort(new)
+    places = order[np.searchsorted(new[order], old).clip(max=len(new) - 1)]
+    return np.where((new[places] == old) & _alone(old) & _alone(new)[places], places, GONE)
+
+
+def _copies(keys: Hashes) -> Indices:
+    _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    return counts[group]
+
+
+def _alone(keys: Hashes) -> Mask:
+    return np.equal(_copies(keys), 1)
+
+
+def _one_kind(rounded: Hashes, exact: Hashes) -> Mask:
+    return np.equal(_copies(rounded), _copies(exact))
+
+
+def _distinct(old: Hashes, new: Hashes) -> bool:
+    return bool(min(_alone(old).mean(), _alone(new).mean()) >= MOSTLY)

@@ -1,0 +1,133 @@
+"""One way in for every kind of data."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scal._text import composed, counted
+from scal.features.columns import table_dataset
+from scal.io.arrays import matrix as arrays
+from scal.io.dataset import Dataset
+from scal.io.tables.cells import naming, read_cells
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    ignore: str | Iterable[str] = (),
+    use: str | Iterable[str] = (),
+    known: str | None = None,
+    features: str | PathLike[str] | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    sheet: str | int | None = None,
+    variable: str | None = None,
+    on_image: Callable[[], None] | None = None,
+) -> Dataset:
+    """Read a table, a file of arrays or a folder of images.
+
+    Parameters
+    ----------
+    path : a text table (gzipped or not), an xlsx, Parquet, npy, npz or mat file, or a folder.
+    ignore : columns that are not features. They are kept in `ids`.
+    use : columns that are features, whatever they look like. Words in them count as missing.
+    known : a partly filled column of answers.
+    features : a second file with a row of features for each row or image of `path`, which then
+        supplies only `ids` and `known`.
+    encoding, delimiter, decimal : of a text table, where they cannot be told from the file.
+    header : the line that names the columns, from 1, or 0 if there is none.
+    sheet : of a workbook, by name or by number from 1.
+    variable : the matrix to take from an npz or mat file.
+    on_image : called as a folder's images are read, to show progress.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, too large or ambiguous. The message names the option that helps.
+    """
+    path = Path(path).expanduser()
+    path.stat()  # a missing file is reported as such, whatever its extension
+    ignore, use = _names(ignore), _names(use)
+    table_options: dict[str, Any] = {
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "header": header,
+        "sheet": sheet,
+    }
+    own_variable = variable if features is None or not _holds_arrays(Path(features)) else None
+    if features is not None and use:
+        raise ValueError("--use cannot go with --features, which supplies all the features")
+
+    if path.is_dir():
+        from scal.io.images import read_images
+
+        _refuse(path, ignore=ignore, use=use, known=known, variable=own_variable, **table_options)
+        data = read_images(path, pixels=features is None, on_image=on_image)
+    elif _holds_arrays(path):
+        _refuse(path, use=use, **table_options)
+        data = arrays.read_arrays(path, ignore=ignore, known=known, variable=own_variable)
+    else:
+        _refuse(path, variable=own_variable)
+        cells = read_cells(path, **table_options)
+        with naming(path):
+            data = table_dataset(
+                cells,
+                ignore=ignore,
+                use=use,
+                known=known,
+                decimal=decimal,
+                ids_only=features is not None,
+            )
+    if features is None:
+        return data
+    source = read(features, variable=None if own_variable else variable)
+    return _with_features(data, source, path.name, Path(features).name)
+
+
+def _names(names: str | Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else [str(name) for name in names]
+
+
+def _holds_arrays(path: Path) -> bool:
+    return path.suffix.lower() in arrays.SUFFIXES
+
+
+def _refuse(path: Path, **options: object) -> None:
+    for name, value in options.items():
+        if value not in (None, []):
+            kind = "a folder of images" if path.is_dir() else "this kind of file"
+            raise ValueError(f"{path.name}: --{name} does not apply to {kind}")
+
+
+def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) -> Dataset:
+    if len(source.X) != data.n_rows or source.n_rows != data.n_rows:
+        raise ValueError(
+            f"{source_name} has features for {counted(len(source.X), 'row')}, but {name} has "
+            f"{data.n_rows:,}; --features needs one row for each, in the same order"
+        )
+    order, how = np.arange(data.n_rows), "in order"
+    for key, written in data.ids.items():
+        cells = list(map(composed, written))
+        places = {composed(cell): row for row, cell in enumerate(source.ids.get(key, []))}
+        if len(places) == data.n_rows and places.keys() == set(cells):
+            matched = np.array([places[cell] for cell in cells])
+            if (matched != order).any():
+                order, how = matched, f"by the column {key!r}"
+                break
+    order = order[data.rows]
+    is_whole = np.array_equal(order, np.arange(data.n_rows))
+    taken = f"Took {counted(source.X.shape[1], 'feature')} from {source_name}, matching rows {how}."
+    return replace(
+        data,
+        X=source.X if is_whole else source.X[order],
+        columns=source.columns,
+        missing=None if source.missing is None else source.missing[order],
+        notes=[*data.notes, taken, *(f"{source_name}: {note}" for note in source.notes)],
+    )

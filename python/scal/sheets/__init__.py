@@ -1,1 +1,0 @@
-"""A project as tables for people: labels and questions going out, and answers coming back."""

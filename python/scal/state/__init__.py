@@ -1,1 +1,0 @@
-"""What a learner is made from and the steps it has taken: in memory, and in a project file."""
