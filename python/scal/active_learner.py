@@ -8,11 +8,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scal import _checks, _display
+from scal import _checks
 from scal._types import ClassName, Floats, Indices
 from scal.learner.answers import Step
 from scal.learner.audit import Audit
 from scal.learner.model import History
+from scal.learner.summary import summary_html
 from scal.methods import Settings, build
 from scal.methods.settings import checked_rows
 from scal.project import saving
@@ -297,7 +298,13 @@ class ActiveLearner:
         if self._start is None:  # Counting each cluster's rows would be a pass over a Dask array.
             return None
         with self._lock:
-            return _display.learner_html(self, self._settings.method)
+            return summary_html(
+                self._settings.method,
+                self.cluster_names_,
+                self.labels_,
+                self.answers_,
+                self.weights_,
+            )
 
     def __repr__(self) -> str:
         return (

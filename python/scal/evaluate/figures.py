@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import PercentFormatter
 
+from scal.evaluate.drawing import use_faint_grid
 from scal.evaluate.experiments import Outcome
-from scal.evaluate.plots import lighten
 from scal.evaluate.simulation import Curve
 
 PANELS_ACROSS = 3
@@ -56,4 +56,4 @@ def _draw_panel(ax: Axes, name: str, strategies: dict[str, list[Curve]]) -> None
         ax.set_ylim(0, 1.05)
     ax.set(title=f"{name} ({n_rows} rows)", xlabel="Rows answered", ylabel="NMI")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    lighten(ax)
+    use_faint_grid(ax)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from scal import _checks, _core, _display
+from scal import _checks, _core, _html
+from scal._text import counted
 from scal._types import ClassName, Floats, Indices
 from scal.active_learner import ActiveLearner
 
@@ -56,12 +57,24 @@ class Curve:
 
     def plot(self, ax: "Axes | None" = None, *, measure: str | None = None, **line: Any) -> "Axes":
         """Draws accuracy and NMI, or one `measure`: "accuracy", "nmi" or "error"."""
-        from scal.evaluate.plots import plot_curve
+        from scal.evaluate.drawing import draw_curve
 
-        return plot_curve(self, ax, measure, line)
+        return draw_curve(self.accuracy, self.nmi, ax, measure, line)
 
     def _repr_html_(self) -> str:
-        return _display.curve_html(self)
+        from scal.evaluate.drawing import curve_image
+
+        measures = [
+            ["Accuracy", f"{self.accuracy[0]:.1%}", f"{self.accuracy[-1]:.1%}"],
+            ["NMI", f"{self.nmi[0]:.3f}", f"{self.nmi[-1]:.3f}"],
+        ]
+        outcome = "not yet perfect" if self.answers_to_perfect is None else "perfect"
+        totals = (
+            f"{counted(self.n_rows, 'row')}, {outcome} after "
+            f"{counted(len(self.rows), 'simulated answer')}, AUC {self.auc:.3f}"
+        )
+        parts = [curve_image(self.accuracy, self.nmi), _html.table(["", "Start", "End"], measures)]
+        return _html.card("Curve", totals, parts)
 
     def __repr__(self) -> str:
         return (

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from scal import _checks, _display
+from scal import _checks, _html
+from scal._text import counted
 from scal._types import ClassName, Indices
 
 
@@ -59,7 +60,9 @@ class Audit:
         return Accuracy.from_counts(n_right, len(truth), level)
 
     def _repr_html_(self) -> str:
-        return _display.audit_html(self)
+        """Leaves the labels out, since whoever answers must not see them."""
+        advice = "Find the true class of each of <code>rows</code>, then call <code>score</code>."
+        return _html.card("Audit", counted(len(self.rows), "random row"), [f"<div>{advice}</div>"])
 
     def __repr__(self) -> str:
         return f"<Audit of {len(self.rows)} rows>"
