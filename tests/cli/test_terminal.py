@@ -13,12 +13,12 @@ from prompt_toolkit.input import create_pipe_input
 from prompt_toolkit.output import DummyOutput
 
 import scal
-from scal.cli.asking import layout
-from scal.cli.asking.choices import Choice, by_digit, matching
-from scal.cli.asking.interview import Interview
-from scal.cli.asking.pictures import draw, sparkline
-from scal.cli.asking.screen import Screen
-from scal.cli.terminal import ask
+from scal.cli.terminal import layout
+from scal.cli.terminal.choices import Choice, by_digit, matching
+from scal.cli.terminal.pictures import draw, sparkline
+from scal.cli.terminal.questioner import Questioner
+from scal.cli.terminal.run import ask
+from scal.cli.terminal.screen import Screen
 from scal.io.dataset import Dataset
 from scal.io.pictures import PictureShape
 from scal.project.project import Project
@@ -44,7 +44,7 @@ def other(project):
 def press(project, keys):
     with create_pipe_input() as pipe, create_app_session(pipe, DummyOutput()):
         pipe.send_text(keys + "\x03")
-        Screen(Interview(project), None).run()
+        Screen(Questioner(project), None).run()
     return list(project.answers.values())
 
 
@@ -108,24 +108,24 @@ def test_a_dim_16_bit_image_is_stretched(tmp_path):
 
 
 def test_an_answer_goes_to_the_row_shown_whatever_others_do(project, other):
-    interview = Interview(project)
-    row = interview.row
+    questioner = Questioner(project)
+    row = questioner.row
     other.teach([(row + 1) % N], ["dog"])
-    interview.answer(Choice("cat", is_new=True))
+    questioner.answer(Choice("cat", is_new=True))
     assert project.answers == {(row + 1) % N: "dog", row: "cat"}
 
 
 def test_steps_made_elsewhere_are_not_overruled(project, other):
-    interview = Interview(project)
-    row = interview.row
+    questioner = Questioner(project)
+    row = questioner.row
     other.teach([row], ["dog"])
-    interview.answer(Choice("cat", is_new=True))
-    assert "answered elsewhere, as dog" in interview.message
+    questioner.answer(Choice("cat", is_new=True))
+    assert "answered elsewhere, as dog" in questioner.message
     other.rename("dog", "hound")
-    interview.answer(Choice("dog"))
-    assert interview.classes == ["hound"]
+    questioner.answer(Choice("dog"))
+    assert questioner.classes == ["hound"]
     other.rename("hound", "wolf")
-    interview.undo()
+    questioner.undo()
     assert project.answers == {row: "wolf"}
 
 
@@ -134,7 +134,7 @@ def test_forty_classes_fit(project, width, height):
     names = [f"{NAME} with a very long name {at}" for at in range(40)]
     menu = layout.Menu(matching(names, ""), 39, by_digit(names))
     lines = layout.page(
-        Interview(project),
+        Questioner(project),
         menu,
         lambda size: draw(DATA, 0, PictureShape(2, 3), size, colour=True),
         width,
@@ -159,10 +159,10 @@ def test_pictures(tmp_path):
 
 
 ASK = """
-import scal, scal.project, scal.cli.terminal
+import scal, scal.project, scal.cli.terminal.run
 from scal.io.pictures import PictureShape
-with scal.project.Project.open("p.scal", scal.read("x.npy"), n_clusters=2, n_jobs=1) as project:
-    scal.cli.terminal.ask(project, PictureShape(2, 3))
+with scal.project.project.Project.open("p.scal", scal.read("x.npy"), n_clusters=2, n_jobs=1) as project:
+    scal.cli.terminal.run.ask(project, PictureShape(2, 3))
 """
 
 

@@ -6,9 +6,9 @@ from starlette.testclient import TestClient
 
 import scal
 from scal.project.project import Project
-from scal.web.app import Site, application
-from scal.web.desk import Desk
+from scal.web.app import ServerState, application
 from scal.web.pictures import Pictures
+from scal.web.shared_project import SharedProject
 
 ORIGIN = "http://127.0.0.1:8000"
 
@@ -16,8 +16,8 @@ ORIGIN = "http://127.0.0.1:8000"
 class Client(TestClient):
     """Talks to the application in this process, as the page would."""
 
-    def __init__(self, site, project=None):
-        super().__init__(application(site, "token"), base_url=f"{ORIGIN}/token/")
+    def __init__(self, server_state, project=None):
+        super().__init__(application(server_state, "token"), base_url=f"{ORIGIN}/token/")
         self.project = project
 
     def state(self):
@@ -42,7 +42,10 @@ def connect(tmp_path):
             dataset = scal.read(path)
             settings = {"n_clusters": 3, "random_state": 0, "n_jobs": 1}
             project = stack.enter_context(Project.open(tmp_path / "p.scal", dataset, **settings))
-            return Client(Site(desk=Desk(project, path.name, Pictures(dataset, shape))), project)
+            return Client(
+                ServerState(project=SharedProject(project, path.name, Pictures(dataset, shape))),
+                project,
+            )
 
         yield connect
 
@@ -55,4 +58,4 @@ def client(connect, classes, tmp_path):
 @pytest.fixture
 def starting():
     """A client of a server that has no project yet."""
-    return Client(Site("Reading faces"))
+    return Client(ServerState("Reading faces"))

@@ -9,8 +9,8 @@ from PIL import Image
 
 from scal.io.pictures import PictureShape
 from scal.project.project import Project
-from scal.web.app import Site
-from scal.web.layout import Layout
+from scal.web.app import ServerState
+from scal.web.map_layout import MapLayout
 from scal.web.pictures import SMALL, Pictures
 from scal.web.server import serving
 
@@ -136,7 +136,7 @@ def test_a_picture_carries_nothing_but_pixels(connect, classes, tmp_path):
 def test_a_large_picture_is_served_without_a_warning(client, monkeypatch):
     shown = pixels(client.get("api/rows/0/picture").content)
     monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", shown.shape[0] * shown.shape[1] - 1)
-    with serving(Site()):
+    with serving(ServerState()):
         assert client.get("api/rows/0/picture").status_code == 200
 
 
@@ -172,7 +172,7 @@ def test_a_table_plots_the_column_that_tells_classes_apart(connect, tmp_path):
 def test_the_map_keeps_groups_apart(shape):
     group = np.arange(shape[0]) % 2
     X = np.random.default_rng(0).normal(size=shape) + 50 * group[:, None]
-    layout = Layout(X, are_pictures=False)
+    layout = MapLayout(X, are_pictures=False)
     while layout.points() is None:
         time.sleep(0.02)
     points = np.array(layout.points())

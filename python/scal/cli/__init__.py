@@ -13,13 +13,13 @@ from scal.cli.cluster import cluster
 from scal.cli.corrections import rename, undo
 from scal.cli.demo import demo
 from scal.cli.label import label
+from scal.cli.messages import note, say
 from scal.cli.options import with_groups
 from scal.cli.query import query
 from scal.cli.reproduce import reproduce
 from scal.cli.simulate import simulate
 from scal.cli.status import status
 from scal.cli.teach import teach
-from scal.cli.terminal import note, say
 
 USAGE_ERROR, INTERRUPTED = 2, 130
 EXPECTED = (OSError, ValueError, TypeError, IndexError, MemoryError, ImportError)
@@ -51,7 +51,7 @@ for _command in (demo, label, cluster, query, teach, status, rename, undo, simul
 
 
 def main() -> None:
-    """Runs a command. Typer's own runner would take several lines, or none, to report a failure."""
+    """Runs a command. Unlike Typer's own runner, it reports every failure in exactly one line."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     group = typer.main.get_command(app)
@@ -86,7 +86,7 @@ def _explained(error: Exception) -> str:
 
 
 def _drop_unwritable_output() -> None:
-    """Python would try again as it exits, and print a second error."""
+    """Discards output that cannot be flushed, or Python would report it again as it exits."""
     try:
         sys.stdout.flush()
     except OSError:

@@ -5,8 +5,8 @@ from typing import Annotated
 from typer import Argument
 
 from scal._text import counted
+from scal.cli.messages import say
 from scal.cli.options import Data
-from scal.cli.terminal import say
 
 
 def rename(
@@ -15,9 +15,9 @@ def rename(
     new: Annotated[str, Argument(metavar="NEW", help="Its new name, or the class to join.")],
 ) -> None:
     """Rename a class, or merge it into another."""
-    from scal.cli.opening import open_project
+    from scal.cli.loading import open_project, read_input
 
-    with open_project(source, create=False) as project:
+    with open_project(read_input(source), create=False) as project:
         before = project.answers
         project.rename(old, new)
         after = project.answers
@@ -32,9 +32,9 @@ def rename(
 
 def undo(source: Data) -> None:
     """Take back the last answers, skips or rename."""
-    from scal.cli.opening import open_project
+    from scal.cli.loading import open_project, read_input
 
-    with open_project(source, create=False, take_known=False) as project:
+    with open_project(read_input(source), create=False, teach_known=False) as project:
         before, skipped = project.answers, set(project.skipped)
         project.undo(expected=project.revision)
         after, reopened = project.answers, skipped - set(project.skipped)

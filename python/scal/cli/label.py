@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from scal._text import counted
+from scal.cli.messages import note, say
 from scal.cli.options import Data, Learning
 from scal.cli.progress import progress
-from scal.cli.terminal import ask, note, say
 
 if TYPE_CHECKING:
     from scal.io.dataset import Dataset
     from scal.io.pictures import PictureShape
 
-# Long enough for a mistyped command to fail first.
+# The delay lets a mistyped command fail before a browser tab opens.
 SECONDS_BEFORE_BROWSER = 1.0
 
 
@@ -43,13 +43,14 @@ def label(
     if terminal:
         _in_terminal(source, learning, size)
     else:
-        _in_page(source, learning, size, port, browse=not no_browser and _has_screen())
+        _in_page(source, learning, size, port, browse=not no_browser and _has_display())
 
 
 def _in_terminal(source: Data, learning: Learning, size: tuple[int, int] | None) -> None:
-    from scal.cli.opening import open_project
+    from scal.cli.loading import open_project, read_input
+    from scal.cli.terminal.run import ask
 
-    with open_project(source, learning) as project:
+    with open_project(read_input(source), learning) as project:
         ask(project, _shape(size, source, project.dataset))
 
 
@@ -58,30 +59,29 @@ def _in_page(
 ) -> None:
     import webbrowser
 
-    from scal.cli.opening import open_project
-    from scal.web.app import Site
-    from scal.web.desk import Desk
+    from scal.cli.loading import check_data_exists, open_project, read_input
+    from scal.web.app import ServerState
     from scal.web.pictures import Pictures
     from scal.web.server import serving
+    from scal.web.shared_project import SharedProject
 
-    data = source.data.expanduser()
-    data.stat()  # A missing file should print no address.
-    title = data.resolve().name
-    site = Site(f"Reading {title}")
+    check_data_exists(source)  # Fail before an address is printed.
+    title = source.data.expanduser().resolve().name
+    server_state = ServerState(f"Reading {title}")
     # The project is opened after the server starts, but must outlive its last request.
-    with ExitStack() as outliving, serving(site, port) as address:
+    with ExitStack() as cleanup, serving(server_state, port) as address:
         say(f"Label at {address}")
         sys.stdout.flush()
         if browse:
             opener = Timer(SECONDS_BEFORE_BROWSER, webbrowser.open, [address])
             opener.daemon = True
             opener.start()
-            outliving.callback(opener.cancel)
-        project = outliving.enter_context(open_project(source, learning))
+            cleanup.callback(opener.cancel)
+        project = cleanup.enter_context(open_project(read_input(source), learning))
         pictures = Pictures(project.dataset, _shape(size, source, project.dataset))
-        site.stage = f"Finding the clusters in {counted(len(project.dataset.rows), 'row')}"
+        server_state.stage = f"Finding the clusters in {counted(len(project.dataset.rows), 'row')}"
         with progress("Clustering"):
-            site.desk = Desk(project, title, pictures)
+            server_state.project = SharedProject(project, title, pictures)
         with suppress(KeyboardInterrupt):
             note("Ready. Every answer is saved as you give it. Ctrl-C stops.")
             while True:
@@ -89,8 +89,8 @@ def _in_page(
         note(f"Stopped, with {counted(len(project.answers), 'answer')} in {project.path}.")
 
 
-def _has_screen() -> bool:
-    """Without one, Python would start a text browser, which cannot run the page."""
+def _has_display() -> bool:
+    """Without a display, Python would start a text browser, which cannot run the page."""
     return sys.platform != "linux" or any(
         os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
     )

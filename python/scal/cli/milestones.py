@@ -1,4 +1,4 @@
-"""The lines of a printed learning curve."""
+"""The numbers of answers at which a learning curve is printed."""
 
 
 def milestones(last: int) -> list[int]:

@@ -95,7 +95,7 @@ class Learning:
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows Typer the fields of each dataclass among the parameters, in place of that parameter."""
+    """Expands each dataclass parameter into one option a field, since Typer has no groups."""
 
     @wraps(command)
     def flat(**values: Any) -> None:
@@ -113,7 +113,7 @@ def _group(parameter: inspect.Parameter) -> type | None:
 
 
 def _flattened(function: Callable[..., Any]) -> list[inspect.Parameter]:
-    """The function's own parameters come first in its help, after DATA."""
+    """The parameters in the order of the help: DATA, the function's own, then the groups'."""
     own, grouped = [], list[inspect.Parameter]()
     for parameter in inspect.signature(function).parameters.values():
         if group := _group(parameter):

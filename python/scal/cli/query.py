@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from scal._text import counted
+from scal.cli.messages import note
 from scal.cli.options import Data, Learning, Output
 from scal.cli.progress import progress
-from scal.cli.terminal import note
 
 if TYPE_CHECKING:
     from scal.project.project import Project
@@ -35,14 +35,14 @@ def query(
     ] = False,
 ) -> None:
     """Write questions to answer in a spreadsheet."""
-    from scal.cli.answering import check_nothing_to_lose
-    from scal.cli.opening import inputs, open_project
+    from scal.cli.loading import input_files, open_project, read_input
+    from scal.cli.untaught import check_safe_to_replace
     from scal.io.exports import questions_table
     from scal.io.writing import check_target, write_table
 
-    check_target(output, protect=inputs(source))
-    with open_project(source, learning) as project:
-        check_nothing_to_lose(output, project, if_unreadable=True)
+    check_target(output, protect=input_files(source))
+    with open_project(read_input(source), learning) as project:
+        check_safe_to_replace(output, project, refuse_unreadable=True)
         if audit and (pending := project.audit_pending()):
             note(f"Going on with the last audit, which has {counted(len(pending), 'row')} left.")
         with progress("Choosing"):
@@ -51,8 +51,8 @@ def query(
         if not rows:
             raise ValueError("there is nothing left to ask: every row is answered or skipped")
         # The file may have been saved while the rows were being chosen.
-        check_nothing_to_lose(output, project, if_unreadable=True)
-        write_table(table, output, protect=inputs(source))
+        check_safe_to_replace(output, project, refuse_unreadable=True)
+        write_table(table, output, protect=input_files(source))
     note(
         f"Wrote {counted(len(rows), 'question')}. Fill in the column answer, with ? where you "
         f"can't tell, and then run: {_teach_command(source, output)}"

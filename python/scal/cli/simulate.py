@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from scal.cli.messages import say
 from scal.cli.milestones import milestones
 from scal.cli.options import Learning, Reading
 from scal.cli.progress import progress
-from scal.cli.terminal import say
 
 if TYPE_CHECKING:
     from scal.evaluate.simulation import Curve
@@ -36,10 +36,10 @@ def simulate(
     budget: Annotated[int | None, Option(help="Stop after this many answers.")] = None,
     plot: Annotated[Path | None, Option(help="Draw the learning curve to this image file.")] = None,
 ) -> None:
-    """Replay known classes, and print the learning curve."""
+    """SimulationData known classes, and print the learning curve."""
     import scal
     from scal._class_names import matched
-    from scal.cli.replaying import load
+    from scal.cli.simulation_data import load
 
     X, y, presets, known = load(data, truth, reading)
     classes, method = set(y), learning.method or "committee"

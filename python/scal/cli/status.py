@@ -4,9 +4,9 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from scal._text import counted, listed
+from scal.cli.messages import note, say
 from scal.cli.options import Data
 from scal.cli.progress import progress
-from scal.cli.terminal import note, say
 
 if TYPE_CHECKING:
     from scal.project.project import Project
@@ -14,15 +14,15 @@ if TYPE_CHECKING:
 
 def status(source: Data) -> None:
     """Show the answers, class sizes and measured accuracy."""
-    from scal.cli.opening import open_project, project_path, read_data
+    from scal.cli.loading import open_project, project_path, read_input
 
     path = project_path(source)
     if not path.exists() and source.reading.known is None:
-        dataset = read_data(source.data, source.reading)
-        note(*dataset.notes, f"There is no project at {path} yet. scal query starts one.")
+        dataset = read_input(source).dataset
+        note(f"There is no project at {path} yet. scal query starts one.")
         say(f"{counted(dataset.n_rows, 'row')}, 0 answers")
         return
-    with open_project(source) as project:
+    with open_project(read_input(source)) as project:
         with progress("Clustering"):
             lines = [_totals(project), "", *_classes(project), "", *_accuracy(project)]
             if suspects := project.suspects():

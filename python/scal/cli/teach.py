@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from scal._text import counted, listed
+from scal.cli.messages import note, say
 from scal.cli.options import Data
-from scal.cli.terminal import note, say
 
 
 def teach(
@@ -30,8 +30,8 @@ def teach(
     ] = None,
 ) -> None:
     """Take in the answers from a questions file."""
-    from scal.cli.answering import unheard
-    from scal.cli.opening import open_project
+    from scal.cli.loading import open_project, read_input
+    from scal.cli.untaught import untaught_answers
     from scal.io.sheets import QuestionsFile
 
     try:
@@ -44,10 +44,10 @@ def teach(
         )
     except ValueError as error:
         raise ValueError(_with_own_flags(str(error))) from None
-    with open_project(source) as project:
+    with open_project(read_input(source)) as project:
         replies, before = file.replies(project), project.answers
         note(*map(_with_own_flags, replies.notes))
-        answers = unheard(project, replies.answers, lately=True)
+        answers = untaught_answers(project, replies.answers, latest_only=True)
         project.teach(list(answers), list(answers.values()), skip=replies.skips)
         after = project.answers
     if kept := [row for row in replies.skips if row in after]:
@@ -66,5 +66,5 @@ def teach(
 
 
 def _with_own_flags(message: str) -> str:
-    """The reader's advice names the flags for DATA."""
+    """Rewrites advice such as --encoding, which is for DATA, as --questions-encoding."""
     return re.sub("--(?=encoding|delimiter|header|sheet)", "--questions-", message)

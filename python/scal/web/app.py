@@ -14,14 +14,14 @@ from starlette.types import ASGIApp
 
 from scal._text import printable
 from scal.project.project import Conflict
-from scal.web.desk import Desk
 from scal.web.guards import Guards
 from scal.web.pictures import LARGE, SMALL
+from scal.web.shared_project import SharedProject
+from scal.web.snapshot import Json
 from scal.web.steps import StepRequest
-from scal.web.views import Json
 
 STATIC = Path(__file__).with_name("static")
-# Python's own table of types follows the Windows registry, which may call a script plain text.
+# Not `mimetypes`: it follows the Windows registry, which may call a script plain text.
 MEDIA_TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -36,14 +36,14 @@ STATUSES = {Conflict: 409, IndexError: 404, ValueError: 400, TypeError: 400, OSE
 
 
 @dataclass
-class Site:
-    """What is being served: the stage of start-up, until there is a desk."""
+class ServerState:
+    """The server answers before the project is open. Until then, it reports `stage`."""
 
     stage: str = "Starting"
-    desk: Desk | None = None
+    project: SharedProject | None = None
 
 
-def application(site: Site, token: str) -> ASGIApp:
+def application(server_state: ServerState, token: str) -> ASGIApp:
     routes = [
         Route("/", _file),
         Route("/api/status", _status),
@@ -59,7 +59,7 @@ def application(site: Site, token: str) -> ASGIApp:
     app = Starlette(routes=[Mount(f"/{token}", routes=routes)])
     for kind in STATUSES:
         app.add_exception_handler(kind, _failure)
-    app.state.site = site
+    app.state.server = server_state
     app.state.files = {file.name: file for file in STATIC.iterdir() if file.suffix in MEDIA_TYPES}
     return Guards(app, token)
 
@@ -71,12 +71,12 @@ def _file(request: Request) -> Response:
 
 
 async def _status(request: Request) -> Response:
-    site = request.app.state.site
-    return _json({"ready": site.desk is not None, "stage": site.stage})
+    server_state = request.app.state.server
+    return _json({"ready": server_state.project is not None, "stage": server_state.stage})
 
 
 def _state(request: Request) -> Response:
-    return _json(_desk(request).state())
+    return _json(_project(request).state())
 
 
 async def _step(request: Request) -> Response:
@@ -84,47 +84,47 @@ async def _step(request: Request) -> Response:
         step = StepRequest.parsed(await request.body())
     except ClientDisconnect:  # uvicorn would print a traceback for a tab that was closed
         raise HTTPException(400, "the step was cut short") from None
-    return _json(await run_in_threadpool(_desk(request).take, step))
+    return _json(await run_in_threadpool(_project(request).apply, step))
 
 
 def _question(request: Request) -> Response:
-    return _json(_desk(request).question(request.path_params["row"]))
+    return _json(_project(request).question(request.path_params["row"]))
 
 
 def _picture(request: Request) -> Response:
     side = SMALL if "small" in request.query_params else LARGE
-    content, media_type = _desk(request).pictures.encoded(request.path_params["row"], side)
-    # The token is in the address, so another run's row never comes from the cache.
+    content, media_type = _project(request).pictures.encoded(request.path_params["row"], side)
+    # The token is in the address, so a cached picture is never one from another run.
     headers = {"Cache-Control": "private, max-age=3600"}
     return Response(content, media_type=media_type, headers=headers)
 
 
 def _gallery(request: Request) -> Response:
     name = request.query_params.get("class", "")
-    return _json(_desk(request).gallery(name, request.path_params["start"]))
+    return _json(_project(request).gallery(name, request.path_params["start"]))
 
 
 def _map(request: Request) -> Response:
-    return _json(_desk(request).map())
+    return _json(_project(request).map())
 
 
 def _labels(request: Request) -> Response:
     if (suffix := request.path_params["suffix"]) not in DOWNLOADS:
         raise HTTPException(404)
     headers = {"Content-Disposition": f'attachment; filename="labels{suffix}"'}
-    content = _desk(request).labels_file(suffix)
+    content = _project(request).labels_file(suffix)
     return Response(content, media_type=DOWNLOADS[suffix], headers=headers)
 
 
-def _desk(request: Request) -> Desk:
-    site: Site = request.app.state.site
-    if site.desk is None:
+def _project(request: Request) -> SharedProject:
+    server_state: ServerState = request.app.state.server
+    if server_state.project is None:
         raise HTTPException(503, "scal is still starting")
-    return site.desk
+    return server_state.project
 
 
 def _json(content: Json) -> Response:
-    """As ASCII, since a file's name may hold what UTF-8 cannot."""
+    """Escapes to ASCII, since a file name may hold surrogates that UTF-8 cannot encode."""
     return Response(json.dumps(content, allow_nan=False), media_type="application/json")
 
 

@@ -8,7 +8,7 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 MAX_BODY_BYTES = 16_384
-# Any port, as an SSH tunnel may change it. It is the name that DNS rebinding cannot forge.
+# Checking the host name stops DNS rebinding. Any port passes, as an SSH tunnel may change it.
 LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost)(:[0-9]+)?")
 REPLY_HEADERS = {
     "Content-Security-Policy": (
@@ -24,7 +24,7 @@ REPLY_HEADERS = {
 
 
 class Guards:
-    """The token leads every path. A cookie would also go to the machine's other servers."""
+    """Requires the token at the start of each path. A cookie would leak to other local ports."""
 
     def __init__(self, app: ASGIApp, token: str) -> None:
         self._app, self._token = app, token

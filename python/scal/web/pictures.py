@@ -36,13 +36,13 @@ class Pictures:
         return file.getvalue(), f"image/{kind}"
 
     def _image(self, row: int, side: int) -> Image.Image:
-        places = np.flatnonzero(self._dataset.rows == row)
-        if not (self.exist and places.size):
+        positions = np.flatnonzero(self._dataset.rows == row)
+        if not (self.exist and positions.size):
             raise IndexError(f"row {row} has no picture")
         if files := self._dataset.images:
             if (image := open_to_show(files[row], side)) is None:
                 raise IndexError(f"the image of row {row} can no longer be read")
             return image
         assert self._shape
-        shades = (self._dataset.X[places[0]] - self._darkest) / self._range
+        shades = (self._dataset.X[positions[0]] - self._darkest) / self._range
         return self._shape.image(np.rint(255 * shades).astype(np.uint8))

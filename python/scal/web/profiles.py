@@ -11,7 +11,7 @@ PLOTTED_COLUMNS, LISTED_COLUMNS, SAMPLED_ROWS = 10, 200, 200
 
 
 class Profiles:
-    """Rows here are those of `dataset.X`."""
+    """Takes row numbers of `dataset.X`, not of the input."""
 
     def __init__(self, dataset: Dataset) -> None:
         self._dataset = dataset
@@ -21,22 +21,22 @@ class Profiles:
         )
 
     def of(self, row: int, members: dict[str, Indices]) -> dict[str, Any]:
-        """Plots the columns that best tell these classes apart, or else the row's oddest."""
+        """Plots the columns that best tell these classes apart, or else the row's most unusual."""
         values = self._dataset.X[row]
         low, high = np.minimum(self._low, values), np.maximum(self._high, values)
 
-        def placed(numbers: Floats) -> Floats:
+        def scaled(numbers: Floats) -> Floats:
             shares: Floats = (numbers - low) / np.where(high > low, high - low, 1)
             return shares.clip(0, 1).round(3)
 
-        own = placed(values)
-        bands = [placed(self._percentiles(rows, [25, 75])) for rows in members.values()]
+        own = scaled(values)
+        bands = [scaled(self._percentiles(rows, [25, 75])) for rows in members.values()]
         if len(bands) > 1:
             centres, widths = np.mean(bands, axis=1), np.ptp(bands, axis=1)
-            interest = np.ptp(centres, axis=0) / (widths.mean(axis=0) + 0.05)
+            score = np.ptp(centres, axis=0) / (widths.mean(axis=0) + 0.05)
         else:
-            interest = np.abs(own - placed(self._middle))
-        plotted = np.sort(np.argsort(-interest, kind="stable")[:PLOTTED_COLUMNS])
+            score = np.abs(own - scaled(self._middle))
+        plotted = np.sort(np.argsort(-score, kind="stable")[:PLOTTED_COLUMNS])
         return {
             "classes": list(members),
             "plotted": [

@@ -9,18 +9,18 @@ from threading import Thread
 
 import uvicorn
 
-from scal.web.app import Site, application
+from scal.web.app import ServerState, application
 
 HOST = "127.0.0.1"
 SECONDS_TO_FINISH = 5
 
 
 @contextmanager
-def serving(site: Site, port: int | None = None) -> Iterator[str]:
+def serving(server_state: ServerState, port: int | None = None) -> Iterator[str]:
     """Serves while the block runs, on any free port by default, and yields the page's address."""
     token = secrets.token_urlsafe(18)
     config = uvicorn.Config(
-        application(site, token),
+        application(server_state, token),
         lifespan="off",
         ws="none",
         log_level="error",
@@ -30,7 +30,7 @@ def serving(site: Site, port: int | None = None) -> Iterator[str]:
     )
     server = uvicorn.Server(config)
     with _listener(port or 0) as listener, warnings.catch_warnings():
-        # Pillow warns of images within our own limit. Filters are not safe to set in a request.
+        # Pillow warns of large images that scal allows. Set once, as filters are not thread-safe.
         warnings.filterwarnings("ignore", module=r"PIL\.")
         address = f"http://{HOST}:{listener.getsockname()[1]}/{token}/"
         thread = Thread(target=server.run, args=([listener],), daemon=True)

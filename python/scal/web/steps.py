@@ -31,7 +31,7 @@ class StepRequest(dict[str, Any]):
             raise ValueError(f"this step needs exactly: {wanted}")
         return request
 
-    def carry_out(self, project: Project) -> None:
+    def apply_to(self, project: Project) -> None:
         revision = self["revision"]
         if revision != project.revision:
             raise Conflict

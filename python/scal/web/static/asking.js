@@ -11,7 +11,7 @@ export function asking(onPick, onSkip) {
   const element = el("div.asking.card", {}, row, chooser.element);
   return {
     element,
-    /** Puts the question into `parent`. Staying in place keeps a phone's keyboard open. */
+    /** Puts the question into `parent`. Re-inserting it would close a phone's keyboard. */
     show(parent, question) {
       if (element.parentNode !== parent) fill(parent, element);
       element.classList.toggle("of-table", !state.pictures);

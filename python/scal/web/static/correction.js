@@ -21,7 +21,7 @@ export async function correct(row) {
   try {
     const asked = await get(`rows/${row}`);
     if (!dialog.open) dialog.showModal();
-    // The page's own revision, since the classes on offer are the page's.
+    // Answer against the revision on show, since the listed classes come from it.
     question.show(stage, { ...asked, revision: state.revision });
   } catch (error) {
     report(error);

@@ -20,7 +20,7 @@ export function fill(element, ...children) {
   return element;
 }
 
-/** The second half of a double click would land on whatever has replaced the button. */
+/** Ignores the second click of a double click, which would hit the next question's button. */
 export function button(selector, act, ...children) {
   const onclick = (event) => event.detail < 2 && act();
   return el(`button${selector}`, { type: "button", onclick }, ...children);

@@ -1,4 +1,4 @@
-// The menu that saves the labels. It fetches them itself, so that a failure is told and not saved.
+// The menu that saves the labels. It fetches them first, or an error would be saved as the file.
 
 import { byId, el } from "./dom.js";
 import { report } from "./notice.js";

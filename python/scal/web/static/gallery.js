@@ -19,7 +19,7 @@ export function render(wanted) {
     return;
   }
   const name = classNamed(wanted) ? wanted : alphabetical()[0];
-  // After a correction, as many rows as before, so that the person keeps their place.
+  // After a correction, reload as many rows as before, to keep the scroll position.
   load(name, [], name === shown.name ? shown.count : 1).catch(report);
 }
 

@@ -1,4 +1,4 @@
-// The main view: the next question, beside what the answers have done.
+// The main tab: the next question, beside an overview of the labels.
 
 import { asking } from "./asking.js";
 import { el, fill, message, quiet } from "./dom.js";

@@ -1,4 +1,4 @@
-// Start-up, the switch between views, and the keys that work everywhere.
+// Start-up, the switch between tabs, and the keys that work everywhere.
 
 import * as accuracy from "./audit.js";
 import { byId, fill, pause } from "./dom.js";
@@ -10,7 +10,7 @@ import { onChange, refresh, state, undo } from "./project.js";
 import { get, watch } from "./server.js";
 import * as suspects from "./suspects.js";
 
-const VIEWS = new Map(Object.entries({ label, classes, suspects, accuracy }));
+const TABS = new Map(Object.entries({ label, classes, suspects, accuracy }));
 const POLL_MS = 300;
 const main = document.querySelector("main");
 const nav = document.querySelector("nav");
@@ -28,19 +28,19 @@ async function startUp() {
 function render() {
   if (!state) return;
   const [wanted, detail = ""] = location.hash.slice(1).split("/");
-  const name = VIEWS.has(wanted) ? wanted : "label";
-  const view = VIEWS.get(name);
+  const name = TABS.has(wanted) ? wanted : "label";
+  const tab = TABS.get(name);
   document.title = `${state.title} · scal`;
   byId("title").textContent = state.title;
   byId("suspect-count").textContent = state.suspects.length || "";
   byId("undo").disabled = !state.answers && !state.skipped;
   nav.hidden = byId("tools").hidden = false;
   for (const link of nav.children) link.ariaCurrent = link.hash === `#${name}`;
-  if (!view.element.isConnected) fill(main, view.element);
-  view.render(decodeURIComponent(detail));
+  if (!tab.element.isConnected) fill(main, tab.element);
+  tab.render(decodeURIComponent(detail));
 }
 
-/** Sends typing to the chooser wherever the focus is, and undoes unless there is text to edit. */
+/** Sends typing to the chooser wherever the focus is. Ctrl-Z undoes unless text is typed. */
 function press(event) {
   const { key, target } = event;
   const dialog = document.querySelector("dialog[open]");

@@ -52,7 +52,7 @@ function setBusy(value) {
 }
 
 async function adopt(next) {
-  // A question appears with its picture, so that no key answers a row that has not been seen.
+  // Load the picture first, so that a quick key press cannot answer a row not yet seen.
   if (next.pictures) {
     const loads = [next.question, next.audit.question].filter(Boolean).map(preload);
     await Promise.race([Promise.allSettled(loads), pause(PICTURE_WAIT_MS)]);

@@ -23,13 +23,13 @@ export const tileContent = (tile) =>
 const details = ({ fields }) =>
   fields.slice(1, 4).map(([name, cell]) => el("span.quiet", { title: name }, cell));
 
-/** The hardest rows, which are the ones asked about, are often the darkest. */
+/** A toggle that brightens pictures, since the ones asked about are often dark. */
 function brightener() {
   const { classList } = document.body;
   const toggle = () => (control.ariaPressed = classList.toggle("brightened"));
   const control = button(".quiet", toggle, "Brighten");
   control.ariaPressed = classList.contains("brightened");
-  control.onmousedown = (event) => event.preventDefault(); // Enter should still answer.
+  control.onmousedown = (event) => event.preventDefault(); // Keep the focus in the chooser.
   return control;
 }
 

@@ -29,7 +29,7 @@ export const post = (path, content) =>
     body: JSON.stringify(content),
   });
 
-/** Notices a stopped server before an answer is lost to it, and one that comes back. */
+/** Polls the server, to warn as soon as it stops and to resume if it comes back. */
 export async function watch(catchUp) {
   for (;;) {
     await pause(HEARTBEAT_MS);

@@ -33,7 +33,7 @@ def draw(
             return [[("", sparkline(values, size[0]))]]
         image = shape.image(levels(values))
     scale = min(size[0] / image.width, 2 * size[1] / image.height)
-    scale = int(scale) or scale  # Whole steps keep small pictures' pixels even.
+    scale = int(scale) or scale  # A whole-number zoom keeps all pixels the same size.
     width, n_lines = max(1, round(image.width * scale)), max(1, round(image.height * scale / 2))
     if not colour:
         grey = np.asarray(image.convert("L").resize((width, n_lines), Image.Resampling.BOX))

@@ -12,16 +12,16 @@ from prompt_toolkit.layout import FormattedTextControl, HSplit, Layout, Window
 from prompt_toolkit.output import ColorDepth
 from prompt_toolkit.widgets import TextArea
 
-from scal.cli.asking import layout
-from scal.cli.asking.choices import SKIP, Choice, by_digit, matching
-from scal.cli.asking.interview import Interview
-from scal.cli.asking.pictures import Line, draw
+from scal.cli.terminal import layout
+from scal.cli.terminal.choices import SKIP, Choice, by_digit, matching
+from scal.cli.terminal.pictures import Line, draw
+from scal.cli.terminal.questioner import Questioner
 from scal.io.pictures import PictureShape
 
 
 class Screen:
-    def __init__(self, interview: Interview, shape: PictureShape | None) -> None:
-        self._interview, self._selected = interview, 0
+    def __init__(self, questioner: Questioner, shape: PictureShape | None) -> None:
+        self._questioner, self._selected = questioner, 0
         self._input = TextArea(prompt="class> ", multiline=False, wrap_lines=False, height=1)
         self._input.buffer.on_text_changed += lambda _: self._move(-self._selected)
         body = Window(FormattedTextControl(self._text))
@@ -35,23 +35,23 @@ class Screen:
         )
         colour = self._app.color_depth in (ColorDepth.DEPTH_8_BIT, ColorDepth.TRUE_COLOR)
         self._draw = lru_cache(1)(
-            lambda row, size: draw(interview.project.dataset, row, shape, size, colour=colour)
+            lambda row, size: draw(questioner.project.dataset, row, shape, size, colour=colour)
         )
 
     def run(self) -> None:
         self._app.run()
 
     def _choices(self) -> list[Choice]:
-        return matching(self._interview.classes, self._input.text)
+        return matching(self._questioner.classes, self._input.text)
 
     def _digits(self) -> dict[str, Choice]:
-        return {} if self._input.text else by_digit(self._interview.classes)
+        return {} if self._input.text else by_digit(self._questioner.classes)
 
     def _text(self) -> Line:
         height, width = self._app.output.get_size()
         menu = layout.Menu(self._choices(), self._selected, self._digits())
-        picture = partial(self._draw, self._interview.row)
-        lines = layout.page(self._interview, menu, picture, width, height - 1)
+        picture = partial(self._draw, self._questioner.row)
+        lines = layout.page(self._questioner, menu, picture, width, height - 1)
         return [piece for line in lines for piece in (*line, ("", "\n"))][:-1]
 
     def _move(self, by: int) -> None:
@@ -73,13 +73,13 @@ class Screen:
     def _accept(self) -> None:
         choices = self._choices()
         if self._input.text.strip() == SKIP:
-            self._do(self._interview.skip)
+            self._do(self._questioner.skip)
         else:
-            self._do(partial(self._interview.answer, choices[self._selected] if choices else None))
+            self._do(partial(self._questioner.answer, choices[self._selected] if choices else None))
 
     def _digit(self, event: KeyPressEvent) -> None:
         if choice := self._digits().get(event.data):
-            self._do(partial(self._interview.answer, choice))
+            self._do(partial(self._questioner.answer, choice))
         else:
             self._input.buffer.insert_text(event.data)
 
@@ -89,8 +89,8 @@ class Screen:
     def _keys(self) -> KeyBindings:
         keys, is_empty = KeyBindings(), Condition(lambda: not self._input.text)
         keys.add("enter")(lambda _: self._accept())
-        keys.add(SKIP, filter=is_empty)(lambda _: self._do(self._interview.skip))
-        keys.add("c-z")(lambda _: self._do(self._interview.undo))
+        keys.add(SKIP, filter=is_empty)(lambda _: self._do(self._questioner.skip))
+        keys.add("c-z")(lambda _: self._do(self._questioner.undo))
         keys.add("c-d", filter=is_empty)(lambda _: self._app.exit())
         keys.add("escape", eager=True)(lambda _: self._clear())
         keys.add(Keys.BracketedPaste)(self._paste)

@@ -9,7 +9,7 @@ from scal._types import Floats
 MAX_POINTS, DIRECTIONS, PERPLEXITY, ITERATIONS = 1500, 30, 30, 400
 
 
-class Layout:
+class MapLayout:
     """t-SNE of a sample of `X`, found in the background so that no question waits for it."""
 
     def __init__(self, X: Floats, *, are_pictures: bool) -> None:
@@ -19,7 +19,7 @@ class Layout:
         self._worker = Thread(target=self._find, daemon=True)
 
     def points(self) -> list[list[float]] | None:
-        """The sample's places in the unit square, or None until they are found."""
+        """The sample's coordinates in the unit square, or None until they are found."""
         if self._worker.ident is None:
             self._worker.start()
         return self._points
@@ -27,8 +27,8 @@ class Layout:
     def _find(self) -> None:
         points: list[list[float]] = []
         try:
-            places = _embedded(self._X[self.sample].astype(np.float64), self._are_pictures)
-            points = _to_unit_range(places).round(3).tolist()
+            positions = _embedded(self._X[self.sample].astype(np.float64), self._are_pictures)
+            points = _to_unit_range(positions).round(3).tolist()
         finally:
             self._points = points
 
@@ -38,7 +38,7 @@ def _embedded(X: Floats, are_pictures: bool) -> Floats:
     from sklearn.preprocessing import StandardScaler, normalize
     from sklearn.utils.extmath import randomized_svd
 
-    # Brightness says little about a picture's class, and units little about a column's worth.
+    # Keep a picture's overall brightness, or a column's units, from dominating the distances.
     X = normalize(X) if are_pictures else StandardScaler().fit_transform(X)
     left, spread, _ = randomized_svd(X - X.mean(axis=0), min(DIRECTIONS, *X.shape), random_state=0)
     scores: Floats = np.pad(left * spread, ((0, 0), (0, 1)))
@@ -49,7 +49,7 @@ def _embedded(X: Floats, are_pictures: bool) -> Floats:
     return np.asarray(tsne.fit_transform(scores), dtype=np.float64)
 
 
-def _to_unit_range(places: Floats) -> Floats:
-    extent = np.ptp(places, axis=0)
-    centred = places - places.min(axis=0) - extent / 2
+def _to_unit_range(positions: Floats) -> Floats:
+    extent = np.ptp(positions, axis=0)
+    centred = positions - positions.min(axis=0) - extent / 2
     return np.asarray(0.5 + centred / np.where(extent > 0, extent, 1))

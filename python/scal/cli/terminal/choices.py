@@ -28,7 +28,7 @@ def named(classes: list[ClassName], typed: str) -> Choice:
 
 
 def matching(classes: list[ClassName], typed: str) -> list[Choice]:
-    """What the text may mean, best first. A new class comes after those that it abbreviates."""
+    """What the text may mean, best first. Existing classes that it abbreviates beat a new one."""
     if not (key := class_key(typed)):
         return [Choice(name) for name in classes]
     exact = named(classes, typed)

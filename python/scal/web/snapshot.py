@@ -15,8 +15,8 @@ EXAMPLES, PLOTTED_CLASSES, GALLERY_PAGE, MAX_CELL_LENGTH = 4, 3, 60, 500
 UNNAMED = -1
 
 
-class View:
-    """The page knows rows by their number in the input, and classes by their name as text."""
+class Snapshot:
+    """The page refers to rows by their number in the input, and to classes by name."""
 
     def __init__(self, project: Project, profiles: Profiles | None) -> None:
         self._project, self._profiles, self._rows = project, profiles, project.dataset.rows
@@ -34,7 +34,7 @@ class View:
         self._classes = np.array(numbers)[learner.labels_]
         self._confidence, self._suspects = learner.confidence_, project.suspects()
 
-    def n_changed_since(self, earlier: "View") -> int:
+    def n_changed_since(self, earlier: "Snapshot") -> int:
         """How many rows have another label now."""
         return int(np.count_nonzero(self._labels() != earlier._labels()))
 
@@ -49,20 +49,20 @@ class View:
             "classes": [self._class(name) for name in self._names],
             "mapped": self._classes[mapped].tolist(),
             "question": self.question(asked[0]) if asked else None,
-            "suspects": [self._tile(row) | self._doubt(row) for row in self._suspects],
+            "suspects": [self._tile(row) | self._rival(row) for row in self._suspects],
             "audit": self._audit(),
         }
 
     def question(self, row: int, *, blind: bool = False) -> Json:
         """With `blind`, nothing in it depends on what the model thinks of the row."""
         ranking = [] if blind else [str(name) for name in self._project.likely_classes(row)]
-        place = self._place(row)
+        position = self._matrix_row(row)
         members = {name: self._members(name) for name in ranking[:PLOTTED_CLASSES]}
         return self._tile(row) | {
             "revision": self.revision,
             "ranking": None if blind else ranking,
-            "suggestion": None if blind else self._labels()[place],
-            "profile": self._profiles.of(place, members) if self._profiles else None,
+            "suggestion": None if blind else self._labels()[position],
+            "profile": self._profiles.of(position, members) if self._profiles else None,
         }
 
     def gallery(self, name: str, start: int) -> Json:
@@ -75,7 +75,7 @@ class View:
         return {"tiles": [self._tile(row) for row in rows[start:][:GALLERY_PAGE].tolist()]}
 
     def _class(self, name: str) -> Json:
-        doubted = set(self._suspects)  # A slip would be a misleading example.
+        doubted = set(self._suspects)  # Suspect answers go last: they make poor examples.
         answered = sorted(self._answered[name], key=doubted.__contains__)
         return {
             "name": name,
@@ -84,7 +84,7 @@ class View:
             "examples": [self._tile(row) for row in answered[:EXAMPLES]],
         }
 
-    def _doubt(self, row: int) -> Json:
+    def _rival(self, row: int) -> Json:
         likely = map(str, self._project.likely_classes(row))
         return {"rival": next((name for name in likely if name != self._answers[row]), None)}
 
@@ -107,5 +107,5 @@ class View:
     def _members(self, name: str) -> Indices:
         return np.flatnonzero(self._classes == self._names.index(name))
 
-    def _place(self, row: int) -> int:
+    def _matrix_row(self, row: int) -> int:
         return int(np.searchsorted(self._rows, row))

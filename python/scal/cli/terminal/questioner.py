@@ -5,21 +5,21 @@ from functools import partial
 
 from scal._text import counted
 from scal._types import ClassName
-from scal.cli.asking.choices import Choice
+from scal.cli.terminal.choices import Choice
 from scal.project.project import Conflict, Project
 
 FINISHED = "Every row is answered or skipped."
 
 
-class Interview:
-    """`row` is None when none is left. It changes only after a reply, never under the reader."""
+class Questioner:
+    """Holds the current question. `row` changes only after a reply, and is None at the end."""
 
     def __init__(self, project: Project) -> None:
         self.project = project
         self.message = ""
         self.row: int | None = None
         self.classes: list[ClassName] = []
-        self._move_on()
+        self._next_question()
 
     def totals(self) -> str:
         answers, n_skipped = self.project.answers, len(self.project.skipped)
@@ -27,7 +27,7 @@ class Interview:
         return totals + (f", {n_skipped:,} skipped" if n_skipped else "")
 
     def fields(self) -> list[str]:
-        """What tells the row apart."""
+        """The row's identifying cells, each after its column's name."""
         if self.row is None:
             return []
         return [f"{name}: {cells[self.row]}" for name, cells in self.project.dataset.ids.items()]
@@ -41,7 +41,7 @@ class Interview:
         before = self._labels
         if self._record(partial(self.project.teach, [self.row], [choice.name]), choice):
             row = self.row
-            self._move_on()
+            self._next_question()
             pairs = enumerate(zip(before, self._labels, strict=True))
             n_changed = sum(old != new for at, (old, new) in pairs if at != row)
             self.message = f"Row {row} is {choice.name}; {counted(n_changed, 'other')} changed."
@@ -49,7 +49,7 @@ class Interview:
     def skip(self) -> None:
         if self.row is not None and self._record(partial(self.project.skip, [self.row])):
             self.message = f"Skipped row {self.row}."
-            self._move_on()
+            self._next_question()
 
     def undo(self) -> None:
         before = self._settled()
@@ -57,14 +57,14 @@ class Interview:
             self.project.undo(expected=self._revision)
         except Conflict:
             self.message = "Nothing was undone: the project has just changed elsewhere."
-            self._move_on(self.row)
+            self._next_question(self.row)
         except ValueError as error:
             self.message = f"Not undone: {error}."
         else:
             reopened = sorted(before - self._settled())
             what = f"row {reopened[0]}" if len(reopened) == 1 else counted(len(reopened), "row")
             self.message = f"Took back {what if reopened else 'a change of class'}."
-            self._move_on(reopened[0] if len(reopened) == 1 else None)
+            self._next_question(reopened[0] if len(reopened) == 1 else None)
 
     def _record(self, step: Callable[..., object], choice: Choice | None = None) -> bool:
         """Takes the step, unless another process has answered the row or removed the class."""
@@ -86,13 +86,13 @@ class Interview:
                 break
             return True
         self.message = f"Not saved: {problem}."
-        self._move_on(self.row)
+        self._next_question(self.row)
         return False
 
     def _settled(self) -> set[int]:
         return {*self.project.answers, *self.project.skipped}
 
-    def _move_on(self, preferred: int | None = None) -> None:
+    def _next_question(self, preferred: int | None = None) -> None:
         self.project.refresh()
         if preferred is None or preferred in self._settled():
             preferred = next(iter(self.project.query(1)), None)

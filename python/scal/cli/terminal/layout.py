@@ -1,4 +1,4 @@
-"""What stands where on the screen."""
+"""The layout of the full screen."""
 
 import textwrap
 from collections.abc import Callable
@@ -9,9 +9,9 @@ from prompt_toolkit.formatted_text import fragment_list_width
 from rich.cells import cell_len, set_cell_size
 
 from scal._text import printable
-from scal.cli.asking.choices import Choice
-from scal.cli.asking.interview import FINISHED, Interview
-from scal.cli.asking.pictures import Line
+from scal.cli.terminal.choices import Choice
+from scal.cli.terminal.pictures import Line
+from scal.cli.terminal.questioner import FINISHED, Questioner
 
 SIDE_BY_SIDE, MENU_WIDTH, GAP = 60, 28, 2
 MOST_PICTURE_LINES, LEAST_MENU_LINES = 32, 4
@@ -25,20 +25,20 @@ class Menu(NamedTuple):
 
 
 def page(
-    interview: Interview,
+    questioner: Questioner,
     menu: Menu,
     picture: Callable[[tuple[int, int]], list[Line]],
     width: int,
     height: int,
 ) -> list[Line]:
     """Exactly `height` lines. `picture` draws the row within so many columns and lines."""
-    title = "" if interview.row is None else f"Row {interview.row} · "
-    head = [_line(text, width, "bold") for text in _wrapped(title + interview.totals(), width)]
-    head += [_line(field, width) for field in interview.fields()[: max(1, height // 5)]]
-    foot = [_line(text, width, "bold") for text in _wrapped(interview.message, width)]
+    title = "" if questioner.row is None else f"Row {questioner.row} · "
+    head = [_line(text, width, "bold") for text in _wrapped(title + questioner.totals(), width)]
+    head += [_line(field, width) for field in questioner.fields()[: max(1, height // 5)]]
+    foot = [_line(text, width, "bold") for text in _wrapped(questioner.message, width)]
     foot += [_line(text, width, "italic") for text in _wrapped(_help(menu), width)]
     room = max(1, height - len(head) - len(foot) - 1)
-    if interview.row is None:
+    if questioner.row is None:
         body = [_line(FINISHED, width)]
     elif width >= SIDE_BY_SIDE:
         left = picture((width - MENU_WIDTH - GAP, min(room, MOST_PICTURE_LINES)))
@@ -84,7 +84,7 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def _line(text: str, width: int, style: str = "") -> Line:
-    """Too long a text loses its middle, since names and paths often differ only at the end."""
+    """Shortens a long text in the middle, since names and paths often differ only at the end."""
     text = printable(text)
     if cell_len(text) > width:
         end = set_cell_size(text[::-1], (width - 1) // 2)[::-1]

@@ -1,4 +1,4 @@
-"""Which answers in a file the project has not had yet."""
+"""Finding the answers in a file that the project has not been taught yet."""
 
 from pathlib import Path
 
@@ -9,22 +9,29 @@ from scal.io.writing import STANDARD_OUTPUT
 from scal.project.project import Project
 
 
-def unheard(project: Project, answers: dict[int, str], *, lately: bool = False) -> dict[int, str]:
-    """The answers that were never given, or with `lately`, that are not their row's last.
+def untaught_answers(
+    project: Project, answers: dict[int, str], *, latest_only: bool = False
+) -> dict[int, str]:
+    """Those of `answers` that the project has never been given for their row.
 
-    An answer counts as given under its present name and the one it had, if the class was renamed.
+    With `latest_only`, an answer that a later one replaced also counts as untaught. An answer in
+    a renamed class matches under both its old and its new name.
     """
     given, present = project.past_answers(), project.answers
     return {
         row: name
         for row, name in answers.items()
         if row not in present
-        or class_key(name) not in map(class_key, [present[row], *given[row][-1 if lately else 0 :]])
+        or class_key(name)
+        not in map(class_key, [present[row], *given[row][-1 if latest_only else 0 :]])
     }
 
 
-def check_nothing_to_lose(output: str, project: Project, *, if_unreadable: bool) -> None:
-    """Refuses to replace a file with answers still to teach, or `if_unreadable`, one that may."""
+def check_safe_to_replace(output: str, project: Project, *, refuse_unreadable: bool) -> None:
+    """Refuses to replace a file that holds untaught answers.
+
+    With `refuse_unreadable`, also refuses a file that cannot be read to find that out.
+    """
     path = Path(output)
     if output == STANDARD_OUTPUT or not path.is_file() or not path.stat().st_size:
         return
@@ -32,7 +39,7 @@ def check_nothing_to_lose(output: str, project: Project, *, if_unreadable: bool)
     try:
         file = QuestionsFile.read(path)
     except ValueError as error:
-        if not if_unreadable:
+        if not refuse_unreadable:
             return
         raise ValueError(f"{path} may hold answers ({error}): delete it, {advice}") from None
     if not any(file.column(ANSWER) or []):
@@ -42,7 +49,7 @@ def check_nothing_to_lose(output: str, project: Project, *, if_unreadable: bool)
     except ValueError as error:
         raise ValueError(f"{path} holds answers ({error}): delete it, {advice}") from None
     settled = {*project.skipped, *project.answers}
-    if unheard(project, replies.answers) or not settled.issuperset(replies.skips):
+    if untaught_answers(project, replies.answers) or not settled.issuperset(replies.skips):
         raise ValueError(f"{path} holds answers not yet taught: run scal teach on it, {advice}")
     if replies.lost:
         raise ValueError(f"{path} holds answers whose rows are not in the data: move it, {advice}")

@@ -11,21 +11,21 @@ from scal._text import caseless
 from scal.cli.options import Data, Reading
 from scal.project.project import Project
 
-# These describe one file. The others describe the data, in whatever file it is saved.
-_OF_ONE_FILE = ("encoding", "delimiter", "decimal", "header", "sheet", "variable")
+# These say how one file is written, so they are not reused for a file of another name.
+_FILE_FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "variable")
 
 
 def given_options(reading: Reading) -> dict[str, Any]:
     return {name: value for name, value in asdict(reading).items() if value not in (None, [])}
 
 
-def recall(source: Data, path: Path) -> Reading:
+def stored_reading(source: Data, path: Path) -> Reading:
     """The options in the project at `path` that the command line does not overrule."""
     stored = {} if source.forget_options else Project.remembered_reading(path)
     given = source.reading
     overruled = {*given_options(given)} - {"ignore", "use"}
     if stored.get("file") != source.data.name:
-        overruled.update(_OF_ONE_FILE)
+        overruled.update(_FILE_FORMAT_OPTIONS)
     if given.features:
         overruled.add("use")
     kept = Reading(**{f.name: stored.get(f.name) for f in fields(given) if f.name not in overruled})
@@ -40,11 +40,11 @@ def recall(source: Data, path: Path) -> Reading:
     )
 
 
-def joined(recalled: Reading, given: Reading) -> Reading:
+def merged(remembered: Reading, given: Reading) -> Reading:
     return replace(
-        replace(recalled, **given_options(given)),
-        ignore=[*(recalled.ignore or []), *(given.ignore or [])],
-        use=[*(recalled.use or []), *(given.use or [])],
+        replace(remembered, **given_options(given)),
+        ignore=[*(remembered.ignore or []), *(given.ignore or [])],
+        use=[*(remembered.use or []), *(given.use or [])],
     )
 
 
@@ -56,7 +56,7 @@ def as_flags(reading: Reading) -> str:
     )
 
 
-def remember(project: Project, data: Path, reading: Reading) -> None:
+def store_reading(project: Project, data: Path, reading: Reading) -> None:
     options = given_options(reading)
     if reading.features:
         features = reading.features.expanduser().resolve()
@@ -64,7 +64,7 @@ def remember(project: Project, data: Path, reading: Reading) -> None:
         with suppress(ValueError):
             features = Path(os.path.relpath(features, project.path.resolve().parent))
         options["features"] = features.as_posix()
-    if options.keys() & _OF_ONE_FILE:
+    if options.keys() & _FILE_FORMAT_OPTIONS:
         options["file"] = data.name
     with suppress(PermissionError):  # A read-only project can still be read.
         project.remember_reading(options)

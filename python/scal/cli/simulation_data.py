@@ -1,4 +1,4 @@
-"""The data, true classes and preset options that `scal simulate` replays."""
+"""The data, true classes and preset options for `scal simulate`."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from scal._class_names import matched
 from scal._text import counted
 from scal._types import Floats
-from scal.cli.opening import read_data
+from scal.cli.loading import read_data
+from scal.cli.messages import note
 from scal.cli.options import Reading
-from scal.cli.terminal import note
 from scal.io.arrays.formats import open_arrays
 from scal.io.arrays.matrix import SUFFIXES
 
@@ -19,7 +19,7 @@ FOLDER = "folder"
 PRESETS = {"q": "subspace_dim", "start": "init"}
 
 
-class Replay(NamedTuple):
+class SimulationData(NamedTuple):
     X: Floats
     y: Any
     presets: dict[str, Any]
@@ -27,7 +27,7 @@ class Replay(NamedTuple):
     known: dict[int, str]
 
 
-def load(path: Path | None, truth: str | None, reading: Reading) -> Replay:
+def load(path: Path | None, truth: str | None, reading: Reading) -> SimulationData:
     if path is None or _is_motion(path):
         if truth is not None or reading != Reading():
             raise ValueError("--truth and the options for reading need a table, arrays or images")
@@ -42,7 +42,7 @@ def load(path: Path | None, truth: str | None, reading: Reading) -> Replay:
         dataset = read_data(path, reading)
         classes = _subfolders(dataset.ids["file"], truth)
     elif truth is None:
-        path.stat()  # a missing file is the first thing to say
+        path.stat()  # Report a missing file rather than a missing --truth.
         raise ValueError(f"give --truth, the column or array of {path} that has the true classes")
     else:
         try:
@@ -62,22 +62,22 @@ def load(path: Path | None, truth: str | None, reading: Reading) -> Replay:
     if reading.known:
         cells = read_data(path, _with_known(reading, reading.known, truth)).known or []
         known = {at: cell for at, row in enumerate(rows) if (cell := cells[row])}
-    return Replay(dataset.X[kept] if n_left_out else dataset.X, y, presets, known)
+    return SimulationData(dataset.X[kept] if n_left_out else dataset.X, y, presets, known)
 
 
 def _is_motion(path: Path) -> bool:
     return path.name.endswith("_truth.mat") or any(path.glob("*_truth.mat"))
 
 
-def _benchmark(path: Path | None) -> Replay:
+def _benchmark(path: Path | None) -> SimulationData:
     from scal import datasets
     from scal.evaluate.cases import MOTION_DIM
 
     if path is None:
         X, y = datasets.make_noisy_subspaces(0.3, random_state=0)
-        return Replay(X, y, {"subspace_dim": GENERATED_DIM}, {})
+        return SimulationData(X, y, {"subspace_dim": GENERATED_DIM}, {})
     sequence = datasets.load_hopkins(path)
-    return Replay(sequence.data, sequence.target, {"subspace_dim": MOTION_DIM}, {})
+    return SimulationData(sequence.data, sequence.target, {"subspace_dim": MOTION_DIM}, {})
 
 
 def _with_known(reading: Reading, known: str, ignored: str | None) -> Reading:

@@ -1,0 +1,116 @@
+"""The first two stages of most commands: read the data, then open its project."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from scal._text import counted, listed
+from scal.cli.messages import note
+from scal.cli.options import Data, Learning, Reading
+from scal.cli.progress import progress
+from scal.cli.stored_options import as_flags, given_options, merged, store_reading, stored_reading
+from scal.cli.untaught import untaught_answers
+from scal.io.dataset import Dataset
+from scal.project.project import Project
+from scal.reading import read
+
+
+class Input(NamedTuple):
+    dataset: Dataset
+    source: Data
+    """The command line's options, merged with those that the project remembers."""
+
+
+def read_input(source: Data) -> Input:
+    """Reads DATA with the given and the remembered options, and prints the reader's notes."""
+    check_data_exists(source)
+    remembered = stored_reading(source, project_path(source))
+    if flags := as_flags(remembered):
+        note(f"Using the remembered {flags} (--forget-options drops them).")
+    source = replace(source, reading=merged(remembered, source.reading))
+    dataset = read_data(source.data, source.reading)
+    note(*dataset.notes)
+    return Input(dataset, source)
+
+
+def check_data_exists(source: Data) -> None:
+    source.data.expanduser().stat()
+
+
+def read_data(path: Path, reading: Reading) -> Dataset:
+    with progress("Reading") as advance:
+        return read(path, on_image=advance, **given_options(reading))
+
+
+def project_path(source: Data) -> Path:
+    if source.project:
+        return source.project.expanduser()
+    data = source.data.expanduser()
+    return Path(f"{data.resolve() if data.name in ('', '..') else data}.scal")
+
+
+def input_files(source: Data) -> list[Path]:
+    """The files that no output may replace."""
+    project = project_path(source)
+    paths = (
+        source.data,
+        source.reading.features or stored_reading(source, project).features,
+        project,
+    )
+    return [path.expanduser() for path in paths if path]
+
+
+@contextmanager
+def open_project(
+    data: Input,
+    learning: Learning | None = None,
+    *,
+    create: bool = True,
+    teach_known: bool = True,
+    allow_temporary: bool = False,
+) -> Iterator[Project]:
+    """Opens the data's project, stores the reading options in it, and teaches `--known`.
+
+    With `allow_temporary`, a read-only folder gets a throwaway project instead of an error.
+    """
+    dataset, source = data
+    path = project_path(source)
+    with ExitStack() as stack:
+        if create and _cannot_create_project(source):
+            if not allow_temporary:
+                raise PermissionError(
+                    f"{path.parent} is read-only: keep the answers with --project FILE"
+                )
+            note("The data's folder is read-only, so no project is kept. --project FILE keeps one.")
+            path = Path(stack.enter_context(TemporaryDirectory()), path.name)
+        settings = asdict(learning or Learning())
+        if settings["random_state"] is None and not path.exists():
+            settings["random_state"] = 0
+        project = stack.enter_context(Project.open(path, dataset, create=create, **settings))
+        note(*project.notes)
+        store_reading(project, source.data, source.reading)
+        if teach_known:
+            _teach_known(project, source.reading.known)
+        yield project
+
+
+def _cannot_create_project(source: Data) -> bool:
+    """Whether a new project is needed beside the data, in a folder that is read-only."""
+    path = project_path(source)
+    is_new = source.project is None and path.parent.is_dir() and not path.exists()
+    return is_new and not os.access(path.parent, os.W_OK)
+
+
+def _teach_known(project: Project, column: str | None) -> None:
+    """Each cell is taught only once, so that it never overrides a later correction or rename."""
+    cells = {row: cell for row, cell in enumerate(project.dataset.known or []) if cell}
+    new = untaught_answers(project, cells)
+    if new and (n_changed := project.teach(list(new), list(new.values()))):
+        note(f"Took {counted(n_changed, 'answer')} from {column}.")
+    older = {row: cell for row, cell in cells.items() if row not in new}
+    if corrected := untaught_answers(project, older, latest_only=True):
+        note(f"Later answers overrule {column} in row {listed(corrected)}.")

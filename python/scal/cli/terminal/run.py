@@ -1,0 +1,26 @@
+"""`scal label --terminal`: picks the full screen or plain lines, and asks."""
+
+import os
+import sys
+from contextlib import suppress
+
+from scal.cli.messages import say
+from scal.cli.progress import progress
+from scal.cli.terminal.lines import ask_by_line
+from scal.cli.terminal.questioner import Questioner
+from scal.cli.terminal.screen import Screen
+from scal.io.pictures import PictureShape
+from scal.project.project import Project
+
+
+def ask(project: Project, shape: PictureShape | None) -> None:
+    """Asks about one row at a time, until Ctrl-C or the end of input."""
+    with progress("Clustering"):
+        questioner = Questioner(project)
+    with suppress(KeyboardInterrupt, EOFError):
+        if sys.stdin.isatty() and sys.stdout.isatty() and os.environ.get("TERM") != "dumb":
+            Screen(questioner, shape).run()
+        else:
+            ask_by_line(questioner, shape)
+    project.refresh()
+    say(f"{questioner.totals()}. All is saved in {project.path}.")
