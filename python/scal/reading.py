@@ -1,4 +1,4 @@
-"""One way in for every kind of data."""
+"""`scal.read`: `io` reads the user's items, then `features` turns them into a matrix."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -10,9 +10,11 @@ import numpy as np
 
 from scal._text import composed, counted
 from scal.features.columns import table_dataset
-from scal.io.arrays import matrix as arrays
+from scal.features.matrix import array_dataset
+from scal.io.arrays.matrix import SUFFIXES, read_arrays
 from scal.io.dataset import Dataset
-from scal.io.tables.cells import naming, read_cells
+from scal.io.items import Items
+from scal.io.tables.formats import errors_naming, read_table
 
 
 def read(
@@ -50,6 +52,20 @@ def read(
     ------
     ValueError
         If the file is damaged, too large or ambiguous. The message names the option that helps.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, scal
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "birds.csv")
+    ...     _ = file.write_text("ring,wing,mass\\nA7,61.5,9.5\\nB2,74.0,\\nC9,88.5,20.5\\n")
+    ...     data = scal.read(file)
+    >>> data.columns, data.ids
+    (['wing', 'mass'], {'ring': ['A7', 'B2', 'C9']})
+    >>> data.X.tolist()  # the gap is filled with the column's median
+    [[61.5, 9.5], [74.0, 15.0], [88.5, 20.5]]
+    >>> data.items.table["mass"]
+    ['9.5', '', '20.5']
     """
     path = Path(path).expanduser()
     path.stat()  # a missing file is reported as such, whatever its extension
@@ -62,29 +78,26 @@ def read(
         "sheet": sheet,
     }
     own_variable = variable if features is None or not _holds_arrays(Path(features)) else None
-    if features is not None and use:
+    ids_only = features is not None
+    if ids_only and use:
         raise ValueError("--use cannot go with --features, which supplies all the features")
 
     if path.is_dir():
-        from scal.io.images import read_images
+        # Imported here, so that reading a table does not load Pillow.
+        from scal.features.pixels import image_dataset
+        from scal.io.images import find_images
 
         _refuse(path, ignore=ignore, use=use, known=known, variable=own_variable, **table_options)
-        data = read_images(path, pixels=features is None, on_image=on_image)
+        data = image_dataset(find_images(path), ids_only=ids_only, on_image=on_image)
     elif _holds_arrays(path):
         _refuse(path, use=use, **table_options)
-        data = arrays.read_arrays(path, ignore=ignore, known=known, variable=own_variable)
+        data = array_dataset(read_arrays(path, ignore=ignore, known=known, variable=own_variable))
     else:
         _refuse(path, variable=own_variable)
-        cells = read_cells(path, **table_options)
-        with naming(path):
-            data = table_dataset(
-                cells,
-                ignore=ignore,
-                use=use,
-                known=known,
-                decimal=decimal,
-                ids_only=features is not None,
-            )
+        table = read_table(path, **table_options)
+        items = Items(len(table.lines), (path,), table=table)
+        with errors_naming(path):
+            data = table_dataset(items, ignore=ignore, use=use, known=known, ids_only=ids_only)
     if features is None:
         return data
     source = read(features, variable=None if own_variable else variable)
@@ -96,7 +109,7 @@ def _names(names: str | Iterable[str]) -> list[str]:
 
 
 def _holds_arrays(path: Path) -> bool:
-    return path.suffix.lower() in arrays.SUFFIXES
+    return path.suffix.lower() in SUFFIXES
 
 
 def _refuse(path: Path, **options: object) -> None:
@@ -124,8 +137,11 @@ def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) 
     order = order[data.rows]
     is_whole = np.array_equal(order, np.arange(data.n_rows))
     taken = f"Took {counted(source.X.shape[1], 'feature')} from {source_name}, matching rows {how}."
+    assert data.items is not None
+    assert source.items is not None
     return replace(
         data,
+        items=replace(data.items, paths=data.items.paths + source.items.paths),
         X=source.X if is_whole else source.X[order],
         columns=source.columns,
         missing=None if source.missing is None else source.missing[order],

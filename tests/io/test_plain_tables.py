@@ -3,7 +3,7 @@
 import random
 
 import scal
-from scal.io.tables.cells import read_cells
+from scal.io.tables.formats import read_table
 
 PLAIN = ("1.50", "-2", "+3.", ".5", "1e-3", "1.234", "0", "12345678901234567890", "7E+2")
 ODD = ("", "-", "007", "1e999", "1-2", "e", "1.2.3", "4,5", "6\n", " 8", "x")
@@ -28,8 +28,8 @@ def test_the_shortcut_changes_nothing(tmp_path, monkeypatch):
         options = rng.choice([{}, {"ignore": "a", "known": "c"}, {"decimal": ","}])
         quick = outcome(path, **options)
         if not isinstance(quick, str):
-            n_short += all(column.spell for column in read_cells(path).columns.values())
+            n_short += all(column.spell for column in read_table(path).columns.values())
         with monkeypatch.context() as patch:
-            patch.setattr("scal.io.tables.cells.plain_columns", lambda *_: None)
+            patch.setattr("scal.io.tables.building.plain_columns", lambda *_: None)
             assert quick == outcome(path, **options), path.read_text()
     assert n_short > 20

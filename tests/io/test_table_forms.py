@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import scal
-from scal.io.tables.cells import read_cells
+from scal.io.tables.formats import read_table
 from scal.io.tables.numerals import Numerals, standard
 
 NAMES = ["Zoë", "Bob", "Al", "Cy"]
@@ -170,7 +170,7 @@ def test_a_code_page_is_guessed_and_the_guess_is_told(read):
 def test_questions_keep_their_text_and_lines(tmp_path):
     path = tmp_path / "questions.csv"
     path.write_text('row;id;answer\n4;007;1,0\n\n2;"a\nb";2\n9;NA\n')
-    cells = read_cells(path)
+    cells = read_table(path)
     assert (cells.header, cells.lines) == (["row", "id", "answer"], [2, 4, 6])
     assert (cells["id"], cells["answer"]) == (["007", "a\nb", "NA"], ["1,0", "2", ""])
 
@@ -179,7 +179,7 @@ def test_questions_keep_their_text_and_lines(tmp_path):
 def test_a_first_row_without_numbers_is_data(tmp_path, first):
     path = tmp_path / "questions.csv"
     path.write_text(f"row,tag,token,answer\n{first}\n4,17,r2e,dog\n9,12,r3d,eel\n")
-    assert read_cells(path).lines == [2, 3, 4]
+    assert read_table(path).lines == [2, 3, 4]
 
 
 def test_random_tables_come_back_exactly(read):

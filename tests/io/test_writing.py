@@ -7,7 +7,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from scal.io import writing
-from scal.io.tables.cells import read_cells
+from scal.io.tables.formats import read_table
 from scal.io.writing import escape, unescape, write_table
 
 TEXTS = ["=1+1", "007", "Zoë", "-1.5", "@home", "#N/A", 'a,"b"']
@@ -34,7 +34,7 @@ def test_a_sheet_holds_text_as_text(tmp_path):
 def test_escapes_in_a_sheet_are_undone_on_reading(tmp_path):
     names = ["tile_x0012_y0034.png", "two\r\nlines", "_x000D_", "_x005F_"]
     write_table({"name": names, "n": range(4)}, tmp_path / "out.xlsx")
-    assert read_cells(tmp_path / "out.xlsx", header=1)["name"] == names
+    assert read_table(tmp_path / "out.xlsx", header=1)["name"] == names
 
 
 def test_a_cell_that_escapes_make_too_long_is_refused(tmp_path):

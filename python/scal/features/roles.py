@@ -9,7 +9,6 @@ from scal.io.tables.column import Column
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+|#")
 _SAVED_INDEX = re.compile(r"unnamed: \d+(\.\d+)?|level_0|\.\.\.1", re.IGNORECASE)
-_ZERO_PADDED = re.compile(r"(?:^|\0) *0\d+ *(?:\0|$)")
 # A column of whole numbers is judged by the last word of its name, and "id" also by the first.
 _IDENTIFIERS = {"id", "uid", "uuid", "zip", "zipcode", "postcode", "phone", "isbn", "sku"}
 _IDENTIFIERS_IF_UNIQUE = {
@@ -34,7 +33,7 @@ def reason_to_carry(column: Column, values: Floats) -> str | None:
         return "a saved index"
     if words[-1] in _IDENTIFIERS or words[0] == "id":
         return "identifiers"
-    if column.text is not None and _ZERO_PADDED.search(column.text):
+    if column.has_leading_zeros():
         return "codes with leading zeros"
     if not _is_unique(values):
         return None

@@ -1,9 +1,10 @@
-"""What every reader returns."""
+"""What `scal.read` returns."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from scal._types import Floats, Indices, Mask
+from scal.io.items import Items
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +22,13 @@ class Dataset:
     known : with `known=COLUMN`, that column's `n_rows` cells; None where one is empty.
     images : for a folder of images, the `n_rows` files.
     notes : what a user should be told: the columns used and left out, and what was mended.
+    items : the data as it was read, before any of it became features; None if built by hand.
+
+    Examples
+    --------
+    >>> import numpy as np, scal
+    >>> scal.Dataset(np.eye(3), rows=np.arange(3), n_rows=3, ids={"name": ["a", "b", "c"]})
+    <Dataset: 3 rows, 3 features, ids ['name']>
     """
 
     X: Floats
@@ -32,6 +40,7 @@ class Dataset:
     known: list[str | None] | None = None
     images: list[Path] | None = None
     notes: list[str] = field(default_factory=list)
+    items: Items | None = None
 
     def __repr__(self) -> str:
         return f"<Dataset: {self.n_rows} rows, {self.X.shape[1]} features, ids {list(self.ids)}>"

@@ -1,27 +1,27 @@
-"""A folder of images as a matrix.
+"""A folder of images: its files in order, their hashes and their decoded pixels."""
 
-Every image gives the same 1,536 features whatever else is in the folder, so its answer still
-finds it after images are added or removed.
-"""
-
+import hashlib
 import os
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from io import BufferedReader
+from pathlib import Path, PurePath
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
-from scal._text import counted, listed
+from scal._text import listed
 from scal._types import Floats
-from scal.io.dataset import Dataset
-from scal.io.limits import MAX_IMAGE_PIXELS, MAX_IMAGES, check_memory
+from scal.io.items import Items
+from scal.io.limits import MAX_IMAGE_PIXELS, MAX_IMAGES
 
-SIDE = 32
-N_FEATURES = SIDE**2 + 2 * (SIDE // 2) ** 2
-# Pillow goes by content, not by name, and some of its other decoders start outside programs.
+# Pillow picks a decoder by a file's content, and some that are not listed here run other programs.
 FORMATS = ("AVIF", "BMP", "GIF", "JPEG", "JPEG2000", "PNG", "PPM", "TIFF", "WEBP")
 # HEIC cannot be decoded, but a photograph should be named as unreadable, not passed over.
 SUFFIXES = frozenset(
@@ -31,26 +31,51 @@ SUFFIXES = frozenset(
 THREADS = 4
 
 
-def read_images(
-    folder: Path, *, pixels: bool = True, on_image: Callable[[], None] | None = None
-) -> Dataset:
-    """The images in a folder and its subfolders, sorted by path.
+Result = TypeVar("Result")
+AnyPath = TypeVar("AnyPath", bound=PurePath)
 
-    With `pixels=False` none is opened, and `X` has a row for each but no columns.
-    """
+
+class Decoded(NamedTuple):
+    """One file's hash, and either its vector or the reason why it has none."""
+
+    digest: int
+    vector: Floats | None
+    problem: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class ImageFolder:
+    """The image files under `path`, with their `names` within it and `notes` for the user."""
+
+    path: Path
+    files: list[Path]
+    names: list[str]
+    notes: list[str]
+
+    def digests(self) -> list[int]:
+        """Hash every file without decoding it."""
+        return list(_in_threads(_file_digest, self.files))
+
+    def decode(
+        self, side: int, to_vector: Callable[[Image.Image], Floats]
+    ) -> Generator[Decoded, None, None]:
+        """Hash and decode every file in one visit, and keep only what `to_vector` makes of it."""
+        return _in_threads(partial(_decode, side=side, to_vector=to_vector), self.files)
+
+    def items(self, digests: list[int]) -> Items:
+        hashes = np.array(digests, dtype=np.uint64)
+        return Items(len(self.files), (self.path,), images=self.files, digests=hashes)
+
+
+def find_images(folder: Path) -> ImageFolder:
+    """The images in a folder and its subfolders, sorted by path."""
     files, notes = _image_files(folder)
-    names = [_name(file, folder) for file in files]
-    X: Floats = np.empty((len(files), 0), dtype=np.float32)
-    problems: dict[int, str] = {}
-    if pixels:
-        X, problems = _decode(files, on_image)
-        unreadable = [f"{names[row]} ({problem})" for row, problem in problems.items()]
-        if not len(X):
-            raise ValueError(f"no image in {folder} can be read: {listed(unreadable, 3)}")
-        notes.insert(0, f"Using {counted(len(X), 'image')}, each at {SIDE} × {SIDE} pixels.")
-        notes += [f"Cannot read {image}, so it gets no label." for image in unreadable]
-    rows = np.delete(np.arange(len(files), dtype=np.int64), list(problems))
-    return Dataset(X, rows, len(files), ids={"file": names}, images=files, notes=notes)
+    return ImageFolder(folder, files, [_name(file, folder) for file in files], notes)
+
+
+def sorted_paths(paths: Iterable[AnyPath]) -> list[AnyPath]:
+    """Sort by code point, folder by folder. Windows paths would compare without regard to case."""
+    return sorted(paths, key=lambda path: path.parts)
 
 
 def open_upright(file: Path, side: int) -> Image.Image:
@@ -58,12 +83,21 @@ def open_upright(file: Path, side: int) -> Image.Image:
 
     White is 255 in each. A JPEG may come back smaller, but no smaller than `side`.
     """
-    if not file.is_file():
+    with _open(file) as stream:
+        return _upright(stream, side)
+
+
+def _open(file: Path) -> BufferedReader:
+    if not file.is_file():  # opening a named pipe would wait forever
         raise ValueError("not a file")
+    return file.open("rb")
+
+
+def _upright(stream: BufferedReader, side: int) -> Image.Image:
     Image.init()
     formats = [name for name in FORMATS if name in Image.OPEN]
-    # Given a path, Pillow maps the file into memory, and that scrambles a turned TIFF.
-    with file.open("rb") as stream, Image.open(stream, formats=formats) as opened:
+    # Given a path, Pillow would map the file into memory, which scrambles a rotated TIFF.
+    with Image.open(stream, formats=formats) as opened:
         if opened.width * opened.height > MAX_IMAGE_PIXELS:
             raise Image.DecompressionBombError
         opened.draft(None, (side, side))
@@ -102,7 +136,7 @@ def _image_files(folder: Path) -> tuple[list[Path], list[str]]:
     if not files:
         raise ValueError(f"{folder} holds no images" + (f", only {kinds}" if others else ""))
     notes = [f"Left out files that are not named as images: {kinds}."] if others else []
-    return sorted(files, key=lambda file: file.parts), notes
+    return sorted_paths(files), notes
 
 
 def _is_shown(name: str) -> bool:
@@ -114,52 +148,39 @@ def _name(file: Path, folder: Path) -> str:
     return os.fsencode(file.relative_to(folder).as_posix()).decode(errors="backslashreplace")
 
 
-def _decode(
-    files: list[Path], on_image: Callable[[], None] | None
-) -> tuple[Floats, dict[int, str]]:
-    """The features of the images that can be read, and what is wrong with each of the others."""
-    check_memory(len(files) * N_FEATURES * 4, counted(len(files), "image"))
-    X = np.empty((len(files), N_FEATURES), dtype=np.float32)
-    problems: dict[int, str] = {}
-    with warnings.catch_warnings(action="ignore"):  # of large images and odd metadata
+def _in_threads(work: Callable[[Path], Result], files: list[Path]) -> Generator[Result, None, None]:
+    with warnings.catch_warnings(action="ignore"):  # Pillow warns of large images and odd metadata
         pool = ThreadPoolExecutor(min(THREADS, os.cpu_count() or 1))
         try:
-            for row, result in enumerate(pool.map(_features_or_problem, files)):
-                if isinstance(result, str):
-                    problems[row] = result
-                else:
-                    X[row - len(problems)] = result
-                if on_image:
-                    on_image()
+            yield from pool.map(work, files)
         finally:
             pool.shutdown(cancel_futures=True)
-    return X[: len(files) - len(problems)], problems
 
 
-def _features_or_problem(file: Path) -> Floats | str:
+def _digest(stream: BufferedReader) -> int:
+    # Projects store these hashes, so the formula must never change.
+    return int.from_bytes(hashlib.file_digest(stream, "sha256").digest()[:8], "little")
+
+
+def _file_digest(file: Path) -> int:
+    with suppress(OSError, ValueError), _open(file) as stream:
+        return _digest(stream)
+    return 0
+
+
+def _decode(file: Path, side: int, to_vector: Callable[[Image.Image], Floats]) -> Decoded:
+    digest = 0
     try:
-        features = _features(open_upright(file, 8 * SIDE))
+        with _open(file) as stream:
+            digest = _digest(stream)
+            stream.seek(0)
+            return Decoded(digest, to_vector(_upright(stream, side)))
     except Image.DecompressionBombError:
-        return f"over the limit of {MAX_IMAGE_PIXELS:,} pixels"
+        problem = f"over the limit of {MAX_IMAGE_PIXELS:,} pixels"
     except UnidentifiedImageError:
-        return "damaged, or in an unknown format"
+        problem = "damaged, or in an unknown format"
     except MemoryError:
         raise
-    except Exception as error:  # Pillow's decoders raise many kinds on a damaged file
-        return getattr(error, "strerror", None) or str(error) or "damaged"
-    return features if np.isfinite(features).all() else "has pixels that are not numbers"
-
-
-def _features(image: Image.Image) -> Floats:
-    """Brightness, then two colour differences at half the resolution, which grey leaves at zero.
-
-    The weights keep distances between images in proportion to those between their RGB pixels.
-    """
-    bands = [
-        np.asarray(band.convert("F").resize((SIDE, SIDE), Image.Resampling.BILINEAR), np.float64)
-        for band in image.split()
-    ]
-    red, green, blue = bands if len(bands) == 3 else bands * 3
-    colour = np.stack([(red - green) / np.sqrt(6), (red + green - 2 * blue) / np.sqrt(18)])
-    coarse = 2 * colour.reshape(2, SIDE // 2, 2, SIDE // 2, 2).mean(axis=(2, 4))
-    return np.concatenate([(red + green + blue) / 3, coarse], axis=None) / 255
+    except Exception as error:  # Pillow's decoders raise many kinds of error on a damaged file
+        problem = getattr(error, "strerror", None) or str(error) or "damaged"
+    return Decoded(digest, None, problem)

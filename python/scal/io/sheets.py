@@ -9,7 +9,8 @@ from scal._class_names import class_key
 from scal._text import counted, listed
 from scal.io.dataset import Dataset
 from scal.io.exports import ANSWER, ROW, SUGGESTION, TOKEN, headed_ids
-from scal.io.tables.cells import Cells, read_cells
+from scal.io.tables.formats import read_table
+from scal.io.tables.table import Table
 from scal.io.writing import unescape
 from scal.project.project import Project
 
@@ -32,12 +33,12 @@ class Replies(NamedTuple):
 @dataclass(frozen=True)
 class QuestionsFile:
     path: Path
-    cells: Cells
+    cells: Table
 
     @classmethod
     def read(cls, path: Path, **options: Any) -> "QuestionsFile":
-        """Takes the options of `read_cells`."""
-        return cls(path, read_cells(path, **options))
+        """Takes the options of `read_table`."""
+        return cls(path, read_table(path, **options))
 
     def column(self, name: str) -> list[str] | None:
         found = self.cells.find(name)

@@ -32,7 +32,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 def write_table(columns: Columns, path: str | Path, *, protect: Iterable[Path] = ()) -> None:
     """Writes the format that the extension names, or CSV to standard output for "-".
 
-    Cells are text, numbers, booleans or None. No file in `protect` is ever replaced.
+    Table are text, numbers, booleans or None. No file in `protect` is ever replaced.
     """
     if str(path) == STANDARD_OUTPUT:
         _print(columns)

@@ -1,6 +1,7 @@
 """NumPy and MATLAB files as data: which array is the matrix, and which ones go with its rows."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,27 @@ from numpy.typing import NDArray
 
 from scal._checks import bad_value
 from scal._text import counted, listed
-from scal._types import Floats, Mask
-from scal.features.gaps import fill_gaps
+from scal._types import Floats
 from scal.io.arrays.formats import NUMBERS, TEXT, Contents, Stored, open_arrays
-from scal.io.dataset import Dataset
+from scal.io.items import Items
 
 SUFFIXES = (".npy", ".npz", ".mat")
 MATRIX_NAMES = ("x", "data", "fea", "features", "embeddings")
 ID_NAMES = ("id", "ids", "index")
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayFile:
+    """A file's matrix, with NaN in its gaps, and the vectors that have an entry for each row."""
+
+    path: Path
+    matrix: Floats
+    ids: dict[str, list[str]]
+    known: list[str | None] | None
+    notes: list[str]
+
+    def items(self) -> Items:
+        return Items(len(self.matrix), (self.path,), matrix=self.matrix)
 
 
 def read_arrays(
@@ -25,7 +39,7 @@ def read_arrays(
     ignore: Collection[str] = (),
     known: str | None = None,
     variable: str | None = None,
-) -> Dataset:
+) -> ArrayFile:
     """The matrix named `variable`, or the evident one, with `known` naming an array of classes."""
     with open_arrays(path) as contents:
         for name in (*ignore, known, variable):
@@ -45,9 +59,7 @@ def read_arrays(
         notes.append(f"Carried through, not used as features: {listed(ids)}.")
     if unused := [name for name in contents if name not in (matrix.name, known, *ids)]:
         notes.append(f"Left out: {listed(unused)}.")
-    X, missing = _filled(X, matrix, notes)
-    rows = np.arange(len(X), dtype=np.int64)
-    return Dataset(X, rows, len(X), ids=ids, missing=missing, known=classes, notes=notes)
+    return ArrayFile(path, _usable_columns(X, matrix, notes), ids, classes, notes)
 
 
 def _all(contents: Contents) -> str:
@@ -115,19 +127,14 @@ def _text(value: Any) -> str:
     return str(value)
 
 
-def _filled(X: Floats, matrix: Stored, notes: list[str]) -> tuple[Floats, Mask | None]:
+def _usable_columns(X: Floats, matrix: Stored, notes: list[str]) -> Floats:
+    """Refuse infinities, and drop the columns that hold only NaN."""
     for row, column in np.argwhere(np.isinf(X))[:1]:
         raise bad_value(f"{matrix.name} in {matrix.path}", np.inf, f"row {row}, column {column}")
-    missing = np.isnan(X)
-    if not missing.any():
-        return X, None
-    if missing.all():
+    empty = np.isnan(X).all(axis=0)
+    if empty.all():
         raise ValueError(f"{matrix.name} in {matrix.path} holds only NaN")
-    if (empty := missing.all(axis=0)).any():
-        notes.append(f"Left out columns that hold only NaN: {listed(np.flatnonzero(empty))}.")
-        X, missing = X[:, ~empty], missing[:, ~empty]
-    if not missing.any():
-        return X, None
-    X = np.require(X, requirements=["C", "W"])
-    notes.append(f"{fill_gaps(X, missing)}.")
-    return X, missing
+    if not empty.any():
+        return X
+    notes.append(f"Left out columns that hold only NaN: {listed(np.flatnonzero(empty))}.")
+    return np.ascontiguousarray(X[:, ~empty])

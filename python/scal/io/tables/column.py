@@ -1,17 +1,20 @@
-"""A table before anything is known about the meaning of its columns."""
+"""The rows and columns that the readers of tables produce."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from difflib import get_close_matches
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from scal._text import caseless, composed, listed
+import numpy as np
+
+from scal._text import composed
 from scal._types import Floats
 from scal.io.limits import check_memory
 
 SEPARATOR = "\0"
 MAX_CELLS = 1_000_000_000
 MAX_COLUMNS = 200_000
+_ZERO_PADDED = re.compile(r"(?:^|\0) *0\d+ *(?:\0|$)")
 
 
 class Record(NamedTuple):
@@ -47,6 +50,17 @@ class Column:
     absent_at: int | None = None
     spell: Callable[[], list[str]] | None = None
 
+    def has_leading_zeros(self) -> bool:
+        """Whether any cell is a whole number written like 007."""
+        return self.text is not None and bool(_ZERO_PADDED.search(self.text))
+
+    def unparsed_text(self) -> str:
+        """Like `text`, but empty in the cells that the file stores as numbers."""
+        if self.text is None or self.stored is None:
+            return self.text or ""
+        pairs = zip(self.text.split(SEPARATOR), np.isnan(self.stored), strict=True)
+        return SEPARATOR.join(cell if is_text else "" for cell, is_text in pairs)
+
     def cells(self) -> list[str]:
         if self.text is not None:
             return [cell.strip() for cell in self.text.split(SEPARATOR)]
@@ -54,46 +68,6 @@ class Column:
             return self.spell()
         assert self.stored is not None
         return ["" if cell == "nan" else cell.removesuffix(".0") for cell in map(str, self.stored)]
-
-
-@dataclass(eq=False)
-class Cells:
-    """A table as text. `cells[name]` is a column's cells, without their outer spaces.
-
-    Attributes
-    ----------
-    columns : by name. A blank or absent name is "column N", and a repeated one is "NAME (2)".
-    lines : for each row, its line in the file or its row in the sheet, from 1.
-    notes : what was skipped or guessed.
-    delimiter : what separates the cells, in a text file.
-    """
-
-    columns: dict[str, Column]
-    lines: Sequence[int]
-    notes: list[str] = field(default_factory=list)
-    delimiter: str | None = None
-
-    @property
-    def header(self) -> list[str]:
-        return list(self.columns)
-
-    def __getitem__(self, name: str) -> list[str]:
-        return self.columns[name].cells()
-
-    def find(self, name: str) -> str | None:
-        """The column called `name`, or else the only one that differs just in case or spaces."""
-        if name in self.columns:
-            return name
-        matches = [other for other in self.columns if _folded(other) == _folded(name)]
-        return matches[0] if len(matches) == 1 else None
-
-    def named(self, name: str, flag: str) -> str:
-        """Like `find`, for a column that the user asked for with `flag`."""
-        if (found := self.find(name)) is not None:
-            return found
-        close = get_close_matches(name, self.columns, n=1)
-        hint = f"did you mean {close[0]!r}?" if close else f"there are {listed(self.columns)}"
-        raise ValueError(f"{flag} names {name!r}, but there is no such column; {hint}")
 
 
 def by_name(columns: Iterable[Column]) -> dict[str, Column]:
@@ -117,7 +91,3 @@ def check_table(n_rows: int, n_columns: int) -> None:
             f"{n_rows:,} rows of {n_columns:,} columns are past the limit of {MAX_CELLS:,} cells"
         )
     check_memory(n_rows * (17 * n_columns + 40), f"a table of {n_rows:,} × {n_columns:,} cells")
-
-
-def _folded(name: str) -> str:
-    return caseless(" ".join(name.split()))

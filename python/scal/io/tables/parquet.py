@@ -9,12 +9,14 @@ import numpy as np
 
 from scal._extras import require
 from scal.io.limits import check_memory
-from scal.io.tables.column import SEPARATOR, Cells, Column, by_name, check_table
+from scal.io.tables.column import SEPARATOR, Column, by_name, check_table
+from scal.io.tables.options import TableOptions
+from scal.io.tables.table import Table
 
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
-def parquet_cells(path: Path) -> Cells:
+def read(path: Path, options: TableOptions) -> Table:
     """Numbers stay numbers, and a column of equally long lists becomes a column for each place."""
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     try:
@@ -35,7 +37,7 @@ def parquet_cells(path: Path) -> Cells:
     except (arrow.ArrowException, OSError) as error:
         cause = " ".join(str(error).split())
         raise ValueError(f"the Parquet file is damaged or cut short ({cause})") from None
-    return Cells(by_name(columns), range(1, table.num_rows + 1))
+    return Table(by_name(columns), range(1, table.num_rows + 1))
 
 
 def _check_size(metadata: Any) -> None:

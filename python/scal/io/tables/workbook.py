@@ -1,4 +1,4 @@
-"""The records of one sheet of an xlsx workbook."""
+"""One sheet of an xlsx workbook."""
 
 import re
 import warnings
@@ -12,7 +12,10 @@ import openpyxl
 
 from scal._text import listed
 from scal.io.limits import check_archive, check_memory
+from scal.io.tables.building import build_table
 from scal.io.tables.column import Record, StoredNumber, check_table
+from scal.io.tables.options import TableOptions
+from scal.io.tables.table import Table
 
 MAX_SHEET_ROWS = 1_048_576  # Excel's own limit
 _BYTES_PER_CELL = 120
@@ -22,7 +25,13 @@ _ZERO_PADDED = re.compile("00+")
 _ESCAPE = re.compile("_x(000D|005F)_")
 
 
-def sheet_records(path: Path, sheet: str | int | None, notes: list[str]) -> list[Record]:
+def read(path: Path, options: TableOptions) -> Table:
+    notes: list[str] = []
+    records = _sheet_records(path, options.sheet, notes)
+    return build_table(iter(records), options.header, notes, None)
+
+
+def _sheet_records(path: Path, sheet: str | int | None, notes: list[str]) -> list[Record]:
     """The rows that are not blank, all equally wide, without the empty margin on their left."""
     check_archive(path)
     try:

@@ -1,103 +1,42 @@
-"""Any table, as a header and cells of text."""
+"""From the records of a text file or a sheet to a table, without titles, totals and comments."""
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from itertools import chain, islice
-from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
-from scal._checks import whole
 from scal._text import counted, listed
 from scal.io.tables.column import (
     SEPARATOR,
-    Cells,
     Column,
     Record,
     StoredNumber,
     by_name,
     check_table,
 )
-from scal.io.tables.dialect import WHITESPACE, find_delimiter, records
+from scal.io.tables.dialect import WHITESPACE
 from scal.io.tables.encoding import Text
 from scal.io.tables.header import SAMPLE_ROWS, Layout, find_layout
-from scal.io.tables.numerals import MARKS, is_number, is_word
+from scal.io.tables.numerals import is_number, is_word
 from scal.io.tables.plain import plain_columns
+from scal.io.tables.table import Table
 
-__all__ = ["Cells", "naming", "read_cells"]
-
-_SAVE_AS = "save it as xlsx or CSV"
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": f"this is an old or password-protected Excel file; {_SAVE_AS}",
-    b"\x80\x04\x95": "this is a pickle, which could run code and is never opened; save it as npy",
-    b"\x80\x05\x95": "this is a pickle, which could run code and is never opened; save it as npy",
-    b"SQLite format 3": "this is a project file or another database; give the data itself",
-    b"\x89PNG": "this is one image; give the folder that holds the images",
-    b"\xff\xd8\xff": "this is one image; give the folder that holds the images",
-}
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 _CHUNK_CELLS = 8192  # few enough to stay in the processor's cache
 
 
-def read_cells(
-    path: str | PathLike[str],
-    *,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    header: int | None = None,
-    sheet: str | int | None = None,
-) -> Cells:
-    """Read a text, xlsx or Parquet table, whatever its extension. The options are `read`'s."""
-    path = Path(path)
-    if decimal not in (None, *MARKS):
-        raise ValueError(f"--decimal must be '.' or ',', not {decimal!r}")
-    if header is not None:
-        header = whole(int(header) if isinstance(header, bool) else header, "--header", 0)
-    with path.open("rb") as file:
-        signature = file.read(16)
-    notes: list[str] = []
-    with naming(path):
-        if signature.startswith(b"PK\x03\x04"):
-            from scal.io.tables.workbook import sheet_records
-
-            return _table(iter(sheet_records(path, sheet, notes)), header, notes, None)
-        if sheet is not None:
-            raise ValueError("--sheet is for xlsx files, and this is not one")
-        if signature.startswith(b"PAR1"):
-            from scal.io.tables.parquet import parquet_cells
-
-            return parquet_cells(path)
-        for start, complaint in _OTHER_FORMATS.items():
-            if signature.startswith(start):
-                raise ValueError(complaint)
-        text = Text(path, encoding, notes)
-        delimiter = find_delimiter(text, delimiter, decimal)
-        has_points = delimiter == "," and decimal != ","
-        source = records(text, delimiter)
-        return _table(source, header, notes, delimiter, text if has_points else None)
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before any complaint about its content."""
-    try:
-        yield
-    except ValueError as error:
-        if path.name in str(error):
-            raise
-        raise ValueError(f"{path.name}: {error}") from None
-
-
-def _table(
+def build_table(
     source: Iterator[Record],
     header: int | None,
     notes: list[str],
     delimiter: str | None,
     maybe_plain: Text | None = None,
-) -> Cells:
+) -> Table:
+    """Find the header and gather the rows below it into columns.
+
+    `delimiter` is None for a sheet. `maybe_plain` is a text whose lines may be all numbers.
+    """
     sample = list(islice(source, SAMPLE_ROWS + (header or 0)))
     if not sample:
         raise ValueError("the file is empty")
@@ -134,16 +73,16 @@ def _table(
         if heading or text.strip(SEPARATOR + " "):
             numbers = np.array(stored[at]) if stored[at] else None
             columns.append(Column(heading, text, numbers, absent_at.get(at)))
-    return Cells(by_name(columns), lines, notes, delimiter)
+    return Table(by_name(columns), lines, notes, delimiter)
 
 
 def _plain_table(
     lines: Iterable[str], first: int, layout: Layout, notes: list[str]
-) -> Cells | None:
+) -> Table | None:
     if not (columns := plain_columns(lines, layout.headings)):
         return None
     assert columns[0].stored is not None
-    return Cells(by_name(columns), range(first, first + len(columns[0].stored)), notes, ",")
+    return Table(by_name(columns), range(first, first + len(columns[0].stored)), notes, ",")
 
 
 def _without_footer(rows: Iterable[Record], layout: Layout, notes: list[str]) -> Iterator[Record]:

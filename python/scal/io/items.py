@@ -1,0 +1,40 @@
+"""What the user has, as it was read."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scal._types import Floats
+from scal.io.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Items:
+    """The rows of a table, the rows of an array or a folder's images, before any is a feature.
+
+    Nothing here depends on which columns become features, so it can tell which row is which
+    however the features change.
+
+    Attributes
+    ----------
+    n_rows : the number of rows or images.
+    paths : the file or folder that was read, then the file given as `features`, if any.
+    table : every column of a table.
+    matrix : the rows of an array file, with NaN in the gaps.
+    images : the image files of a folder.
+    digests : a 64-bit hash of each image file's bytes, or 0 if the file cannot be opened.
+    """
+
+    n_rows: int
+    paths: tuple[Path, ...] = ()
+    table: Table | None = None
+    matrix: Floats | None = None
+    images: list[Path] | None = None
+    digests: NDArray[np.uint64] | None = None
+
+    @property
+    def sources(self) -> list[Path]:
+        """Every file and folder that was read."""
+        return [*self.paths, *(self.images or ())]
