@@ -6,8 +6,8 @@ import pytest
 from scipy.io import savemat
 from scipy.sparse import csc_array, save_npz
 
+import scal
 from scal.io import limits
-from scal import read
 
 X = np.arange(12.0).reshape(4, 3)
 NAMES = ["007", "Zoë", "", "long name"]
@@ -49,22 +49,22 @@ def matlab_73(tmp_path):
 )
 def test_single_precision_stays_single(tmp_path, stored, read):
     np.save("a.npy", np.asfortranarray(X.astype(stored)))
-    found = read(tmp_path / "a.npy").X
+    found = scal.read(tmp_path / "a.npy").X
     assert (found.dtype, found.tolist()) == (np.dtype(read), X.tolist())
 
 
 def test_a_stack_of_pictures_has_one_picture_a_row(archive):
-    assert read(archive(pictures=X.reshape(2, 2, 3))).X.tolist() == X.reshape(2, 6).tolist()
+    assert scal.read(archive(pictures=X.reshape(2, 2, 3))).X.tolist() == X.reshape(2, 6).tolist()
 
 
 def test_the_matrix_is_the_only_one_or_the_usual_one_or_the_named_one(archive):
-    assert read(archive(a=X, y=X[:, :1])).X[1, 0] == 3
-    assert read(archive(a=-X, fea=X)).X[1, 0] == 3
+    assert scal.read(archive(a=X, y=X[:, :1])).X[1, 0] == 3
+    assert scal.read(archive(a=-X, fea=X)).X[1, 0] == 3
     path = archive(a=X, b=-X)
-    assert read(path, variable="b").X[1, 0] == -3
-    assert read(path, ignore=["a"]).X[1, 0] == -3
+    assert scal.read(path, variable="b").X[1, 0] == -3
+    assert scal.read(path, ignore=["a"]).X[1, 0] == -3
     with pytest.raises(ValueError, match=r"--variable among a \(4 × 3\), b \(4 × 3\)"):
-        read(path)
+        scal.read(path)
 
 
 @pytest.mark.parametrize(
@@ -77,17 +77,17 @@ def test_the_matrix_is_the_only_one_or_the_usual_one_or_the_named_one(archive):
     ],
 )
 def test_another_array_gives_the_known_classes(archive, stored, classes):
-    assert read(archive(X=X, y=stored), known="y").known == classes
+    assert scal.read(archive(X=X, y=stored), known="y").known == classes
 
 
 def test_classes_that_fit_only_the_columns_turn_the_matrix(archive):
-    dataset = read(archive(X=X, y=[5, 6, 7]), known="y")
+    dataset = scal.read(archive(X=X, y=[5, 6, 7]), known="y")
     assert dataset.X.tolist() == X.T.tolist()
     assert "turned to match y" in dataset.notes[0]
 
 
 def test_gaps_are_filled_and_counted(archive):
-    dataset = read(archive(X=[[1, np.nan, 5], [np.nan, np.nan, 6], [3, np.nan, 7]]))
+    dataset = scal.read(archive(X=[[1, np.nan, 5], [np.nan, np.nan, 6], [3, np.nan, 7]]))
     assert dataset.X.tolist() == [[1, 5], [2, 6], [3, 7]]
     assert np.argwhere(dataset.missing).tolist() == [[1, 0]]
     assert any("1 missing cell" in note for note in dataset.notes)
@@ -97,7 +97,7 @@ def test_gaps_are_filled_and_counted(archive):
 def test_a_matlab_file_carries_its_text_through(tmp_path, form):
     cells = np.array(NAMES, dtype=object)
     savemat("a.mat", {"m": form(X), "cells": cells, "chars": NAMES, "gnd": [[1], [2], [1], [2]]})
-    dataset = read(tmp_path / "a.mat", known="gnd")
+    dataset = scal.read(tmp_path / "a.mat", known="gnd")
     assert dataset.X.tolist() == X.tolist()
     assert dataset.ids == {"cells": NAMES, "chars": NAMES}
     assert dataset.known == ["1", "2", "1", "2"]
@@ -105,7 +105,7 @@ def test_a_matlab_file_carries_its_text_through(tmp_path, form):
 
 def test_a_sparse_archive_is_read(tmp_path):
     save_npz("a.npz", csc_array(X))
-    assert read(tmp_path / "a.npz").X.tolist() == X.tolist()
+    assert scal.read(tmp_path / "a.npz").X.tolist() == X.tolist()
 
 
 def test_matlab_73_is_read_the_right_way_round(tmp_path, matlab_73):
@@ -119,10 +119,10 @@ def test_matlab_73_is_read_the_right_way_round(tmp_path, matlab_73):
     group.update(data=sparse.data, ir=sparse.indices.astype("u8"), jc=sparse.indptr.astype("u8"))
     group.attrs.update(MATLAB_class=np.bytes_("double"), MATLAB_sparse=4)
     file.close()
-    dataset = read(tmp_path / "a.mat", known="gnd")
+    dataset = scal.read(tmp_path / "a.mat", known="gnd")
     assert (dataset.X.dtype, dataset.X.tolist()) == (np.float32, X.tolist())
     assert (dataset.known, dataset.ids) == (["1", "2", "1", "2"], {"name": ["a", "Zoë", "b", "c"]})
-    assert read(tmp_path / "a.mat", variable="thin").X.tolist() == (-X).tolist()
+    assert scal.read(tmp_path / "a.mat", variable="thin").X.tolist() == (-X).tolist()
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,7 @@ def test_matlab_73_cannot_ask_for_too_much(tmp_path, matlab_73, options, cause):
     file.create_dataset("X", dtype="f8", **options).attrs["MATLAB_class"] = np.bytes_("double")
     file.close()
     with pytest.raises(ValueError, match=cause):
-        read(tmp_path / "a.mat")
+        scal.read(tmp_path / "a.mat")
 
 
 class Trap:
@@ -147,10 +147,10 @@ class Trap:
 
 def test_nothing_is_unpickled(archive, tmp_path):
     path = archive(X=X, y=np.array([Trap()] * 4))
-    assert read(path).X.tolist() == X.tolist()
+    assert scal.read(path).X.tolist() == X.tolist()
     for options in ({"known": "y"}, {"variable": "y"}):
         with pytest.raises(ValueError, match="pickled objects"):
-            read(path, **options)
+            scal.read(path, **options)
     assert not (tmp_path / "unpickled").exists()
 
 
@@ -163,15 +163,15 @@ def test_a_header_that_promises_more_than_the_file_holds_is_refused(tmp_path):
         file.write("a.npy")
     for name in ("a.npy", "a.npz"):
         with pytest.raises(ValueError, match="too short for an array"):
-            read(tmp_path / name)
+            scal.read(tmp_path / name)
 
 
 def test_a_zip_bomb_is_refused_but_a_small_file_may_pack_well(archive, monkeypatch):
     path = archive(X=np.zeros((1000, 500)))
-    assert read(path).n_rows == 1000
+    assert scal.read(path).n_rows == 1000
     monkeypatch.setattr(limits, "ANY_PACKING_BYTES", 2**20)
     with pytest.raises(ValueError, match="unpacks to 4 MiB, over the limit of 250 times"):
-        read(path)
+        scal.read(path)
 
 
 def test_more_than_the_machine_has_is_refused(tmp_path, monkeypatch):
@@ -196,7 +196,7 @@ def test_more_than_the_machine_has_is_refused(tmp_path, monkeypatch):
 )
 def test_unusable_arrays_are_explained(archive, arrays, options, cause):
     with pytest.raises(ValueError, match=cause):
-        read(archive(**arrays), **options)
+        scal.read(archive(**arrays), **options)
 
 
 @pytest.mark.parametrize("name", ["a.npy", "a.npz", "a.mat"])
@@ -208,4 +208,4 @@ def test_a_file_that_was_cut_short_is_named(tmp_path, name, kept):
     path = tmp_path / name
     path.write_bytes(path.read_bytes()[:kept])
     with pytest.raises(ValueError, match=f"{name} (cannot be read|is damaged)"):
-        read(path)
+        scal.read(path)

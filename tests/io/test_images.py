@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from PIL import ExifTags, Image
 
+import scal
 from scal.features.pixels import image_dataset
 from scal.io import images
-from scal import read
 
 GREY = np.random.default_rng(0).integers(0, 256, (20, 30), dtype=np.uint8)
 PICTURE = Image.fromarray(GREY)
@@ -22,7 +22,7 @@ def test_one_picture_gives_one_row_however_it_was_saved(tmp_path):
     exif[ExifTags.Base.Orientation] = 6
     for name in ("turned.png", "turned.tif"):
         PICTURE.transpose(Image.Transpose.ROTATE_90).save(tmp_path / name, exif=exif)
-    X = read(tmp_path).X
+    X = scal.read(tmp_path).X
     assert X.shape == (16, 1536)
     assert X[0].std() > 0.1
     np.testing.assert_allclose(X, X[[0] * 16], atol=1e-6)
@@ -33,16 +33,16 @@ def test_distances_follow_colour_at_any_size_and_transparency_is_white(tmp_path)
     for n, colour in enumerate(colours[:3]):
         Image.new("RGB", (1 + 40 * n, 9), colour).save(tmp_path / f"{n}.png")
     Image.new("RGBA", (5, 5), (9, 9, 9, 0)).save(tmp_path / "3.png")
-    X, rgb = read(tmp_path).X, np.array(colours) / 255
+    X, rgb = scal.read(tmp_path).X, np.array(colours) / 255
     expected = np.linalg.norm(rgb - rgb[:, None], axis=2) * 32 / np.sqrt(3)
     np.testing.assert_allclose(np.linalg.norm(X - X[:, None], axis=2), expected, rtol=1e-5)
 
 
 def test_a_row_does_not_change_when_other_images_arrive(tmp_path):
     PICTURE.save(tmp_path / "b.jpg")
-    alone = read(tmp_path).X[0]
+    alone = scal.read(tmp_path).X[0]
     Image.new("RGB", (600, 100), "red").save(tmp_path / "a.png")
-    assert read(tmp_path).X[1].tobytes() == alone.tobytes()
+    assert scal.read(tmp_path).X[1].tobytes() == alone.tobytes()
 
 
 def test_subfolders_are_read_in_order_without_hidden_files_or_loops(tmp_path):
@@ -65,7 +65,7 @@ def test_unreadable_images_are_named_and_have_no_row(tmp_path, monkeypatch):
     Image.new("1", (40, 40)).save(tmp_path / "d.png")
     Image.new("L", (4, 4), 255).save(tmp_path / "e.png")
     ticks = []
-    dataset = read(tmp_path, on_image=lambda: ticks.append(1))
+    dataset = scal.read(tmp_path, on_image=lambda: ticks.append(1))
     assert (dataset.n_rows, len(ticks), dataset.rows.tolist()) == (5, 5, [1, 4])
     assert dataset.X[1, 0] == 1
     assert [note.split()[2] for note in dataset.notes[1:]] == ["a.jpg", "c.png", "d.png"]
@@ -76,10 +76,10 @@ def test_unreadable_images_are_named_and_have_no_row(tmp_path, monkeypatch):
 def test_a_bomb_is_refused_from_its_header(tmp_path, side):
     (tmp_path / "bomb.pgm").write_text(f"P5 {side} {side} 255\n")
     with pytest.raises(ValueError, match=r"bomb.pgm \(over the limit of 120,000,000 pixels"):
-        read(tmp_path)
+        scal.read(tmp_path)
 
 
 def test_a_folder_without_images_says_what_it_holds(tmp_path):
     (tmp_path / "table.csv").touch()
     with pytest.raises(ValueError, match=r"holds no images, only .csv \(1\)"):
-        read(tmp_path)
+        scal.read(tmp_path)

@@ -9,8 +9,7 @@ import pytest
 from scipy import sparse
 
 import scal
-from scal.io.exports import questions_table
-from scal.io.sheets import QuestionsFile
+from scal.io.sheets import QuestionsFile, questions_table
 from scal.io.writing import write_table
 from scal.project.project import Project
 
@@ -65,7 +64,7 @@ def test_mangled_data_gives_a_whole_matrix_or_an_error(tmp_path, name):
 @pytest.mark.parametrize("dropped", [None, "token"])
 def test_mangled_questions_answer_only_rows_that_exist(tmp_path, dropped):
     def check():
-        replies = QuestionsFile.read(path).replies(project)
+        replies = QuestionsFile.read(path).replies(project.dataset, project.find_row)
         assert {*replies.answers, *replies.skips} <= set(range(len(X)))
         assert all(replies.answers.values())
         assert not replies.answers.keys() & replies.skips
@@ -73,9 +72,13 @@ def test_mangled_questions_answer_only_rows_that_exist(tmp_path, dropped):
     path, data = tmp_path / "questions.csv", tmp_path / "data.csv"
     data.write_bytes(TEXT.encode())
     with Project.open(tmp_path / "p.scal", scal.read(data), n_clusters=2, n_jobs=1) as project:
-        table = {**questions_table(project, [5, 0, 7, 2], suggest=False)}
+        rows = [5, 0, 7, 2]
+        table = {**questions_table(project.dataset, rows, list(map(project.row_token, rows)))}
         table["answer"] = ["cat", "?", "", "=dog"]
         table.pop(dropped, None)
         write_table(table, path)
-        assert QuestionsFile.read(path).replies(project).answers == {2: "=dog", 5: "cat"}
+        assert QuestionsFile.read(path).replies(project.dataset, project.find_row).answers == {
+            2: "=dog",
+            5: "cat",
+        }
         check_mangled(path, path.read_bytes(), check)

@@ -23,7 +23,7 @@ def cluster(source: Data, learning: Learning, output: Output = "-") -> None:
     with open_project(data, learning, allow_temporary=True) as project:
         check_safe_to_replace(output, project, refuse_unreadable=False)
         with progress("Clustering"):
-            table = labels_table(project)
+            table = labels_table(project.dataset, project.labels())
         write_table(table, output, protect=input_files(source))
         _summarise(project, output)
 

@@ -37,7 +37,7 @@ def query(
     """Write questions to answer in a spreadsheet."""
     from scal.cli.loading import input_files, open_project, read_input
     from scal.cli.untaught import check_safe_to_replace
-    from scal.io.exports import questions_table
+    from scal.io.sheets import questions_table
     from scal.io.writing import check_target, write_table
 
     check_target(output, protect=input_files(source))
@@ -47,7 +47,10 @@ def query(
             note(f"Going on with the last audit, which has {counted(len(pending), 'row')} left.")
         with progress("Choosing"):
             rows = _audit_rows(project, number) if audit else project.query(number or QUESTIONS)
-            table = questions_table(project, rows, suggest=not audit)
+            tokens = [project.row_token(row) for row in rows]
+            labels = None if audit else project.labels().label
+            suggestions = None if labels is None else [labels[row] for row in rows]
+            table = questions_table(project.dataset, rows, tokens, suggestions)
         if not rows:
             raise ValueError("there is nothing left to ask: every row is answered or skipped")
         # The file may have been saved while the rows were being chosen.

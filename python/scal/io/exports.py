@@ -1,34 +1,36 @@
-"""The tables that people read: labels for every row, and questions to answer."""
+"""The table of labels that scal gives back, a line for each input row."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from scal._types import ClassName
 from scal.io.dataset import Dataset
 from scal.io.writing import Columns
-from scal.project.project import Project
 
-ROW, TOKEN, SUGGESTION, ANSWER = "row", "token", "suggestion", "answer"
+ROW, ANSWER = "row", "answer"
 
 
-def labels_table(project: Project) -> Columns:
-    labels = project.labels()
+class Labels(NamedTuple):
+    """One entry for each input row. An unreadable image has None, and is not answered."""
+
+    cluster: list[int | None]
+    label: list[ClassName | None]
+    confidence: list[float | None]
+    answered: list[bool]
+
+
+def labels_table(dataset: Dataset, labels: Labels) -> Columns:
     own: Columns = {
         "cluster": labels.cluster,
         "label": [None if label is None else str(label) for label in labels.label],
         "confidence": [None if value is None else round(value, 4) for value in labels.confidence],
         "answered": labels.answered,
     }
-    return _beside_ids(project.dataset, range(project.dataset.n_rows), own)
+    return beside_ids(dataset, range(dataset.n_rows), own)
 
 
-def questions_table(project: Project, rows: list[int], *, suggest: bool) -> Columns:
-    own: dict[str, list[str]] = {TOKEN: [project.row_token(row) for row in rows]}
-    if suggest:
-        labels = project.labels().label
-        own[SUGGESTION] = ["" if labels[row] is None else str(labels[row]) for row in rows]
-    return _beside_ids(project.dataset, rows, own | {ANSWER: [""] * len(rows)})
-
-
-def _beside_ids(dataset: Dataset, rows: Sequence[int], own: Columns) -> Columns:
+def beside_ids(dataset: Dataset, rows: Sequence[int], own: Columns) -> Columns:
+    """The rows' numbers and identifying columns, followed by scal's `own` columns."""
     ids = headed_ids(dataset, [ROW, ANSWER, *own])
     return {ROW: rows, **{name: [cells[row] for row in rows] for name, cells in ids.items()}, **own}
 

@@ -35,6 +35,18 @@ def create_shared(path: Path, sources: Iterable[Path]) -> int:
     return descriptor
 
 
+def copy_access(old: Path, new: Path) -> None:
+    """Give `new` the permissions and group of the file that it replaces."""
+    status = old.stat()
+    mode = stat.S_IMODE(status.st_mode)
+    if new.stat().st_gid != status.st_gid:
+        try:
+            os.chown(new, -1, status.st_gid)
+        except OSError:  # the members of another group get only what everyone had
+            mode = mode & ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+    new.chmod(mode)
+
+
 def _audience(sources: Iterable[Path]) -> tuple[int, int | None]:
     """The permission bits, and the group if only that one group can read every source."""
     try:

@@ -1,22 +1,41 @@
-"""A questions file that has come back, matched to the rows of the data as they are now."""
+"""Sheets of questions: written for a person to fill in, then matched back to the data's rows."""
 
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from scal._class_names import class_key
 from scal._text import counted, listed
+from scal._types import ClassName
 from scal.io.dataset import Dataset
-from scal.io.exports import ANSWER, ROW, SUGGESTION, TOKEN, headed_ids
+from scal.io.exports import ANSWER, ROW, beside_ids, headed_ids
 from scal.io.tables.formats import read_table
 from scal.io.tables.table import Table
-from scal.io.writing import unescape
-from scal.project.project import Project
+from scal.io.writing import Columns, unescape
 
+TOKEN, SUGGESTION = "token", "suggestion"
 CANNOT_TELL = ("?", "can't tell", "can\u2019t tell", "cant tell", "cannot tell")
 # What a spreadsheet shows for a formula that failed, as when a class like +ve is typed.
 _FORMULA_ERRORS = ("#NAME?", "#REF!", "#VALUE!", "#N/A", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!")
+
+
+RowFinder = Callable[[str], int | None]
+"""Gives the row that a token stands for now, or None if that row has left the data."""
+
+
+def questions_table(
+    dataset: Dataset,
+    rows: Sequence[int],
+    tokens: Sequence[str],
+    suggestions: Sequence[ClassName | None] | None = None,
+) -> Columns:
+    """A line for each of `rows`, with its token, its suggestion if given, and an empty answer."""
+    own = {TOKEN: list(tokens)}
+    if suggestions is not None:
+        own[SUGGESTION] = ["" if label is None else str(label) for label in suggestions]
+    return beside_ids(dataset, rows, own | {ANSWER: [""] * len(rows)})
 
 
 class Replies(NamedTuple):
@@ -33,7 +52,7 @@ class Replies(NamedTuple):
 @dataclass(frozen=True)
 class QuestionsFile:
     path: Path
-    cells: Table
+    table: Table
 
     @classmethod
     def read(cls, path: Path, **options: Any) -> "QuestionsFile":
@@ -41,20 +60,20 @@ class QuestionsFile:
         return cls(path, read_table(path, **options))
 
     def column(self, name: str) -> list[str] | None:
-        found = self.cells.find(name)
-        return None if found is None else [unescape(cell) for cell in self.cells[found]]
+        found = self.table.find(name)
+        return None if found is None else [unescape(cell) for cell in self.table[found]]
 
-    def replies(self, project: Project) -> Replies:
+    def replies(self, dataset: Dataset, find_row: RowFinder) -> Replies:
         """Refuses a file that was made for other data, or that contradicts itself."""
         if (cells := self.column(ANSWER)) is None:
             raise ValueError(
-                f"{self.path} has no column named {ANSWER}, only {listed(self.cells.header)}"
+                f"{self.path} has no column named {ANSWER}, only {listed(self.table.header)}"
             )
-        notes = [f"{self.path}: {note}" for note in self.cells.notes]
-        rows = self._rows(project, notes)
+        notes = [f"{self.path}: {note}" for note in self.table.notes]
+        rows = self._rows(dataset, find_row, notes)
         given: dict[int, tuple[int, str]] = {}
         lost = []
-        for line, row, cell in zip(self.cells.lines, rows, cells, strict=True):
+        for line, row, cell in zip(self.table.lines, rows, cells, strict=True):
             if cell in _FORMULA_ERRORS:
                 raise ValueError(
                     f"line {line} of {self.path} has the spreadsheet error {cell} as its answer: "
@@ -80,16 +99,14 @@ class QuestionsFile:
         skips = [row for row in said if row not in answers]
         return Replies(answers, skips, cells.count(""), lost, notes)
 
-    def _rows(self, project: Project, notes: list[str]) -> list[int | None]:
+    def _rows(self, dataset: Dataset, find_row: RowFinder, notes: list[str]) -> list[int | None]:
         """Where each line's row is now. A line with a token is placed by that alone."""
         tokens = self.column(TOKEN)
         if tokens is None:
-            rows = self._rows_by_name(project.dataset, notes)
+            rows = self._rows_by_name(dataset, notes)
         else:
-            named = (
-                [None] * len(tokens) if all(tokens) else self._rows_by_name(project.dataset, notes)
-            )
-            rows = [project.find_row(t) if t else row for t, row in zip(tokens, named, strict=True)]
+            named = [None] * len(tokens) if all(tokens) else self._rows_by_name(dataset, notes)
+            rows = [find_row(t) if t else row for t, row in zip(tokens, named, strict=True)]
         if 2 * (n_absent := rows.count(None)) > len(rows):
             raise ValueError(
                 f"{self.path} was made for other data: {n_absent} of its {len(rows)} rows are not "
@@ -98,7 +115,7 @@ class QuestionsFile:
         return rows
 
     def _rows_by_name(self, dataset: Dataset, notes: list[str]) -> list[int | None]:
-        """For lines that a person wrote: by the identifying columns, and then by `row`."""
+        """Match lines that have no token by the identifying columns, and then by `row`."""
         shared = {
             name: (written, cells)
             for name, cells in headed_ids(dataset, [ROW, TOKEN, SUGGESTION, ANSWER]).items()
@@ -115,7 +132,7 @@ class QuestionsFile:
         for row in dataset.rows.tolist():
             by_ids[tuple(_id_key(cells[row]) for _, cells in shared.values())][str(row)] = row
         rows: list[int | None] = []
-        for at in range(len(self.cells.lines)):
+        for at in range(len(self.table.lines)):
             fitting = by_ids[tuple(_id_key(written[at]) for written, _ in shared.values())]
             if shared and len(fitting) == 1:
                 rows += fitting.values()
@@ -125,6 +142,6 @@ class QuestionsFile:
 
 
 def _id_key(cell: str) -> str:
-    """A spreadsheet drops the zeros of 007."""
+    """An identifier without its leading zeros, as a spreadsheet saves 007 as 7."""
     key = class_key(cell)
     return key.lstrip("0") or "0" if key.isdigit() else key

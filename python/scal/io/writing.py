@@ -6,7 +6,6 @@ import io
 import os
 import re
 import secrets
-import shutil
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -17,13 +16,15 @@ from typing import Any, BinaryIO, TypeAlias
 
 from scal._extras import require
 from scal._text import printable
+from scal.io.permissions import copy_access, create_shared
 
 Columns: TypeAlias = Mapping[str, Sequence[Any]]
 
 STANDARD_OUTPUT = "-"
 SHEET_ROWS, SHEET_COLUMNS, SHEET_CELL_LENGTH = 1_048_576, 16_384, 32_767
 
-# What a spreadsheet would run, behind any apostrophes. A signed number or a lone sign is harmless.
+# Text that a spreadsheet would run as a formula, even if already escaped with apostrophes.
+# A signed number and a lone sign are harmless.
 _FORMULA = re.compile(r"'*\s*(?![-+](\d*[.,]?\d+([eE][-+]?\d+)?)?\s*\Z)[-+=@]")
 # What XML cannot hold, and an underscore that Excel would take for the start of its own escape.
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -32,15 +33,21 @@ _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 def write_table(columns: Columns, path: str | Path, *, protect: Iterable[Path] = ()) -> None:
     """Writes the format that the extension names, or CSV to standard output for "-".
 
-    Table are text, numbers, booleans or None. No file in `protect` is ever replaced.
+    Table are text, numbers, booleans or None. No file in `protect` is ever replaced, and a
+    new file is closed to anyone who cannot read them all.
     """
     if str(path) == STANDARD_OUTPUT:
         _print(columns)
         return
+    target, protect = Path(path), list(protect)
     check_target(path, protect=protect)
-    target = Path(path)
+    inputs = [kept for kept in protect if kept.exists()]
     try:
-        with target.open("wb") if _is_stream(target) else _replacing(target.resolve()) as file:
+        with (
+            target.open("wb")
+            if _is_stream(target)
+            else _replacing(target.resolve(), inputs) as file
+        ):
             _WRITERS.get(target.suffix.lower(), _WRITERS[".csv"])(columns, file)
     except OSError as error:
         hint = ": is it open in another program?" if error.errno == errno.EACCES else ""
@@ -48,7 +55,7 @@ def write_table(columns: Columns, path: str | Path, *, protect: Iterable[Path] =
 
 
 def check_target(path: str | Path, *, protect: Iterable[Path] = ()) -> None:
-    """Raises what `write_table` would about the path, so that it need not end a long run."""
+    """Raises what `write_table` would about the path, so that a long run can fail early."""
     target = Path(path)
     if str(path) == STANDARD_OUTPUT or _is_stream(target):
         return
@@ -86,12 +93,14 @@ def _is_stream(path: Path) -> bool:
 
 
 @contextmanager
-def _replacing(target: Path) -> Iterator[BinaryIO]:
+def _replacing(target: Path, inputs: list[Path]) -> Iterator[BinaryIO]:
+    """Write to a draft that takes the target's place once it is complete."""
     draft = target.with_name(f".scal-{secrets.token_hex(8)}.tmp")
     try:
-        with draft.open("xb") as file:
-            if target.exists():
-                shutil.copymode(target, draft)
+        is_new = not target.exists()
+        with os.fdopen(create_shared(draft, inputs if is_new else ()), "wb") as file:
+            if not is_new:
+                copy_access(target, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -165,7 +174,7 @@ def _for_sheet(text: str) -> str:
 
 
 def _sheet_widths(columns: Columns) -> list[int]:
-    """The longest cell of each column, once it is sure that a sheet can hold the table."""
+    """The length of each column's longest cell. Refuses a table too large for a sheet."""
     # Escapes count, as openpyxl silently cuts what it is given to the limit.
     widths = [
         max(len(_for_sheet(str(cell))) for cell in (name, *cells))

@@ -68,7 +68,7 @@ class SharedProject:
     def labels_file(self, suffix: str) -> bytes:
         with self._lock:
             self._refreshed()
-            table = labels_table(self._project)
+            table = labels_table(self._project.dataset, self._project.labels())
         with TemporaryDirectory() as folder:
             path = Path(folder, f"labels{suffix}")
             write_table(table, path)
