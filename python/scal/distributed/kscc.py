@@ -7,9 +7,17 @@ import numpy as np
 
 from scal import _core
 from scal._types import Floats, Indices, Pairs
-from scal.distributed import passes
 from scal.distributed.chunks import Chunks
-from scal.distributed.passes import Found
+from scal.distributed.passes import (
+    Found,
+    Search,
+    Sweep,
+    better,
+    confidence,
+    fetch,
+    sample_rows,
+    sweep,
+)
 from scal.distributed.rule import NO_ROWS, Move, Rule, labels_of
 from scal.methods import Settings
 from scal.methods.kscc import starting_labels
@@ -78,14 +86,14 @@ class ChunkedKscc:
         found = self.state.answered.joined(at_hand) if at_hand else self.state.answered
         if (missing := np.setdiff1d(wanted, found.numbers)).size:
             rule = self.state.rule
-            found = found.joined(passes.fetch(self._source(rule), missing, rule))
+            found = found.joined(fetch(self._source(rule), missing, rule))
         numbers, places = np.unique(found.numbers, return_index=True)
         return found.taken(places[np.searchsorted(numbers, wanted)])
 
     def best(self, strategy: str, seed: int, closed: Indices, count: int) -> Found:
-        search = passes.Search(self.state.rule, self.state.fit, strategy, seed, closed, count)
-        better = partial(passes.better, count)
-        found: Found = self._source(search.rule).merged(search.within, better)
+        search = Search(self.state.rule, self.state.fit, strategy, seed, closed, count)
+        keep_best = partial(better, count)
+        found: Found = self._source(search.rule).merged(search.within, keep_best)
         return found
 
     def measured(self, values: Floats) -> _core.Block:
@@ -97,7 +105,7 @@ class ChunkedKscc:
 
     def confidence(self) -> Any:
         rule, fit, answered, *_ = self.state
-        work = partial(passes.confidence, rule, fit, answered.numbers)
+        work = partial(confidence, rule, fit, answered.numbers)
         return self._source(rule).lazy(work, np.float64)
 
     def subspaces(self) -> list[Parts | None]:
@@ -122,11 +130,11 @@ class ChunkedKscc:
     def _take(self, move: Move) -> bool:
         """Makes a move and refits, and returns whether any row moved."""
         rule = self.state.rule
-        sweep = self._sweep(rule, move)
-        if sweep.moved:
-            needed = rule[: int(sweep.enough.argmax())]
-            self.state = self.state._replace(rule=(*needed, move), fit=self._fitted(sweep))
-        return sweep.moved
+        totals = self._sweep(rule, move)
+        if totals.moved:
+            needed = rule[: int(totals.enough.argmax())]
+            self.state = self.state._replace(rule=(*needed, move), fit=self._fitted(totals))
+        return totals.moved
 
     def _reseed_empty(self) -> None:
         n_clusters, dim, _ = self._shape
@@ -137,12 +145,12 @@ class ChunkedKscc:
         if seeds := self.state.fit.seeds(pairs):
             self._take(Move(None, *np.array(seeds).T))
 
-    def _sweep(self, rule: Rule, move: Move) -> passes.Sweep:
-        work = partial(passes.sweep, rule, move, self._shape[0])
-        return self._source(rule).merged(work, passes.Sweep.merged)
+    def _sweep(self, rule: Rule, move: Move) -> Sweep:
+        work = partial(sweep, rule, move, self._shape[0])
+        return self._source(rule).merged(work, Sweep.merged)
 
-    def _fitted(self, sweep: passes.Sweep) -> _core.Fit:
-        return _core.Fit.of(sweep.moments, *self._shape[1:])
+    def _fitted(self, totals: Sweep) -> _core.Fit:
+        return _core.Fit.of(totals.moments, *self._shape[1:])
 
     def _source(self, rule: Rule) -> Chunks:
         """Starting labels have an entry a row, so they travel only while the rule needs them."""
@@ -155,9 +163,9 @@ def _start(
     """The labels of all rows if they are given or few, and else the subspaces of a sample."""
     if isinstance(settings.init, np.ndarray):
         return settings.init
-    drawn = passes.sample_rows(chunks.shape[0], SAMPLE, settings.random_state)
+    drawn = sample_rows(chunks.shape[0], SAMPLE, settings.random_state)
     numbers = np.union1d(drawn, np.array([row for row, _ in known], np.int64))
-    rows = _core.Rows(passes.fetch(chunks, numbers).values)
+    rows = _core.Rows(fetch(chunks, numbers).values)
     known = [(int(np.searchsorted(numbers, row)), number) for row, number in known]
     labels = starting_labels(rows, settings, known, threads, max_iter)
     if len(numbers) == chunks.shape[0]:

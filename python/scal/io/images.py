@@ -16,6 +16,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
+from scal import _checks
 from scal._text import listed
 from scal._types import Floats
 from scal.io.items import Items
@@ -150,7 +151,7 @@ def _name(file: Path, folder: Path) -> str:
 
 def _in_threads(work: Callable[[Path], Result], files: list[Path]) -> Generator[Result, None, None]:
     with warnings.catch_warnings(action="ignore"):  # Pillow warns of large images and odd metadata
-        pool = ThreadPoolExecutor(min(THREADS, os.cpu_count() or 1))
+        pool = ThreadPoolExecutor(min(THREADS, _checks.threads(None)))
         try:
             yield from pool.map(work, files)
         finally:

@@ -1,0 +1,44 @@
+"""Checks on what callers pass in. Each returns the value in the form used inside."""
+
+from scal._checks.labels import answers, class_names, known_answers, numbered, row_numbers
+from scal._checks.matrices import (
+    LARGEST_VALUE,
+    SMALLEST_SCALE,
+    bad_value,
+    chunked,
+    column_names,
+    dense_or_sparse,
+    is_dask,
+    is_sparse,
+    matrix,
+    refuse_dask,
+    undamaged,
+)
+from scal._checks.options import choice, cluster_count, flag, real, seed, whole
+from scal._checks.parallelism import threads
+
+__all__ = [
+    "LARGEST_VALUE",
+    "SMALLEST_SCALE",
+    "answers",
+    "bad_value",
+    "choice",
+    "chunked",
+    "class_names",
+    "cluster_count",
+    "column_names",
+    "dense_or_sparse",
+    "flag",
+    "is_dask",
+    "is_sparse",
+    "known_answers",
+    "matrix",
+    "numbered",
+    "real",
+    "refuse_dask",
+    "row_numbers",
+    "seed",
+    "threads",
+    "undamaged",
+    "whole",
+]
