@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from scal._release_0_1 import paths as _old_paths
+
 if TYPE_CHECKING:
     from scal import datasets, perturbation
     from scal.active_learner import ActiveLearner
@@ -40,6 +42,8 @@ _HOMES = {
     "read": "scal.reading",
     "simulate": "scal.evaluate.simulation",
 }
+
+_old_paths.install()
 
 
 def __getattr__(name: str) -> Any:

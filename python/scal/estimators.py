@@ -1,4 +1,4 @@
-"""scikit-learn faces of the methods.
+"""The methods as scikit-learn estimators.
 
 `y` is ignored, as by every scikit-learn clusterer, so that a grid search cannot leak the truth.
 Answers go in through `known`. For a Dask array, every result with an entry for each row is a lazy
@@ -38,7 +38,7 @@ from scal.methods.subspaces import Subspace, residuals, subspaces_of
 def _validated(estimator: BaseEstimator, X: Any, *, sparse: bool = False) -> Any:
     if _checks.is_dask(X):
         return _checks.chunked(X)
-    # scikit-learn words the errors that its users expect; our own check says where a bad value is.
+    # scikit-learn's check gives the messages that its users expect. Ours locates a bad value.
     floats = [np.float64, np.float32]
     array = check_array(
         X, sparse and "csr", dtype=floats, ensure_all_finite=False, estimator=estimator
@@ -53,7 +53,7 @@ def _new_rows(estimator: BaseEstimator, X: Any, *, sparse: bool = False) -> Any:
     return data
 
 
-def _started(data: Any, settings: Settings, known: Pairs, threads: int, max_iter: int) -> Any:
+def _initial_model(data: Any, settings: Settings, known: Pairs, threads: int, max_iter: int) -> Any:
     """KSCC before its first iteration, in memory or on a Dask array's workers."""
     if _checks.is_dask(data):
         from scal.distributed.kscc import ChunkedKscc
@@ -74,6 +74,22 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
     confidence_ : (N,) from 0 to 1. It ranks rows, and is not a probability.
     weights_ : each member's share of the vote.
     n_clusters_ : the number of clusters, which an estimate or the answers may have set.
+
+    References
+    ----------
+    Seung, Opper and Sompolinsky, "Query by committee", 1992, for the idea of a committee.
+    Its members are described in docs/methods.md.
+
+    Examples
+    --------
+    >>> import scal
+    >>> from sklearn.metrics import adjusted_rand_score
+    >>> X, y = scal.datasets.make_noisy_subspaces(
+    ...     0.01, n_clusters=3, n_per_cluster=40, subspace_dim=2, random_state=0
+    ... )
+    >>> model = scal.SubspaceClustering(3, random_state=0).fit(X)
+    >>> adjusted_rand_score(y, model.labels_) > 0.9
+    True
     """
 
     def __init__(
@@ -99,6 +115,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
         learner.teach(rows, names)
         validate_data(self, X, skip_check_array=True)
         self._learner = learner
+        self._renumbering: Indices | None = None
         self.labels_, self.confidence_ = learner.labels_, learner.confidence_
         self.cluster_names_, self.weights_ = learner.cluster_names_, learner.weights_
         self.n_clusters_ = len(self.cluster_names_)
@@ -107,7 +124,24 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
     def predict(self, X: Any) -> Indices:
         """The clusters of new rows."""
         data = _new_rows(self, X, sparse=True)
-        return self._learner.predict(data)
+        clusters = self._learner.predict(data)
+        return clusters if self._renumbering is None else np.take(self._renumbering, clusters)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Keeps `predict` numbered as `labels_`, though another build refits the learner."""
+        super().__setstate__(state | {"_renumbering": None})
+        if "_learner" not in state or np.array_equal(self._learner.labels_, self.labels_):
+            return
+        refitted = self._learner.labels_
+        shared_rows = np.zeros((len(self._learner.cluster_names_), self.n_clusters_), np.int64)
+        np.add.at(shared_rows, (refitted, self.labels_), 1)
+        self._renumbering = shared_rows.argmax(axis=1)
+        if n_moved := len(refitted) - int(shared_rows.max(axis=1).sum()):
+            warnings.warn(
+                f"this estimator was pickled by another build of scal, and predict now differs "
+                f"from labels_ on {n_moved:,} of {len(refitted):,} rows: fit it again",
+                stacklevel=2,
+            )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -128,6 +162,24 @@ class KSubspaces(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
     eigenvalues_ : (K, q) the variance along each, largest first.
     inertia_ : the sum of each row's squared distance to its subspace.
     n_iter_ : the iterations run from the chosen start.
+
+    References
+    ----------
+    Bradley and Mangasarian, "K-plane clustering", Journal of Global Optimization 16(1), 2000.
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    >>> import scal
+    >>> from sklearn.metrics import adjusted_rand_score
+    >>> X, y = scal.datasets.make_noisy_subspaces(
+    ...     0.01, n_clusters=3, n_per_cluster=40, subspace_dim=2, random_state=0
+    ... )
+    >>> model = scal.KSubspaces(3, subspace_dim=2, random_state=0).fit(X)
+    >>> adjusted_rand_score(y, model.labels_) > 0.9
+    True
+    >>> model.bases_.shape
+    (3, 20, 2)
     """
 
     def __init__(
@@ -166,7 +218,7 @@ class KSubspaces(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
             )
         answers = list(zip(rows, _checks.numbered(names).tolist(), strict=True))
 
-        model = _started(data, settings, answers, threads, max_iter)
+        model = _initial_model(data, settings, answers, threads, max_iter)
         model.record(answers)
         n_iter = min(model.converge(max_iter) + 1, max_iter)
         if not model.is_settled():
@@ -175,10 +227,10 @@ class KSubspaces(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         # Only now are the columns recorded, so that a failed fit changes nothing.
         validate_data(self, X, skip_check_array=True)
         self.labels_, self.inertia_, self.n_iter_ = model.labels(), model.objective(), n_iter
-        self._keep(subspaces_of(model, shape[1]))
+        self._set_subspaces(subspaces_of(model, shape[1]))
         return self
 
-    def _keep(self, subspaces: list[Subspace | None]) -> None:
+    def _set_subspaces(self, subspaces: list[Subspace | None]) -> None:
         self._subspaces, self._n_features_out = subspaces, len(subspaces)
         blank = Subspace._make(np.full_like(part, np.nan) for part in next(filter(None, subspaces)))
         origins, self.bases_, self.eigenvalues_, _ = map(
@@ -232,6 +284,21 @@ class SparseSubspaceClustering(ClusterMixin, BaseEstimator):
     coefficients_ : sparse (N, N); row i holds the kept coefficients that rebuild row i of X.
     affinity_matrix_ : sparse (N, N), symmetric, from 0 to 1.
     n_iter_ : the most ADMM iterations that any row took.
+
+    References
+    ----------
+    Elhamifar and Vidal, "Sparse subspace clustering: Algorithm, theory, and applications", 2013.
+
+    Examples
+    --------
+    >>> import scal
+    >>> from sklearn.metrics import adjusted_rand_score
+    >>> X, y = scal.datasets.make_noisy_subspaces(
+    ...     0.01, n_clusters=3, n_per_cluster=40, subspace_dim=2, random_state=0
+    ... )
+    >>> model = scal.SparseSubspaceClustering(3, random_state=0).fit(X)
+    >>> adjusted_rand_score(y, model.labels_) > 0.9
+    True
     """
 
     def __init__(
@@ -285,7 +352,7 @@ class SparseSubspaceClustering(ClusterMixin, BaseEstimator):
         _checks.refuse_dask(X, "X")
         new, fitted = _new_rows(self, X), self._rows
         if self.affine:
-            centre = fitted.mean(axis=0)  # Distances come from products, which an offset swamps.
+            centre = fitted.mean(axis=0)  # Far from the origin, distances would lose precision.
             new, fitted = new - centre, fitted - centre
         else:  # A row and its negative lie in the same subspace.
             new, fitted = normalize(new), normalize(np.vstack([fitted, -fitted]))

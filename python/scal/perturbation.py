@@ -37,6 +37,14 @@ class Perturbed(NamedTuple):
     Eigenvalues within 1e-12 of each other, as a share of the largest, count as repeated. Their
     eigenvectors start from the basis of the eigenspace that diagonalises the change, and are
     corrected only in directions outside it.
+
+    Examples
+    --------
+    >>> from scal.perturbation import after_adding
+    >>> X = [[-2, 0], [2, 0], [0, -1], [0, 1]]
+    >>> covariance, eigenvalues, eigenvectors = after_adding(X, [0, 0])
+    >>> covariance.diagonal()
+    array([1.6, 0.4])
     """
 
     covariance: Floats
@@ -45,20 +53,63 @@ class Perturbed(NamedTuple):
 
 
 def after_deleting(X: Any, rows: Any, *, affine: bool = True) -> Perturbed:
-    """The covariance and first-order eigenpairs of `X` without `rows`."""
+    """The covariance and first-order eigenpairs of `X` without `rows`.
+
+    References
+    ----------
+    Critchley, "Influence in principal components analysis", Biometrika 72(3), 1985.
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    >>> from scal.perturbation import after_deleting
+    >>> X = [[-2, 0], [2, 0], [0, -1], [0, 1]]
+    >>> after_deleting(X, [2, 3]).covariance.diagonal()
+    array([4., 0.])
+    """
     X = _checks.matrix(X)
     return Perturbed(*_move(X, X[_distinct(rows, X)], affine, adding=False).perturbed())
 
 
 def after_adding(X: Any, new: Any, *, affine: bool = True) -> Perturbed:
-    """The covariance and first-order eigenpairs of `X` together with `new`."""
+    """The covariance and first-order eigenpairs of `X` together with `new`.
+
+    References
+    ----------
+    Critchley, "Influence in principal components analysis", Biometrika 72(3), 1985.
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    >>> from scal.perturbation import after_adding
+    >>> X = [[-2, 0], [2, 0], [0, -1], [0, 1]]
+    >>> after = after_adding(X, [2, 0])
+    >>> after.eigenvalues  # to first order
+    array([2.4, 0.4])
+    >>> after.covariance.diagonal()  # exact
+    array([2.24, 0.4 ])
+    """
     return Perturbed(*_move(_checks.matrix(X), _new_rows(new), affine, adding=True).perturbed())
 
 
 def deletion_influence(
     X: Any, rows: Any, subspace_dim: int, *, exact: bool = False, affine: bool = True
 ) -> float:
-    """U1: the fall in the tail when `rows` leave together; to first order, or `exact` by refit."""
+    """U1: the fall in the tail when `rows` leave together; to first order, or `exact` by refit.
+
+    References
+    ----------
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    Without its last two rows, this cluster lies on a line.
+
+    >>> from scal.perturbation import deletion_influence
+    >>> X = [[-2, 0], [2, 0], [0, -1], [0, 1]]
+    >>> round(deletion_influence(X, [2, 3], subspace_dim=1, exact=True), 3)
+    0.5
+    """
     X = _checks.matrix(X)
     rows, dim = _distinct(rows, X), _dim(subspace_dim, X)
     move = _move(X, X[rows], affine, adding=False)
@@ -70,7 +121,21 @@ def deletion_influence(
 def addition_influence(
     X: Any, new: Any, subspace_dim: int, *, exact: bool = False, affine: bool = True
 ) -> float:
-    """U2: the rise in the tail when all of `new` joins; to first order, or `exact` by refit."""
+    """U2: the rise in the tail when all of `new` joins; to first order, or `exact` by refit.
+
+    References
+    ----------
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    A row on the cluster's line lowers the tail from 0.5 to 0.4.
+
+    >>> from scal.perturbation import addition_influence
+    >>> X = [[-2, 0], [2, 0], [0, -1], [0, 1]]
+    >>> round(addition_influence(X, [5, 0], subspace_dim=1, exact=True), 3)
+    -0.1
+    """
     X, new = _checks.matrix(X), _new_rows(new)
     move, dim = _move(X, new, affine, adding=True), _dim(subspace_dim, X)
     if _checks.flag(exact, "exact"):
@@ -81,7 +146,19 @@ def addition_influence(
 def deletion_influence_by_row(
     X: Any, subspace_dim: int, *, exact: bool = False, affine: bool = True
 ) -> Floats:
-    """U1 of each row of `X`, were it alone to leave. Even the `exact` values need no refit."""
+    """U1 of each row of `X`, were it alone to leave. Even the `exact` values need no refit.
+
+    References
+    ----------
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    >>> from scal.perturbation import deletion_influence_by_row
+    >>> X = [[-2, 0], [2, 0], [0, -1], [0, 1]]
+    >>> deletion_influence_by_row(X, subspace_dim=1, exact=True).round(2)
+    array([-0.17, -0.17,  0.28,  0.28])
+    """
     X = _checks.matrix(X)
     move = _move(X, X, affine, adding=False)
     return move.influence_by_row(_dim(subspace_dim, X), _checks.flag(exact, "exact"))
@@ -90,7 +167,19 @@ def deletion_influence_by_row(
 def addition_influence_by_row(
     X: Any, new: Any, subspace_dim: int, *, exact: bool = False, affine: bool = True
 ) -> Floats:
-    """U2 of each row of `new`, were it alone to join. Even the `exact` values need no refit."""
+    """U2 of each row of `new`, were it alone to join. Even the `exact` values need no refit.
+
+    References
+    ----------
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    >>> from scal.perturbation import addition_influence_by_row
+    >>> X = [[-2, 0], [2, 0], [0, -1], [0, 1]]
+    >>> addition_influence_by_row(X, [[5, 0], [0, 2]], subspace_dim=1, exact=True).round(2)
+    array([-0.1 ,  0.54])
+    """
     X = _checks.matrix(X)
     move = _move(X, _new_rows(new), affine, adding=True)
     return move.influence_by_row(_dim(subspace_dim, X), _checks.flag(exact, "exact"))

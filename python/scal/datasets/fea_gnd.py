@@ -13,7 +13,17 @@ FEA_GND = Source(
 
 
 def load_fea_gnd(path: str | PathLike[str]) -> Bunch:
-    """A Bunch with `data` (`fea`, made dense), `target` (`gnd`, numbered from 0) and `name`."""
+    """A Bunch with `data` (`fea`, made dense), `target` (`gnd`, numbered from 0) and `name`.
+
+    Examples
+    --------
+    >>> from scipy.io import savemat
+    >>> from scal.datasets import load_fea_gnd
+    >>> savemat("tiny.mat", {"fea": [[0.5, 1], [2, 3], [4, 5]], "gnd": [1, 1, 2]})
+    >>> tiny = load_fea_gnd("tiny.mat")
+    >>> tiny.data.shape, tiny.target
+    ((3, 2), array([0, 0, 1]))
+    """
     file = FEA_GND.existing(path)
     data, target = FEA_GND.labelled(file, *FEA_GND.variables(file, "fea", "gnd"))
     return Bunch(data=data, target=target, name=file.stem)

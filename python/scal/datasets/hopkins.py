@@ -19,6 +19,18 @@ def load_hopkins(path: str | PathLike[str]) -> Bunch:
     The Bunch has `data` (a row for each tracked point: its two coordinates in each frame),
     `target` (the motion, from 0) and `name`. Sequences differ in width and cannot be stacked, so
     a folder of several is an error: use `load_hopkins_sequences`.
+
+    Examples
+    --------
+    A file in the benchmark's form, with 4 points in 10 frames:
+
+    >>> import numpy as np
+    >>> from scipy.io import savemat
+    >>> from scal.datasets import load_hopkins
+    >>> savemat("cars_truth.mat", {"x": np.ones((3, 4, 10)), "s": [1, 1, 2, 2]})
+    >>> cars = load_hopkins("cars_truth.mat")
+    >>> cars.data.shape, cars.target
+    ((4, 20), array([0, 0, 1, 1]))
     """
     given, files = HOPKINS.existing(path), _truth_files(path)
     own = [file for file in files if given in (file, file.parent)]
@@ -32,7 +44,19 @@ def load_hopkins(path: str | PathLike[str]) -> Bunch:
 
 
 def load_hopkins_sequences(path: str | PathLike[str]) -> dict[str, Bunch]:
-    """Every sequence in a folder or its subfolders, by name, each as `load_hopkins` gives it."""
+    """Every sequence in a folder or its subfolders, by name, each as `load_hopkins` gives it.
+
+    Examples
+    --------
+    A file in the benchmark's form, with 4 points in 10 frames:
+
+    >>> import numpy as np
+    >>> from scipy.io import savemat
+    >>> from scal.datasets import load_hopkins_sequences
+    >>> savemat("cars_truth.mat", {"x": np.ones((3, 4, 10)), "s": [1, 1, 2, 2]})
+    >>> load_hopkins_sequences(".")["cars"].data.shape
+    (4, 20)
+    """
     return {sequence.name: sequence for sequence in map(_sequence, _truth_files(path))}
 
 

@@ -17,7 +17,19 @@ def make_noisy_subspaces(
     n_features: int = 20,
     random_state: Any = None,
 ) -> tuple[Floats, Indices]:
-    """Standard normal rows in random linear subspaces, plus normal noise; returns X and y."""
+    """Standard normal rows in random linear subspaces, plus normal noise; returns X and y.
+
+    References
+    ----------
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    >>> from scal.datasets import make_noisy_subspaces
+    >>> X, y = make_noisy_subspaces(0.2, random_state=0)
+    >>> X.shape, len(set(y))
+    ((1000, 20), 5)
+    """
     generator = np.random.default_rng(_checks.seed(random_state))
     n_features = _checks.whole(n_features, "n_features", 1)
     shape = (n_features, _checks.whole(subspace_dim, "subspace_dim", 1, n_features))
@@ -35,7 +47,19 @@ def make_angled_subspaces(
     random_state: Any = None,
 ) -> tuple[Floats, Indices]:
     """Noisy planes in three dimensions, each turned `angle` degrees from the last about the line
-    that they share; returns X and y."""
+    that they share; returns X and y.
+
+    References
+    ----------
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    >>> from scal.datasets import make_angled_subspaces
+    >>> X, y = make_angled_subspaces(30, random_state=0)
+    >>> X.shape, len(set(y))
+    ((600, 3), 3)
+    """
     angle = _checks.real(angle, "angle")
     generator = np.random.default_rng(_checks.seed(random_state))
     frame = np.linalg.qr(generator.standard_normal((3, 3))).Q

@@ -40,6 +40,16 @@ def load_yale_b(path: str | PathLike[str], *, include_bad: bool = False) -> Bunc
 
     The Bunch has `data` (2016 columns), `target` (the subject, from 0) and `bad` (true for a
     spoiled photograph).
+
+    Examples
+    --------
+    A blank photograph, named and sized as in CroppedYale:
+
+    >>> from PIL import Image
+    >>> from scal.datasets import load_yale_b
+    >>> Image.new("L", (168, 192)).save("yaleB01_P00A+000E+00.pgm")
+    >>> load_yale_b(".").data.shape
+    (1, 2016)
     """
     include_bad = _checks.flag(include_bad, "include_bad")
     found = YALE.existing(path)

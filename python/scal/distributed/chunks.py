@@ -23,7 +23,7 @@ class Chunk(NamedTuple):
     """The starting labels, where they are needed."""
 
     def places(self, rows: Indices) -> tuple[Indices, Indices]:
-        """Where those of `rows` that are here stand: in this chunk, and in `rows`."""
+        """For those of `rows` in this chunk: their positions in the chunk, and in `rows`."""
         at = np.searchsorted(self.numbers, rows).clip(max=len(self.numbers) - 1)
         here = np.flatnonzero(self.numbers[at] == rows)
         return at[here], here
@@ -34,7 +34,7 @@ class Chunk(NamedTuple):
 
 
 class Chunks:
-    """A Dask array that `_checks.chunked` has passed, with starting labels if tasks need them."""
+    """A Dask array, checked by `_checks.chunked`, with starting labels if tasks need them."""
 
     def __init__(self, X: Any, given: Indices | None = None) -> None:
         heights = tuple(filter(None, X.chunks[0]))
@@ -60,7 +60,7 @@ class Chunks:
 
         The workers merge them in a fixed tree, so timing cannot change the rounding.
         """
-        parts = self._map(partial(_boxed, work), (1, 1), object).to_delayed().ravel()
+        parts = self._map(partial(_in_cell, work), (1, 1), object).to_delayed().ravel()
         if holding is not None:
             parts = parts[np.unique(np.searchsorted(self._firsts, holding, side="right") - 1)]
         fold = delayed(partial(_fold, merge), name="scal-merge", pure=False)
@@ -70,7 +70,7 @@ class Chunks:
         return result
 
     def _map(self, work: Callable[[Chunk], Any], chunks: tuple[Any, Any], dtype: type) -> Any:
-        # As a task of its own, the model is sent once and not with every chunk.
+        # `work` holds the model. As a task of its own, it is not copied for every chunk.
         shared = delayed(work, traverse=False, pure=False)
         meta: Any = np.empty((0, 0), dtype)
         return da.map_blocks(
@@ -104,12 +104,12 @@ def _as_table(work: Callable[[Chunk], Any], chunk: Chunk) -> Any:
     return work(chunk).reshape(len(chunk.values), -1)
 
 
-def _boxed(work: Callable[..., Any], *arguments: Any) -> Any:
+def _in_cell(work: Callable[..., Any], *arguments: Any) -> Any:
     """A result of any type as the one cell of an array, which is what Dask expects of a chunk."""
-    box = np.empty((1, 1), object)
-    box[0, 0] = work(*arguments)
-    return box
+    cell = np.empty((1, 1), object)
+    cell[0, 0] = work(*arguments)
+    return cell
 
 
-def _fold(merge: Callable[[Any, Any], Any], *boxes: Any) -> Any:
-    return _boxed(reduce, merge, [box.item() for box in boxes])
+def _fold(merge: Callable[[Any, Any], Any], *cells: Any) -> Any:
+    return _in_cell(reduce, merge, [cell.item() for cell in cells])

@@ -43,15 +43,17 @@ class SampledCommittee:
         return self._sample[self._committee.query(count, open_rows[self._sample])]
 
     def labels(self) -> Any:
-        work = partial(_filled, self.predictor(), self._sample, self._committee.labels())
+        work = partial(
+            _known_or_predicted, self.predictor(), self._sample, self._committee.labels()
+        )
         return self._chunks.lazy(work, np.int64)
 
     def class_of_cluster(self) -> list[int | None]:
         return self._committee.class_of_cluster()
 
     def confidence(self) -> Any:
-        guess = self._committee.portable(CommitteeMethod.confidence_in)
-        work = partial(_filled, guess, self._sample, self._committee.confidence())
+        predict = self._committee.portable(CommitteeMethod.confidence_in)
+        work = partial(_known_or_predicted, predict, self._sample, self._committee.confidence())
         return self._chunks.lazy(work, np.float64)
 
     def support(self, rows: list[int]) -> Floats:
@@ -85,9 +87,9 @@ class SampledCommittee:
         self._answers = dict(snapshot["answers"].tolist())
 
 
-def _filled(guess: Any, sample: Indices, known: Any, chunk: Chunk) -> Any:
-    """What is `known` for the rows of the sample, and a guess for the others."""
-    values = guess(chunk.values)
+def _known_or_predicted(predict: Any, sample: Indices, known: Any, chunk: Chunk) -> Any:
+    """What is `known` for the rows of the sample, and a prediction for the others."""
+    values = predict(chunk.values)
     here, sampled = chunk.places(sample)
     values[here] = known[sampled]
     return values

@@ -9,10 +9,10 @@ from scal import _core
 from scal._types import Floats, Indices, Pairs
 from scal.distributed.chunks import Chunks
 from scal.distributed.passes import (
-    Found,
+    FetchedRows,
     Search,
     Sweep,
-    better,
+    best_of_both,
     confidence,
     fetch,
     sample_rows,
@@ -27,11 +27,11 @@ SAMPLE = 10_000
 
 
 class State(NamedTuple):
-    """Never changed in place, so that keeping one is enough for undo."""
+    """The whole model. It is immutable, so undo only has to keep a reference to it."""
 
     rule: Rule
     fit: _core.Fit
-    answered: Found
+    answered: FetchedRows
     classes: tuple[int, ...]
     cluster_of_class: list[int | None]
     settled: bool = False
@@ -49,19 +49,19 @@ class ChunkedKscc:
         rule: Rule = (start,) if isinstance(start, Move) else (None,)
         if not isinstance(start, Move):
             self._with_start = Chunks(X, start)
-        nobody = Found(NO_ROWS, np.empty((0, X.shape[1])), NO_ROWS, np.empty(0))
+        no_rows = FetchedRows(NO_ROWS, np.empty((0, X.shape[1])), NO_ROWS, np.empty(0))
         fit = self._fitted(self._sweep(rule, Move(None)))
-        self.state = State(rule, fit, nobody, (), [None] * self._shape[0])
+        self.state = State(rule, fit, no_rows, (), [None] * self._shape[0])
         self._reseed_empty()
 
-    def record(self, answers: Pairs, at_hand: Found | None = None) -> None:
-        """Notes answers. Rows that are `at_hand`, with their present labels, are not fetched."""
+    def record(self, answers: Pairs, fetched: FetchedRows | None = None) -> None:
+        """Records answers. Rows already `fetched`, with their present labels, are reused."""
         if not answers:
             return
         state = self.state
         classes = dict(zip(state.answered.numbers.tolist(), state.classes, strict=True))
         classes.update(answers)
-        answered = self.rows(list(classes), at_hand)
+        answered = self.rows(list(classes), fetched)
         self.state = state._replace(answered=answered, classes=tuple(classes.values()))
         if state.settled:
             confirmed = np.array_equal(self._match(), answered.labels)
@@ -81,19 +81,19 @@ class ChunkedKscc:
                 self.state = self.state._replace(settled=True)
         return iterations
 
-    def rows(self, wanted: list[int], at_hand: Found | None = None) -> Found:
+    def rows(self, wanted: list[int], fetched: FetchedRows | None = None) -> FetchedRows:
         """The values and present labels of these rows."""
-        found = self.state.answered.joined(at_hand) if at_hand else self.state.answered
+        found = self.state.answered.joined(fetched) if fetched else self.state.answered
         if (missing := np.setdiff1d(wanted, found.numbers)).size:
             rule = self.state.rule
             found = found.joined(fetch(self._source(rule), missing, rule))
         numbers, places = np.unique(found.numbers, return_index=True)
         return found.taken(places[np.searchsorted(numbers, wanted)])
 
-    def best(self, strategy: str, seed: int, closed: Indices, count: int) -> Found:
+    def best(self, strategy: str, seed: int, closed: Indices, count: int) -> FetchedRows:
         search = Search(self.state.rule, self.state.fit, strategy, seed, closed, count)
-        keep_best = partial(better, count)
-        found: Found = self._source(search.rule).merged(search.within, keep_best)
+        keep_best = partial(best_of_both, count)
+        found: FetchedRows = self._source(search.rule).merged(search.within, keep_best)
         return found
 
     def measured(self, values: Floats) -> _core.Block:
@@ -118,7 +118,7 @@ class ChunkedKscc:
         return self.state.settled
 
     def _match(self) -> Indices:
-        """Matches classes to clusters, and returns the cluster that each answered row is due."""
+        """Matches classes to clusters, and returns the cluster of each answer's class."""
         state = self.state
         if not state.classes:
             return NO_ROWS
@@ -132,7 +132,7 @@ class ChunkedKscc:
         rule = self.state.rule
         totals = self._sweep(rule, move)
         if totals.moved:
-            needed = rule[: int(totals.enough.argmax())]
+            needed = rule[: int(totals.same_from_prefix.argmax())]
             self.state = self.state._replace(rule=(*needed, move), fit=self._fitted(totals))
         return totals.moved
 
@@ -153,7 +153,7 @@ class ChunkedKscc:
         return _core.Fit.of(totals.moments, *self._shape[1:])
 
     def _source(self, rule: Rule) -> Chunks:
-        """Starting labels have an entry a row, so they travel only while the rule needs them."""
+        """The chunks, with the N starting labels attached only if the rule uses them."""
         return self._with_start if rule[0] is None else self._chunks
 
 

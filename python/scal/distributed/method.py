@@ -9,7 +9,7 @@ from scal import _core
 from scal._types import Arrays, Floats, Indices, Mask, Pairs
 from scal.distributed.chunks import Chunks, map_rows
 from scal.distributed.kscc import ChunkedKscc
-from scal.distributed.passes import Found, Sweep, sweep
+from scal.distributed.passes import FetchedRows, Sweep, sweep
 from scal.distributed.rule import NO_ROWS, Move
 from scal.methods import Settings
 from scal.methods.kscc import MAX_ITERATIONS, classes_by_cluster
@@ -32,7 +32,7 @@ class ChunkedKsccMethod:
         self._dim = settings.shape(X.shape)[1]
         self._model = ChunkedKscc(X, settings, [], threads, MAX_ITERATIONS)
         # The best open rows, kept until a row moves, so that a confirming answer costs no pass.
-        self._candidates: Found | None = None
+        self._candidates: FetchedRows | None = None
 
     def teach(self, answers: Pairs) -> None:
         self._model.record(answers, self._candidates)

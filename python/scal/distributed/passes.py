@@ -12,16 +12,18 @@ from scal.distributed.rule import Move, Rule, labels_of, stages
 
 
 class Sweep(NamedTuple):
-    """The outcome of one more move."""
+    """What a pass over the rows finds when it adds one move to a rule."""
 
     moments: bytes
     moved: bool
-    enough: Mask
-    """For each n, whether the new move gives the same labels after only the first n old ones."""
+    same_from_prefix: Mask
+    """Entry n: whether the labels come out the same if only the first n old moves are kept."""
 
     def merged(self, other: "Sweep") -> "Sweep":
         moments = _core.merged_moments(self.moments, other.moments)
-        return Sweep(moments, self.moved or other.moved, self.enough & other.enough)
+        return Sweep(
+            moments, self.moved or other.moved, self.same_from_prefix & other.same_from_prefix
+        )
 
 
 def sweep(rule: Rule, move: Move, n_clusters: int, chunk: Chunk) -> Sweep:
@@ -35,7 +37,7 @@ def sweep(rule: Rule, move: Move, n_clusters: int, chunk: Chunk) -> Sweep:
     )
 
 
-class Found(NamedTuple):
+class FetchedRows(NamedTuple):
     """A few rows, brought to the client."""
 
     numbers: Indices
@@ -43,26 +45,26 @@ class Found(NamedTuple):
     labels: Indices
     scores: Floats
 
-    def taken(self, places: Indices | Mask) -> "Found":
-        return Found._make(part[places] for part in self)
+    def taken(self, places: Indices | Mask) -> "FetchedRows":
+        return FetchedRows._make(part[places] for part in self)
 
-    def joined(self, other: "Found") -> "Found":
-        return Found._make(map(np.concatenate, zip(self, other, strict=True)))
+    def joined(self, other: "FetchedRows") -> "FetchedRows":
+        return FetchedRows._make(map(np.concatenate, zip(self, other, strict=True)))
 
-    def best(self, count: int) -> "Found":
+    def best(self, count: int) -> "FetchedRows":
         """Those of highest score, best first; the lowest row number wins a tie."""
         return self.taken(np.lexsort((self.numbers, -self.scores))[:count])
 
 
-def pick(rule: Rule, wanted: Indices, chunk: Chunk) -> Found:
+def pick(rule: Rule, wanted: Indices, chunk: Chunk) -> FetchedRows:
     chunk = chunk.taken(chunk.places(wanted)[0])
     labels = labels_of(rule, chunk)
-    return Found(chunk.numbers, chunk.values, labels, np.zeros(len(labels)))
+    return FetchedRows(chunk.numbers, chunk.values, labels, np.zeros(len(labels)))
 
 
-def fetch(chunks: Chunks, wanted: Indices, rule: Rule = ()) -> Found:
+def fetch(chunks: Chunks, wanted: Indices, rule: Rule = ()) -> FetchedRows:
     """These rows, which are in rising order. Only the chunks that hold them are read."""
-    return chunks.merged(partial(pick, rule, wanted), Found.joined, holding=wanted)
+    return chunks.merged(partial(pick, rule, wanted), FetchedRows.joined, holding=wanted)
 
 
 def sample_rows(n_rows: int, size: int, seed: int) -> Indices:
@@ -70,7 +72,7 @@ def sample_rows(n_rows: int, size: int, seed: int) -> Indices:
 
 
 class Search(NamedTuple):
-    """For the `size` rows of highest score that are not `closed`."""
+    """A search for the `size` rows of highest score that are not `closed`."""
 
     rule: Rule
     fit: _core.Fit
@@ -79,22 +81,22 @@ class Search(NamedTuple):
     closed: Indices
     size: int
 
-    def within(self, chunk: Chunk) -> Found:
+    def within(self, chunk: Chunk) -> FetchedRows:
         rows = _core.Rows(chunk.values)
         labels = stages(self.rule, chunk, rows)[-1]
         first = int(chunk.numbers[0])
         scores = _core.Block(rows, self.fit).scores(labels, self.strategy, self.seed, first)
         free = np.delete(np.arange(len(scores)), chunk.places(self.closed)[0])
         best = free[np.argsort(-scores[free], kind="stable")[: self.size]]
-        return Found(chunk.numbers, chunk.values, labels, scores).taken(best)
+        return FetchedRows(chunk.numbers, chunk.values, labels, scores).taken(best)
 
 
-def better(size: int, first: Found, second: Found) -> Found:
+def best_of_both(size: int, first: FetchedRows, second: FetchedRows) -> FetchedRows:
     return first.joined(second).best(size)
 
 
 def confidence(rule: Rule, fit: _core.Fit, answered: Indices, chunk: Chunk) -> Floats:
     rows = _core.Rows(chunk.values)
-    sureness = _core.Block(rows, fit).confidence(stages(rule, chunk, rows)[-1])
-    sureness[chunk.places(answered)[0]] = 1
-    return sureness
+    values = _core.Block(rows, fit).confidence(stages(rule, chunk, rows)[-1])
+    values[chunk.places(answered)[0]] = 1
+    return values

@@ -1,4 +1,4 @@
-"""A labelling of any number of rows as a small rule, which each chunk applies to itself."""
+"""Stores labels as the few moves that produce them, so that each chunk computes its own."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias

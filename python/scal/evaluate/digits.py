@@ -1,4 +1,4 @@
-"""The committee and two rivals on the digits that come with scikit-learn."""
+"""The committee and two baselines on the digits that come with scikit-learn."""
 
 from collections.abc import Callable
 

@@ -74,7 +74,7 @@ def run(
         for seed in range(n_seeds):
             case = draw(seed)
             shared = _shared_settings(experiment, case, seed, n_jobs)
-            # Seeds often reach one start under different cluster numbers.
+            # Different seeds often give the same starting clusters, only numbered differently.
             start = shared["init"] = _checks.numbered(shared["init"].tolist())
             for strategy in experiment.strategies:
                 # After the start, only random questions and spectral k-means use the seed.

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Learner(Protocol):
-    """As much of `ActiveLearner` as a rival needs to be replayed."""
+    """The part of `ActiveLearner` that a simulation uses, so that other learners can take part."""
 
     @property
     def labels_(self) -> Indices: ...
@@ -36,6 +36,15 @@ class Curve:
     nmi : mutual information over the arithmetic mean of the two entropies.
     rows : the rows that were asked, in order.
     n_rows : the number of rows in the data.
+
+    Examples
+    --------
+    >>> import scal
+    >>> X, y = scal.datasets.make_angled_subspaces(n_per_cluster=30, random_state=0)
+    >>> learner = scal.ActiveLearner(X, 3, method="kscc", subspace_dim=2, random_state=0)
+    >>> curve = scal.simulate(learner, y, budget=5)
+    >>> len(curve.rows), len(curve.accuracy), curve.answers_to_perfect
+    (5, 6, None)
     """
 
     accuracy: Floats
@@ -98,6 +107,19 @@ def simulate(
     """Answers the learner's questions from `y` until it is perfect or `budget` answers are spent.
 
     The learner keeps the answers. `on_answer` is called after each, for a progress display.
+
+    References
+    ----------
+    Peng and Pavlidis, "Subspace Clustering with Active Learning", 2019.
+
+    Examples
+    --------
+    >>> import scal
+    >>> X, y = scal.datasets.make_angled_subspaces(n_per_cluster=30, random_state=0)
+    >>> learner = scal.ActiveLearner(X, 3, method="kscc", subspace_dim=2, random_state=0)
+    >>> curve = scal.simulate(learner, y)
+    >>> float(curve.accuracy[-1]), curve.answers_to_perfect == len(learner.answers_)
+    (1.0, True)
     """
     classes, labels = _checks.class_names(y), learner.labels_
     if _checks.is_dask(labels):
@@ -116,7 +138,7 @@ def replay(
     budget: int,
     on_answer: Callable[[], object] | None = None,
 ) -> Curve:
-    """The loop of `simulate`, for any learner and for arguments that are known to be sound."""
+    """The loop of `simulate`, for any learner and for arguments that are already checked."""
     truth, labels = _checks.numbered(classes), learner.labels_
     measures = [_core.agreement(truth, labels)]
     asked: list[int] = []

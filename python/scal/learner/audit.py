@@ -1,4 +1,4 @@
-"""Measuring accuracy honestly, on rows that nobody chose."""
+"""Measures accuracy on a random sample of rows."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -9,7 +9,14 @@ from scal._types import ClassName, Indices
 
 
 class Accuracy(NamedTuple):
-    """The share of right labels in a random sample, with its exact binomial interval."""
+    """The share of right labels in a random sample, with its exact binomial interval.
+
+    Examples
+    --------
+    >>> import scal
+    >>> print(scal.Accuracy.from_counts(90, 100))
+    90.0% (95% interval 82.4% to 95.1%; 90 of 100 random rows right)
+    """
 
     estimate: float
     low: float
@@ -43,6 +50,17 @@ class Audit:
     """A uniform random sample of the unanswered rows, with their labels when it was drawn.
 
     Ask for the classes of `rows` without showing `labels`. Teaching them does not alter the score.
+
+    Examples
+    --------
+    >>> import scal
+    >>> X, y = scal.datasets.make_angled_subspaces(n_per_cluster=30, random_state=0)
+    >>> learner = scal.ActiveLearner(X, 3, random_state=0)
+    >>> learner.teach(range(0, 90, 5), y[::5])
+    >>> audit = learner.audit(20, random_state=0)
+    >>> accuracy = audit.score(y[audit.rows])
+    >>> accuracy.n_checked, accuracy.low <= accuracy.estimate <= accuracy.high
+    (20, True)
     """
 
     rows: Indices

@@ -1,0 +1,45 @@
+"""Turns the pickled state of a scal 0.1 learner into one that can be replayed."""
+
+import warnings
+from typing import Any
+
+from scal._release_0_1.records import Start
+from scal._release_0_1.recovery import recover_rows
+
+
+def upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """The state in format 2. It keeps the old row keys, so `save` still matches the user's file."""
+    start: Start = state["start"]
+    X, exact = recover_rows(start, state["startup"])
+    if not exact:
+        warnings.warn(
+            "this pickle from scal 0.1 holds its rows only approximately, so clusters may differ. "
+            "Every answer is kept: to use the exact rows, save the learner and load it with X",
+            stacklevel=3,
+        )
+    return {
+        "format": 2,
+        "X": X,
+        "options": _options(start),
+        "steps": [tuple(step) for step in state["steps"]],
+        "undone": [tuple(step) for step in state["undone"]],
+        "keys": [start.keys.arrays()],
+        "build": state["build"],
+        "cache": None,
+    }
+
+
+def _options(start: Start) -> dict[str, Any]:
+    """The keywords of `ActiveLearner` that give these settings."""
+    settings, graph = start.recipe
+    options = vars(settings) | {"n_jobs": start.n_jobs, "affinity": None}
+    if options["method"] == "committee":
+        options["strategy"] = None
+    if options["ssc"] is not None:
+        options["ssc"] = options["ssc"]._asdict()
+    if graph is not None:
+        from scipy.sparse import csr_array
+
+        edges, n_rows = (graph["weights"], (graph["rows"], graph["columns"])), len(start.keys.exact)
+        options["affinity"] = csr_array(edges, shape=(n_rows, n_rows))
+    return options
