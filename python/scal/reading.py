@@ -139,11 +139,22 @@ def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) 
     taken = f"Took {counted(source.X.shape[1], 'feature')} from {source_name}, matching rows {how}."
     assert data.items is not None
     assert source.items is not None
+    notes = [*data.notes, taken]
+    if data.images and "file" not in source.ids and _case_affects_order(data.ids["file"]):
+        notes.append(
+            "The images are in order of their paths with capitals first, unlike on Windows. "
+            f"Check that {source_name} is too, or give it a column named file."
+        )
     return replace(
         data,
         items=replace(data.items, paths=data.items.paths + source.items.paths),
         X=source.X if is_whole else source.X[order],
         columns=source.columns,
         missing=None if source.missing is None else source.missing[order],
-        notes=[*data.notes, taken, *(f"{source_name}: {note}" for note in source.notes)],
+        notes=[*notes, *(f"{source_name}: {note}" for note in source.notes)],
     )
+
+
+def _case_affects_order(names: list[str]) -> bool:
+    folded = [name.lower().split("/") for name in names]
+    return folded != sorted(folded)

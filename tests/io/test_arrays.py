@@ -209,3 +209,19 @@ def test_a_file_that_was_cut_short_is_named(tmp_path, name, kept):
     path.write_bytes(path.read_bytes()[:kept])
     with pytest.raises(ValueError, match=f"{name} (cannot be read|is damaged)"):
         scal.read(path)
+
+
+def test_matlab_73_objects_and_links_are_left_out(tmp_path, matlab_73):
+    file, put = matlab_73
+    h5py = pytest.importorskip("h5py")
+    put("fea", X, "double")
+    title = put("title", np.uint32([[0xDD000000, 2, 1, 1, 1, 1]]), "string")
+    file["title"].attrs["MATLAB_object_decode"] = 3
+    file.create_group("handle").attrs["MATLAB_class"] = np.bytes_("function_handle")
+    file.create_dataset("each", data=[[title, file["handle"].ref] * 2], dtype=h5py.ref_dtype)
+    file["each"].attrs["MATLAB_class"] = np.bytes_("cell")
+    file["link"] = h5py.SoftLink("/fea")
+    file.close()
+    dataset = scal.read(tmp_path / "a.mat")
+    assert dataset.X.tolist() == X.tolist()
+    assert "Left out: each, handle, link, title." in dataset.notes

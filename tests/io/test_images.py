@@ -1,3 +1,6 @@
+import struct
+from pathlib import PurePosixPath, PureWindowsPath
+
 import numpy as np
 import pytest
 from PIL import ExifTags, Image
@@ -58,7 +61,7 @@ def test_subfolders_are_read_in_order_without_hidden_files_or_loops(tmp_path):
 
 
 def test_unreadable_images_are_named_and_have_no_row(tmp_path, monkeypatch):
-    monkeypatch.setattr(images, "MAX_IMAGE_PIXELS", 1000)
+    monkeypatch.setattr("scal.io.decoding.MAX_IMAGE_PIXELS", 1000)
     (tmp_path / "a.jpg").write_text("no picture")
     PICTURE.save(tmp_path / "b.png")
     (tmp_path / "c.png").write_bytes((tmp_path / "b.png").read_bytes()[:200])
@@ -83,3 +86,53 @@ def test_a_folder_without_images_says_what_it_holds(tmp_path):
     (tmp_path / "table.csv").touch()
     with pytest.raises(ValueError, match=r"holds no images, only .csv \(1\)"):
         scal.read(tmp_path)
+
+
+@pytest.mark.parametrize("flavour", [PurePosixPath, PureWindowsPath])
+def test_the_order_is_the_same_on_every_system(flavour):
+    names = ["B.png", "Z/a.png", "_.png", "a/b.png", "a b.png", "a.png"]
+    ordered = images.sorted_paths(map(flavour, reversed(names)))
+    assert [path.as_posix() for path in ordered] == names
+
+
+@pytest.mark.parametrize(("name", "is_doubtful"), [("b.png", False), ("B.png", True)])
+def test_features_in_an_order_that_depends_on_case_are_pointed_out(tmp_path, name, is_doubtful):
+    PICTURE.save(tmp_path / "a.png")
+    PICTURE.save(tmp_path / name)
+    np.save(tmp_path / "f.npy", np.eye(2))
+    notes = scal.read(tmp_path, features=tmp_path / "f.npy").notes
+    assert any("capitals first" in note for note in notes) == is_doubtful
+
+
+def exif_block(*tags):
+    """Each tag is its number, its type, a count and four bytes."""
+    entries = b"".join(struct.pack("<HHI4s", *tag) for tag in tags)
+    return b"Exif\0\0II*\0" + struct.pack("<IH", 8, len(tags)) + entries + bytes(4)
+
+
+TURNED = (ExifTags.Base.Orientation, 3, 1, b"\6")
+INCHES = (ExifTags.Base.ResolutionUnit, 3, 1, b"\2")
+MALFORMED_TAGS = {
+    "text for a number": exif_block(TURNED, (ExifTags.Base.XResolution, 2, 4, b"abc")),
+    "one byte for a fraction": exif_block(TURNED, (ExifTags.Base.XResolution, 7, 1, b"H"), INCHES),
+    "a pointer to nowhere": exif_block(TURNED, (ExifTags.IFD.Exif, 9, 1, b"\xff" * 4)),
+}
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "webp"])
+@pytest.mark.parametrize("case", MALFORMED_TAGS)
+def test_a_malformed_exif_tag_leaves_the_photo_upright(tmp_path, case, suffix):
+    PICTURE.save(tmp_path / f"a.{suffix}", exif=exif_block(TURNED))
+    PICTURE.save(tmp_path / f"b.{suffix}", exif=MALFORMED_TAGS[case])
+    good, malformed = scal.read(tmp_path).X
+    assert good.tolist() == malformed.tolist()
+    assert images.open_upright(tmp_path / f"b.{suffix}", 32).size == (20, 30)
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "webp"])
+def test_an_unreadable_exif_block_is_ignored_and_reported(tmp_path, suffix):
+    PICTURE.save(tmp_path / f"a.{suffix}")
+    PICTURE.save(tmp_path / f"b.{suffix}", exif=b"Exif\0\0not a TIFF header")
+    data = scal.read(tmp_path)
+    assert data.X[0].tolist() == data.X[1].tolist()
+    assert f"Ignored damaged EXIF, so these may be sideways: b.{suffix}." in data.notes

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from itertools import chain, pairwise
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
-from scipy.io import loadmat
 from scipy.sparse import issparse
 
 from scal._checks import undamaged
 from scal._types import Floats, Indices
+from scal.io.arrays import matlab5
+from scal.io.arrays.stored import NUMBERS
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,7 @@ class Source:
         archive = path.suffix.lower() == ".npz"
         with path.open("rb") as file:
             try:
-                found = (
-                    np.lib.npyio.NpzFile(file)
-                    if archive
-                    else loadmat(file, variable_names=names, spmatrix=False)
-                )
+                found = np.lib.npyio.NpzFile(file) if archive else _matlab(path, file, names)
                 return {name: _dense(found[name]) for name in names if name in found}
             except NotImplementedError as error:
                 problem = "is a MATLAB 7.3 file: save it again with the option -v7"
@@ -80,6 +77,15 @@ class Source:
             problem = f"has data of shape {rows.shape} and classes of shape {classes.shape}"
             raise self.wrong(path, f"{problem}, not one class a row")
         return np.ascontiguousarray(rows, dtype=np.float64), classes_from_zero(classes)
+
+
+def _matlab(path: Path, file: IO[bytes], names: tuple[str, ...]) -> dict[str, Any]:
+    """The named variables, with None for one that holds no numbers."""
+    return {
+        array.name: array.read() if array.kind == NUMBERS else None
+        for array in matlab5.list_arrays(path, file)
+        if array.name in names
+    }
 
 
 def _dense(array: Any) -> Any:
@@ -97,7 +103,7 @@ def _files_under(folder: Path, pattern: str) -> list[Path]:
         for path in chain.from_iterable(levels)
         if re.fullmatch(pattern, path.name, re.IGNORECASE) and not path.is_dir()
     )
-    return sorted(found, key=lambda path: (path.name, path))
+    return sorted(found, key=lambda path: (path.name, path.parts))
 
 
 def classes_from_zero(classes: Any) -> Indices:

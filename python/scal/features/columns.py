@@ -8,7 +8,7 @@ from scal._checks import LARGEST_VALUE
 from scal._text import counted, listed
 from scal._types import Floats, Mask
 from scal.features.gaps import fill_gaps
-from scal.features.roles import reason_to_carry
+from scal.features.roles import may_number_rows, reason_to_leave_out
 from scal.io.dataset import Dataset
 from scal.io.items import Items
 from scal.io.tables.column import check_table
@@ -45,8 +45,8 @@ def table_dataset(
     names: list[str] = []
     if not ids_only:
         X, names = _features(table, left_out, forced, notes)
-        notes += _account(table, names, left_out, forced)
-    missing = _fill(X, names, table, notes)
+        notes += _summary(table, names, left_out, forced)
+    missing = _fill_and_report(X, names, table, notes)
     features = set(names)
     ids = {name: table[name] for name in table.columns if name not in features and name != known}
     answers = None
@@ -76,16 +76,18 @@ def _features(
     check_table(len(table.lines), len(numeric))
     X, names = np.empty((len(table.lines), len(numeric))), list[str]()
     for name in numeric:
-        column = table.columns[name]
+        column, is_first = table.columns[name], name == next(iter(table.columns))
         mark = table.decimal_mark(name, marks)
         values = table.parse(name, mark)
         if name in forced and np.isnan(values).all():
             values = _truth_values(table, name)
-        elif name not in forced and (reason := reason_to_carry(column, values)):
+        elif name not in forced and (
+            reason := reason_to_leave_out(column, values, is_first=is_first)
+        ):
             left_out[name] = reason
             continue
-        elif strays := table.word_rows(name, mark):
-            notes.append(_report_strays(table, name, strays, mark, name in forced))
+        elif word_rows := table.word_rows(name, mark):
+            notes.append(_report_words(table, name, word_rows, mark, name in forced))
         if column.absent_at:
             raise ValueError(
                 f"line {column.absent_at} ends before column {name!r}, so its cells may have "
@@ -95,6 +97,10 @@ def _features(
             raise ValueError(
                 f"{table.describe_cell(name, int(huge[0]))}, which is infinite or too large; "
                 "correct or empty that cell, or leave the column out with --ignore"
+            )
+        if name not in forced and may_number_rows(values, is_first=is_first):
+            notes.append(
+                f"Column {name!r} is a feature; if it numbers the rows, give it to --ignore."
             )
         X[:, len(names)] = values
         names.append(name)
@@ -116,7 +122,7 @@ def _truth_values(table: Table, name: str) -> Floats:
     return np.array([_TRUTH_VALUES.get(cell.lower(), np.nan) for cell in texts])
 
 
-def _report_strays(table: Table, name: str, rows: list[int], mark: str, forced: bool) -> str:
+def _report_words(table: Table, name: str, rows: list[int], mark: str, forced: bool) -> str:
     """Refuse words among numbers, unless the user has asked for the column all the same."""
     report = f"{table.describe_cell(name, rows[0])}, which is not a number"
     if any(other in table[name][rows[0]] for other in ".," if other != mark):
@@ -131,7 +137,7 @@ def _report_strays(table: Table, name: str, rows: list[int], mark: str, forced: 
     )
 
 
-def _fill(X: Floats, names: list[str], table: Table, notes: list[str]) -> Mask | None:
+def _fill_and_report(X: Floats, names: list[str], table: Table, notes: list[str]) -> Mask | None:
     missing: Mask = np.isnan(X)
     gappy = np.flatnonzero(missing.any(axis=0))
     if not gappy.size:
@@ -146,7 +152,7 @@ def _fill(X: Floats, names: list[str], table: Table, notes: list[str]) -> Mask |
     return missing
 
 
-def _account(
+def _summary(
     table: Table, names: list[str], left_out: dict[str, str], forced: set[str]
 ) -> list[str]:
     notes = [f"Features, {counted(len(names), 'column')}: {listed(names, 20)}."]

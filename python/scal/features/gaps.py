@@ -1,4 +1,4 @@
-"""What stands in for a missing cell."""
+"""Filling the gaps in a matrix."""
 
 import numpy as np
 
@@ -7,9 +7,9 @@ from scal._types import Floats, Mask
 
 
 def fill_gaps(X: Floats, missing: Mask) -> str:
-    """Puts each column's median in its gaps, and says so in a sentence with no full stop.
+    """Put each column's median in its gaps. Returns a note for the user, with no full stop.
 
-    Unlike a mean, a median is the same in any order of rows.
+    Unlike a mean, a median has no rounding error that depends on the order of the rows.
     """
     for at in np.flatnonzero(missing.any(axis=0)):
         X[missing[:, at], at] = np.median(X[~missing[:, at], at])

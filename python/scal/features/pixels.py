@@ -31,14 +31,17 @@ def image_dataset(
     else:
         check_memory(n_files * N_FEATURES * 4, counted(n_files, "image"))
         X = np.empty((n_files, N_FEATURES), dtype=np.float32)
+        unturned = []
         with closing(folder.decode(8 * SIDE, pixel_vector)) as decoded:
-            for row, (digest, vector, problem) in enumerate(decoded):
+            for row, (digest, vector, problem, has_damaged_exif) in enumerate(decoded):
                 digests.append(digest)
                 if vector is None:
                     unreadable.append(f"{folder.names[row]} ({problem})")
                 else:
                     X[len(rows)] = vector
                     rows.append(row)
+                if has_damaged_exif:
+                    unturned.append(folder.names[row])
                 if on_image:
                     on_image()
         if not rows:
@@ -48,6 +51,8 @@ def image_dataset(
             *folder.notes,
             *(f"Cannot read {image}, so it gets no label." for image in unreadable),
         ]
+        if unturned:
+            notes.append(f"Ignored damaged EXIF, so these may be sideways: {listed(unturned)}.")
     return Dataset(
         X[: len(rows)],
         np.array(rows, dtype=np.int64),

@@ -14,16 +14,15 @@ from pathlib import Path, PurePath
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
 from scal import _checks
 from scal._text import listed
 from scal._types import Floats
+from scal.io.decoding import decode_upright, open_file
 from scal.io.items import Items
 from scal.io.limits import MAX_IMAGE_PIXELS, MAX_IMAGES
 
-# Pillow picks a decoder by a file's content, and some that are not listed here run other programs.
-FORMATS = ("AVIF", "BMP", "GIF", "JPEG", "JPEG2000", "PNG", "PPM", "TIFF", "WEBP")
 # HEIC cannot be decoded, but a photograph should be named as unreadable, not passed over.
 SUFFIXES = frozenset(
     {".avif", ".bmp", ".gif", ".heic", ".heif", ".jfif", ".jp2", ".jpe", ".jpeg", ".jpg"}
@@ -42,6 +41,7 @@ class Decoded(NamedTuple):
     digest: int
     vector: Floats | None
     problem: str = ""
+    has_damaged_exif: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,32 +84,8 @@ def open_upright(file: Path, side: int) -> Image.Image:
 
     White is 255 in each. A JPEG may come back smaller, but no smaller than `side`.
     """
-    with _open(file) as stream:
-        return _upright(stream, side)
-
-
-def _open(file: Path) -> BufferedReader:
-    if not file.is_file():  # opening a named pipe would wait forever
-        raise ValueError("not a file")
-    return file.open("rb")
-
-
-def _upright(stream: BufferedReader, side: int) -> Image.Image:
-    Image.init()
-    formats = [name for name in FORMATS if name in Image.OPEN]
-    # Given a path, Pillow would map the file into memory, which scrambles a rotated TIFF.
-    with Image.open(stream, formats=formats) as opened:
-        if opened.width * opened.height > MAX_IMAGE_PIXELS:
-            raise Image.DecompressionBombError
-        opened.draft(None, (side, side))
-        image = ImageOps.exif_transpose(opened)
-    if image.mode == "F":
-        return Image.fromarray(np.asarray(image) * np.float32(255))
-    if image.mode.startswith("I"):  # Pillow's own conversion would clip 16 bits at 255
-        return Image.fromarray(np.asarray(image, dtype=np.float32) / np.float32(257))
-    if image.has_transparency_data:
-        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-    return image.convert("L" if image.mode in ("1", "L") else "RGB")
+    with open_file(file) as stream:
+        return decode_upright(stream, side)[0]
 
 
 def _image_files(folder: Path) -> tuple[list[Path], list[str]]:
@@ -164,7 +140,7 @@ def _digest(stream: BufferedReader) -> int:
 
 
 def _file_digest(file: Path) -> int:
-    with suppress(OSError, ValueError), _open(file) as stream:
+    with suppress(OSError, ValueError), open_file(file) as stream:
         return _digest(stream)
     return 0
 
@@ -172,10 +148,11 @@ def _file_digest(file: Path) -> int:
 def _decode(file: Path, side: int, to_vector: Callable[[Image.Image], Floats]) -> Decoded:
     digest = 0
     try:
-        with _open(file) as stream:
+        with open_file(file) as stream:
             digest = _digest(stream)
             stream.seek(0)
-            return Decoded(digest, to_vector(_upright(stream, side)))
+            image, has_damaged_exif = decode_upright(stream, side)
+            return Decoded(digest, to_vector(image), has_damaged_exif=has_damaged_exif)
     except Image.DecompressionBombError:
         problem = f"over the limit of {MAX_IMAGE_PIXELS:,} pixels"
     except UnidentifiedImageError:

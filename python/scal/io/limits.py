@@ -9,7 +9,8 @@ MAX_BYTES = 16 * 2**30
 """The most that one matrix, or the contents of one compressed file, may take."""
 MAX_IMAGES = 2_000_000
 MAX_IMAGE_PIXELS = 120_000_000
-# Real data seldom packs 50 to 1, and a bomb packs about 1000 to 1. Small files may do either.
+# Real data seldom compresses 50 to 1, while a zip bomb reaches about 1000 to 1.
+# Contents of up to ANY_PACKING_BYTES are harmless at any ratio.
 MAX_PACKING, ANY_PACKING_BYTES = 250, 256 * 2**20
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

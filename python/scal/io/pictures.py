@@ -47,7 +47,7 @@ def open_to_show(file: Path, side: int) -> Image.Image | None:
         return None
     if image.mode != "F":
         return image
-    # Deep images, such as a microscope's, seldom use their whole range.
+    # 16-bit and float images seldom use their whole range, so stretch the contrast.
     return Image.fromarray(levels(np.nan_to_num(np.asarray(image))))
 
 
@@ -58,7 +58,7 @@ def levels(values: Floats, n: int = 256) -> Levels:
 
 
 def _is_flattened_by_column(path: Path, dataset: Dataset) -> bool:
-    """MATLAB flattens pictures so, unless the file holds them whole and scal flattened them."""
+    """Whether pixels run down the columns, as in pictures that MATLAB itself flattened."""
     if path.suffix.lower() != ".mat":
         return False
     with open_arrays(path) as arrays:

@@ -1,6 +1,7 @@
 """NumPy and MATLAB files as data: which array is the matrix, and which ones go with its rows."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from scal._checks import bad_value
 from scal._text import counted, listed
 from scal._types import Floats
-from scal.io.arrays.formats import NUMBERS, TEXT, Contents, Stored, open_arrays
+from scal.io.arrays.formats import open_arrays
+from scal.io.arrays.stored import NUMBERS, TEXT, Contents, NotPlainError, Stored
 from scal.io.items import Items
 
 SUFFIXES = (".npy", ".npz", ".mat")
@@ -50,11 +52,11 @@ def read_arrays(
         X, note = _as_rows(matrix, None if known is None else contents[known])
         notes = [note]
         classes = None if known is None else _classes(contents[known], notes)
-        ids = {
-            name: _texts(array.load())
-            for name, array in others.items()
-            if _length(array) == len(X) and _identifies(array) and array is not matrix
-        }
+        ids = {}
+        for name, array in others.items():
+            if _length(array) == len(X) and _identifies(array) and array is not matrix:
+                with suppress(NotPlainError):  # it is then named among those left out
+                    ids[name] = _texts(array.load())
     if ids:
         notes.append(f"Carried through, not used as features: {listed(ids)}.")
     if unused := [name for name in contents if name not in (matrix.name, known, *ids)]:
@@ -79,7 +81,8 @@ def _evident_matrix(path: Path, contents: Contents) -> Stored:
     matrices = [array for array in contents.values() if _length(array) is None]
     numeric = [array for array in matrices if array.kind == NUMBERS and all(array.shape)]
     named = [array for array in matrices if array.name.lower() in MATRIX_NAMES]
-    for choices in (numeric, named, list(contents.values())):
+    readable = [array for array in contents.values() if array.kind in (NUMBERS, TEXT)]
+    for choices in (numeric, named, readable, list(contents.values())):
         if len(choices) == 1:
             return choices[0]
     problem = "several matrices" if numeric else "no matrix of numbers"
@@ -88,10 +91,12 @@ def _evident_matrix(path: Path, contents: Contents) -> Stored:
 
 def _as_rows(matrix: Stored, classes: Stored | None) -> tuple[Floats, str]:
     """One item a row. Items lie along the first axis, unless the classes fit only the last."""
+    for stored in filter(None, (matrix, classes)):
+        stored.check_readable()
     if matrix.kind == TEXT or not matrix.shape or not all(matrix.shape):
         raise ValueError(f"{matrix} in {matrix.path} is not a matrix of numbers")
     array, how = matrix.load(), ""
-    if array.dtype.kind == "c":  # MATLAB's headers do not tell
+    if array.dtype.kind == "c":  # a MATLAB array's kind does not show this
         raise ValueError(f"{matrix} in {matrix.path} holds complex numbers")
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{matrix} in {matrix.path} does not hold real numbers")

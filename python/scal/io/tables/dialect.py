@@ -16,7 +16,7 @@ _NAMES = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": WHI
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n?', re.IGNORECASE)
 _ANY_DELIMITER = re.compile(r"[\t;|,]")
 _SAMPLE_LINES, _SAMPLE_WIDTH = 100, 50
-# No line holds a NUL, so this one turns up inside a cell only if a quote is left open.
+# Added as a last line. Real lines have no NUL, so it is inside a cell only if a quote is left open.
 _END = "\0"
 
 

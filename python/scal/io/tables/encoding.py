@@ -27,7 +27,7 @@ _CODE_PAGES = (
 )
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff][^\x00-\x3f]*")
-# A Western word has an accent here and there; other scripts have them in runs.
+# Western text has lone non-ASCII bytes, for its accents. Other scripts have runs of them.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\x83-\x89\xb9][a-z]")
 
 
@@ -54,7 +54,7 @@ class Text:
             while line := stream.readline(MAX_LINE_LENGTH):
                 if len(line) == MAX_LINE_LENGTH:
                     raise ValueError(f"a line is past the limit of {MAX_LINE_LENGTH:,} characters")
-                # Joined files have marks inside, and old exports pad with NUL or end with Ctrl-Z.
+                # Joined files have byte-order marks inside. Old exports pad with NUL or Ctrl-Z.
                 yield line.lstrip("\ufeff\x1a").replace("\0", "")
         except UnicodeError:
             raise self._undecodable() from None
@@ -74,7 +74,7 @@ class Text:
 
 
 def _content(path: Path) -> bytes:
-    # Finding the encoding may take a second copy.
+    # Detecting the encoding may need a second copy of the bytes.
     check_memory(2 * path.stat().st_size, "the text")
     content = path.read_bytes()
     if not content.startswith(b"\x1f\x8b"):
@@ -135,7 +135,7 @@ def _code_page(content: bytes, line: int) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    # The digits that make up most of a table would drown the evidence.
+    # Guess from the words alone, as a table is mostly digits, which all encodings share.
     words = b" ".join(_foreign_words(content))
     if match := from_bytes(words, cp_isolation=list(_CODE_PAGES)).best():
         return match.encoding

@@ -17,7 +17,7 @@ _NO_UNIT = re.compile(r"-*|n/?a|none|units?:?|text|str(ing)?|[(\[].*[)\]]", re.I
 
 
 class Layout(NamedTuple):
-    """The header, if any; the records before the data; and the columns, and which are numeric."""
+    """A table's header, the index of its first data record, its width and its numeric columns."""
 
     header: list[str] | None
     start: int
@@ -32,7 +32,7 @@ class Layout(NamedTuple):
 
 
 def find_layout(sample: list[Record], header: int | None, notes: list[str]) -> Layout:
-    """Make out the first records of a table. `header` is its line, 0 for none, or None to guess."""
+    """Find where a table's data starts. `header` is its line, 0 for none, or None to guess."""
     rows = [[cell.strip() for cell in record.cells] for record in sample]
     body = rows[len(rows) // 2 :]
     width = Counter(map(len, body)).most_common(1)[0][0]
@@ -86,7 +86,7 @@ def _n_filled(row: list[str]) -> int:
 
 
 def _is_subheading(rows: list[list[str]], numeric: list[int]) -> bool:
-    """Whether the first row has units or further names, and is not data that lacks its numbers."""
+    """Whether the first row holds units or more names, as opposed to data with empty numbers."""
     row, *below = rows
     cells = _pick(row, numeric)
     if any(map(is_number, cells)):
@@ -98,7 +98,7 @@ def _is_subheading(rows: list[list[str]], numeric: list[int]) -> bool:
         return not is_data and all(map(is_word, cells)) and len(set(cells)) > 1
     if len(numeric) > 1 and 2 * sum(map(is_word, cells)) >= len(numeric):
         return True
-    # A dash stands for no unit, but also for a missing value: a row of data would have a name.
+    # A dash can mean no unit or a missing value. Only a row of data would also have a name.
     is_nameless = len(row) > len(cells) and _n_filled(row) == _n_filled(cells)
     return is_nameless and any(cell == "-" or is_word(cell) for cell in cells)
 
@@ -136,7 +136,7 @@ def _below_numbered_titles(
 
 
 def _header_after_gap(sample: list[Record], width: int, numeric: list[int]) -> int | None:
-    """A row of names between a blank line and the data, below titles that may look like either."""
+    """Find a header that a blank line sets apart from the titles above it."""
     for at in range(1, min(len(sample) // 2 + 1, len(sample) - 1, _MOST_TITLES)):
         above, (line, row), below = sample[at - 1 : at + 2]
         if not is_word(above.cells[0]) or row == sample[0].cells:

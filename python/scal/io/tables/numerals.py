@@ -1,7 +1,7 @@
 """Numbers as people write them.
 
-A column is judged by the shapes of its cells, in which every digit is a 9. It has few shapes
-however long it is, so only unusual cells are handled one at a time.
+For speed, a column is judged by the shapes of its cells. A shape is the text with every digit
+replaced by 9, so 1,234.5 has the shape 9,999.9. Even a long column has few different shapes.
 """
 
 import re
@@ -126,7 +126,7 @@ class Numerals:
             )
         return np.fromstring(text.replace(SEPARATOR, " ").replace(mark, "."), sep=" ")
 
-    def strays(self, mark: str) -> Mask:
+    def words(self, mark: str) -> Mask:
         """Which cells are neither numbers nor missing."""
         odd = {shape for shape in self._counts if not (standard(shape, mark) or is_missing(shape))}
         if not odd:

@@ -9,6 +9,7 @@ import numpy as np
 
 from scal._extras import require
 from scal.io.limits import check_memory
+from scal.io.tables.arrow_text import as_text
 from scal.io.tables.column import SEPARATOR, Column, by_name, check_table
 from scal.io.tables.options import TableOptions
 from scal.io.tables.table import Table
@@ -17,13 +18,13 @@ _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def read(path: Path, options: TableOptions) -> Table:
-    """Numbers stay numbers, and a column of equally long lists becomes a column for each place."""
+    """Numbers stay numbers. Tensors, and lists of one length, give a column for each entry."""
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     try:
         with path.open("rb") as file:
             outline = parquet.ParquetFile(file)
             _check_size(outline.metadata)
-            # Repeated text stays packed until its full size has been checked.
+            # Text is read as a dictionary, so that its size can be checked before it is expanded.
             packed = (arrow.string(), arrow.large_string(), arrow.binary(), arrow.large_binary())
             names = [field.name for field in outline.schema_arrow if field.type in packed]
             table = parquet.ParquetFile(file, read_dictionary=names).read(use_threads=False)
@@ -49,6 +50,9 @@ def _check_size(metadata: Any) -> None:
 
 def _columns(name: str, values: Any) -> Iterator[Column]:
     types, compute = require("pyarrow.types", "parquet"), require("pyarrow.compute", "parquet")
+    if getattr(values.type, "extension_name", None) == "arrow.fixed_shape_tensor":
+        arrow = require("pyarrow", "parquet")
+        values = arrow.chunked_array([c.storage for c in values.chunks], values.type.storage_type)
     kind = values.type
     if types.is_dictionary(kind) and not types.is_primitive(kind.value_type):
         lengths = (compute.binary_length(c.dictionary).take(c.indices) for c in values.chunks)
@@ -70,7 +74,6 @@ def _columns(name: str, values: Any) -> Iterator[Column]:
     if types.is_floating(kind) or (types.is_integer(kind) and not values.null_count):
         yield Column(name, None, values.to_numpy())
         return
-    cells = ("" if value is None else str(value) for value in values.to_pylist())
-    text = SEPARATOR.join(cell.replace(SEPARATOR, "") for cell in cells)
+    text = SEPARATOR.join(cell.replace(SEPARATOR, "") for cell in as_text(values))
     is_numeric = types.is_integer(kind) or types.is_decimal(kind)
     yield Column(name, text, values.cast("float64", safe=False).to_numpy() if is_numeric else None)

@@ -90,7 +90,7 @@ class Table:
 
     def word_rows(self, name: str, mark: str) -> list[int]:
         """The rows whose cell is neither missing nor a number with this decimal mark."""
-        return np.flatnonzero(self._numerals_of(name).strays(mark)).tolist()
+        return np.flatnonzero(self._numerals_of(name).words(mark)).tolist()
 
     def marks_in(self, names: Iterable[str]) -> set[str]:
         """The decimal marks that these columns clearly use."""

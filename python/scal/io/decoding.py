@@ -1,0 +1,75 @@
+"""One image file as upright pixels."""
+
+from io import BufferedReader, BytesIO
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from PIL import ExifTags, Image, UnidentifiedImageError
+
+from scal.io.limits import MAX_IMAGE_PIXELS
+
+# Pillow picks a decoder by a file's content, and some that are not listed here run other programs.
+FORMATS = ("AVIF", "BMP", "GIF", "JPEG", "JPEG2000", "PNG", "PPM", "TIFF", "WEBP")
+# What makes an image upright, for each EXIF orientation.
+_TRANSPOSITIONS = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+_METADATA_BYTES = 2**18  # how far into a file its EXIF block is looked for
+
+
+def open_file(file: Path) -> BufferedReader:
+    if not file.is_file():  # opening a named pipe would wait forever
+        raise ValueError("not a file")
+    return file.open("rb")
+
+
+def decode_upright(stream: IO[bytes], side: int) -> tuple[Image.Image, bool]:
+    """The image, and whether its orientation is unknown because its EXIF is damaged."""
+    try:
+        image = _load(stream, side)
+    except UnidentifiedImageError:
+        # Pillow gives up on a JPEG or AVIF over some errors in its EXIF. Renamed, that is skipped.
+        stream.seek(0)
+        head = stream.read(_METADATA_BYTES)
+        if b"Exif" not in head:
+            raise
+        image = _load(BytesIO(head.replace(b"Exif", b"Skip") + stream.read()), side)
+        image.info["exif"] = head[head.index(b"Exif") :]
+    # ImageOps.exif_transpose would also rewrite the EXIF, which fails if any tag is malformed.
+    try:
+        Image.Exif().load(image.info.get("exif", b""))  # `getexif` hides a JPEG's errors
+        transposition = _TRANSPOSITIONS.get(image.getexif().get(ExifTags.Base.Orientation, 1))
+    except Exception:  # the EXIF parser raises many kinds of error
+        return _in_plain_mode(image), True
+    return _in_plain_mode(image if transposition is None else image.transpose(transposition)), False
+
+
+def _load(stream: IO[bytes], side: int) -> Image.Image:
+    Image.init()
+    formats = [name for name in FORMATS if name in Image.OPEN]
+    # Given a path, Pillow would map the file into memory, which scrambles a rotated TIFF.
+    with Image.open(stream, formats=formats) as image:
+        if image.width * image.height > MAX_IMAGE_PIXELS:
+            raise Image.DecompressionBombError
+        image.draft(None, (side, side))
+        image.load()
+        if image.format == "TIFF":  # loading has turned it, so XMP must not turn it again
+            image.info.pop("xmp", None)
+        return image.copy()
+
+
+def _in_plain_mode(image: Image.Image) -> Image.Image:
+    if image.mode == "F":
+        return Image.fromarray(np.asarray(image) * np.float32(255))
+    if image.mode.startswith("I"):  # Pillow's own conversion would clip 16 bits at 255
+        return Image.fromarray(np.asarray(image, dtype=np.float32) / np.float32(257))
+    if image.has_transparency_data:
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    return image.convert("L" if image.mode in ("1", "L") else "RGB")
