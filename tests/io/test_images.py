@@ -61,7 +61,8 @@ def test_subfolders_are_read_in_order_without_hidden_files_or_loops(tmp_path):
 
 
 def test_unreadable_images_are_named_and_have_no_row(tmp_path, monkeypatch):
-    monkeypatch.setattr("scal.io.decoding.MAX_IMAGE_PIXELS", 1000)
+    for module in ("decoding", "images"):
+        monkeypatch.setattr(f"scal.io.{module}.MAX_IMAGE_PIXELS", 1000)
     (tmp_path / "a.jpg").write_text("no picture")
     PICTURE.save(tmp_path / "b.png")
     (tmp_path / "c.png").write_bytes((tmp_path / "b.png").read_bytes()[:200])

@@ -64,6 +64,15 @@ def test_version_4_is_read(tmp_path):
     assert (data.X.tolist(), data.ids) == (X.tolist(), {"name": ["a", "bb", "c"]})
 
 
+def test_a_sparse_matrix_whose_pointers_go_back_to_zero_is_refused(tmp_path):
+    pointers = struct.pack("<3i", 0, 2, 5)
+    (tmp_path / "a.mat").write_bytes(
+        saved(fea=csc_array(X)).replace(pointers, struct.pack("<3i", 0, 2, 0))
+    )
+    with pytest.raises(ValueError, match="cannot be read as a MATLAB file"):
+        scal.read(tmp_path / "a.mat")
+
+
 DAMAGE_EVERY_FIELD = """
 import pathlib, sys, warnings
 import scal, scal.datasets

@@ -106,6 +106,8 @@ def undamaged(array: Any) -> Any:
     """For an array from a file: SciPy trusts sparse indices, and crashes on wrong ones."""
     if hasattr(array, "check_format"):
         array.check_format(full_check=True)
+        if (np.diff(array.indptr) < 0).any():  # SciPy skips this check if there are no values
+            raise ValueError("the index pointers must not decrease")
     return array
 
 
