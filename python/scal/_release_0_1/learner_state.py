@@ -32,7 +32,7 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
 def _options(start: Start) -> dict[str, Any]:
     """The keywords of `ActiveLearner` that give these settings."""
     settings, graph = start.recipe
-    options = vars(settings) | {"n_jobs": start.n_jobs, "affinity": None}
+    options: dict[str, Any] = vars(settings) | {"n_jobs": start.n_jobs, "affinity": None}
     if options["method"] == "committee":
         options["strategy"] = None
     if options["ssc"] is not None:

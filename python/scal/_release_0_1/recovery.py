@@ -52,7 +52,7 @@ def _committee_rows(survey: dict[str, Any]) -> NDArray[Any]:
     # A constant column must stay constant, or standardising it would magnify rounding errors.
     scaled[np.abs(scaled) < ROUNDING_ERROR] = 0
     X: NDArray[Any] = scaled / preparation["scales"] + preparation["centre"]
-    return X[placement["seats"]]
+    return X[list(placement["seats"])]
 
 
 def _made_exact(X: NDArray[Any], keys: RowKeys, dtype: str) -> tuple[NDArray[Any], bool]:
