@@ -1,25 +1,56 @@
-"""The loop of questions and answers, the same for every method."""
+"""The learner that Python callers use. It checks their input, and joins the layers below."""
 
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from functools import wraps
+from pathlib import Path
 from threading import RLock
-from typing import Any, Self
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scal import _checks
 from scal._types import ClassName, Floats, Indices
-from scal.learner.answers import Step
+from scal.io.dataset import Dataset
+from scal.learner import labelling
 from scal.learner.audit import Audit
-from scal.learner.model import History
+from scal.learner.model import Model
+from scal.learner.rules import Rules
 from scal.learner.summary import summary_html
 from scal.methods import Settings, build
 from scal.methods.settings import checked_rows
-from scal.project import saving
-from scal.project.identity.keys import RowKeys
-from scal.project.options import Recipe
-from scal.project.start import Start, bare_dataset
+from scal.project import pickling
+from scal.project.origin import Origin
+from scal.project.saving import load_model, save_model
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+_Call = Callable[Concatenate["ActiveLearner", _Arguments], _Result]
+
+
+def _exclusive(call: _Call[_Arguments, _Result]) -> _Call[_Arguments, _Result]:
+    """Makes other threads wait, and gives a signal handler a copy that it cannot change.
+
+    A handler runs in the thread that it interrupts, so a lock alone would let it in.
+    """
+
+    @wraps(call)
+    def exclusive(
+        self: "ActiveLearner", /, *values: _Arguments.args, **named: _Arguments.kwargs
+    ) -> _Result:
+        with self._lock:
+            if self._call_under_way:
+                return call(self._copy_for(call.__name__), *values, **named)
+            try:
+                self._call_under_way = call.__name__
+                return call(self, *values, **named)
+            finally:
+                self._call_under_way = ""
+
+    return exclusive
 
 
 class ActiveLearner:
@@ -27,9 +58,9 @@ class ActiveLearner:
 
     Parameters
     ----------
-    X : array, data frame or (for the committee) sparse matrix, N rows by P columns
-        Never changed. The learner keeps its own copy of what it needs. A Dask array stays on its
-        workers, and `labels_` and `confidence_` are then lazy Dask arrays: see docs/dask.md.
+    X : Dataset, array, data frame or (for the committee) sparse matrix, N rows by P columns
+        Never changed. A Dask array stays on its workers, and `labels_` and `confidence_` are then
+        lazy Dask arrays: see docs/dask.md.
     n_clusters : int, optional
         The number of clusters, K. For the committee it is a guess, and None estimates it.
     method : "committee", "kscc" or "spectral"
@@ -59,7 +90,23 @@ class ActiveLearner:
         One seed gives one result.
 
     A call that raises, also on Ctrl-C, leaves the learner as it was. Threads may share a learner.
-    It can be copied and pickled, but only `save` gives a file that other builds of scal can read.
+    A signal handler may read or save it in the middle of a step, and sees the steps before that.
+
+    References
+    ----------
+    Peng and Pavlidis, "Subspace Clustering with Active Learning" (2019).
+
+    Examples
+    --------
+    >>> import scal
+    >>> X, y = scal.datasets.make_noisy_subspaces(0.01, random_state=0)
+    >>> learner = scal.ActiveLearner(X, n_clusters=5, random_state=0)
+    >>> for _ in range(5):
+    ...     rows = learner.query()
+    ...     learner.teach(rows, y[rows])  # a person would answer here
+    >>> names = [learner.cluster_names_[cluster] for cluster in learner.labels_]
+    >>> names == y.tolist()
+    True
     """
 
     def __init__(
@@ -79,8 +126,8 @@ class ActiveLearner:
         n_jobs: int | None = None,
         random_state: Any = None,
     ) -> None:
-        data = checked_rows(X, method)
-        recipe = Recipe.checked(
+        data = checked_rows(X.X if isinstance(X, Dataset) else X, method)
+        settings = Settings.checked(
             data.shape,
             n_clusters=n_clusters,
             method=method,
@@ -94,196 +141,174 @@ class ActiveLearner:
             ssc=ssc,
             affinity=affinity,
         )
+        threads = _checks.threads(n_jobs)
         if _checks.is_dask(data):
             from scal import distributed
 
-            model = distributed.build(data, recipe.settings, _checks.threads(n_jobs))
-            self._hold(None, History(model, data.shape[0]), recipe.settings, data.shape)
-            return
-        start = Start.of(data, RowKeys.of(bare_dataset(data, X)), recipe, n_jobs)
-        model = build(data, recipe.settings, start.threads, recipe.graph)
-        self._adopt(start, History(model, data.shape[0]))
+            origin = Origin(settings, n_jobs, data.shape)
+            self._hold(origin, Model(distributed.build(data, settings, threads), data.shape[0]))
+        else:
+            origin = Origin.of(data, X, settings, n_jobs)
+            self._hold(origin, Model(build(data, settings, threads), data.shape[0]))
 
-    def _adopt(self, start: Start, history: History) -> None:
-        self._hold(start, history, start.recipe.settings, start.keys.shape)
-
-    def _hold(
-        self, start: Start | None, history: History, settings: Settings, shape: tuple[int, int]
-    ) -> None:
-        self._start, self._history, self._lock = start, history, RLock()
-        self._settings, self._shape = settings, shape
-        self._columns = start.keys.columns if start else None
-
-    def _savable_start(self) -> Start:
-        if self._start is None:
-            raise TypeError(
-                "a learner on a Dask array cannot be saved, copied or pickled: keep its answers_, "
-                "and teach them to a new one"
-            )
-        return self._start
+    def _hold(self, origin: Origin, model: Model) -> None:
+        self._origin, self._settings, self._model = origin, origin.settings, model
+        self._lock, self._call_under_way = RLock(), ""
 
     @classmethod
-    def _made_of(cls, start: Start, history: History) -> Self:
+    def _made_of(cls, origin: Origin, model: Model) -> Self:
         learner = cls.__new__(cls)
-        learner._adopt(start, history)
+        learner._hold(origin, model)
         return learner
 
-    def _follow(self, steps: list[Step]) -> None:
-        with self._lock:
-            self._history.follow(steps)
+    def _copy_for(self, call: str) -> Self:
+        """What stands in for the learner when `call` interrupts another call."""
+        changes = call in ("teach", "skip", "rename", "undo")
+        if changes or call == self._call_under_way == "save" or self._origin.is_on_dask:
+            raise RuntimeError(
+                f"{call} was called in the middle of {self._call_under_way}, as by a signal "
+                "handler: have the handler set a flag, and make this call afterwards"
+            )
+        return self._made_of(self._origin, self._model.copy())
 
+    @property
+    def _rules(self) -> Rules:
+        return Rules(self._model.answers, self._settings, typed=False)
+
+    @_exclusive
     def query(self, n: int = 1) -> Indices:
         """The `n` rows to ask about next, best first; fewer when fewer are left.
 
         It changes nothing, so asking twice gives the same rows. The committee's batches are
         varied, and never hold two identical rows.
         """
-        count = _checks.whole(n, "n", 0)
-        with self._lock:
-            return self._history.method.query(count, self._history.ledger.open)
+        return self._model.method.query(_checks.whole(n, "n", 0), self._model.answers.open)
 
+    @_exclusive
     def teach(self, rows: ArrayLike, classes: Any) -> None:
         """Takes the class, any str or int, of one row or of many. It is one step for `undo`.
 
         A second answer for a row replaces the first.
         """
-        numbers, names = _checks.answers(rows, classes, self._shape[0])
-        answers = dict(zip(numbers, names, strict=True))
-        if not answers:
-            return
-        with self._lock:
-            if not self._history.ledger.numbers.keys() >= set(names):
-                self._settings.check_room(self._history.ledger.classes_after(answers))
-            self._history.push(Step(answers))
+        self._model.take(self._rules.teach(*_checks.answers(rows, classes, self._model.n_rows)))
 
+    @_exclusive
     def skip(self, rows: ArrayLike) -> None:
         """Says "I can't tell": these rows are not asked again, though they may still be taught."""
-        if numbers := _checks.row_numbers(rows, self._shape[0]):
-            with self._lock:
-                self._history.push(Step({}, tuple(numbers)))
+        self._model.take(self._rules.teach([], [], _checks.row_numbers(rows, self._model.n_rows)))
 
+    @_exclusive
     def rename(self, old: ClassName, new: ClassName) -> None:
         """Gives a class another name, which moves no row, or merges it into `new` if that exists.
 
         Either is one step for `undo`.
         """
-        old, new = _checks.class_names([old, new])
-        with self._lock:
-            self._history.ledger.check_has(old)
-            if new != old:
-                self._history.push(Step({}, renamed=(old, new)))
+        self._model.take(self._rules.rename(*_checks.class_names([old, new])))
 
+    @_exclusive
     def undo(self) -> None:
         """Restores exactly the state before the last `teach`, `skip` or `rename`."""
-        with self._lock:
-            if not self._history.steps:
-                raise ValueError("there is nothing to undo")
-            self._history.pop()
+        self._model.undo()
 
+    @_exclusive
     def suspects(self) -> Indices:
         """The answered rows that the other answers contradict, most doubtful first."""
-        with self._lock:
-            return self._history.method.suspects()
+        return self._model.method.suspects()
 
+    @_exclusive
     def likely_classes(self, row: int) -> list[ClassName]:
         """Every class that has an answer, likeliest for this row first."""
-        (number,) = _checks.row_numbers([row], self._shape[0])
-        with self._lock:
-            names, own = self.cluster_names_, int(self.labels_[number])
-            support = self._history.method.support([number])[0]
-        order = sorted(range(len(names)), key=lambda cluster: (cluster != own, -support[cluster]))
-        return [name for cluster in order if (name := names[cluster]) is not None]
+        (number,) = _checks.row_numbers([row], self._model.n_rows)
+        return labelling.likely_classes(self._model, number)
 
+    @_exclusive
     def audit(self, n: int = 100, *, random_state: Any = None) -> Audit:
         """Draws `n` unanswered rows at random, or all if there are fewer, to measure accuracy.
 
         The questions of `query` are the hardest rows, so how many of them were predicted says
         nothing about the accuracy of the rest. Only an audit does.
         """
-        count = _checks.whole(n, "n", 1)
-        generator = np.random.default_rng(_checks.seed(random_state))
-        with self._lock:
-            answered = np.array(sorted(self.answers_), dtype=np.int64)
-            names, labels = self.cluster_names_, self.labels_
-        if not (left := self._shape[0] - len(answered)):
-            raise ValueError("every row is answered, so there is nothing to audit")
-        # Places among the unanswered rows, which may be too many to list.
-        places = generator.choice(left, min(count, left), replace=False)
-        rows = places + np.searchsorted(answered - np.arange(len(answered)), places, side="right")
-        return Audit(rows, tuple(names[label] for label in np.asarray(labels[rows])))
+        count, seed = _checks.whole(n, "n", 1), _checks.seed(random_state)
+        return labelling.draw_audit(self._model, count, seed)
 
+    @_exclusive
     def predict(self, X: Any) -> Indices:
         """The clusters of new rows, numbered as in `labels_`; lazily for a Dask array."""
-        lazy, columns = _checks.is_dask(X), _checks.column_names(X)
-        data = _checks.chunked(X) if lazy else checked_rows(X, self._settings.method)
-        if data.shape[1] != self._shape[1]:
-            raise ValueError(
-                f"X has {data.shape[1]} columns, but the learner was given {self._shape[1]}"
-            )
-        if columns and self._columns and columns != self._columns:
-            raise ValueError(
-                "X must have the same columns, in the same order, as the learner was given"
-            )
-        with self._lock:
-            if not lazy:
-                return self._history.method.predict(data)
-            from scal.distributed.chunks import map_rows
+        data = X.X if isinstance(X, Dataset) else X
+        is_lazy = _checks.is_dask(data)
+        data = _checks.chunked(data) if is_lazy else checked_rows(data, self._settings.method)
+        self._origin.check_columns(data.shape[1], X)
+        if not is_lazy:
+            return self._model.method.predict(data)
+        from scal.distributed.chunks import map_rows
 
-            labels: Indices = map_rows(data, self._history.method.predictor(), np.int64)
-            return labels
+        labels: Indices = map_rows(data, self._model.method.predictor(), np.int64)
+        return labels
 
+    @_exclusive
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Writes the settings and every step to a project file, which the command line opens too.
 
         A file with answers that this learner lacks is refused, unless `overwrite` is set. Even
         then they stay in the file's log, as undone.
         """
-        with self._lock:
-            start = self._savable_start()
-            saving.save(path, start, self._history, _checks.flag(overwrite, "overwrite"))
+        overwrite = _checks.flag(overwrite, "overwrite")
+        save_model(Path(path), self._origin, self._model, overwrite=overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], X: Any, *, n_jobs: int | None = None) -> Self:
         """The learner in a project file, which later steps do not change until the next `save`.
 
         If rows of `X` were added, removed or reordered, answers follow their rows, with a warning.
+        For data from a file, pass `scal.read(file)` and not its matrix, so that rows are known by
+        their cells and identifiers.
         """
-        return cls._made_of(*saving.load(path, X, n_jobs))
+        origin, model, notices = load_model(Path(path), X, n_jobs)
+        for notice in notices:
+            warnings.warn(notice, stacklevel=2)
+        return cls._made_of(origin, model)
 
+    @_exclusive
+    def __copy__(self) -> Self:
+        self._origin.check_is_in_memory()
+        return self._made_of(self._origin, self._model.copy())
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self.__copy__()
+
+    @_exclusive
     def __getstate__(self) -> dict[str, Any]:
-        with self._lock:
-            return saving.frozen(self._savable_start(), self._history)
+        return pickling.state_of(self._origin, self._model)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._adopt(*saving.thawed(state))
+        self._hold(*pickling.restored(state))
 
     @property
+    @_exclusive
     def labels_(self) -> Indices:
         """The cluster of every row, from 0 to K - 1. It always agrees with every answer."""
-        with self._lock:
-            return self._history.method.labels()
+        return self._model.method.labels()
 
     @property
+    @_exclusive
     def cluster_names_(self) -> list[ClassName | None]:
         """Each cluster's class, or None while it has no answer."""
-        with self._lock:
-            names = {number: name for name, number in self._history.ledger.numbers.items()}
-            numbers = self._history.method.class_of_cluster()
-        return [None if number is None else names[number] for number in numbers]
+        return labelling.cluster_names(self._model)
 
     @property
+    @_exclusive
     def confidence_(self) -> Floats:
         """How sure each row's label is, from 0 to 1. It ranks rows, and is not a probability."""
-        with self._lock:
-            return self._history.method.confidence()
+        return self._model.method.confidence()
 
     @property
+    @_exclusive
     def answers_(self) -> dict[int, ClassName]:
         """The class of each answered row, in the order in which they were first answered."""
-        with self._lock:
-            return dict(self._history.ledger.answers)
+        return dict(self._model.answers.by_row)
 
     @property
+    @_exclusive
     def weights_(self) -> dict[str, float]:
         """Each member's share of the vote, which shows what kind of structure the data has.
 
@@ -291,23 +316,18 @@ class ActiveLearner:
         "neighbours": curved manifolds; "smooth": ordinary blobs. The paper's methods have only
         the first.
         """
-        with self._lock:
-            return self._history.method.weights()
+        return self._model.method.weights()
 
+    @_exclusive
     def _repr_html_(self) -> str | None:
-        if self._start is None:  # Counting each cluster's rows would be a pass over a Dask array.
+        if self._origin.is_on_dask:  # Counting each cluster's rows would take a pass over the data.
             return None
-        with self._lock:
-            return summary_html(
-                self._settings.method,
-                self.cluster_names_,
-                self.labels_,
-                self.answers_,
-                self.weights_,
-            )
+        model, method = self._model, self._model.method
+        names, answers = labelling.cluster_names(model), model.answers.by_row
+        return summary_html(self._settings.method, names, method.labels(), answers, method.weights())
 
     def __repr__(self) -> str:
         return (
-            f"<ActiveLearner {self._settings.method}: {self._shape[0]} rows, "
+            f"<ActiveLearner {self._settings.method}: {self._model.n_rows} rows, "
             f"{len(self.cluster_names_)} clusters, {len(self.answers_)} answers>"
         )

@@ -1,70 +1,70 @@
-"""Which rows are answered or skipped, and the numbers that methods know the classes by."""
+"""What the steps add up to: each row's class, and the numbers that methods know classes by."""
 
 from collections import Counter
 from collections.abc import Iterable
 from itertools import count
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from scal._types import ClassName, Pairs
+from scal.learner.steps import Step
 
 
-class Step(NamedTuple):
-    answers: dict[int, ClassName]
-    skipped: tuple[int, ...] = ()
-    renamed: tuple[ClassName, ClassName] | None = None
+class Answers:
+    """The state after some steps.
 
+    Attributes
+    ----------
+    by_row : the class of each answered row, in the order in which they were first answered.
+    numbers : the number of each class that has an answer.
+    open : whether each row is neither answered nor skipped.
+    """
 
-class Ledger:
     def __init__(self, n_rows: int) -> None:
-        self.answers: dict[int, ClassName] = {}
+        self.by_row: dict[int, ClassName] = {}
         self.numbers: dict[ClassName, int] = {}
         self.open = np.ones(n_rows, dtype=bool)
         self._sizes: Counter[ClassName] = Counter()
 
     @classmethod
     def after(cls, steps: Iterable[Step], n_rows: int) -> Self:
-        ledger = cls(n_rows)
+        answers = cls(n_rows)
         for step in steps:
-            ledger.take(step)
-        return ledger
+            answers.apply(step)
+        return answers
 
     @property
     def skipped(self) -> list[int]:
-        return [row for row in np.flatnonzero(~self.open).tolist() if row not in self.answers]
+        """The rows that were skipped and have no answer."""
+        return [row for row in np.flatnonzero(~self.open).tolist() if row not in self.by_row]
 
-    def check_has(self, name: ClassName) -> None:
-        if name not in self.numbers:
-            known = ", ".join(map(repr, self.numbers)) or "none yet"
-            raise ValueError(f"there is no class {name!r}; the classes are: {known}")
-
-    def take(self, step: Step) -> Pairs:
-        """Takes a step in, and returns what a method must be taught for it."""
+    def apply(self, step: Step) -> Pairs:
+        """Takes a step, and returns what a method must be taught for it."""
         self.open[list(step.skipped)] = False
         return self._rename(*step.renamed) if step.renamed else self._record(step.answers)
 
+    def classes_after(self, answers: dict[int, ClassName]) -> list[ClassName]:
+        """The classes there would be. A class ends when its last answer is replaced."""
+        sizes = self._sizes + Counter(answers.values())
+        return list(sizes - Counter(self.by_row[row] for row in answers if row in self.by_row))
+
     def _rename(self, old: ClassName, new: ClassName) -> Pairs:
-        moved = {row: new for row, name in self.answers.items() if name == old}
+        moved = {row: new for row, name in self.by_row.items() if name == old}
         if new in self.numbers or not moved:
             return self._record(moved)
-        self.answers.update(moved)
+        self.by_row.update(moved)
         self.numbers[new], self._sizes[new] = self.numbers.pop(old), self._sizes.pop(old)
         return []
 
-    def classes_after(self, answers: dict[int, ClassName]) -> list[ClassName]:
-        """The classes there would be: one goes when its last answer is replaced."""
-        sizes = self._sizes + Counter(answers.values())
-        return list(sizes - Counter(self.answers[row] for row in answers if row in self.answers))
-
     def _record(self, answers: dict[int, ClassName]) -> Pairs:
-        """Takes answers in and numbers them. A new class gets the lowest free number."""
+        """A new class gets the lowest free number."""
         replaced = set()
         for row, name in answers.items():
-            if row in self.answers:
-                replaced.add(self.answers[row])
-                self._sizes[self.answers[row]] -= 1
-            self.answers[row] = name
+            if row in self.by_row:
+                replaced.add(self.by_row[row])
+                self._sizes[self.by_row[row]] -= 1
+            self.by_row[row] = name
             self._sizes[name] += 1
             self.open[row] = False
         for name in replaced:

@@ -1,58 +1,62 @@
-"""The steps taken so far, and the state that follows from them.
+"""A method kept in line with a list of steps.
 
-The steps are the truth. Methods are deterministic, so any earlier state is rebuilt exactly by
-replaying steps from a checkpoint. That serves undo, and mends a step that Ctrl-C cut short.
+Methods are deterministic, so the state after any steps can be rebuilt by replaying them from a
+checkpoint. Undo, recovery from Ctrl-C and reopening a project all work that way.
 """
 
+from copy import copy
 from time import perf_counter
+from typing import Self
 
 from scal._types import Arrays
-from scal.learner.answers import Ledger, Step
+from scal.learner.answers import Answers
+from scal.learner.steps import NOTHING_TO_UNDO, Step, shared_length
 from scal.methods import Method, Storable
 
 REPLAY_SECONDS = 0.25
+"""A checkpoint is taken after this much work, which bounds the time of an undo."""
 RECENT_CHECKPOINTS = 3
+WORK_PER_CHECKPOINT = 20
+"""However large the state, this many times its cost passes between checkpoints."""
 
 
-def shared_length(steps: list[Step], others: list[Step]) -> int:
-    """How many steps the two lists begin with in common."""
-    pairs = enumerate(zip(steps, others, strict=False))
-    return next((at for at, (a, b) in pairs if a != b), min(len(steps), len(others)))
+class Model:
+    """`steps` is true at every moment. The rest is rebuilt from it when it is out of date."""
 
-
-class History:
     def __init__(self, method: Method, n_rows: int) -> None:
+        self.n_rows = n_rows
         self.steps: list[Step] = []
         self.undone: list[Step] = []
-        self._method = method
-        self._ledger = Ledger(n_rows)
+        self._method, self._answers = method, Answers(n_rows)
         self._checkpoints = {0: method.snapshot()}
         self._seconds_to_checkpoint = REPLAY_SECONDS
-        self._stale = False
+        self._is_stale = False
 
     @property
     def method(self) -> Method:
-        if self._stale:
+        if self._is_stale:
             self._rebuild()
         return self._method
 
     @property
-    def ledger(self) -> Ledger:
-        if self._stale:
-            self._rebuild()
-        return self._ledger
+    def answers(self) -> Answers:
+        return Answers.after(self.steps, self.n_rows) if self._is_stale else self._answers
 
-    def push(self, step: Step) -> None:
+    def take(self, step: Step) -> None:
         """Takes the whole step or, if anything is raised, none of it."""
-        if self._stale:
+        if step.is_empty:
+            return
+        if self._is_stale:
             self._rebuild()
-        self._stale = True
+        self._is_stale = True
         self._apply(step, len(self.steps))
         self.steps.append(step)
-        self._stale = False
+        self._is_stale = False
 
-    def pop(self) -> None:
-        self._stale = True
+    def undo(self) -> None:
+        if not self.steps:
+            raise ValueError(NOTHING_TO_UNDO)
+        self._is_stale = True
         self.undone.append(self.steps[-1])
         self.steps.pop()
 
@@ -60,9 +64,24 @@ class History:
         """Undoes and takes steps until they are these."""
         shared = shared_length(self.steps, steps)
         while len(self.steps) > shared:
-            self.pop()
+            self.undo()
         for step in steps[shared:]:
-            self.push(step)
+            self.take(step)
+
+    def resume(self, steps: list[Step], states: dict[int, Arrays]) -> None:
+        """Gives a new model its steps. Only those after the last of `states` are replayed."""
+        self.steps = list(steps)
+        self._checkpoints |= states
+        self._rebuild()
+
+    def copy(self) -> Self:
+        """An independent model of the finished steps, even while another is being taken."""
+        assert isinstance(self._method, Storable)
+        twin = copy(self)
+        twin.steps, twin.undone = list(self.steps), list(self.undone)
+        twin._method, twin._checkpoints = copy(self._method), dict(self._checkpoints)
+        twin._is_stale = True
+        return twin
 
     def startup(self) -> Arrays:
         """What `methods.revive` needs to give the method as it was before any step."""
@@ -76,17 +95,11 @@ class History:
         states = {before: self._checkpoints[before], now: present}
         return {at: state for at, state in states.items() if at}
 
-    def resume(self, steps: list[Step], states: dict[int, Arrays]) -> None:
-        """Gives a new history its steps. Only those past the last known state are replayed."""
-        self.steps = list(steps)
-        self._checkpoints |= states
-        self._rebuild()
-
     def _apply(self, step: Step, position: int) -> None:
         if self._seconds_to_checkpoint < 0:
             self._checkpoint(position)
         began = perf_counter()
-        if pairs := self._ledger.take(step):
+        if pairs := self._answers.apply(step):
             self._method.teach(pairs)
         self._seconds_to_checkpoint -= perf_counter() - began
 
@@ -95,16 +108,17 @@ class History:
         self._checkpoints[position] = self._method.snapshot()
         for old in sorted(self._checkpoints)[1:-RECENT_CHECKPOINTS]:
             del self._checkpoints[old]
-        # However large the state, checkpoints take a twentieth of the time at most.
-        self._seconds_to_checkpoint = max(REPLAY_SECONDS, 20 * (perf_counter() - began))
+        cost = perf_counter() - began
+        self._seconds_to_checkpoint = max(REPLAY_SECONDS, WORK_PER_CHECKPOINT * cost)
 
     def _rebuild(self) -> None:
+        self._is_stale = True
         self._checkpoints = {
             at: state for at, state in self._checkpoints.items() if at <= len(self.steps)
         }
         latest = max(self._checkpoints)
         self._method.restore(self._checkpoints[latest])
-        self._ledger = Ledger.after(self.steps[:latest], len(self._ledger.open))
+        self._answers = Answers.after(self.steps[:latest], self.n_rows)
         for position, step in enumerate(self.steps[latest:], latest):
             self._apply(step, position)
-        self._stale = False
+        self._is_stale = False

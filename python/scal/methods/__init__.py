@@ -8,26 +8,21 @@ from scal.methods.kscc import KsccMethod
 from scal.methods.protocol import Method, Storable
 from scal.methods.settings import Settings
 from scal.methods.spectral import SpectralMethod
-from scal.methods.ssc import graph_from
 
 __all__ = ["Method", "Settings", "Storable", "build", "revive"]
 
+_KINDS: dict[str, type[Storable]] = {
+    "committee": CommitteeMethod,
+    "kscc": KsccMethod,
+    "spectral": SpectralMethod,
+}
 
-def build(X: Any, settings: Settings, threads: int, affinity: Arrays | None = None) -> Method:
+
+def build(X: Any, settings: Settings, threads: int) -> Method:
     """Does the start-up work of the method that the settings name."""
-    if settings.method == "committee":
-        return CommitteeMethod(X, settings, threads)
-    if settings.method == "spectral":
-        graph = None if affinity is None else graph_from(affinity, X.shape[0])
-        return SpectralMethod(X, settings, threads, graph)
-    return KsccMethod(X, settings, threads)
+    return _KINDS[settings.method](X, settings, threads)
 
 
 def revive(arrays: Arrays, settings: Settings, threads: int) -> Method:
-    """A method from what this same build exported, with no start-up work."""
-    kinds: dict[str, type[Storable]] = {
-        "committee": CommitteeMethod,
-        "kscc": KsccMethod,
-        "spectral": SpectralMethod,
-    }
-    return kinds[settings.method].revived(arrays, settings, threads)
+    """A method from the arrays that this same build exported, with no start-up work."""
+    return _KINDS[settings.method].revived(arrays, settings, threads)

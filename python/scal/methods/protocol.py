@@ -42,7 +42,9 @@ class Method(Protocol):
 
 @runtime_checkable
 class Storable(Method, Protocol):
-    """A method that holds all it needs, as those on a Dask array do not."""
+    """A method in memory. `restore` on a shallow copy of it must leave the original alone."""
+
+    def __init__(self, X: Any, settings: Settings, threads: int) -> None: ...
 
     def startup(self) -> Arrays:
         """All that the start-up work found and `teach` leaves alone."""

@@ -1,21 +1,21 @@
 """A learner's settings, checked once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
 
 from scal import _checks
 from scal._core import MAX_CLASSES
-from scal._types import ClassName, Indices
-from scal.methods.ssc import Program, check_size, checked_program
+from scal._types import Arrays, ClassName, Indices
+from scal.methods.ssc import Program, check_size, checked_program, entries_of, graph_of, matrix_of
 
 METHODS = ("committee", "kscc", "spectral")
 STRATEGIES = ("scal", "scal_a", "scal_d", "scal_exact", "max_resid", "min_margin", "random")
 STARTS = ("ksc", "ssc")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Settings:
     """The committee leaves `n_clusters`, `subspace_dim` and `init` open where the user did."""
 
@@ -29,12 +29,23 @@ class Settings:
     n_init: int
     random_state: int
     ssc: Program | None
+    affinity: Arrays | None = None
+    """The entries of the user's own graph."""
+
+    def options(self, n_rows: int) -> dict[str, Any]:
+        """The keywords from which `checked` makes these settings."""
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {
+            "strategy": None if self.method == "committee" else self.strategy,
+            "ssc": self.ssc and self.ssc._asdict(),
+            "affinity": self.affinity and matrix_of(self.affinity, n_rows),
+        }
 
     def shape(self, data_shape: tuple[int, ...]) -> tuple[int, int, bool]:
-        """What KSCC fits to such data: the clusters, their dimension, and whether affine."""
+        """For data of this shape, KSCC's clusters, their dimension, and whether they are affine."""
         assert self.n_clusters is not None
         n_rows, n_columns = data_shape
-        # Leave a quarter of the columns to tell clusters apart, and ten rows to each direction.
+        # A quarter of the columns must be left to tell clusters apart, and a direction needs
+        # about ten rows to be fitted.
         usual = min(10, n_columns - 1 - n_columns // 4, max(1, n_rows // self.n_clusters // 10))
         dim = usual if self.subspace_dim is None else self.subspace_dim
         return self.n_clusters, dim, self.affine
@@ -48,6 +59,7 @@ class Settings:
         return self.n_clusters
 
     def check_room(self, classes: list[ClassName]) -> None:
+        """Refuses more classes than the method can hold."""
         method, limit = self.method, self.class_limit
         if len(classes) > limit:
             room = "holds at most " if method == "committee" else "has only n_clusters="
@@ -65,8 +77,8 @@ class Settings:
         cls,
         shape: tuple[int, ...],
         *,
-        n_clusters: Any,
-        method: Any,
+        n_clusters: Any = None,
+        method: Any = "committee",
         strategy: Any = None,
         subspace_dim: Any = None,
         init: Any = None,
@@ -75,7 +87,7 @@ class Settings:
         n_init: Any = 50,
         random_state: Any = None,
         ssc: Any = None,
-        has_affinity: bool = False,
+        affinity: Any = None,
     ) -> Self:
         """The settings for data of this shape. One that would have no effect is refused."""
         n_rows, n_columns = shape
@@ -86,7 +98,7 @@ class Settings:
             _refuse_paper_settings(strategy, affine)
         elif init is None:
             init = "ssc" if method == "spectral" else "ksc"
-        if has_affinity and method != "spectral":
+        if affinity is not None and method != "spectral":
             raise ValueError(f"affinity is for method='spectral', not method={method!r}")
         if n_clusters is not None or init is not None:
             n_clusters = _cluster_count(n_clusters, n_rows, method)
@@ -103,8 +115,9 @@ class Settings:
             n_init=_checks.whole(n_init, "n_init", 1),
             random_state=_checks.seed(random_state),
             ssc=None if ssc is None else checked_program(ssc),
+            affinity=None if affinity is None else entries_of(graph_of(affinity, n_rows)),
         )
-        if not has_affinity and (method == "spectral" or settings.starts_from_graph):
+        if affinity is None and (method == "spectral" or settings.starts_from_graph):
             check_size(n_rows)
         elif ssc is not None:
             raise ValueError("ssc is for init='ssc', or method='spectral' without an affinity")

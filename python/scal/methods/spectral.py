@@ -12,17 +12,17 @@ from scal.methods.ssc import entries_of, graph_from
 
 
 class SpectralMethod(KsccMethod):
-    def __init__(
-        self, X: Floats, settings: Settings, threads: int, graph: _core.Graph | None = None
-    ) -> None:
-        self._given_graph = graph
+    def __init__(self, X: Floats, settings: Settings, threads: int) -> None:
         self._answers: dict[int, int] = {}
         self._vectors: Floats = np.empty((0, 0))
         super().__init__(X, settings, threads)
 
     def _start(self) -> Indices:
         settings = self._settings
-        self._graph = self._given_graph or ssc_clustering(self._rows, settings, self._threads)[0]
+        if settings.affinity is None:
+            self._graph = ssc_clustering(self._rows, settings, self._threads)[0]
+        else:
+            self._graph = graph_from(settings.affinity, self._rows.shape[0])
         labels = self._cluster()
         return labels if settings.starts_from_graph else super()._start()
 

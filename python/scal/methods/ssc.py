@@ -71,6 +71,13 @@ def graph_from(entries: Arrays, n_rows: int) -> _core.Graph:
     return _core.Graph(n_rows, entries["rows"], entries["columns"], entries["weights"])
 
 
+def matrix_of(entries: Arrays, n_rows: int) -> Any:
+    from scipy.sparse import csr_array
+
+    edges = (entries["weights"], (entries["rows"], entries["columns"]))
+    return csr_array(edges, shape=(n_rows, n_rows))
+
+
 def graph_of(affinity: Any, n_rows: int) -> _core.Graph:
     """A dense or sparse affinity matrix, made symmetric and scaled to a largest entry of 1."""
     from scipy.sparse import coo_array

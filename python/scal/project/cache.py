@@ -1,81 +1,102 @@
-"""Learners from a project file: from its cached model where that fits, and else rebuilt."""
+"""The model in a project file. It only saves time: whatever is wrong with it, it is rebuilt."""
 
 import json
+import zlib
 from contextlib import suppress
 from hashlib import blake2b
 from typing import Any
 
+import numpy as np
+
 from scal._types import Arrays
-from scal.learner.answers import Step
-from scal.learner.model import History
-from scal.methods import build, revive
+from scal.learner.model import Model
+from scal.learner.steps import Step
+from scal.methods import Settings, build, revive
 from scal.methods.build_id import build_id
-from scal.project.bundles import Shelf
-from scal.project.database import BadProjectFile, Store
-from scal.project.identity.keys import digest
-from scal.project.start import Start
+from scal.project.bundles import Bundles, raw_bytes
+from scal.project.database import BadProjectFile, Database
+from scal.project.digests import digest
+from scal.project.options import fingerprint
+
+CHECKSUM = "checksum"
 
 
 class Cache:
-    """Bundles are named by all that they depend on, so a stale one is never found."""
+    """Bundles are named by all that they depend on, so an outdated one is never found."""
 
-    def __init__(self, store: Store, start: Start) -> None:
-        self.start = start
-        self._store, self._shelf = store, Shelf(store, "cache")
-        facts = (build_id(), start.recipe.fingerprint, start.keys.shape, start.storage)
-        self._startup_name = digest({"rows": start.keys.filled}, *facts)
-        self._spoilt: set[str] = set()
+    def __init__(self, database: Database, features_digest: str, settings: Settings) -> None:
+        self.settings = settings
+        self._database, self._bundles = database, Bundles(database, "cache")
+        self._startup_name = digest({}, build_id(), features_digest, fingerprint(settings))
+        self._is_damaged = False
 
-    def history(self, X: Any, steps: list[Step]) -> History:
-        (settings, graph), threads = self.start.recipe, self.start.threads
-        names = self._names()
-        if self._startup_name in names and (startup := self._get(self._startup_name)):
-            method = revive(startup, settings, threads)
-        else:
-            method = build(X, settings, threads, graph)
-        history = History(method, X.shape[0])
-        states = {
-            at: state
-            for at, name in enumerate(self._state_names(steps), 1)
-            if name in names and (state := self._get(name))
-        }
-        history.resume(steps, states)
-        return history
+    def model(self, X: Any, steps: list[Step], threads: int) -> Model:
+        """The model after these steps, with as little work as the cache allows."""
+        try:
+            if model := self._cached_model(X.shape[0], steps, threads):
+                return model
+        except OSError:
+            pass
+        except Exception:  # A fault that is not the cache's is raised again below.
+            self._is_damaged = True
+        model = Model(build(X, self.settings, threads), X.shape[0])
+        model.follow(steps)
+        return model
 
-    def keep(self, history: History) -> None:
+    def _cached_model(self, n_rows: int, steps: list[Step], threads: int) -> Model | None:
+        with self._database.reading():
+            if self._startup_name not in (names := self._bundles.names()):
+                return None
+            startup, wanted = self._get(self._startup_name), enumerate(self._state_names(steps), 1)
+            states = {at: self._get(name) for at, name in wanted if name in names}
+        model = Model(revive(startup, self.settings, threads), n_rows)
+        model.resume(steps, states)
+        return model
+
+    def keep(self, model: Model) -> None:
         """Stores the model in place of any other. Without room or rights, it does nothing."""
-        names = self._state_names(history.steps)
-        states = {names[at - 1]: state for at, state in history.latest_states().items()}
-        wanted = {self._startup_name, *states}
-        if (present := self._names() - self._spoilt) >= wanted:
+        with suppress(OSError, BadProjectFile):
+            if not self._is_damaged:
+                with suppress(BadProjectFile):
+                    return self._store(model)
+            with suppress(OSError):  # Only reclaiming the space may have failed.
+                self._database.replace_cache_table()
+            self._is_damaged = False
+            self._store(model)
+
+    def _store(self, model: Model) -> None:
+        names = self._state_names(model.steps)
+        bundles = {names[at - 1]: state for at, state in model.latest_states().items()}
+        wanted = {self._startup_name, *bundles}
+        if (present := self._bundles.names()) >= wanted:
             return
         if self._startup_name not in present:
-            states[self._startup_name] = history.startup()
-        with _optional(), self._store.writing():
-            for name in self._names() - (wanted - self._spoilt):
-                self._shelf.remove(name)
-            for name, arrays in states.items():
-                self._shelf.put(name, arrays)
-            self._spoilt.clear()
+            bundles[self._startup_name] = model.startup()
+        with self._database.writing():
+            for name in self._bundles.names() - wanted:
+                self._bundles.remove(name)
+            for name, arrays in bundles.items():
+                self._bundles.put(name, arrays | {CHECKSUM: np.array(_checksum(name, arrays))})
+
+    def _get(self, name: str) -> Arrays:
+        arrays = self._bundles.get(name)
+        if arrays.pop(CHECKSUM) != _checksum(name, arrays):
+            raise self._database.damaged(f"the cached {name} holds something else")
+        return arrays
 
     def _state_names(self, steps: list[Step]) -> list[str]:
+        """The name of the state after each step."""
         hasher, names = blake2b(self._startup_name.encode(), digest_size=12), []
         for step in steps:
             hasher.update(json.dumps([list(step.answers.items()), *step[1:]]).encode())
             names.append(hasher.hexdigest())
         return names
 
-    def _names(self) -> set[str]:
-        with _optional():
-            return self._shelf.names()
-        return set()
 
-    def _get(self, name: str) -> Arrays | None:
-        with _optional():
-            return self._shelf.get(name)
-        self._spoilt.add(name)
-        return None
-
-
-def _optional() -> suppress:
-    return suppress(OSError, BadProjectFile)
+def _checksum(name: str, arrays: Arrays) -> int:
+    """Ties the content to its name, which the checksums of the parts do not."""
+    layout = [(key, array.dtype.str, array.shape) for key, array in arrays.items()]
+    checksum = zlib.crc32(json.dumps([name, layout]).encode())
+    for array in arrays.values():
+        checksum = zlib.crc32(raw_bytes(array), checksum)
+    return checksum

@@ -1,112 +1,107 @@
-"""The SQLite file behind a project: an append-only log. docs/project-file.md has the format."""
+"""The SQLite file behind a project: transactions, and failures in a user's words."""
 
-import json
 import os
 import sqlite3
-import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from datetime import UTC, datetime
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from time import monotonic, sleep
+from typing import Any
 
-APPLICATION_ID = int.from_bytes(b"SCAL", "big")
-FORMAT_VERSION = 1
+from scal.project.schema import APPLICATION_ID, CACHE_TABLE, FORMAT, UPGRADES
+
 WAIT_SECONDS = 60.0
-
-_PARTS = "(name TEXT, part INTEGER, content BLOB NOT NULL, checksum INTEGER NOT NULL, "
-_SCHEMA = (
-    f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
-    "CREATE TABLE log (id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT NOT NULL, "
-    "kind TEXT NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL)",
-    *(f"CREATE TABLE {table} {_PARTS}PRIMARY KEY (name, part))" for table in ("arrays", "cache")),
-    *(
-        f"CREATE TRIGGER never_{verb} BEFORE {verb} ON log "
-        "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
-        for verb in ("update", "delete")
-    ),
-)
+RETRY_SECONDS = 0.05
+"""SQLite ignores Ctrl-C while it waits for a lock, so it waits only this long at a time."""
 
 
 class BadProjectFile(ValueError):
     """The file is damaged, too new, or no project at all."""
 
 
-class Event(NamedTuple):
-    id: int
-    kind: str
-    body: dict[str, Any]
+class Database:
+    """An existing file. An empty one, or one of an older format, is upgraded when first written.
 
+    Every failure is an `OSError` or a `BadProjectFile`. Threads must take turns.
+    """
 
-class Store:
-    """Every failure is an `OSError` or a `BadProjectFile`. Threads must take turns."""
-
-    def __init__(self, path: str | os.PathLike[str], *, create: bool) -> None:
-        self.path, self._process = Path(path), os.getpid()
-        self._check_path(create)
-        address = f"{self.path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
+    def __init__(self, path: Path) -> None:
+        self.path, self._process = path, os.getpid()
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder, not a project file")
+        if not path.exists():
+            raise FileNotFoundError(f"there is no project file {path}")
+        if path.stat().st_size == 1:  # SQLite would take it for empty, and overwrite it.
+            raise self._not_a_project()
         with self._explained():
-            self._database = sqlite3.connect(
-                address,
-                timeout=WAIT_SECONDS,
-                isolation_level=None,
-                check_same_thread=False,
-                uri=True,
+            # Not a URI, in which SQLite refuses the server's name of a Windows network path.
+            self._connection = sqlite3.connect(
+                path.resolve(), timeout=RETRY_SECONDS, isolation_level=None, check_same_thread=False
             )
         try:
-            self._prepare(create)
+            # EXTRA also syncs the folder, without which a power cut can take back the last commit.
+            for setting in ("synchronous = EXTRA", "fullfsync = ON", "trusted_schema = OFF"):
+                self.run(f"PRAGMA {setting}")
+            self.format()
         except BaseException:
             self.close()
             raise
 
-    def _check_path(self, create: bool) -> None:
-        if self.path.is_dir():
-            raise IsADirectoryError(f"{self.path} is a folder, not a project file")
-        if not self.path.parent.is_dir():
-            raise FileNotFoundError(f"there is no folder {self.path.parent} for the project file")
-        if not self.path.exists():
-            if not create:
-                raise FileNotFoundError(f"there is no project file {self.path}")
-        elif self.path.stat().st_size == 1:  # SQLite would take it for empty, and overwrite it.
-            raise self._foreign()
+    def close(self) -> None:
+        self._connection.close()
 
-    def _prepare(self, create: bool) -> None:
-        # EXTRA also syncs the folder, without which a power cut can take back the last commit.
-        for setting in ("synchronous = EXTRA", "fullfsync = ON", "trusted_schema = OFF"):
-            self.run(f"PRAGMA {setting}")
-        if create and not self._pragma("page_count"):
-            with self.writing():
-                if not self._pragma("application_id"):
-                    for statement in _SCHEMA:
-                        self.run(statement)
-        if self._pragma("application_id") != APPLICATION_ID:
-            raise self._foreign()
-        if (version := self._pragma("user_version")) > FORMAT_VERSION:
+    def format(self) -> int:
+        """The file's format at this moment; 0 while it is empty."""
+        with self.reading():
+            owner, version = self._pragma("application_id"), self._pragma("user_version")
+            # SQLite gives an empty file its first page as soon as a write begins.
+            if not (owner or version or self.run("SELECT 1 FROM sqlite_master")):
+                return 0
+        if owner != APPLICATION_ID or version < 1:
+            raise self._not_a_project()
+        if version > FORMAT:
             raise BadProjectFile(
                 f"{self.path} was made by a newer scal (format {version}; this one reads up to "
-                f"{FORMAT_VERSION}): upgrade scal to open it"
+                f"{FORMAT}): upgrade scal to open it"
             )
+        return version
 
     def _pragma(self, name: str) -> int:
         return int(self.run(f"PRAGMA {name}")[0][0])
 
     def run(self, statement: str, *values: Any) -> list[Any]:
-        with self._explained():
-            return self._database.execute(statement, values).fetchall()
+        deadline = monotonic() + WAIT_SECONDS
+        while True:
+            try:
+                with self._explained():
+                    return self._connection.execute(statement, values).fetchall()
+            except TimeoutError:
+                if monotonic() >= deadline:
+                    raise
+            sleep(0)  # Lets other threads in, should SQLite have refused without waiting.
 
-    def writing(self) -> AbstractContextManager[None]:
-        """A transaction that keeps other writers out, and is on disk when it ends."""
-        return self._transaction("IMMEDIATE")
-
-    def reading(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def reading(self) -> Iterator[None]:
         """A transaction that sees the file at one moment."""
-        return self._transaction("DEFERRED")
+        with self._transaction("DEFERRED"):
+            yield
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """A transaction that keeps other writers out, and is on disk when it ends.
+
+        It includes any upgrade, so a failure leaves the file in its old format.
+        """
+        with self._transaction("IMMEDIATE"):
+            for version in range(self.format(), FORMAT):
+                for statement in (*UPGRADES[version], f"PRAGMA user_version = {version + 1}"):
+                    self.run(statement)
+            yield
 
     @contextmanager
     def _transaction(self, mode: str) -> Iterator[None]:
         with self._explained():
-            if self._database.in_transaction:
+            if self._connection.in_transaction:
                 yield
                 return
             try:
@@ -114,35 +109,22 @@ class Store:
                 yield
                 self.run("COMMIT")
             finally:
-                self._database.rollback()
+                self._connection.rollback()
 
-    def append(self, kind: str, **body: Any) -> None:
+    def replace_cache_table(self) -> None:
+        """Gives the file an empty cache, without reading the old one.
+
+        DELETE and DROP follow the links between a table's pages, so they fail on damaged ones or,
+        worse, free the pages of another table. VACUUM then reclaims the abandoned pages.
+        """
         with self.writing():
-            number, text = self._last_id() + 1, json.dumps(body)
-            time = datetime.now(UTC).isoformat(timespec="seconds")
-            checksum = _checksum(number, kind, text)
-            self.run("INSERT INTO log VALUES (?, ?, ?, ?, ?)", number, time, kind, text, checksum)
-
-    def events(self, after: int = 0) -> list[Event]:
-        """The log past event `after`, checked to be whole."""
-        with self.reading():
-            last = self._last_id()
-            rows = self.run(
-                "SELECT id, kind, body, checksum FROM log WHERE id > ? ORDER BY id", after
-            )
-        if len(rows) != last - after:
-            raise self.damaged("part of its log is missing")
-        for number, (_, kind, text, checksum) in enumerate(rows, after + 1):
-            if checksum != _checksum(number, kind, text):
-                raise self.damaged(f"entry {number} of its log has changed")
-        return [Event(number, kind, json.loads(text)) for number, kind, text, _ in rows]
-
-    def _last_id(self) -> int:
-        found = self.run("SELECT CAST(seq AS INTEGER) FROM sqlite_sequence WHERE name = 'log'")
-        return (found[0][0] or 0) if found else 0
-
-    def close(self) -> None:
-        self._database.close()
+            self.run("PRAGMA writable_schema = ON")
+            try:
+                self.run("DELETE FROM sqlite_master WHERE tbl_name = 'cache'")
+            finally:
+                self.run("PRAGMA writable_schema = RESET")
+            self.run(CACHE_TABLE)
+        self.run("VACUUM")
 
     def damaged(self, how: str) -> BadProjectFile:
         return BadProjectFile(
@@ -150,7 +132,7 @@ class Store:
             "away to start afresh"
         )
 
-    def _foreign(self) -> BadProjectFile:
+    def _not_a_project(self) -> BadProjectFile:
         return BadProjectFile(f"{self.path} is not a scal project file, or its start is damaged")
 
     @contextmanager
@@ -171,7 +153,7 @@ class Store:
             return FileNotFoundError(f"{failed}: it was moved or deleted while it was open")
         match code & 0xFF:
             case sqlite3.SQLITE_NOTADB:
-                return self._foreign()
+                return self._not_a_project()
             case sqlite3.SQLITE_FULL:
                 return OSError(f"{failed}: the disk is full. Earlier answers are safe")
             case sqlite3.SQLITE_IOERR:
@@ -183,8 +165,6 @@ class Store:
                 )
             case sqlite3.SQLITE_BUSY | sqlite3.SQLITE_LOCKED:
                 return TimeoutError(f"{failed}: another program keeps it locked")
+            case sqlite3.SQLITE_NOLFS | sqlite3.SQLITE_PROTOCOL | sqlite3.SQLITE_TOOBIG:
+                return OSError(f"{failed}: {error}")
         return self.damaged(" ".join(str(error).split())[:80])
-
-
-def _checksum(number: int, kind: str, text: str) -> int:
-    return zlib.crc32(f"{number} {kind} {text}".encode())

@@ -3,30 +3,39 @@
 import os
 import re
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import RLock
 from time import perf_counter
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scal import _checks
-from scal._class_names import matched
 from scal._types import ClassName, Indices
-from scal.active_learner import ActiveLearner
 from scal.io.dataset import Dataset
-from scal.learner.answers import Ledger, Step
+from scal.io.exports import Labels
+from scal.learner import labelling
+from scal.learner.answers import Answers
 from scal.learner.audit import Accuracy
-from scal.learner.model import History
+from scal.learner.model import Model
+from scal.learner.rules import Rules
+from scal.learner.steps import NOTHING_TO_UNDO, Step
+from scal.methods import Settings
 from scal.methods.settings import checked_rows
+from scal.project.access import create_file, data_files, restrict_to_readers
+from scal.project.audits import append_audit, audited_labels, latest_audit
 from scal.project.cache import Cache
-from scal.project.database import Store
-from scal.project.identity.keys import RowKeys
-from scal.project.log import Journal
-from scal.project.options import OPTIONS, Recipe, updated
-from scal.project.start import Start
+from scal.project.database import Database
+from scal.project.digests import matrix_digest
+from scal.project.identifiers import lacks_identifiers, record_identifiers
+from scal.project.identity.rows import Identity
+from scal.project.log import STEP_KINDS, Log
+from scal.project.notices import check_same_data, notices
+from scal.project.options import OPTIONS
+from scal.project.saving import append_data, last_body
+from scal.project.schema import FORMAT
 
 CACHE_SECONDS = 10.0
 """The model is stored on closing, and whenever a crash would cost this much work."""
@@ -39,101 +48,100 @@ class Conflict(ValueError):
         return "the project has changed meanwhile, so this step was not taken"
 
 
-class Labels(NamedTuple):
-    """One entry for each input row. An unreadable image has None, and is not answered."""
-
-    cluster: list[int | None]
-    label: list[ClassName | None]
-    confidence: list[float | None]
-    answered: list[bool]
-
-
-class _Model(NamedTuple):
-    learner: ActiveLearner
-    history: History
-    cache: Cache
-
-
 class Project:
     """Made by `open`. Rows are those of the input. Threads and processes may share a project.
 
-    A step is on disk when its call returns. Other processes' steps are taken in before each step,
-    and by `refresh`.
+    A step is on disk when its call returns. Other processes' steps are read before each step, and
+    by `refresh`. A step with `expected` raises `Conflict` unless that is still the `revision`.
     """
 
-    def __init__(self, store: Store, dataset: Dataset, changes: dict[str, Any]) -> None:
-        self.path, self.dataset = store.path, dataset
-        self._store, self._lock = store, RLock()
-        self._n_jobs = changes.pop("n_jobs", None)
+    def __init__(self, database: Database, dataset: Dataset, threads: int) -> None:
+        self.path, self.dataset, self.notes = database.path, dataset, list[str]()
+        self._database, self._threads, self._lock = database, threads, RLock()
+        self._log = Log(database, Identity.of(dataset), dataset.X.shape[1])
         self._matrix_rows = np.full(dataset.n_rows, -1)
         self._matrix_rows[dataset.rows] = np.arange(len(dataset.rows))
-        self._model: _Model | None = None
+        self._cached: tuple[Model, Cache] | None = None
         self._model_revision, self._seconds_to_cache = 0, 0.0
-        self._keys = RowKeys.of(dataset)
-        self._journal = journal = Journal(store, self._keys, dataset)
-        if "teach" in journal.latest:
-            journal.check_same_data()
-        self.notes = journal.notes()
-        if self._is_unlogged(self._recipe_with(changes)):
-            with self._writing(None):
-                recipe = self._recipe_with(changes)
-                journal.versions.log_present()
-                if not journal.holds(recipe):
-                    journal.log_recipe(recipe)
 
     @classmethod
     def open(
         cls, path: str | os.PathLike[str], dataset: Dataset, *, create: bool = True, **settings: Any
     ) -> Self:
         """Takes the settings of `ActiveLearner`. Those left out or None are the stored ones."""
+        threads = _checks.threads(settings.pop("n_jobs", None))
         for name in settings:
-            _checks.choice(name, "a setting", (*OPTIONS, "n_jobs"))
+            _checks.choice(name, "a setting", OPTIONS)
         changes = {name: value for name, value in settings.items() if value is not None}
-        _checks.threads(changes.get("n_jobs"))
         _checks.dense_or_sparse(dataset.X)
-        if create and not os.path.lexists(path):  # Bad settings should leave no file behind.
-            Recipe.checked(dataset.X.shape, **{k: changes[k] for k in changes if k != "n_jobs"})
-        store = Store(path, create=create)
+        path, is_new = Path(path), False
+        sources = data_files(path, dataset)
+        if create and not path.exists():
+            Settings.checked(dataset.X.shape, **changes)  # Bad settings leave no file behind.
+            is_new = create_file(path, sources)
+        database = Database(path)
         try:
-            return cls(store, dataset, changes)
+            project = cls(database, dataset, threads)
+            if not (is_new or database.format()):
+                project.notes.append(
+                    f"{path} is empty, so the project starts afresh. If it held answers, restore "
+                    "it from a copy."
+                )
+            project._bring_up_to_date(changes)
+            project.notes += restrict_to_readers(path, sources)
         except BaseException:
-            store.close()
+            database.close()
             raise
+        return project
 
-    def _recipe_with(self, changes: dict[str, Any]) -> Recipe:
-        recipe = Recipe.checked(self._keys.shape, **updated(self._journal.options()[0], changes))
-        recipe.settings.check_room(list(self._journal.ledger.numbers))
-        return recipe
+    def _bring_up_to_date(self, changes: dict[str, Any]) -> None:
+        """Logs the present data and settings, in today's format."""
+        log = self._log
+        if "teach" in log.latest:
+            check_same_data(log)
+        self.notes += notices(log)
+        if not log.has_settings(self._settings_with(changes)):
+            with self._writing():
+                settings = self._settings_with(changes)
+                append_data(log)
+                if not log.has_settings(settings):
+                    log.append_settings(settings)
+        elif (
+            not log.versions.is_present_last
+            or self._database.format() < FORMAT
+            or lacks_identifiers(log)
+        ):
+            # A project that cannot be written can still be read. The first step tries again.
+            with suppress(OSError), self._writing():
+                append_data(log)
 
-    def _is_unlogged(self, recipe: Recipe) -> bool:
-        versions = self._journal.versions
-        return versions.logged[-1:] != [versions.present] or not self._journal.holds(recipe)
+    def _settings_with(self, changes: dict[str, Any]) -> Settings:
+        settings = self._log.settings_with(changes)
+        settings.check_room(list(self._log.answers.numbers))
+        return settings
 
     @staticmethod
     def remembered_reading(path: Path) -> dict[str, Any]:
         """What `remember_reading` last stored at `path`. It is needed before there is a dataset."""
-        if not path.is_file():
-            return {}
-        with closing(Store(path, create=True)) as store:
-            bodies = [event.body for event in store.events() if event.kind == "reading"]
-        return bodies[-1] if bodies else {}
+        return last_body(path, "reading") if path.is_file() else {}
 
     def remember_reading(self, options: dict[str, Any]) -> None:
         """Logs how the data was read, if that has changed."""
         with self._lock:
-            last = self._journal.latest.get("reading")
+            last = self._log.latest.get("reading")
             if options != (last.body if last else {}):
-                with self._writing(None):
-                    self._store.append("reading", **options)
+                with self._writing():
+                    self._log.append("reading", **options)
 
     def close(self) -> None:
         with self._lock:
             try:
-                if self._model:
-                    self._model.cache.keep(self._model.history)
+                if self._cached:
+                    model, cache = self._cached
+                    cache.keep(model)
             finally:
-                self._model = None
-                self._store.close()
+                self._cached = None
+                self._database.close()
 
     def __enter__(self) -> Self:
         return self
@@ -142,103 +150,112 @@ class Project:
         self.close()
 
     def refresh(self) -> None:
-        """Takes in the steps of other processes."""
+        """Reads the steps of other processes."""
         with self._lock:
-            self._journal.refresh()
+            self._log.refresh()
 
     @property
     def revision(self) -> int:
         """Grows with every logged event."""
         with self._lock:
-            return len(self._journal.events)
+            return len(self._log.events)
+
+    @property
+    def settings(self) -> Settings:
+        with self._lock:
+            return self._log.settings
 
     @property
     def estimates_clusters(self) -> bool:
-        with self._lock:
-            return self._journal.recipe.settings.n_clusters is None
+        return self.settings.n_clusters is None
 
     @property
-    def learner(self) -> ActiveLearner:
-        """The learner as of now, to read from. Its rows are those of `dataset.X`."""
+    def model(self) -> Model:
+        """The model of the logged steps, to read from. Its rows are those of `dataset.X`."""
         with self._lock:
-            began, recipe = perf_counter(), self._journal.recipe
-            if self._model is None or self._model.cache.start.recipe is not recipe:
-                self._model, self._seconds_to_cache = self._built(recipe), 0
-            elif self._model_revision != self.revision:
-                self._model.learner._follow(self._journal.playable_steps())
-            self._model_revision = self.revision
+            began, settings = perf_counter(), self.settings
+            if self._cached is None or self._cached[1].settings is not settings:
+                self._cached, self._seconds_to_cache = self._built(settings), 0
+            model, cache = self._cached
+            if self._model_revision != self.revision:
+                model.follow(self._log.steps_to_replay())
+                self._model_revision = self.revision
             self._seconds_to_cache -= perf_counter() - began
             if self._seconds_to_cache < 0:
-                self._model.cache.keep(self._model.history)
+                cache.keep(model)
                 self._seconds_to_cache = CACHE_SECONDS
-            return self._model.learner
+            return model
 
-    def _built(self, recipe: Recipe) -> _Model:
-        data = checked_rows(self.dataset.X, recipe.settings.method)
-        cache = Cache(self._store, Start.of(data, self._keys, recipe, self._n_jobs))
-        history = cache.history(data, self._journal.playable_steps())
-        return _Model(ActiveLearner._made_of(cache.start, history), history, cache)
+    def _built(self, settings: Settings) -> tuple[Model, Cache]:
+        X = checked_rows(self.dataset.X, settings.method)
+        cache = Cache(self._database, matrix_digest(X), settings)
+        return cache.model(X, self._log.steps_to_replay(), self._threads), cache
 
     @contextmanager
-    def _writing(self, expected: int | None) -> Iterator[Ledger]:
+    def _writing(self, expected: int | None = None) -> Iterator[None]:
         with self._lock:
-            with self._store.writing():
-                self._journal.refresh()
+            with self._database.writing():
+                self._log.refresh()
                 if expected is not None and expected != self.revision:
                     raise Conflict
-                yield self._journal.ledger
-            self._journal.refresh()
+                yield
+            self._log.refresh()
+
+    @property
+    def _rules(self) -> Rules:
+        return Rules(self._log.answers, self.settings, typed=True)
+
+    def _append_step(self, step: Step) -> None:
+        if not step.is_empty:
+            self._append_data_once()
+            record_identifiers(self._log, [self._log.append_step(step)])
+
+    def _append_data_once(self) -> None:
+        if self._log.versions.present not in self._log.versions.logged:
+            append_data(self._log)
 
     def teach(
         self, rows: ArrayLike, classes: Any, *, skip: ArrayLike = (), expected: int | None = None
     ) -> int:
-        """Takes answers and rows to skip as one step, and returns how many answers changed.
-
-        Classes that differ only in case, in outer spaces or as 1 from 1.0 are one class.
-        """
+        """Takes answers and rows to skip as one step, and returns how many answers changed."""
         numbers, names = _checks.answers(rows, classes, self.dataset.n_rows)
-        numbers, skips = self._in_matrix(numbers), dict.fromkeys(self._in_matrix(skip))
-        with self._writing(expected) as ledger:
-            given = dict(zip(numbers, matched(names, ledger.numbers), strict=True))
-            answers = {row: name for row, name in given.items() if ledger.answers.get(row) != name}
-            self._journal.recipe.settings.check_room(ledger.classes_after(answers))
-            skipped = tuple(row for row in skips if ledger.open[row] and row not in answers)
-            self._journal.log_step(Step(answers, skipped))
-        return len(answers)
+        numbers, skipped = self._in_matrix(numbers), self._in_matrix(skip)
+        with self._writing(expected):
+            self._append_step(step := self._rules.teach(numbers, names, skipped))
+        return len(step.answers)
 
     def skip(self, rows: ArrayLike, *, expected: int | None = None) -> None:
         self.teach([], [], skip=rows, expected=expected)
 
-    def undo(self, *, expected: int | None = None) -> None:
-        """Takes back the last answer, skip or rename, whoever made it."""
-        with self._writing(expected):
-            if not self._journal.steps:
-                raise ValueError("there is nothing to undo")
-            *earlier, last = self._journal.steps
-            before = Ledger.after((self._journal.steps[at] for at in earlier), len(self._keys))
-            self._journal.recipe.settings.check_room(list(before.numbers))
-            self._store.append("undo", step=last)
-
-    def rename(self, old: ClassName, new: ClassName) -> None:
+    def rename(self, old: ClassName, new: ClassName, *, expected: int | None = None) -> None:
         """Renames a class, or merges it into `new` if that exists. It is one step for `undo`."""
-        with self._writing(None) as ledger:
-            (old,) = matched(_checks.class_names([old]), ledger.numbers)
-            ledger.check_has(old)
-            (new,) = matched(_checks.class_names([new]), ledger.numbers.keys() - {old})
-            if new != old:
-                self._journal.log_step(Step({}, renamed=(old, new)))
+        with self._writing(expected):
+            self._append_step(self._rules.rename(*_checks.class_names([old, new])))
+
+    def undo(self, *, expected: int | None = None) -> str:
+        """Takes back the last "step", "audit" or "cancel_audit", by anyone, and says which."""
+        with self._writing(expected):
+            log = self._log
+            done = [*log.steps, *(event.id for event in log.in_force("audit", "cancel_audit"))]
+            if not done:
+                raise ValueError(NOTHING_TO_UNDO)
+            last = log.events[max(done) - 1]
+            kept = (step for number, step in log.steps.items() if number != last.id)
+            self.settings.check_room(list(Answers.after(kept, len(self.dataset.rows)).numbers))
+            log.append("undo", step=last.id)
+        return "step" if last.kind in STEP_KINDS else last.kind
 
     @property
     def answers(self) -> dict[int, ClassName]:
         with self._lock:
-            answers = self._journal.ledger.answers
+            answers = self._log.answers.by_row
             return dict(zip(self._in_input(list(answers)), answers.values(), strict=True))
 
     def past_answers(self) -> dict[int, list[ClassName]]:
         """Each row's answers that are not undone, oldest first, as they were named when given."""
         given: dict[int, list[ClassName]] = {}
         with self._lock:
-            for step in self._journal.steps.values():
+            for step in self._log.steps.values():
                 for row, name in step.answers.items():
                     given.setdefault(int(self.dataset.rows[row]), []).append(name)
         return given
@@ -247,63 +264,76 @@ class Project:
     def skipped(self) -> list[int]:
         """The rows that were skipped and have no answer."""
         with self._lock:
-            return self._in_input(self._journal.ledger.skipped)
+            return self._in_input(self._log.answers.skipped)
 
     def query(self, n: int = 1) -> list[int]:
         with self._lock:
-            return self._in_input(self.learner.query(n))
+            model = self.model
+            return self._in_input(model.method.query(_checks.whole(n, "n", 0), model.answers.open))
 
     def suspects(self) -> list[int]:
         with self._lock:
-            return self._in_input(self.learner.suspects())
+            return self._in_input(self.model.method.suspects())
 
     def likely_classes(self, row: int) -> list[ClassName]:
         with self._lock:
-            return self.learner.likely_classes(*self._in_matrix([row]))
+            return labelling.likely_classes(self.model, *self._in_matrix([row]))
+
+    def cluster_names(self) -> list[ClassName | None]:
+        with self._lock:
+            return labelling.cluster_names(self.model)
 
     def labels(self) -> Labels:
         with self._lock:
-            learner, answers = self.learner, self.answers
-            clusters, names = self._spread(learner.labels_), learner.cluster_names_
-            confidence = self._spread(learner.confidence_)
+            method, names, answers = self.model.method, self.cluster_names(), self.answers
+            clusters, confidence = map(self._by_input_row, (method.labels(), method.confidence()))
         labels = [None if cluster is None else names[cluster] for cluster in clusters]
         return Labels(clusters, labels, confidence, [row in answers for row in range(len(labels))])
 
     def row_token(self, row: int) -> str:
         """A short key of the row's content, which no spreadsheet takes for a number or a date."""
         (number,) = self._in_matrix([row])
-        return f"r{self._keys.tokens[number]:014x}"
+        return f"r{self._log.versions.identity.keys[0].tokens[number]:014x}"
 
     def find_row(self, token: str) -> int | None:
         """Where the row with this token is now, even if the data has changed since."""
         if not (found := re.fullmatch("r([0-9a-f]{14})", token.strip().lower())):
             return None
         with self._lock:
-            row = self._journal.versions.find(int(found[1], 16))
+            row = self._log.versions.find(int(found[1], 16))
         return None if row is None else int(self.dataset.rows[row])
 
-    def start_audit(self, n: int = 100) -> list[int]:
+    def start_audit(self, n: int = 100, *, expected: int | None = None) -> list[int]:
         """Draws unanswered rows at random, and logs them with their labels as they stand."""
+        count = _checks.whole(n, "n", 1)
         with self._lock:
             self.refresh()
             if not self.answers:
                 raise ValueError("no row has a label to audit yet: answer some questions first")
-            seed = [self._journal.recipe.settings.random_state, self.revision]
-            audit = self.learner.audit(n, random_state=np.random.default_rng(seed))
-            with self._writing(None):
-                self._journal.log_audit(audit.rows.tolist(), list(audit.labels))
+            generator = np.random.default_rng([self.settings.random_state, self.revision])
+            audit = labelling.draw_audit(self.model, count, _checks.seed(generator))
+            with self._writing(expected):
+                self._append_data_once()
+                append_audit(self._log, audit)
         return self._in_input(audit.rows)
+
+    def cancel_audit(self, *, expected: int | None = None) -> None:
+        """Drops the latest audit. The answers that were given for it stay."""
+        with self._writing(expected):
+            if not (audit := latest_audit(self._log)):
+                raise ValueError("there is no accuracy check to cancel")
+            self._log.append("cancel_audit", audit=audit.id)
 
     def audit_pending(self) -> list[int]:
         """The rows of the latest audit that are neither answered nor skipped, in order."""
         with self._lock:
-            is_open = self._journal.ledger.open
-            return self._in_input([row for row in self._journal.audit() if is_open[row]])
+            is_open = self._log.answers.open
+            return self._in_input([row for row in audited_labels(self._log) if is_open[row]])
 
     def accuracy(self) -> Accuracy | None:
         """The latest audit, scored on those of its rows that have been answered."""
         with self._lock:
-            answers, labels = self._journal.ledger.answers, self._journal.audit()
+            answers, labels = self._log.answers.by_row, audited_labels(self._log)
             right = [label == answers[row] for row, label in labels.items() if row in answers]
         return Accuracy.from_counts(sum(right), len(right)) if right else None
 
@@ -318,7 +348,7 @@ class Project:
         numbers: list[int] = self.dataset.rows[rows].tolist()
         return numbers
 
-    def _spread(self, values: Any) -> list[Any]:
+    def _by_input_row(self, values: Any) -> list[Any]:
         spread = np.full(self.dataset.n_rows, None)
         spread[self.dataset.rows] = values
         return list(spread)

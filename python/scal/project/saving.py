@@ -1,92 +1,103 @@
-"""A learner's steps into a project file or a pickle, and back."""
+"""A learner in memory into a project file and back, and what can be read without the data."""
 
-import os
-import warnings
 from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 from scal import _checks
-from scal.learner.model import History, shared_length
-from scal.methods import revive
-from scal.methods.build_id import build_id
+from scal.io.dataset import Dataset
 from scal.methods.settings import checked_rows
+from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.cache import Cache
-from scal.project.database import Store
-from scal.project.identity.keys import RowKeys
-from scal.project.log import Journal
-from scal.project.start import Start, bare_dataset
+from scal.project.digests import matrix_digest
+from scal.project.origin import Origin, identity_of
+from scal.learner.model import Model
+from scal.learner.steps import shared_length
+from scal.methods import Settings
+from scal.project.database import Database
+from scal.project.events import read_events
+from scal.project.identifiers import StoredAnswer, answers_with_identifiers, record_identifiers
+from scal.project.identity.versions import stored_identity
+from scal.project.log import Log
+from scal.project.notices import check_same_data, notices
 
 
-def load(path: str | os.PathLike[str], X: Any, n_jobs: int | None) -> tuple[Start, History]:
-    dataset = bare_dataset(_checks.dense_or_sparse(X), X)
-    keys = RowKeys.of(dataset)
-    with closing(Store(path, create=False)) as store:
-        journal = Journal(store, keys, dataset)
-        journal.check_same_data()
-        settings = journal.recipe.settings
-        steps = journal.playable_steps()
-        data = checked_rows(dataset.X, settings.method)
-        start = Start.of(data, keys, journal.recipe, n_jobs)
-        for note in journal.notes():
-            warnings.warn(note, stacklevel=3)
-        return start, Cache(store, start).history(data, steps)
+def append_data(log: Log) -> None:
+    """Makes the present data the last version in the log, and updates the answers' identifiers."""
+    if not log.versions.is_present_last:
+        log.versions.log_present()
+    record_identifiers(log, log.in_force("teach"))
 
 
-def save(path: str | os.PathLike[str], start: Start, history: History, overwrite: bool) -> None:
-    with closing(Store(path, create=True)) as store:
-        with store.writing():
-            journal = Journal(store, start.keys, None)
-            shared = shared_length(list(journal.steps.values()), history.steps)
-            surplus = list(journal.steps)[shared:]
-            if not overwrite and "teach" in journal.latest:
-                journal.check_same_data()
-                _check_nothing_is_lost(journal, surplus, history)
-            journal.versions.log_present()
-            if not journal.holds(start.recipe):
-                journal.log_recipe(start.recipe)
-            for number in reversed(surplus):
-                store.append("undo", step=number)
-            for step in history.steps[shared:]:
-                journal.log_step(step)
-        Cache(store, start).keep(history)
+def load_model(path: Path, source: Any, n_jobs: int | None) -> tuple[Origin, Model, list[str]]:
+    """The learner in a file, on a Dataset or a matrix, and what its user should be told."""
+    threads = _checks.threads(n_jobs)
+    X = _checks.dense_or_sparse(source.X if isinstance(source, Dataset) else source)
+    identity = identity_of(X, source)
+    with closing(Database(path)) as database:
+        if not database.format():
+            raise ValueError(f"{path} is empty: restore it from a copy, or start a new learner")
+        log = Log(database, identity, X.shape[1])
+        check_same_data(log)
+        X = checked_rows(X, log.settings.method)
+        origin = Origin(log.settings, n_jobs, X.shape, identity, X, matrix_digest(X))
+        cache = Cache(database, origin.digest, log.settings)
+        return origin, cache.model(X, log.steps_to_replay(), threads), notices(log)
 
 
-def frozen(start: Start, history: History) -> dict[str, Any]:
-    return {
-        "build": build_id(),
-        "start": start,
-        "startup": history.startup(),
-        "steps": list(history.steps),
-        "undone": list(history.undone),
-        "states": history.latest_states(),
-    }
+def save_model(path: Path, origin: Origin, model: Model, *, overwrite: bool) -> None:
+    identity = origin.check_is_in_memory()
+    sources = data_files(path, identity.dataset)
+    create_file(path, sources)
+    with closing(Database(path)) as database:
+        restrict_to_readers(path, sources)
+        _save_steps(Log(database, identity, origin.shape[1]), model, origin.settings, overwrite)
+        Cache(database, origin.digest, origin.settings).keep(model)
 
 
-def thawed(state: dict[str, Any]) -> tuple[Start, History]:
-    if state["build"] != build_id():
-        raise ValueError(
-            "this learner was pickled by another build of scal: fit it again, or carry it over "
-            "with save and load, which work across builds"
-        )
-    start = state["start"]
-    method = revive(state["startup"], start.recipe.settings, start.threads)
-    history = History(method, len(start.keys))
-    history.resume(state["steps"], state["states"])
-    history.undone = state["undone"]
-    return start, history
+def _save_steps(log: Log, model: Model, settings: Settings, overwrite: bool) -> None:
+    """Makes the log's settings and steps those of the model, in one transaction."""
+    with log.database.writing():
+        log.refresh()
+        shared = shared_length(list(log.steps.values()), model.steps)
+        surplus = list(log.steps)[shared:]
+        if not overwrite and "teach" in log.latest:
+            check_same_data(log)
+            _check_nothing_is_lost(log, surplus, model)
+        append_data(log)
+        if not log.has_settings(settings):
+            log.append_settings(settings)
+        for number in reversed(surplus):
+            log.append("undo", step=number)
+        record_identifiers(log, [log.append_step(step) for step in model.steps[shared:]])
 
 
-def _check_nothing_is_lost(journal: Journal, surplus: list[int], history: History) -> None:
-    """Of the file's steps that the learner lacks, those that it undid itself may go."""
-    theirs, ours = journal.ledger.answers, history.ledger.answers
+def _check_nothing_is_lost(log: Log, surplus: list[int], model: Model) -> None:
+    """Of the file's steps that the model lacks, only those that it undid itself may go."""
+    theirs, ours = log.answers.by_row, model.answers.by_row
     lost: set[Any] = set()
     for number in surplus:
-        if (step := journal.steps[number]) not in history.undone:
+        if (step := log.steps[number]) not in model.undone:
             rows = theirs if step.renamed else step.answers
             lost |= {row for row in rows if theirs[row] != ours.get(row)}
-            lost |= journal.absent_answers(number)
+            lost |= log.absent_answers(log.events[number - 1])
     if lost:
         raise FileExistsError(
-            f"{journal.store.path} holds answers that this learner lacks ({len(lost):,} of them): "
+            f"{log.database.path} holds answers that this learner lacks ({len(lost):,} of them): "
             "load it and teach that learner, save to another path, or pass overwrite=True"
         )
+
+
+def last_body(path: Path, kind: str) -> dict[str, Any]:
+    """The last event of this kind in the file at `path`; empty if there is none."""
+    with closing(Database(path)) as database:
+        return next((e.body for e in reversed(read_events(database)) if e.kind == kind), {})
+
+
+def stored_answers(path: Path) -> list[StoredAnswer]:
+    """A project's answers with their identifiers. It needs no data."""
+    if not (last := last_body(path, "data")):
+        return []
+    with closing(Database(path)) as database:
+        identity = stored_identity(database, last["data"])
+        return answers_with_identifiers(Log(database, identity, identity.keys[-1].width))

@@ -3,39 +3,47 @@
 The strongest evidence goes first, and a row that no evidence singles out stays unmatched.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from scal._types import Indices, Mask
-from scal.io.dataset import Dataset
-from scal.project.identity.keys import Hashes, RowKeys, combined, made_distinct, value_hashes
+from scal.project.identity.hashes import Hashes, combined, made_distinct
+from scal.project.identity.keys import RowKeys
 
 GONE = -1
 MOSTLY = 0.9
+"""The share of rows that must agree, or differ, for a column to count as evidence."""
 LEAST_OVERLAP = 0.1
 """Unrelated data can share a few rows by chance, such as one of all zeros."""
 
 
 class Matching:
-    """`rows` has the new number of each old row, or GONE. `dataset` is the source of `new`."""
+    """Matches the rows of `old` to those of `new`.
 
-    def __init__(self, old: RowKeys, new: RowKeys, dataset: Dataset | None) -> None:
+    Attributes
+    ----------
+    rows : the new number of each old row, or GONE.
+    by_values : whether the rows' values were the evidence.
+    by_ids_alone : whether any row was known only by its identifiers.
+    """
+
+    def __init__(self, old: RowKeys, new: RowKeys) -> None:
         self.rows: Indices = np.full(len(old), GONE)
-        self.by_ids_alone = 0
-        self._old, self._new = old, _over_columns(old.columns, new, dataset)
+        self.by_values = self.by_ids_alone = False
+        self._old, self._new = old, _over_columns(old.columns, new)
         self._free = np.ones(len(new), dtype=bool)
-        if not (old.ids and new.ids) and np.array_equal(old.filled, new.filled):
-            self.rows = np.arange(len(old))
+        if not (old.ids and new.ids) and old.width and np.array_equal(old.filled, new.filled):
+            self.rows, self.by_values = np.arange(len(old)), True
             return
         anchors = _partners(old.rounded, self._new.rounded)
-        if self._features_changed and not self._enough(anchors):
+        if self._columns_changed and not self._enough(anchors):
             anchors[:] = GONE
-        self._ids = [name for name in old.ids if self._travels_with_rows(name, anchors)]
-        self._match_values()
-        if dataset is not None and self._features_changed:
-            self._match_unmoved_columns(dataset)
-        if self._features_changed or self._enough(self.rows):
+        self._ids = [name for name in old.ids if self._stays_with_rows(name, anchors)]
+        if (old.width and new.width) or self._proving_ids:
+            self._match_values()
+        if self._columns_changed:
+            self._match_unmoved_columns()
+        self.by_values = self._enough(self.rows)
+        if self._columns_changed or self.by_values:
             self._match_ids()
         if not self._enough(self.rows):
             self.rows[:] = GONE
@@ -44,24 +52,27 @@ class Matching:
         return bool((rows != GONE).sum() >= LEAST_OVERLAP * min(len(self._old), len(self._new)))
 
     @property
-    def _features_changed(self) -> bool:
+    def _columns_changed(self) -> bool:
         old, new = self._old, self._new
         renamed = bool(old.columns and new.columns) and old.columns != new.columns
-        return renamed or old.shape[1] != new.shape[1]
+        return renamed or old.width != new.width
 
-    def _travels_with_rows(self, name: str, anchors: Indices) -> bool:
-        """Not so for a column that was renumbered, or whose dates were written another way."""
+    def _stays_with_rows(self, name: str, anchors: Indices) -> bool:
+        """Whether the rows that are known by their values kept their cells in this column.
+
+        They did not if it was renumbered, or if its dates were written another way.
+        """
         if name not in self._new.ids:
             return False
         counts, found = [name in keys.counters for keys in (self._old, self._new)], anchors != GONE
         if not found.any():
-            return not (any(counts) if self._features_changed else all(counts))
+            return not (any(counts) if self._columns_changed else all(counts))
         same = self._old.ids[name][found] == self._new.ids[name][anchors[found]]
         return bool(same.mean() >= (1 if all(counts) else MOSTLY))
 
     @property
     def _proving_ids(self) -> list[str]:
-        """A column that counts the rows of both versions says only where a row stands."""
+        """The identifying columns, less those that just count the rows of both versions."""
         positions = set(self._old.counters) & set(self._new.counters)
         return [name for name in self._ids if name not in positions]
 
@@ -85,47 +96,51 @@ class Matching:
         if np.array_equal(*rounded):
             self._take(np.arange(len(self._old)))
         # Rows that differ only in the digits that rounding drops cannot be told apart.
-        clear = [_one_kind(*pair) for pair in zip(rounded, exact, strict=True)]
+        clear = [_has_only_exact_copies(*pair) for pair in zip(rounded, exact, strict=True)]
         partners = _partners(*map(made_distinct, rounded))
         self._take(np.where(clear[0] & clear[1][partners], partners, GONE))
-        # A remark may have been edited, but another name means another row.
+        if not (self._old.width or self._enough(self.rows)):
+            return
+        # A row whose remark was edited is the same row, but not one whose unique name was.
         names = [name for name in self._proving_ids if _distinct(*self._keys(None, [name]))]
         for values in ("exact", "rounded", "filled"):
             if (self.rows == GONE).any() and self._free.any():
                 self._take(_partners(*self._keys(values, names)))
 
-    def _match_unmoved_columns(self, dataset: Dataset) -> None:
+    def _match_unmoved_columns(self) -> None:
         """If most columns are as they were from top to bottom, the rows have not moved."""
         old, new = self._old, self._new
         kept = np.flatnonzero(np.isin(new.by_column, old.by_column))
-        if len(old) != len(new) or 2 * len(kept) <= min(old.shape[1], new.shape[1]):
+        if new.values is None or len(old) != len(new):
+            return
+        if 2 * len(kept) <= min(old.width, new.width):
             return
         unmoved = np.ones(len(new), dtype=bool)
-        if len(kept) < new.shape[1]:
-            unmoved = _alone(_hashes_over(dataset, kept.tolist())[1])
+        if len(kept) < new.width:
+            unmoved = _alone(new.over_columns(kept.tolist()).rounded)
         if self._proving_ids:
             unmoved &= np.equal(*self._keys(None, self._proving_ids))
         self._take(np.where(unmoved, np.arange(len(new)), GONE))
 
     def _match_ids(self) -> None:
         if self._proving_ids and _distinct(*(keys := self._keys(None, self._proving_ids))):
-            self.by_ids_alone = self._take(_partners(*keys))
+            self.by_ids_alone = self._take(_partners(*keys)) > 0
 
 
-def _over_columns(columns: list[str] | None, new: RowKeys, dataset: Dataset | None) -> RowKeys:
+def tells_rows_apart(keys: RowKeys) -> bool:
+    """Whether nearly every row differs from all others, in more than its position."""
+    proving = [hashes for name, hashes in keys.ids.items() if name not in keys.counters]
+    return bool(_alone(combined([keys.exact, *proving])).mean() >= MOSTLY)
+
+
+def _over_columns(columns: list[str] | None, new: RowKeys) -> RowKeys:
     """The new rows' keys over the old columns, if columns were only added or reordered."""
-    if dataset is None or not columns or not new.columns or columns == new.columns:
+    if new.values is None or not columns or not new.columns or columns == new.columns:
         return new
     places = {name: place for place, name in enumerate(new.columns)}
     if not places.keys() >= set(columns):
         return new
-    exact, rounded, by_column = _hashes_over(dataset, [places[name] for name in columns])
-    return replace(new, exact=exact, rounded=rounded, by_column=by_column, columns=columns)
-
-
-def _hashes_over(dataset: Dataset, columns: list[int]) -> tuple[Hashes, Hashes, Hashes]:
-    missing = None if dataset.missing is None else dataset.missing[:, columns]
-    return value_hashes(dataset.X[:, columns], missing)
+    return new.over_columns([places[name] for name in columns])
 
 
 def _partners(old: Hashes, new: Hashes) -> Indices:
@@ -144,7 +159,7 @@ def _alone(keys: Hashes) -> Mask:
     return np.equal(_copies(keys), 1)
 
 
-def _one_kind(rounded: Hashes, exact: Hashes) -> Mask:
+def _has_only_exact_copies(rounded: Hashes, exact: Hashes) -> Mask:
     return np.equal(_copies(rounded), _copies(exact))
 
 

@@ -1,0 +1,49 @@
+"""From what a caller asks for to the step that is taken, in memory and in a project alike."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from scal._class_names import matched
+from scal._types import ClassName
+from scal.learner.answers import Answers
+from scal.learner.steps import Step
+from scal.methods import Settings
+
+
+class Rules(NamedTuple):
+    """Makes steps that may follow `answers`, or raises. An empty step is not to be taken.
+
+    `typed` is for answers that a person typed or a spreadsheet saved. Names that differ only in
+    case, in outer spaces or as 1 from "1.0" are then one class, and a repeated answer or skip is
+    left out. A program's values, on the other hand, are taken exactly as they are.
+    """
+
+    answers: Answers
+    settings: Settings
+    typed: bool
+
+    def teach(
+        self, rows: Sequence[int], names: Sequence[ClassName], skipped: Sequence[int] = ()
+    ) -> Step:
+        present = self.answers
+        given = dict(zip(rows, self._spelled(names, present.numbers), strict=True))
+        if self.typed:
+            given = {row: name for row, name in given.items() if present.by_row.get(row) != name}
+            skipped = [r for r in dict.fromkeys(skipped) if present.open[r] and r not in given]
+        if not present.numbers.keys() >= set(given.values()):
+            self.settings.check_room(present.classes_after(given))
+        return Step(given, tuple(skipped))
+
+    def rename(self, old: ClassName, new: ClassName) -> Step:
+        classes = self.answers.numbers
+        (old,) = self._spelled([old], classes)
+        if old not in classes:
+            known = ", ".join(map(repr, classes)) or "none yet"
+            raise ValueError(f"there is no class {old!r}; the classes are: {known}")
+        (new,) = self._spelled([new], [name for name in classes if name != old])
+        return Step({}, renamed=None if new == old else (old, new))
+
+    def _spelled(
+        self, names: Sequence[ClassName], classes: Iterable[ClassName]
+    ) -> Sequence[ClassName]:
+        return matched(names, classes) if self.typed else names

@@ -1,0 +1,77 @@
+"""Each answer's identifiers in clear, so that answers can be read without the data."""
+
+import json
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from scal._types import ClassName
+from scal.learner.answers import Answers
+from scal.learner.steps import Step
+from scal.project.events import Event
+from scal.project.identity.matching import GONE
+from scal.project.log import Log
+
+FIRST_FORMAT = 2
+
+
+class StoredAnswer(NamedTuple):
+    row: int
+    """The row's number in the input, when it was last seen."""
+    ids: dict[str, str]
+    name: ClassName
+    is_present: bool
+    """Whether the row was in the last version of the data."""
+
+
+def record_identifiers(log: Log, events: Iterable[Event]) -> None:
+    """Writes down the present identifiers of the rows that these events answered."""
+    if (dataset := log.versions.identity.dataset) is None:
+        return
+    # A bare matrix has no identifiers, and must not erase those that the file gave.
+    verb = "REPLACE" if dataset.items or dataset.ids else "IGNORE"
+    for event in events:
+        for position, place in enumerate(log.rows(event) if event.kind == "teach" else []):
+            if place != GONE:
+                row = int(dataset.rows[place])
+                cells = json.dumps({name: column[row] for name, column in dataset.ids.items()})
+                statement = f"INSERT OR {verb} INTO identifiers VALUES (?, ?, ?, ?)"
+                log.database.run(statement, event.id, position, row, cells)
+
+
+def lacks_identifiers(log: Log) -> bool:
+    """Whether a present row was answered without them, by format 1 or by an unpickled learner."""
+    recorded = _recorded(log)
+    return any(
+        place != GONE and (event.id, position) not in recorded
+        for event in log.in_force("teach")
+        for position, place in enumerate(log.rows(event))
+    )
+
+
+def answers_with_identifiers(log: Log) -> list[StoredAnswer]:
+    """Every answer in force, also those whose rows have left the data, in the order of the rows."""
+    recorded = _recorded(log)
+    numbers: dict[object, int] = {}
+    described: dict[int, StoredAnswer] = {}
+    steps = []
+    for event in log.in_force("teach", "rename"):
+        if event.kind == "rename":
+            steps.append(log.steps[event.id])
+            continue
+        steps.append(Step({}))
+        entries = zip(event.body["rows"], log.rows(event), event.body["classes"], strict=True)
+        for position, (then, now, name) in enumerate(entries):
+            row, cells = recorded.get((event.id, position), (then if now == GONE else now, "{}"))
+            number = numbers.setdefault((row, cells) if now == GONE else now, len(numbers))
+            described[number] = StoredAnswer(row, json.loads(cells), name, now != GONE)
+            steps[-1].answers[number] = name
+    names = Answers.after(steps, len(numbers)).by_row
+    answers = (described[number]._replace(name=name) for number, name in names.items())
+    return sorted(answers, key=lambda answer: (not answer.is_present, answer.row))
+
+
+def _recorded(log: Log) -> dict[tuple[int, int], tuple[int, str]]:
+    if log.database.format() < FIRST_FORMAT:
+        return {}
+    found = log.database.run("SELECT event, position, row, cells FROM identifiers")
+    return {(event, position): (row, cells) for event, position, row, cells in found}

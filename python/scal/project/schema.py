@@ -1,0 +1,35 @@
+"""The tables of a project file, by format. docs/project-file.md describes them."""
+
+APPLICATION_ID = int.from_bytes(b"SCAL", "big")
+
+
+def _bundle_table(name: str) -> str:
+    return (
+        f"CREATE TABLE {name} (name TEXT, part INTEGER, content BLOB NOT NULL, "
+        "checksum INTEGER NOT NULL, PRIMARY KEY (name, part))"
+    )
+
+
+CACHE_TABLE = _bundle_table("cache")
+
+UPGRADES = (
+    (
+        f"PRAGMA application_id = {APPLICATION_ID}",
+        "CREATE TABLE log (id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT NOT NULL, "
+        "kind TEXT NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL)",
+        _bundle_table("arrays"),
+        CACHE_TABLE,
+        *(
+            f"CREATE TRIGGER never_{verb} BEFORE {verb} ON log "
+            "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
+            for verb in ("update", "delete")
+        ),
+    ),
+    (
+        "CREATE TABLE identifiers (event INTEGER, position INTEGER, row INTEGER NOT NULL, "
+        "cells TEXT NOT NULL, PRIMARY KEY (event, position))",
+    ),
+)
+"""Entry n takes a file from format n to format n + 1. An empty file has format 0."""
+
+FORMAT = len(UPGRADES)
