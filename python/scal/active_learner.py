@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from functools import wraps
 from pathlib import Path
 from threading import RLock
@@ -26,6 +25,7 @@ from scal.project import pickling
 from scal.project.origin import Origin
 from scal.project.saving import load_model, save_model
 
+_CHANGES = ("teach", "skip", "rename", "undo")
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Call = Callable[Concatenate["ActiveLearner", _Arguments], _Result]
@@ -43,12 +43,12 @@ def _exclusive(call: _Call[_Arguments, _Result]) -> _Call[_Arguments, _Result]:
     ) -> _Result:
         with self._lock:
             if self._call_under_way:
-                return call(self._copy_for(call.__name__), *values, **named)
+                return exclusive(self._stand_in_for(call.__name__), *values, **named)
             try:
                 self._call_under_way = call.__name__
                 return call(self, *values, **named)
             finally:
-                self._call_under_way = ""
+                self._call_under_way, self._stand_in = "", None
 
     return exclusive
 
@@ -154,6 +154,8 @@ class ActiveLearner:
     def _hold(self, origin: Origin, model: Model) -> None:
         self._origin, self._settings, self._model = origin, origin.settings, model
         self._lock, self._call_under_way = RLock(), ""
+        self._stand_in: ActiveLearner | None = None
+        self._is_stand_in = False
 
     @classmethod
     def _made_of(cls, origin: Origin, model: Model) -> Self:
@@ -161,15 +163,18 @@ class ActiveLearner:
         learner._hold(origin, model)
         return learner
 
-    def _copy_for(self, call: str) -> Self:
-        """What stands in for the learner when `call` interrupts another call."""
-        changes = call in ("teach", "skip", "rename", "undo")
-        if changes or call == self._call_under_way == "save" or self._origin.is_on_dask:
+    def _stand_in_for(self, call: str) -> "ActiveLearner":
+        """A copy at the last finished step, for a `call` that interrupts another."""
+        would_clash = call in _CHANGES or call == self._call_under_way == "save"
+        if would_clash or self._is_stand_in or self._origin.is_on_dask:
             raise RuntimeError(
                 f"{call} was called in the middle of {self._call_under_way}, as by a signal "
                 "handler: have the handler set a flag, and make this call afterwards"
             )
-        return self._made_of(self._origin, self._model.copy())
+        if self._stand_in is None:
+            stand_in = self._made_of(self._origin, self._model.copy())
+            stand_in._is_stand_in, self._stand_in = True, stand_in
+        return self._stand_in
 
     @property
     def _rules(self) -> Rules:
@@ -269,11 +274,11 @@ class ActiveLearner:
         return cls._made_of(origin, model)
 
     @_exclusive
-    def __copy__(self) -> Self:
+    def __copy__(self) -> "ActiveLearner":
         self._origin.check_is_in_memory()
         return self._made_of(self._origin, self._model.copy())
 
-    def __deepcopy__(self, _: object) -> Self:
+    def __deepcopy__(self, _: object) -> "ActiveLearner":
         return self.__copy__()
 
     @_exclusive
@@ -324,7 +329,9 @@ class ActiveLearner:
             return None
         model, method = self._model, self._model.method
         names, answers = labelling.cluster_names(model), model.answers.by_row
-        return summary_html(self._settings.method, names, method.labels(), answers, method.weights())
+        return summary_html(
+            self._settings.method, names, method.labels(), answers, method.weights()
+        )
 
     def __repr__(self) -> str:
         return (

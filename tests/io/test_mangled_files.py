@@ -11,7 +11,7 @@ from scipy import sparse
 import scal
 from scal.io.sheets import QuestionsFile, questions_table
 from scal.io.writing import write_table
-from scal.project.project import Project
+from scal.project import Project
 
 X = np.random.default_rng(0).normal(size=(8, 3)).round(2)
 TEXT = "name,a,b,c\n" + "".join(f"Zoë {n},{a},{b},{c}\n" for n, (a, b, c) in enumerate(X))

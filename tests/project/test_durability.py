@@ -1,20 +1,20 @@
 import multiprocessing
 import os
 import random
+import signal
 import sqlite3
 import tempfile
+import threading
 import time
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import pytest
 
 from scal import ActiveLearner
 from scal.io.dataset import Dataset
-from scal.project import bundles as store_arrays
-from scal.project import database as store
-from scal.project.project import Project
+from scal.project import Project, bundles, database, stored_answers
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -78,18 +78,20 @@ def test_two_processes_create_and_answer_at_once(path, X):
         forked(lambda: answer(range(0, 60, 2))), forked(lambda: answer(range(1, 60, 2)))
     )
     with open_project(path, X) as project:
-        assert project.answers == project.learner.answers_ == {row: row % 3 for row in range(60)}
+        assert (
+            project.answers == project.model.answers.by_row == {row: row % 3 for row in range(60)}
+        )
 
 
 def test_a_full_disk_refuses_the_answer_and_spares_the_rest(opened, X):
     project = opened(X)
     project.teach(0, "a")
     # SQLite reports this limit exactly as it does a full disk.
-    project._store.run("PRAGMA max_page_count = 1")
+    project._database.run("PRAGMA max_page_count = 1")
     with pytest.raises(OSError, match="disk is full"):
         project.teach(1, "long" * 9000)
-    assert project.answers == project.learner.answers_ == opened(X).answers == {0: "a"}
-    project._store.run("PRAGMA max_page_count = 100000")
+    assert project.answers == project.model.answers.by_row == opened(X).answers == {0: "a"}
+    project._database.run("PRAGMA max_page_count = 100000")
     assert project.teach(1, "b") == 1
 
 
@@ -134,8 +136,8 @@ def test_a_read_only_folder_can_be_read_and_refuses_answers(X):
 
 
 def run_script(path, script):
-    with closing(sqlite3.connect(path)) as database:
-        database.executescript(script)
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(script)
 
 
 def rewrite(change):
@@ -151,7 +153,7 @@ def rewrite(change):
         (rewrite(lambda _: b"a,b\n1,2\n" * 99), "not a scal project"),
         (rewrite(lambda _: b"x"), "not a scal project"),
         (lambda path: run_script(path, "PRAGMA application_id = 0"), "not a scal project"),
-        (lambda path: run_script(path, "PRAGMA user_version = 2"), "newer scal"),
+        (lambda path: run_script(path, "PRAGMA user_version = 3"), "newer scal"),
         (
             lambda path: run_script(path, "DROP TRIGGER never_delete; DELETE FROM log WHERE id=3"),
             "log is missing",
@@ -193,7 +195,7 @@ def test_any_damaged_page_gives_the_answers_or_an_error(path, X):
         try:
             with open_project(path, X) as project:
                 outcomes.add(project.labels() == labels)
-        except store.BadProjectFile:
+        except database.BadProjectFile:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
 
@@ -201,7 +203,7 @@ def test_any_damaged_page_gives_the_answers_or_an_error(path, X):
 def test_a_missing_or_locked_file_is_named(path, X, monkeypatch):
     with pytest.raises(FileNotFoundError, match="no project file"):
         ActiveLearner.load(path, X)
-    monkeypatch.setattr(store, "WAIT_SECONDS", 0)
+    monkeypatch.setattr(database, "WAIT_SECONDS", 0)
     with open_project(path, X) as project, closing(sqlite3.connect(path)) as other:
         other.execute("BEGIN IMMEDIATE")
         with pytest.raises(TimeoutError, match="locked"):
@@ -209,14 +211,74 @@ def test_a_missing_or_locked_file_is_named(path, X, monkeypatch):
 
 
 def test_large_arrays_are_stored_in_parts(path, monkeypatch):
-    monkeypatch.setattr(store_arrays, "PART_BYTES", 100)
+    monkeypatch.setattr(bundles, "PART_BYTES", 100)
     arrays = {
         "wide": np.arange(99.0).reshape(9, 11).T,
         "empty": np.empty((0, 2)),
         "one": np.array(1),
     }
-    with closing(store.Store(path, create=True)) as file:
-        shelf = store_arrays.Shelf(file, "cache")
-        shelf.put("bundle", arrays)
-        np.testing.assert_equal(shelf.get("bundle"), arrays)
+    path.touch()
+    with closing(database.Database(path)) as file:
+        table = bundles.Bundles(file, "cache")
+        table.put("bundle", arrays)
+        np.testing.assert_equal(table.get("bundle"), arrays)
         assert file.run("SELECT max(length(content)) FROM cache") == [(100,)]
+
+
+def test_ctrl_c_ends_the_wait_for_a_locked_file(path, X):
+    """If the wait swallowed Ctrl-C, the lock's release would let the answer through."""
+    with open_project(path, X) as project:
+        other = sqlite3.connect(path, check_same_thread=False)
+        other.execute("BEGIN IMMEDIATE")
+        is_over = threading.Event()
+
+        def interrupt_then_release():
+            time.sleep(0.2)
+            os.kill(os.getpid(), signal.SIGINT)
+            is_over.wait(20)
+            other.close()
+
+        thread = threading.Thread(target=interrupt_then_release)
+        thread.start()
+        with pytest.raises(KeyboardInterrupt):
+            project.teach(0, "a")
+        assert other.in_transaction
+        is_over.set()
+        thread.join()
+        assert project.teach(1, "b") == 1
+    assert [answer.name for answer in stored_answers(path)] == ["b"]
+
+
+def test_an_empty_file_is_not_taken_over_in_silence(path, X):
+    path.touch()
+    assert Project.remembered_reading(path) == {}
+    with pytest.raises(ValueError, match="is empty"):
+        ActiveLearner.load(path, X)
+    with open_project(path, X) as project:
+        assert "is empty, so the project starts afresh" in project.notes[0]
+    with open_project(path, X) as project, open_project(path.with_name("new"), X) as new:
+        assert project.notes == new.notes == []
+
+
+@pytest.mark.parametrize("name", ["a?b#c%20 é.scal", "file:x.scal", ":memory:"])
+def test_no_name_is_read_as_an_address(tmp_path, monkeypatch, X, name):
+    monkeypatch.chdir(tmp_path)
+    with open_project(name, X) as project:
+        project.teach(0, "a")
+    assert [file.name for file in tmp_path.iterdir()] == [name]
+    assert ActiveLearner.load(name, X).answers_ == {0: "a"}
+
+
+def test_a_windows_network_path_reaches_sqlite_as_a_path(path, X, monkeypatch):
+    """As a URI it would be file://server/..., which SQLite refuses."""
+    open_project(path, X).close()
+    share, connect, given = PureWindowsPath(r"\\server\share\data.scal"), sqlite3.connect, []
+
+    def connect_to_share(address, **options):
+        given.append((str(address), options.get("uri", False)))
+        return connect(path, **options)
+
+    monkeypatch.setattr(Path, "resolve", lambda _: share)
+    monkeypatch.setattr(sqlite3, "connect", connect_to_share)
+    database.Database(path).close()
+    assert given == [(str(share), False)]

@@ -1,3 +1,6 @@
+import inspect
+import sys
+
 import numpy as np
 import pytest
 
@@ -40,7 +43,7 @@ def test_answers_and_tokens_follow_resaved_rows(answered, opened, X, resave):
     project = opened(resave(X))
     assert (project.answers, project.notes) == (ANSWERS, [])
     project = opened(resave(np.vstack([X[ORDER], X[:2] + 1])))
-    assert project.answers == project.learner.answers_ == moved(ORDER)
+    assert project.answers == project.model.answers.by_row == moved(ORDER)
     assert "rows added: 2; rows reordered" in project.notes[0]
     assert ORDER[project.find_row(token)] == 10
     assert project.find_row("r" + "0" * 14) is project.find_row("junk") is None
@@ -128,3 +131,18 @@ def test_load_warns_that_rows_moved(answered, X, path):
     answered(X)
     with pytest.warns(UserWarning, match="rows reordered"):
         assert ActiveLearner.load(path, X[ORDER], n_jobs=1).answers_ == moved(ORDER)
+
+
+def test_a_project_outlives_any_number_of_versions(opened, X):
+    rows, limit = X[:12].copy(), sys.getrecursionlimit()
+    opened(rows).teach(3, "a")
+    for version in range(150):
+        rows[11] = version
+        opened(rows).close()
+    rows[11] = -1
+    # As good as thousands of versions, which would take minutes to log.
+    sys.setrecursionlimit(len(inspect.stack(0)) + 100)
+    try:
+        assert opened(rows[::-1]).answers == {8: "a"}
+    finally:
+        sys.setrecursionlimit(limit)

@@ -1,6 +1,7 @@
 import copy
 import pickle
 import sqlite3
+import zlib
 from contextlib import closing
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import sparse
 
 from scal import ActiveLearner, SubspaceClustering
 from scal.methods import CommitteeMethod
-from scal.project import cache, saving
+from scal.project import cache, pickling
 
 
 def taught(X, **settings):
@@ -72,12 +73,31 @@ def test_wide_sparse_data(path):
     assert ActiveLearner.load(path, X.toarray(), n_jobs=1).answers_[2] == "=1+1"
 
 
-def test_an_estimator_pickles_for_its_own_build(X, monkeypatch):
+def test_another_build_replays_a_pickle(X, settings, monkeypatch):
+    learner = taught(X, **settings)
+    pickled = pickle.dumps(learner)
+    monkeypatch.setattr(pickling, "build_id", lambda: "another")
+    monkeypatch.delattr(pickling, "revive")
+    assert_same_past_and_future(learner, pickle.loads(pickled), X)
+
+
+def test_another_build_reads_a_pickled_estimator(X, monkeypatch):
     model = SubspaceClustering(3, n_jobs=1).fit(X)
     pickled = pickle.dumps(model)
     assert np.array_equal(pickle.loads(pickled).predict(X), model.predict(X))
-    monkeypatch.setattr(saving, "build_id", lambda: "another")
-    with pytest.raises(ValueError, match="another build"):
+    monkeypatch.setattr(pickling, "build_id", lambda: "another")
+    assert np.array_equal(pickle.loads(pickled).predict(X), model.predict(X))
+
+
+def test_rows_changed_behind_its_back_are_never_replayed(X, monkeypatch):
+    own = X.copy()
+    learner = taught(own)
+    own[:] = 0
+    with pytest.warns(UserWarning, match="X was changed"):
+        pickled = pickle.dumps(learner)
+    assert state(pickle.loads(pickled), X) == state(learner, X)
+    monkeypatch.setattr(pickling, "build_id", lambda: "another")
+    with pytest.raises(ValueError, match="without its rows"):
         pickle.loads(pickled)
 
 
@@ -92,18 +112,62 @@ def test_reopening_neither_starts_up_nor_replays(opened, X, builds, monkeypatch)
     assert len(builds) == 1
 
 
-@pytest.mark.parametrize("cause", ["damage", "build"])
+def rewritten(change, part):
+    """Changes a part of each cached bundle, and gives it a valid checksum."""
+
+    def spoil(path):
+        with closing(sqlite3.connect(path)) as database, database:
+            database.create_function("changed", 1, change)
+            database.create_function("crc", 1, zlib.crc32)
+            database.execute(f"UPDATE cache SET content = changed(content) WHERE part = {part}")
+            database.execute("UPDATE cache SET checksum = crc(content)")
+
+    return spoil
+
+
+def overwritten(table):
+    def spoil(path):
+        with closing(sqlite3.connect(path)) as database:
+            query = "SELECT rootpage FROM sqlite_master WHERE name = ?"
+            ((page,),) = database.execute(query, [table])
+        with path.open("r+b") as file:
+            file.seek((page - 1) * 4096)
+            file.write(b"\x05" * 4096)
+
+    return spoil
+
+
+SPOILERS = {
+    "wrong checksum": lambda path: alter(path, "UPDATE cache SET content = x'00' WHERE part = 1"),
+    "missing part": lambda path: alter(path, "DELETE FROM cache WHERE part = 0"),
+    "missing table": lambda path: alter(path, "DROP TABLE cache"),
+    "zeros": rewritten(lambda content: bytes(len(content)), 1),
+    "one number": rewritten(lambda content: content[:-2] + b"\x01\x02", 1),
+    "too long": rewritten(lambda content: content * 2, 1),
+    "no layout": rewritten(lambda _: b"[", 0),
+    "empty layout": rewritten(lambda _: b"{}", 0),
+    "vast layout": rewritten(lambda _: b'{"model": ["|u1", [1000000000000000]]}', 0),
+    "table page": overwritten("cache"),
+    "index page": overwritten("sqlite_autoindex_cache_1"),
+}
+
+
+@pytest.mark.parametrize("cause", [*SPOILERS, "another build"])
 def test_an_unusable_cache_is_replaced_quietly(opened, X, path, builds, monkeypatch, cause):
     learner = taught(X)
     learner.save(path)
-    if cause == "damage":
-        alter(path, "UPDATE cache SET content = zeroblob(length(content)) WHERE part = 1")
+    if cause in SPOILERS:
+        SPOILERS[cause](path)
     else:
         monkeypatch.setattr(cache, "build_id", lambda: "another")
+    assert state(ActiveLearner.load(path, X), X) == state(learner, X)
     for _ in range(2):
         with opened(X) as project:
-            assert state(project.learner, X) == state(learner, X)
-    assert len(builds) == 1
+            assert project.labels().confidence == learner.confidence_.tolist()
+    assert state(ActiveLearner.load(path, X), X) == state(learner, X)
+    assert len(builds) == 2
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
 def test_a_project_and_a_learner_share_a_file(opened, X, path):

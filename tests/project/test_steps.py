@@ -3,7 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from scal.project.project import Conflict
+from scal import ActiveLearner
+from scal.project import Conflict
 
 
 def test_steps_and_their_undoing_survive_reopening(opened, X):
@@ -61,7 +62,7 @@ def test_the_model_follows_another_writer(opened, X):
     other.undo()
     other.teach(2, "c")
     project.refresh()
-    assert project.learner.answers_ == {2: "c"}
+    assert project.model.answers.by_row == {2: "c"}
     assert project.labels() == other.labels()
 
 
@@ -69,7 +70,7 @@ def test_threads_share_a_project(opened, X):
     project = opened(X)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda row: (project.teach(row, row % 3), project.query()), range(20)))
-    assert opened(X).answers == project.learner.answers_ == {row: row % 3 for row in range(20)}
+    assert opened(X).answers == project.model.answers.by_row == {row: row % 3 for row in range(20)}
 
 
 def test_changed_settings_are_stored_and_keep_the_answers(opened, X):
@@ -79,10 +80,10 @@ def test_changed_settings_are_stored_and_keep_the_answers(opened, X):
     opened(X).rename("D", "a")
     opened(X, {"n_clusters": 3})
     project = opened(X, {"n_clusters": None})
-    assert sorted(project.learner.cluster_names_) == ["a", "b", "c"]
+    assert sorted(project.cluster_names()) == ["a", "b", "c"]
     with pytest.raises(ValueError, match="n_clusters=3"):
         project.undo()
-    assert len(opened(X, {"method": "committee"}).learner.weights_) == 4
+    assert len(opened(X, {"method": "committee"}).model.method.weights()) == 4
 
 
 def test_bad_settings_leave_no_file(opened, X, path):
@@ -94,7 +95,7 @@ def test_bad_settings_leave_no_file(opened, X, path):
 def test_rows_are_those_of_the_input(opened, X):
     project = opened(X, rows=np.arange(1, 61), n_rows=61)
     project.teach(60, "a")
-    assert project.learner.answers_ == {59: "a"}
+    assert project.model.answers.by_row == {59: "a"}
     assert sorted(project.query(99)) == list(range(1, 60))
     assert [column[0] for column in project.labels()] == [None, None, None, False]
     assert (project.labels().label[60], project.likely_classes(60)) == ("a", ["a"])
@@ -108,7 +109,9 @@ def test_an_audit_scores_the_labels_as_they_stood(opened, X):
     project.rename("x", "c")
     labels, rows = project.labels().label, project.start_audit(6)
     assert project.accuracy() is None
-    project.undo()
+    learner = ActiveLearner.load(project.path, X)
+    learner.undo()
+    learner.save(project.path)
     project.teach(rows[:3], [labels[row].replace("c", "x") for row in rows[:3]])
     project.teach(rows[3], "other")
     project.skip(rows[4])
@@ -116,3 +119,27 @@ def test_an_audit_scores_the_labels_as_they_stood(opened, X):
     project = opened(X)
     assert project.audit_pending() == rows[5:]
     assert (project.accuracy().n_right, project.accuracy().n_checked) == (3, 4)
+
+
+def test_undo_takes_back_an_audit_or_its_cancelling_before_any_answer(opened, X):
+    project = opened(X)
+    project.teach([0, 1], ["a", "b"])
+    first = project.start_audit(3)
+    project.teach(first[0], "a")
+    answers, second = project.answers, project.start_audit(5)
+    project.cancel_audit()
+    assert (opened(X).audit_pending(), project.accuracy().n_checked) == (first[1:], 1)
+    assert (project.undo(), project.audit_pending()) == ("cancel_audit", second)
+    assert (project.undo(), project.audit_pending()) == ("audit", first[1:])
+    assert opened(X).answers == answers
+    assert [project.undo(), project.undo()] == ["step", "audit"]
+    with pytest.raises(ValueError, match="no accuracy check"):
+        project.cancel_audit()
+
+
+def test_typed_names_are_matched_and_a_programs_are_not(opened, X):
+    names, project, learner = ["Cat", "cat", 1, "1"], opened(X), ActiveLearner(X, 3)
+    project.teach(range(4), names)
+    learner.teach(range(4), names)
+    assert list(project.answers.values()) == ["Cat", "Cat", 1, 1]
+    assert list(learner.answers_.values()) == names

@@ -23,11 +23,11 @@ def test_version_1_opens_whole(opened, path, number_type):
     shutil.copy(Path(__file__).with_name("version-1.scal"), path)
     project = opened(X.astype(number_type), **fields(ROWS))
     assert project.answers == {0: "café", 4: 1, 9: "=1+1", 6: "café"}
-    assert project.learner.answers_ == project.answers
+    assert project.model.answers.by_row == project.answers
     assert (project.skipped, project.audit_pending()) == ([7], [2, 11])
     assert project.accuracy()[3:5] == (1, 1)
     assert project.find_row("re50830349dd1b1") == 9
-    settings, graph = project._journal.recipe
+    settings, graph = project.settings, project.settings.affinity
     assert (settings.method, settings.n_clusters, settings.random_state) == ("spectral", 3, 5)
     assert settings.init.tolist() == (ROWS % 3).tolist()
     assert np.array_equal(graph["rows"] % 3, graph["columns"] % 3)

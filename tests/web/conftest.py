@@ -5,7 +5,7 @@ from faces import draw_faces
 from starlette.testclient import TestClient
 
 import scal
-from scal.project.project import Project
+from scal.project import Project
 from scal.web.app import ServerState, application
 from scal.web.pictures import Pictures
 from scal.web.shared_project import SharedProject

@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 from PIL import Image
 
 from scal.io.pictures import PictureShape
-from scal.project.project import Project
+from scal.project import Project
 from scal.web.app import ServerState
 from scal.web.map_layout import MapLayout
 from scal.web.pictures import SMALL, Pictures

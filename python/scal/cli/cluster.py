@@ -8,7 +8,7 @@ from scal.cli.options import Data, Learning, Output
 from scal.cli.progress import progress
 
 if TYPE_CHECKING:
-    from scal.project.project import Project
+    from scal.project import Project
 
 
 def cluster(source: Data, learning: Learning, output: Output = "-") -> None:
@@ -33,7 +33,7 @@ def _summarise(project: "Project", output: str) -> None:
 
     note(
         f"Put {counted(len(project.dataset.rows), 'row')} in "
-        f"{counted(len(project.learner.cluster_names_), 'cluster')}, using "
+        f"{counted(len(project.cluster_names()), 'cluster')}, using "
         f"{counted(len(project.answers), 'answer')}."
         + (f" The labels are in {output}." if output != STANDARD_OUTPUT else "")
     )

@@ -15,7 +15,7 @@ from scal.cli.progress import progress
 from scal.cli.stored_options import as_flags, given_options, merged, store_reading, stored_reading
 from scal.cli.untaught import untaught_answers
 from scal.io.dataset import Dataset
-from scal.project.project import Project
+from scal.project import Project
 from scal.reading import read
 
 

@@ -11,7 +11,7 @@ from scal.cli.options import Data, Learning, Output
 from scal.cli.progress import progress
 
 if TYPE_CHECKING:
-    from scal.project.project import Project
+    from scal.project import Project
 
 QUESTIONS, AUDIT_ROWS = 20, 100
 

@@ -9,7 +9,7 @@ from scal.cli.options import Data
 from scal.cli.progress import progress
 
 if TYPE_CHECKING:
-    from scal.project.project import Project
+    from scal.project import Project
 
 
 def status(source: Data) -> None:
@@ -42,7 +42,7 @@ def _classes(project: "Project") -> list[str]:
     return ["cluster     rows  answers  class"] + [
         f"{cluster:7}  {sizes[cluster]:7}  "
         + (f"{0:7}  (no answer yet)" if name is None else f"{answers[name]:7}  {name}")
-        for cluster, name in enumerate(project.learner.cluster_names_)
+        for cluster, name in enumerate(project.cluster_names())
     ]
 
 

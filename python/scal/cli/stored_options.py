@@ -9,7 +9,7 @@ from typing import Any
 
 from scal._text import caseless
 from scal.cli.options import Data, Reading
-from scal.project.project import Project
+from scal.project import Project
 
 # These say how one file is written, so they are not reused for a file of another name.
 _FILE_FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "variable")

@@ -6,7 +6,7 @@ from scal._class_names import class_key
 from scal.io.exports import ANSWER
 from scal.io.sheets import QuestionsFile
 from scal.io.writing import STANDARD_OUTPUT
-from scal.project.project import Project
+from scal.project import Project
 
 
 def untaught_answers(

@@ -55,14 +55,17 @@ class Cache:
 
     def keep(self, model: Model) -> None:
         """Stores the model in place of any other. Without room or rights, it does nothing."""
-        with suppress(OSError, BadProjectFile):
-            if not self._is_damaged:
-                with suppress(BadProjectFile):
-                    return self._store(model)
-            with suppress(OSError):  # Only reclaiming the space may have failed.
+        with suppress(OSError):
+            try:
+                if not self._is_damaged:
+                    self._store(model)
+            except BadProjectFile:
+                self._is_damaged = True
+        if self._is_damaged:
+            with suppress(OSError, BadProjectFile):
                 self._database.replace_cache_table()
-            self._is_damaged = False
-            self._store(model)
+                self._is_damaged = False
+                self._store(model)
 
     def _store(self, model: Model) -> None:
         names = self._state_names(model.steps)

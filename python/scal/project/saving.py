@@ -6,20 +6,20 @@ from typing import Any
 
 from scal import _checks
 from scal.io.dataset import Dataset
-from scal.methods.settings import checked_rows
-from scal.project.access import create_file, data_files, restrict_to_readers
-from scal.project.cache import Cache
-from scal.project.digests import matrix_digest
-from scal.project.origin import Origin, identity_of
 from scal.learner.model import Model
 from scal.learner.steps import shared_length
 from scal.methods import Settings
+from scal.methods.settings import checked_rows
+from scal.project.access import create_file, data_files, restrict_to_readers
+from scal.project.cache import Cache
 from scal.project.database import Database
+from scal.project.digests import matrix_digest
 from scal.project.events import read_events
 from scal.project.identifiers import StoredAnswer, answers_with_identifiers, record_identifiers
 from scal.project.identity.versions import stored_identity
 from scal.project.log import Log
 from scal.project.notices import check_same_data, notices
+from scal.project.origin import Origin, identity_of
 
 
 def append_data(log: Log) -> None:

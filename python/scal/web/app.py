@@ -13,7 +13,7 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
 from scal._text import printable
-from scal.project.project import Conflict
+from scal.project import Conflict
 from scal.web.guards import Guards
 from scal.web.pictures import LARGE, SMALL
 from scal.web.shared_project import SharedProject

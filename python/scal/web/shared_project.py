@@ -6,7 +6,7 @@ from threading import RLock
 
 from scal.io.exports import labels_table
 from scal.io.writing import write_table
-from scal.project.project import Project
+from scal.project import Project
 from scal.web.map_layout import MapLayout
 from scal.web.pictures import Pictures
 from scal.web.profiles import Profiles

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from scal._types import Indices
-from scal.project.project import Project
+from scal.project import Project
 from scal.web.profiles import Profiles
 
 Json: TypeAlias = dict[str, Any]
@@ -20,7 +20,7 @@ class Snapshot:
 
     def __init__(self, project: Project, profiles: Profiles | None) -> None:
         self._project, self._profiles, self._rows = project, profiles, project.dataset.rows
-        self.revision, learner = project.revision, project.learner
+        self.revision, method = project.revision, project.model.method
         self._answers = {row: str(name) for row, name in project.answers.items()}
         self._answered: dict[str, list[int]] = defaultdict(list)
         for row, name in self._answers.items():
@@ -29,10 +29,10 @@ class Snapshot:
         self._names = list(self._answered)
         numbers = [
             UNNAMED if name is None else self._names.index(str(name))
-            for name in learner.cluster_names_
+            for name in project.cluster_names()
         ]
-        self._classes = np.array(numbers)[learner.labels_]
-        self._confidence, self._suspects = learner.confidence_, project.suspects()
+        self._classes = np.array(numbers)[method.labels()]
+        self._confidence, self._suspects = method.confidence(), project.suspects()
 
     def n_changed_since(self, earlier: "Snapshot") -> int:
         """How many rows have another label now."""

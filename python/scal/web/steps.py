@@ -4,7 +4,7 @@ import json
 from typing import Any, Self
 
 from scal._text import printable
-from scal.project.project import Conflict, Project
+from scal.project import Conflict, Project
 
 MAX_NAME_LENGTH = 200
 FIELDS: dict[str, dict[str, type]] = {

@@ -6,7 +6,7 @@ from functools import partial
 from scal._text import counted
 from scal._types import ClassName
 from scal.cli.terminal.choices import Choice
-from scal.project.project import Conflict, Project
+from scal.project import Conflict, Project
 
 FINISHED = "Every row is answered or skipped."
 

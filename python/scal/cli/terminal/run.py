@@ -10,7 +10,7 @@ from scal.cli.terminal.lines import ask_by_line
 from scal.cli.terminal.questioner import Questioner
 from scal.cli.terminal.screen import Screen
 from scal.io.pictures import PictureShape
-from scal.project.project import Project
+from scal.project import Project
 
 
 def ask(project: Project, shape: PictureShape | None) -> None:

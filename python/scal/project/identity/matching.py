@@ -19,6 +19,8 @@ LEAST_OVERLAP = 0.1
 class Matching:
     """Matches the rows of `old` to those of `new`.
 
+    Equal identifiers beside wholly different values are other data, unless `trusts_ids` is set.
+
     Attributes
     ----------
     rows : the new number of each old row, or GONE.
@@ -26,7 +28,7 @@ class Matching:
     by_ids_alone : whether any row was known only by its identifiers.
     """
 
-    def __init__(self, old: RowKeys, new: RowKeys) -> None:
+    def __init__(self, old: RowKeys, new: RowKeys, *, trusts_ids: bool = False) -> None:
         self.rows: Indices = np.full(len(old), GONE)
         self.by_values = self.by_ids_alone = False
         self._old, self._new = old, _over_columns(old.columns, new)
@@ -43,7 +45,7 @@ class Matching:
         if self._columns_changed:
             self._match_unmoved_columns()
         self.by_values = self._enough(self.rows)
-        if self._columns_changed or self.by_values:
+        if trusts_ids or self._columns_changed or self.by_values:
             self._match_ids()
         if not self._enough(self.rows):
             self.rows[:] = GONE

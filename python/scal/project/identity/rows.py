@@ -55,7 +55,7 @@ class Identity:
         return [dataset.images[row] for row in dataset.rows] if dataset and dataset.images else None
 
     def match(self, old: "Identity") -> Matching:
-        """Finds the rows of another version among these."""
+        """Finds the rows of another version among these. A picture may go by its name alone."""
         items = (old.keys[0], self._in_terms_of(old.keys[0]))
         pairs = [items]
         if len(old.keys) > 1 or len(self.keys) > 1:
@@ -63,7 +63,7 @@ class Identity:
             pairs.insert(tells_rows_apart(items[1]), (old.keys[-1], self.keys[-1]))
         found = {}
         for pair in pairs:
-            found[pair] = Matching(*pair)
+            found[pair] = Matching(*pair, trusts_ids=self.pictures is not None)
             if found[pair].by_values:
                 return found[pair]
         return found[items]
