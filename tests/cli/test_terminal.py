@@ -193,3 +193,13 @@ def test_ctrl_c_on_a_real_terminal_loses_nothing_and_restores_it(tmp_path):
     assert b"\x1b[?1049l" in seen
     with Project.open(tmp_path / "p.scal", scal.read(tmp_path / "x.npy")) as project:
         assert list(project.answers.values()) == ["cat", "cat"]
+
+
+def test_undo_takes_back_an_audit_that_came_last(project):
+    project.teach([0, 1], ["cat", "dog"])
+    project.start_audit(5)
+    questioner = Questioner(project)
+    row = questioner.row
+    questioner.undo()
+    assert (questioner.message, questioner.row) == ("Took back the start of the audit.", row)
+    assert (project.answers, project.audit_pending()) == ({0: "cat", 1: "dog"}, [])

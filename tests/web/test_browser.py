@@ -184,3 +184,34 @@ def test_a_table_is_named_corrected_and_audited(start, visit, tmp_path):
         assert page.locator("[aria-selected=true], .band").count() == 0
         type_name(page, lines[asked(page)]["label"])
     expect(page.get_by_text("95% interval 83.2% to 100.0%")).to_be_visible()
+
+
+def test_an_accuracy_check_is_undone_and_cancelled(start, visit, classes, tmp_path):
+    page = visit(start(tmp_path / "faces")[1])
+    for n in range(3):
+        answer_by_keyboard(page, classes[asked(page)], n)
+    left, notice = page.locator(".audit-progress b"), page.locator("#notice")
+    page.get_by_role("link", name="Check accuracy").click()
+
+    page.get_by_role("button", name="12 rows").click()
+    expect(left).to_contain_text("12 random rows")
+    page.keyboard.press("Control+z")
+    expect(notice).to_have_text("Took back the start of the accuracy check")
+
+    page.get_by_role("button", name="12 rows").click()
+    expect(left).to_contain_text("12 random rows")
+    page.keyboard.type("half typed")
+    page.keyboard.press("Escape")  # Only clears the text.
+    type_name(page, classes[asked(page)])
+    expect(left).to_contain_text("11 random rows")
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("button", name="11 rows")).to_be_visible()
+    expect(page.get_by_text("Measured accuracy")).to_be_hidden()
+
+    page.keyboard.press("Control+z")
+    expect(notice).to_have_text("Restored the accuracy check")
+    expect(left).to_be_visible()
+    page.get_by_role("button", name="Cancel check").click()
+    expect(left).to_be_hidden()
+    page.get_by_role("link", name="Label").click()
+    has_answers(page, 4)

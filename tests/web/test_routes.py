@@ -197,3 +197,20 @@ def test_renaming_merges_classes(client, classes):
     client.project.teach([0, 1, 2], classes[:3])
     state = client.step("rename", old="round", name="WIDE").json()
     assert {c["name"]: c["answers"] for c in state["classes"]} == {"wide": 2, "narrow": 1}
+
+
+def test_an_audit_is_undone_or_cancelled_without_touching_an_answer(client, classes):
+    assert client.step("cancel_audit").status_code == 400
+    for row in range(3):
+        before = client.step("answer", row=row, name=classes[row]).json()
+    client.step("audit", size=4)
+    seen = client.project.revision
+    for _ in range(2):  # The second is the same request, sent again.
+        state = client.step("undo", revision=seen).json()
+        assert (state["undone"], state["audit"]["left"], state["answers"]) == ("audit", 0, 3)
+    client.step("audit", size=4)
+    assert client.step("cancel_audit", revision=seen).status_code == 409
+    assert client.step("cancel_audit").json()["audit"]["left"] == 0
+    state = client.step("undo").json()
+    assert (state["undone"], state["audit"]["left"]) == ("cancel_audit", 4)
+    assert state["changes"] == before["changes"]

@@ -10,8 +10,9 @@ import typer
 import scal
 from scal._text import printable
 from scal.cli.cluster import cluster
-from scal.cli.corrections import rename, undo
+from scal.cli.corrections import cancel_audit, rename, undo
 from scal.cli.demo import demo
+from scal.cli.export import export
 from scal.cli.label import label
 from scal.cli.messages import note, say
 from scal.cli.options import with_groups
@@ -46,7 +47,20 @@ def _scal(
     """Label a whole data set from a few answers."""
 
 
-for _command in (demo, label, cluster, query, teach, status, rename, undo, simulate, reproduce):
+for _command in (
+    demo,
+    label,
+    cluster,
+    query,
+    teach,
+    status,
+    export,
+    rename,
+    undo,
+    cancel_audit,
+    simulate,
+    reproduce,
+):
     app.command()(with_groups(_command))
 
 

@@ -1,11 +1,11 @@
-"""`scal rename` and `scal undo`."""
+"""`scal rename`, `scal undo` and `scal cancel-audit`."""
 
 from typing import Annotated
 
 from typer import Argument
 
 from scal._text import counted
-from scal.cli.messages import say
+from scal.cli.messages import AUDIT_UNDONE, say
 from scal.cli.options import Data
 
 
@@ -31,13 +31,16 @@ def rename(
 
 
 def undo(source: Data) -> None:
-    """Take back the last answers, skips or rename."""
+    """Take back the last answers, skips, rename or audit."""
     from scal.cli.loading import open_project, read_input
 
     with open_project(read_input(source), create=False, teach_known=False) as project:
         before, skipped = project.answers, set(project.skipped)
-        project.undo(expected=project.revision)
+        undone = project.undo(expected=project.revision)
         after, reopened = project.answers, skipped - set(project.skipped)
+    if undone in AUDIT_UNDONE:
+        say(AUDIT_UNDONE[undone])
+        return
     n_changed = sum(after.get(row) != name for row, name in before.items())
     what = counted(n_changed, "answer")
     if n_changed and before.keys() == after.keys():
@@ -46,3 +49,12 @@ def undo(source: Data) -> None:
         skips = counted(len(reopened), "skip")
         what = f"{what} and {skips}" if n_changed else skips
     say(f"Took back {what}; {counted(len(after), 'answer')} left.")
+
+
+def cancel_audit(source: Data) -> None:
+    """Drop the latest audit, and keep the answers given in it."""
+    from scal.cli.loading import open_project, read_input
+
+    with open_project(read_input(source), create=False, teach_known=False) as project:
+        project.cancel_audit()
+    say("Cancelled the audit. Its answers are kept, and scal undo restores it.")

@@ -1,6 +1,7 @@
 """The first two stages of most commands: read the data, then open its project."""
 
 import os
+import shlex
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
@@ -38,7 +39,16 @@ def read_input(source: Data) -> Input:
 
 
 def check_data_exists(source: Data) -> None:
-    source.data.expanduser().stat()
+    """If the data is gone but its project is not, the error says how to get the answers."""
+    try:
+        source.data.expanduser().stat()
+    except FileNotFoundError:
+        if not (project := project_path(source)).is_file():
+            raise
+        command = shlex.join(["scal", "export", str(project), "-o", "answers.csv"])
+        raise FileNotFoundError(
+            f"{source.data} is missing, but its answers are safe. To get them, run: {command}"
+        ) from None
 
 
 def read_data(path: Path, reading: Reading) -> Dataset:

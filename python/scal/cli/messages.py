@@ -4,6 +4,12 @@ import sys
 
 from scal._text import printable
 
+AUDIT_UNDONE = {
+    "audit": "Took back the start of the audit.",
+    "cancel_audit": "Restored the cancelled audit.",
+}
+"""What to say when `Project.undo` returns one of these."""
+
 
 def say(*lines: str) -> None:
     """Results, on standard output."""

@@ -24,6 +24,9 @@ def _text(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help)
 
 
+ProjectFile = Annotated[Path | None, _text("FILE", "Where answers are kept. By default DATA.scal.")]
+
+
 @dataclass(frozen=True)
 class Reading:
     """The keywords of `scal.read`. A project remembers them."""
@@ -54,9 +57,7 @@ class Data:
         Path, Argument(metavar="DATA", help="A table, a file of arrays or a folder of images.")
     ]
     reading: Reading
-    project: Annotated[
-        Path | None, _text("FILE", "Where answers are kept. By default DATA.scal.")
-    ] = None
+    project: ProjectFile = None
     forget_options: Annotated[
         bool, Option("--forget-options", help="Drop the reading options that the project has.")
     ] = False

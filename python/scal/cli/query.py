@@ -44,7 +44,10 @@ def query(
     with open_project(read_input(source), learning) as project:
         check_safe_to_replace(output, project, refuse_unreadable=True)
         if audit and (pending := project.audit_pending()):
-            note(f"Going on with the last audit, which has {counted(len(pending), 'row')} left.")
+            note(
+                f"Going on with the last audit, which has {counted(len(pending), 'row')} left. "
+                "scal cancel-audit drops it."
+            )
         with progress("Choosing"):
             rows = _audit_rows(project, number) if audit else project.query(number or QUESTIONS)
             tokens = [project.row_token(row) for row in rows]

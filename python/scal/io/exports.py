@@ -31,16 +31,16 @@ def labels_table(dataset: Dataset, labels: Labels) -> Columns:
 
 def beside_ids(dataset: Dataset, rows: Sequence[int], own: Columns) -> Columns:
     """The rows' numbers and identifying columns, followed by scal's `own` columns."""
-    ids = headed_ids(dataset, [ROW, ANSWER, *own])
+    ids = headed_ids(dataset.ids, [ROW, ANSWER, *own])
     return {ROW: rows, **{name: [cells[row] for row in rows] for name, cells in ids.items()}, **own}
 
 
-def headed_ids(dataset: Dataset, reserved: list[str]) -> dict[str, list[str]]:
+def headed_ids(ids: dict[str, list[str]], reserved: list[str]) -> dict[str, list[str]]:
     """The identifying columns. One whose name is reserved, such as label, becomes input_label."""
     headed = {}
-    for name, cells in dataset.ids.items():
+    for name, cells in ids.items():
         heading = name
-        while heading.lower() in reserved or (heading != name and heading in dataset.ids):
+        while heading.lower() in reserved or (heading != name and heading in ids):
             heading = f"input_{heading}"
         headed[heading] = cells
     return headed

@@ -118,7 +118,7 @@ class QuestionsFile:
         """Match lines that have no token by the identifying columns, and then by `row`."""
         shared = {
             name: (written, cells)
-            for name, cells in headed_ids(dataset, [ROW, TOKEN, SUGGESTION, ANSWER]).items()
+            for name, cells in headed_ids(dataset.ids, [ROW, TOKEN, SUGGESTION, ANSWER]).items()
             if (written := self.column(name)) is not None
         }
         numbers = self.column(ROW)

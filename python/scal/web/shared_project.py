@@ -26,6 +26,7 @@ class SharedProject:
         self._layout = MapLayout(project.dataset.X, are_pictures=pictures.exist)
         self._snapshot = Snapshot(project, self._profiles)
         self._last_request: StepRequest | None = None
+        self._last_undone: str | None = None
         self._changes: list[int | None] = []
         """How many labels each step from the page changed; None for a skip or a rename."""
 
@@ -43,14 +44,12 @@ class SharedProject:
         with self._lock:
             before = self._refreshed()
             if request != self._last_request:
-                request.apply_to(self._project)
-                self._last_request, self._snapshot = (
-                    request,
-                    Snapshot(self._project, self._profiles),
-                )
+                self._last_undone = request.apply_to(self._project)
+                self._last_request = request
+                self._snapshot = Snapshot(self._project, self._profiles)
                 if self._snapshot.revision != before.revision:
                     self._count_changes(request["action"], before)
-            return self.state()
+            return self.state() | {"undone": self._last_undone}
 
     def question(self, row: int) -> Json:
         with self._lock:
@@ -82,9 +81,9 @@ class SharedProject:
         return self._snapshot
 
     def _count_changes(self, action: str, before: Snapshot) -> None:
-        if action == "undo":
+        if action == "answer":
+            self._changes.append(self._snapshot.n_changed_since(before))
+        elif action in ("skip", "rename"):
+            self._changes.append(None)
+        elif self._last_undone == "step":
             del self._changes[-1:]
-        elif action != "audit":
-            self._changes.append(
-                self._snapshot.n_changed_since(before) if action == "answer" else None
-            )

@@ -13,6 +13,7 @@ FIELDS: dict[str, dict[str, type]] = {
     "undo": {},
     "rename": {"old": str, "name": str},
     "audit": {"size": int},
+    "cancel_audit": {},
 }
 
 
@@ -31,7 +32,8 @@ class StepRequest(dict[str, Any]):
             raise ValueError(f"this step needs exactly: {wanted}")
         return request
 
-    def apply_to(self, project: Project) -> None:
+    def apply_to(self, project: Project) -> str | None:
+        """Takes the step. For an undo, returns what `Project.undo` took back."""
         revision = self["revision"]
         if revision != project.revision:
             raise Conflict
@@ -43,11 +45,14 @@ class StepRequest(dict[str, Any]):
             case "skip":
                 project.skip([self["row"]], expected=revision)
             case "undo":
-                project.undo(expected=revision)
+                return project.undo(expected=revision)
             case "rename":
-                project.rename(self["old"], self["name"])
+                project.rename(self["old"], self["name"], expected=revision)
             case "audit":
-                project.start_audit(self["size"])
+                project.start_audit(self["size"], expected=revision)
+            case "cancel_audit":
+                project.cancel_audit(expected=revision)
+        return None
 
 
 def _check_new_name(name: str) -> None:

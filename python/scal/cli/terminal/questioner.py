@@ -5,6 +5,7 @@ from functools import partial
 
 from scal._text import counted
 from scal._types import ClassName
+from scal.cli.messages import AUDIT_UNDONE
 from scal.cli.terminal.choices import Choice
 from scal.project import Conflict, Project
 
@@ -54,13 +55,17 @@ class Questioner:
     def undo(self) -> None:
         before = self._settled()
         try:
-            self.project.undo(expected=self._revision)
+            undone = self.project.undo(expected=self._revision)
         except Conflict:
             self.message = "Nothing was undone: the project has just changed elsewhere."
             self._next_question(self.row)
         except ValueError as error:
             self.message = f"Not undone: {error}."
         else:
+            if undone in AUDIT_UNDONE:
+                self.message = AUDIT_UNDONE[undone]
+                self._next_question(self.row)
+                return
             reopened = sorted(before - self._settled())
             what = f"row {reopened[0]}" if len(reopened) == 1 else counted(len(reopened), "row")
             self.message = f"Took back {what if reopened else 'a change of class'}."

@@ -6,7 +6,7 @@ import { answer, skip, state, take } from "./project.js";
 
 const SIZES = [30, 100, 300];
 const question = asking(answer, skip);
-const heading = el("p.audit-progress");
+const heading = el("div.audit-progress");
 const stage = el("div");
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
@@ -17,11 +17,18 @@ export function render() {
   heading.hidden = !asked;
   if (asked) {
     const why = " No suggestion is shown. Skipping the hard ones flatters the result.";
-    fill(heading, el("b", {}, `${counted(left, "random row")} left.`), el("span.quiet", {}, why));
+    const count = el("b", {}, `${counted(left, "random row")} left.`);
+    const stop = button("", cancel, "Cancel check ", el("kbd", {}, "Esc"));
+    fill(heading, el("p", {}, count, el("span.quiet", {}, why)), stop);
     question.show(stage, asked);
   } else {
     fill(stage, accuracy && result(accuracy), offer(accuracy ? "Check again" : "Check accuracy"));
   }
+}
+
+export function cancel() {
+  if (!state.audit.question) return;
+  take({ action: "cancel_audit" }, "Cancelled the check. Its answers are kept");
 }
 
 const result = ({ estimate, low, high, level, n_right, n_checked }) =>

@@ -33,7 +33,7 @@ function render() {
   document.title = `${state.title} · scal`;
   byId("title").textContent = state.title;
   byId("suspect-count").textContent = state.suspects.length || "";
-  byId("undo").disabled = !state.answers && !state.skipped;
+  byId("undo").disabled = !state.answers && !state.skipped && !state.audit.left;
   nav.hidden = byId("tools").hidden = false;
   for (const link of nav.children) link.ariaCurrent = link.hash === `#${name}`;
   if (!tab.element.isConnected) fill(main, tab.element);
@@ -49,6 +49,10 @@ function press(event) {
     if (key.toLowerCase() !== "z" || event.shiftKey || dialog || input?.value) return;
     event.preventDefault();
     if (!event.repeat) undo();
+  } else if (key === "Escape") {
+    // The chooser has the first claim on Esc, to clear its text, and an open dialog the second.
+    const isTaken = event.defaultPrevented || event.isComposing || input?.value || dialog;
+    if (!isTaken && !event.repeat && accuracy.element.isConnected) accuracy.cancel();
   } else if (input && target !== input) {
     const isControl = target.matches("a, button, summary") && [" ", "Enter"].includes(key);
     if (isControl || (key.length > 1 && key !== "Enter")) return;

@@ -6,6 +6,11 @@ import { get, post } from "./server.js";
 
 const CONFLICT = 409;
 const PICTURE_WAIT_MS = 1500;
+const UNDONE = {
+  step: "Took back the last step",
+  audit: "Took back the start of the accuracy check",
+  cancel_audit: "Restored the accuracy check",
+};
 const listeners = [];
 
 export let state = null;
@@ -20,13 +25,17 @@ export const pictureAddress = (row) => `api/rows/${row}/picture`;
 /** Resolves to true if the page is up to date. */
 export const refresh = () => get("state").then(adopt).then(() => true, report);
 
-/** Takes one step at a time, against the revision that was on show. Returns whether it is saved. */
+/**
+ * Takes one step at a time, against the revision that was on show. Returns whether it is saved.
+ * `confirmation` is the text to show then, or a function that makes it from the server's reply.
+ */
 export async function take(step, confirmation, revision = state.revision) {
   if (busy) return false;
   setBusy(true);
   try {
-    await adopt(await post("steps", { ...step, revision }));
-    notify(confirmation);
+    const reply = await post("steps", { ...step, revision });
+    await adopt(reply);
+    notify(typeof confirmation === "function" ? confirmation(reply) : confirmation);
     return true;
   } catch (error) {
     if (error.status === CONFLICT) {
@@ -44,7 +53,7 @@ export const answer = ({ row, revision }, name) =>
   take({ action: "answer", row, name }, `Saved row ${row} as ${name}`, revision);
 export const skip = ({ row, revision }) =>
   take({ action: "skip", row }, `Skipped row ${row}`, revision);
-export const undo = () => take({ action: "undo" }, "Took back the last step");
+export const undo = () => take({ action: "undo" }, ({ undone }) => UNDONE[undone]);
 
 function setBusy(value) {
   busy = value;

@@ -1,0 +1,88 @@
+"""`scal export`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
+
+from scal._text import counted
+from scal.cli.messages import note
+from scal.cli.options import Data, Output, ProjectFile, Reading
+
+if TYPE_CHECKING:
+    from scal.io.writing import Columns
+    from scal.project import StoredAnswer
+
+FORMER_ROW = "former_row"
+SQLITE_HEADER = b"SQLite format 3\0"
+
+
+def export(
+    data: Annotated[
+        Path,
+        Argument(metavar="DATA", help="The data, which may be gone, or its project file."),
+    ],
+    output: Output = "-",
+    project: ProjectFile = None,
+) -> None:
+    """Write the answers so far, from the project file alone."""
+    from scal.cli.loading import input_files, project_path
+    from scal.io.writing import check_target, write_table
+    from scal.project import stored_answers
+
+    if project is None and _is_database(data):
+        project, data = data, data.with_name(data.name.removesuffix(".scal"))
+    source = Data(data, Reading(), project)
+    path = project_path(source)
+    answers = sorted(stored_answers(path), key=lambda answer: (not answer.is_present, answer.row))
+    check_target(output, protect=input_files(source))
+    _check_no_questions_file(Path(output))
+    write_table(_answers_table(answers), output, protect=input_files(source))
+    note(f"Wrote {counted(len(answers), 'answer')} from {path}.")
+    if n_absent := sum(not answer.is_present for answer in answers):
+        note(
+            f"Answers whose rows had left the data, and so have only a {FORMER_ROW}: {n_absent:,}."
+        )
+    if n_unnamed := sum(not answer.ids for answer in answers):
+        note(
+            f"Answers with only a row number: {n_unnamed:,}. Either the data has no identifying "
+            "columns, or the project is from scal 0.1: run scal status on its data to store them."
+        )
+
+
+def _is_database(path: Path) -> bool:
+    if not path.expanduser().is_file():
+        return False
+    with path.expanduser().open("rb") as file:
+        return file.read(len(SQLITE_HEADER)) == SQLITE_HEADER
+
+
+def _answers_table(answers: "list[StoredAnswer]") -> "Columns":
+    """A table that `scal teach` can read. An absent row gets no `row`, which is another's now."""
+    from scal.io.exports import ANSWER, ROW, headed_ids
+    from scal.io.sheets import SUGGESTION, TOKEN
+
+    names = dict.fromkeys(name for answer in answers for name in answer.ids)
+    ids = {name: [answer.ids.get(name, "") for answer in answers] for name in names}
+    return {
+        ROW: [answer.row if answer.is_present else None for answer in answers],
+        **headed_ids(ids, [ROW, TOKEN, SUGGESTION, ANSWER, FORMER_ROW]),
+        ANSWER: [str(answer.name) for answer in answers],
+        FORMER_ROW: [None if answer.is_present else answer.row for answer in answers],
+    }
+
+
+def _check_no_questions_file(target: Path) -> None:
+    """Without the data, there is no telling whether a file's answers have been taught."""
+    from scal.io.exports import ANSWER
+    from scal.io.sheets import QuestionsFile
+
+    if not target.is_file():
+        return
+    try:
+        file = QuestionsFile.read(target)
+    except ValueError:
+        return
+    is_export = file.column(FORMER_ROW) is not None
+    if any(file.column(ANSWER) or []) and not is_export:
+        raise ValueError(f"{target} holds answers of its own: delete it, or write to another file")
