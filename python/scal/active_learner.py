@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scal import _checks
+from scal._release_0_1.learner_state import upgraded
 from scal._types import ClassName, Floats, Indices
 from scal.io.dataset import Dataset
 from scal.learner import labelling
@@ -286,7 +287,7 @@ class ActiveLearner:
         return pickling.state_of(self._origin, self._model)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._hold(*pickling.restored(state))
+        self._hold(*pickling.restored(state if "format" in state else upgraded(state)))
 
     @property
     @_exclusive
