@@ -17,6 +17,8 @@ from scal.cli import app
 from scal.features import pixels
 from scal.project import Project
 
+pytestmark = pytest.mark.filterwarnings("ignore:The data has changed")
+
 NOBODY = 65534
 
 
@@ -153,10 +155,12 @@ def test_its_questions_file_is_taught_with_other_features(old, command, tmp_path
 def test_it_is_exported_without_its_data_and_gains_identifiers_once_opened(old, command):
     before = old.path.read_bytes()
     exported = lines_of(command("export", old.path))
-    assert {int(line["row"]): line["answer"] for line in exported} == old.answers
+    readable = old.read().rows  # Format 1 has no record of where the unreadable pictures were.
+    assert {readable[int(line["row"])]: line["answer"] for line in exported} == old.answers
     assert old.path.read_bytes() == before
     old.check_opens()
     exported = lines_of(command("export", old.path))
+    assert {int(line["row"]): line["answer"] for line in exported} == old.answers
     for name, cells in old.read().ids.items():
         assert [line[name] for line in exported] == [cells[row] for row in sorted(old.answers)]
 

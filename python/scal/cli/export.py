@@ -46,7 +46,8 @@ def export(
     if n_unnamed := sum(not answer.ids for answer in answers):
         note(
             f"Answers with only a row number: {n_unnamed:,}. Either the data has no identifying "
-            "columns, or the project is from scal 0.1: run scal status on its data to store them."
+            "columns, or the project is from scal 0.1, whose numbers leave out unreadable images: "
+            "run scal status on its data to update it."
         )
 
 
