@@ -22,6 +22,7 @@ export function render() {
     fill(heading, el("p", {}, count, el("span.quiet", {}, why)), stop);
     question.show(stage, asked);
   } else {
+    fill(heading);
     fill(stage, accuracy && result(accuracy), offer(accuracy ? "Check again" : "Check accuracy"));
   }
 }
