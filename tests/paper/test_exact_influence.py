@@ -111,7 +111,7 @@ def test_scores_kept_for_unchanged_clusters_equal_fresh_ones():
     model = _core.Kscc(rows, (5, 2, True), y, 1)
     for row in range(0, len(X), 5):
         model.teach([(row, y[row])])
-        fresh = _core.Kscc.thaw(rows, model.freeze(), 1)
+        fresh = _core.Kscc.from_bytes(rows, model.to_bytes(), 1)
         assert_array_equal(model.scores("scal_exact", 0), fresh.scores("scal_exact", 0))
 
 

@@ -1,12 +1,13 @@
-"""The default method: four models that vote, weighted by how well each predicts the answers."""
+"""The default method: models that vote, weighted by how well each predicts the answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from scal import _core
+from scal._checks import is_sparse
 from scal._core import DIRECTIONS, POOL
 from scal._types import Arrays, Floats, Indices, Mask, Pairs
 from scal.methods.kscc import starting_labels
@@ -14,25 +15,42 @@ from scal.methods.protocol import Predictor
 from scal.methods.settings import Settings
 from scal.methods.sparse import SparseProjection
 
+# The view that a bare matrix becomes.
+_ONLY_VIEW = ""
+_BASIS = "basis:"
+
 
 class CommitteeMethod:
+    """Takes rows as one matrix, or as a dict of named views: matrices of the same rows."""
+
     def __init__(self, X: Any, settings: Settings, threads: int) -> None:
         self._settings, self._threads = settings, threads
         directions = settings.n_components or DIRECTIONS
-        self._projection = SparseProjection.fitted(X, directions, settings.random_state)
-        data = self._projection.dense(X)
+        self._bases: Arrays = {}
+        for name, matrix in _named(X).items():
+            basis = SparseProjection.fitted(matrix, directions, settings.random_state).basis
+            if basis is not None:
+                self._bases[name] = basis
+        views = self._dense(X)
         options = {
             "clusters": settings.n_clusters,
             "dim": settings.subspace_dim,
             "directions": directions,
-            # Principal components differ in spread, but not in their units.
-            "standardise": self._projection.basis is None,
             "restarts": settings.n_init,
             "pool": POOL,
             "seed": settings.random_state,
         }
-        self._survey = _core.Survey(data, options, _start(data, settings, threads), threads)
-        self._use(_core.Committee(self._survey, threads))
+        # Principal components differ in spread, but not in their units.
+        projected = list(self._bases)
+        start = _start(views, settings, threads)
+        self._prepared = _core.Prepared(views, projected, options, start, threads)
+        self._use(_core.Committee(self._prepared, threads))
+
+    def _dense(self, X: Any) -> list[tuple[str, Floats]]:
+        return [
+            (name, SparseProjection(self._bases.get(name)).dense(matrix))
+            for name, matrix in _named(X).items()
+        ]
 
     def _use(self, model: _core.Committee) -> None:
         self._model = model
@@ -65,14 +83,25 @@ class CommitteeMethod:
         return self._model.suspects()
 
     def weights(self) -> dict[str, float]:
-        return dict(self._model.weights())
+        """The share of the vote of each kind of member, summed over the views."""
+        totals: dict[str, float] = {}
+        for _, member, share in self._model.weights():
+            totals[member] = totals.get(member, 0.0) + share
+        return totals
+
+    def members(self) -> dict[str, float]:
+        """Every member's share of the vote, as "view/member", or as "member" for a bare matrix."""
+        return {
+            member if view == _ONLY_VIEW else f"{view}/{member}": share
+            for view, member, share in self._model.weights()
+        }
 
     def predict(self, X: Any) -> Indices:
-        return self._model.predict(self._projection.dense(X))[0]
+        return self._model.predict(self._dense(X))[0]
 
     def confidence_in(self, X: Any) -> Floats:
         """The confidence in `predict`."""
-        return self._model.predict(self._projection.dense(X))[1]
+        return self._model.predict(self._dense(X))[1]
 
     def predictor(self) -> Predictor:
         return self.portable(CommitteeMethod.predict)
@@ -82,32 +111,45 @@ class CommitteeMethod:
         return partial(_on_revived, measure, self.startup() | self.snapshot(), self._settings)
 
     def startup(self) -> Arrays:
-        arrays: Arrays = {"survey": np.frombuffer(self._survey.freeze(), np.uint8)}
-        basis = self._projection.basis
-        return arrays if basis is None else arrays | {"basis": basis}
+        arrays: Arrays = {"prepared": np.frombuffer(self._prepared.to_bytes(), np.uint8)}
+        return arrays | {_BASIS + name: basis for name, basis in self._bases.items()}
 
     @classmethod
     def revived(cls, arrays: Arrays, settings: Settings, threads: int) -> Self:
         method = cls.__new__(cls)
         method._settings, method._threads = settings, threads
-        method._projection = SparseProjection(arrays.get("basis"))
-        method._survey = _core.Survey.thaw(arrays["survey"].tobytes())
+        method._bases = {
+            key.removeprefix(_BASIS): arrays[key] for key in arrays if key.startswith(_BASIS)
+        }
+        method._prepared = _core.Prepared.from_bytes(arrays["prepared"].tobytes())
         method.restore(arrays)
         return method
 
     def snapshot(self) -> Arrays:
-        return {"model": np.frombuffer(self._model.freeze(), np.uint8)}
+        return {"model": np.frombuffer(self._model.to_bytes(), np.uint8)}
 
     def restore(self, snapshot: Arrays) -> None:
-        self._use(_core.Committee.thaw(self._survey, snapshot["model"].tobytes(), self._threads))
+        self._use(
+            _core.Committee.from_bytes(self._prepared, snapshot["model"].tobytes(), self._threads)
+        )
 
 
 def _on_revived(measure: Callable[..., Any], arrays: Arrays, settings: Settings, X: Floats) -> Any:
     return measure(CommitteeMethod.revived(arrays, settings, 1), X)
 
 
-def _start(data: Floats, settings: Settings, threads: int) -> Indices | None:
+def _named(X: Any) -> Mapping[str, Any]:
+    # Not any dict: SciPy's DOK matrices are dicts too.
+    return X if isinstance(X, Mapping) and not is_sparse(X) else {_ONLY_VIEW: X}
+
+
+def _start(views: list[tuple[str, Floats]], settings: Settings, threads: int) -> Indices | None:
     """The starting labels that the user asked for, if any."""
     if not isinstance(settings.init, str):
         return settings.init
+    if len(views) != 1:
+        raise ValueError(
+            f"init={settings.init!r} needs one matrix, but there are {len(views)} views"
+        )
+    ((_, data),) = views
     return starting_labels(_core.Rows(data), settings, [], threads)

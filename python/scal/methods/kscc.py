@@ -98,7 +98,7 @@ class KsccMethod:
 
     def startup(self) -> Arrays:
         components = self._components._asdict() if self._components else {}
-        data: Arrays = {"data": np.frombuffer(self._rows.freeze(), np.uint8)}
+        data: Arrays = {"data": np.frombuffer(self._rows.to_bytes(), np.uint8)}
         return data | {name: np.asarray(part) for name, part in components.items()}
 
     @classmethod
@@ -108,12 +108,12 @@ class KsccMethod:
         if settings.n_components is not None:
             origin, basis, variances, tail = (arrays[name] for name in Subspace._fields)
             method._components = Subspace(origin, basis, variances, float(tail))
-        method._hold(_core.Rows.thaw(arrays["data"].tobytes()))
+        method._hold(_core.Rows.from_bytes(arrays["data"].tobytes()))
         method.restore(arrays)
         return method
 
     def snapshot(self) -> Arrays:
-        return {"model": np.frombuffer(self._model.freeze(), np.uint8)}
+        return {"model": np.frombuffer(self._model.to_bytes(), np.uint8)}
 
     def restore(self, snapshot: Arrays) -> None:
-        self._model = _core.Kscc.thaw(self._rows, snapshot["model"].tobytes(), self._threads)
+        self._model = _core.Kscc.from_bytes(self._rows, snapshot["model"].tobytes(), self._threads)

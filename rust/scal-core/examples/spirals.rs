@@ -1,7 +1,7 @@
 //! Labels three interleaved spirals with the committee, and prints the accuracy as answers arrive.
 
 use ndarray::Array2;
-use scal_core::committee::{Committee, Settings, Survey};
+use scal_core::committee::{Committee, Input, Prepared, Settings};
 use scal_core::{Runtime, available_threads, measures};
 
 const ROWS: usize = 900;
@@ -17,14 +17,14 @@ fn main() -> scal_core::Result<()> {
 
     let runtime = Runtime::new(available_threads());
     let settings = Settings { clusters: Some(ARMS), ..Settings::default() };
-    let survey = Survey::new(data.view(), settings, None, runtime)?;
-    let mut committee = Committee::new(&survey);
+    let prepared = Prepared::new(&[Input::new("points", data.view())], settings, None, runtime)?;
+    let mut committee = Committee::new(&prepared);
     let mut open = vec![true; ROWS];
     for answers in 1..=15 {
-        let row = committee.query(&survey, 1, &open, runtime)?[0];
-        committee.teach(&survey, &[(row, classes[row])], runtime)?;
+        let row = committee.query(&prepared, 1, &open, runtime)?[0];
+        committee.teach(&prepared, &[(row, classes[row])], runtime)?;
         open[row] = false;
-        let labels = committee.labelling(&survey, runtime)?.labels;
+        let labels = committee.labelling(&prepared, runtime)?.labels;
         let accuracy = measures::agreement(&classes, &labels)?.accuracy;
         println!("{answers:2} answers: {:.1}% right", 100.0 * accuracy);
     }

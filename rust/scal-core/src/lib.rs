@@ -18,6 +18,11 @@ mod simd;
 pub mod spectral;
 pub mod ssc;
 pub mod subspace;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
+mod tuning;
 
 pub use answers::Answers;
 pub use error::{Error, Result};

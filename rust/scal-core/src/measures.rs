@@ -18,6 +18,11 @@ pub struct Agreement {
 }
 
 /// Compares two labellings of the same rows, each numbered from 0.
+///
+/// ```
+/// assert_eq!(scal_core::measures::agreement(&[0, 0, 1, 1], &[1, 1, 1, 0])?.accuracy, 0.75);
+/// # Ok::<(), scal_core::Error>(())
+/// ```
 pub fn agreement(truth: &[usize], labels: &[usize]) -> Result<Agreement> {
     let (rows, table) = (truth.len(), overlaps(truth, labels)?);
     let costs = if table.nrows() <= table.ncols() { -&table } else { -&table.t() };

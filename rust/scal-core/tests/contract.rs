@@ -1,4 +1,4 @@
-//! What a Rust caller may rely on. The Python suite checks the numerics against NumPy and SciPy.
+//! What a Rust caller may rely on.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 

@@ -5,7 +5,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::call::{freeze, run, thaw};
+use crate::bytes::{from_bytes, to_bytes};
+use crate::call::run;
 
 pub type Floats<'py> = Bound<'py, PyArray1<f64>>;
 pub type Indices<'py> = Bound<'py, PyArray1<i64>>;
@@ -32,12 +33,12 @@ impl Rows {
     }
 
     #[staticmethod]
-    fn thaw(py: Python, state: &[u8]) -> PyResult<Self> {
-        thaw(py, state).map(Self)
+    fn from_bytes(py: Python, state: &[u8]) -> PyResult<Self> {
+        from_bytes(py, state).map(Self)
     }
 
-    fn freeze<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        freeze(py, &self.0)
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        to_bytes(py, &self.0)
     }
 
     #[getter]

@@ -6,7 +6,8 @@ use pyo3::types::PyBytes;
 use scal_core::kscc::{Strategy, blocks};
 
 use crate::arrays::{Floats, Indices, Matrix, Rows, read_indices, write_indices};
-use crate::call::{exception, freeze, run, thaw};
+use crate::bytes::{from_bytes, to_bytes};
+use crate::call::{exception, guard, run};
 use crate::numerics::{SubspaceParts, subspace_parts};
 
 #[pyfunction]
@@ -17,7 +18,7 @@ pub fn moments<'py>(
     clusters: usize,
 ) -> PyResult<Bound<'py, PyBytes>> {
     let labels = read_indices(&labels)?;
-    freeze(py, &run(py, 1, |runtime| blocks::Moments::new(&rows.0, &labels, clusters, runtime))?)
+    to_bytes(py, &run(py, 1, |runtime| blocks::Moments::new(&rows.0, &labels, clusters, runtime))?)
 }
 
 #[pyfunction]
@@ -26,9 +27,10 @@ pub fn merged_moments<'py>(
     first: &[u8],
     second: &[u8],
 ) -> PyResult<Bound<'py, PyBytes>> {
-    let (mut first, second): (blocks::Moments, _) = (thaw(py, first)?, thaw(py, second)?);
+    let (mut first, second): (blocks::Moments, _) =
+        (from_bytes(py, first)?, from_bytes(py, second)?);
     run(py, 1, |_| first.merge(second))?;
-    freeze(py, &first)
+    to_bytes(py, &first)
 }
 
 #[pyclass(frozen, module = "scal._core")]
@@ -38,16 +40,16 @@ pub struct Fit(blocks::Fit);
 impl Fit {
     #[new]
     fn new(py: Python, state: &[u8]) -> PyResult<Self> {
-        thaw(py, state).map(Self)
+        from_bytes(py, state).map(Self)
     }
 
     fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyBytes>,)> {
-        Ok((freeze(py, &self.0)?,))
+        Ok((to_bytes(py, &self.0)?,))
     }
 
     #[staticmethod]
     fn of(py: Python, moments: &[u8], dim: usize, affine: bool) -> PyResult<Self> {
-        let moments: blocks::Moments = thaw(py, moments)?;
+        let moments: blocks::Moments = from_bytes(py, moments)?;
         run(py, 1, |_| moments.fit(dim, affine)).map(Self)
     }
 
@@ -64,7 +66,7 @@ impl Fit {
     }
 
     fn seeds(&self, worst: Vec<(usize, usize)>) -> PyResult<Vec<(usize, usize)>> {
-        self.0.seeds(&worst).map_err(exception)
+        guard(|| self.0.seeds(&worst))?.map_err(exception)
     }
 }
 
@@ -77,7 +79,8 @@ pub struct Block {
 
 impl Block {
     fn set_labels(&mut self, labels: &PyReadonlyArray1<i64>) -> PyResult<()> {
-        self.state.set_labels(&self.rows.get().0, read_indices(labels)?).map_err(exception)
+        let labels = read_indices(labels)?;
+        guard(|| self.state.set_labels(&self.rows.get().0, labels))?.map_err(exception)
     }
 }
 

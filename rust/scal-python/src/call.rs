@@ -8,7 +8,6 @@ use std::time::Instant;
 
 use pyo3::exceptions::{PyIndexError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
 use scal_core::{Error, Runtime};
 
 const POLL_MILLISECONDS: u64 = 50;
@@ -46,23 +45,21 @@ pub fn run<T: Send>(
         last_poll: AtomicU64::new(0),
         raised: OnceLock::new(),
     };
-    let outcome = py.detach(|| {
-        let interrupt = || signals.interrupted();
-        catch_unwind(AssertUnwindSafe(|| work(Runtime::interruptible(threads, &interrupt))))
-    });
-    if let Some(error) = signals.raised.into_inner() {
-        return Err(error);
+    let outcome =
+        guard(|| py.detach(|| work(Runtime::interruptible(threads, &|| signals.interrupted()))));
+    match signals.raised.into_inner() {
+        Some(error) => Err(error),
+        None => outcome?.map_err(exception),
     }
-    match outcome {
-        Ok(result) => result.map_err(exception),
-        Err(panic) => {
-            let formatted = panic.downcast_ref::<String>().map(String::as_str);
-            let cause = formatted.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown");
-            Err(PyRuntimeError::new_err(format!(
-                "internal error in scal, please report it: {cause}"
-            )))
-        }
-    }
+}
+
+/// Turns a panic into a `RuntimeError`. PyO3's own exception would escape `except Exception`.
+pub fn guard<T>(work: impl FnOnce() -> T) -> PyResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let formatted = panic.downcast_ref::<String>().map(String::as_str);
+        let cause = formatted.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown");
+        PyRuntimeError::new_err(format!("internal error in scal, please report it: {cause}"))
+    })
 }
 
 pub fn exception(error: Error) -> PyErr {
@@ -71,22 +68,4 @@ pub fn exception(error: Error) -> PyErr {
         Error::RowOutOfRange { .. } => PyIndexError::new_err(error.to_string()),
         _ => PyRuntimeError::new_err(error.to_string()),
     }
-}
-
-/// A model's state as bytes, which only this build of the core is sure to read.
-pub fn freeze<'py>(
-    py: Python<'py>,
-    state: &(impl serde::Serialize + Sync),
-) -> PyResult<Bound<'py, PyBytes>> {
-    let bytes = run(py, 1, |_| {
-        postcard::to_stdvec(state).map_err(|error| Error::Invalid(error.to_string()))
-    })?;
-    Ok(PyBytes::new(py, &bytes))
-}
-
-pub fn thaw<T: serde::de::DeserializeOwned + Send>(py: Python, bytes: &[u8]) -> PyResult<T> {
-    run(py, 1, |_| {
-        postcard::from_bytes(bytes)
-            .map_err(|error| Error::Invalid(format!("the saved model is damaged: {error}")))
-    })
 }

@@ -3,25 +3,21 @@
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use scal_core::committee::{self, Labelling, MEMBERS, Settings};
+use scal_core::committee::{self, Input, Labelling, Settings};
 
 use crate::arrays::{FloatMatrix, Floats, Indices, Matrix, read_indices, write_indices};
-use crate::call::{freeze, run, thaw};
+use crate::bytes::{from_bytes, to_bytes};
+use crate::call::{guard, run};
 
-/// Runs `$work` without the GIL, with `$view` bound to a matrix of either precision.
-macro_rules! on_matrix {
-    ($py:expr, $threads:expr, $matrix:expr, |$view:ident, $runtime:ident| $work:expr) => {
-        match &$matrix {
-            FloatMatrix::Double(array) => {
-                let $view = array.as_array();
-                run($py, $threads, |$runtime| $work)
-            }
-            FloatMatrix::Single(array) => {
-                let $view = array.as_array();
-                run($py, $threads, |$runtime| $work)
-            }
-        }
+/// Each view's name and matrix.
+type Views<'py> = Vec<(String, FloatMatrix<'py>)>;
+
+fn read_views<'a>(views: &'a Views) -> Vec<Input<'a>> {
+    let read = |(name, matrix): &'a (String, FloatMatrix)| match matrix {
+        FloatMatrix::Double(array) => Input::new(name, array.as_array()),
+        FloatMatrix::Single(array) => Input::new(name, array.as_array()),
     };
+    views.iter().map(read).collect()
 }
 
 type Labelled<'py> = (Indices<'py>, Floats<'py>);
@@ -36,46 +32,49 @@ pub struct Options {
     clusters: Option<usize>,
     dim: Option<usize>,
     directions: usize,
-    standardise: bool,
     restarts: usize,
     pool: usize,
     seed: u64,
 }
 
 #[pyclass(frozen, module = "scal._core")]
-pub struct Survey(committee::Survey);
+pub struct Prepared(committee::Prepared);
 
 #[pymethods]
-impl Survey {
+impl Prepared {
     #[new]
     fn new(
         py: Python,
-        data: FloatMatrix,
+        views: Views,
+        one_unit: Vec<String>,
         options: Options,
         start: Option<PyReadonlyArray1<i64>>,
         threads: usize,
     ) -> PyResult<Self> {
-        let Options { clusters, dim, directions, standardise, restarts, pool, seed } = options;
-        let settings = Settings { clusters, dim, directions, standardise, restarts, pool, seed };
+        let Options { clusters, dim, directions, restarts, pool, seed } = options;
+        let settings = Settings { clusters, dim, directions, restarts, pool, seed };
         let start = start.as_ref().map(read_indices).transpose()?;
-        on_matrix!(py, threads, data, |view, runtime| {
-            committee::Survey::new(view, settings, start.as_deref(), runtime).map(Self)
+        let inputs: Vec<Input> = (read_views(&views).into_iter().zip(&views))
+            .map(|(input, (name, _))| input.in_one_unit(one_unit.contains(name)))
+            .collect();
+        run(py, threads, |runtime| {
+            committee::Prepared::new(&inputs, settings, start.as_deref(), runtime).map(Self)
         })
     }
 
     #[staticmethod]
-    fn thaw(py: Python, state: &[u8]) -> PyResult<Self> {
-        thaw(py, state).map(Self)
+    fn from_bytes(py: Python, state: &[u8]) -> PyResult<Self> {
+        from_bytes(py, state).map(Self)
     }
 
-    fn freeze<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        freeze(py, &self.0)
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        to_bytes(py, &self.0)
     }
 }
 
 #[pyclass(module = "scal._core")]
 pub struct Committee {
-    survey: Py<Survey>,
+    prepared: Py<Prepared>,
     state: committee::Committee,
     threads: usize,
 }
@@ -83,21 +82,32 @@ pub struct Committee {
 #[pymethods]
 impl Committee {
     #[new]
-    fn new(survey: Py<Survey>, threads: usize) -> Self {
-        Self { state: committee::Committee::new(&survey.get().0), survey, threads }
+    fn new(prepared: Py<Prepared>, threads: usize) -> PyResult<Self> {
+        Ok(Self {
+            state: guard(|| committee::Committee::new(&prepared.get().0))?,
+            prepared,
+            threads,
+        })
     }
 
     #[staticmethod]
-    fn thaw(py: Python, survey: Py<Survey>, state: &[u8], threads: usize) -> PyResult<Self> {
-        Ok(Self { survey, state: thaw(py, state)?, threads })
+    fn from_bytes(
+        py: Python,
+        prepared: Py<Prepared>,
+        state: &[u8],
+        threads: usize,
+    ) -> PyResult<Self> {
+        let state: committee::Committee = from_bytes(py, state)?;
+        run(py, 1, |_| state.check(&prepared.get().0))?;
+        Ok(Self { prepared, state, threads })
     }
 
-    fn freeze<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        freeze(py, &self.state)
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        to_bytes(py, &self.state)
     }
 
     fn teach(&mut self, py: Python, answers: Vec<(usize, usize)>) -> PyResult<()> {
-        run(py, self.threads, |runtime| self.state.teach(&self.survey.get().0, &answers, runtime))
+        run(py, self.threads, |runtime| self.state.teach(&self.prepared.get().0, &answers, runtime))
     }
 
     fn query<'py>(
@@ -106,40 +116,43 @@ impl Committee {
         count: usize,
         open: PyReadonlyArray1<bool>,
     ) -> PyResult<Indices<'py>> {
-        let (survey, open) = (&self.survey.get().0, open.as_slice()?);
-        let rows = run(py, self.threads, |runtime| self.state.query(survey, count, open, runtime))?;
+        let (prepared, open) = (&self.prepared.get().0, open.as_slice()?);
+        let rows =
+            run(py, self.threads, |runtime| self.state.query(prepared, count, open, runtime))?;
         Ok(write_indices(py, &rows))
     }
 
     fn labelling<'py>(&self, py: Python<'py>) -> PyResult<Labelled<'py>> {
-        let survey = &self.survey.get().0;
-        let found = run(py, self.threads, |runtime| self.state.labelling(survey, runtime))?;
+        let prepared = &self.prepared.get().0;
+        let found = run(py, self.threads, |runtime| self.state.labelling(prepared, runtime))?;
         Ok(write_labelling(py, found))
     }
 
-    fn predict<'py>(&self, py: Python<'py>, data: FloatMatrix) -> PyResult<Labelled<'py>> {
-        let found = on_matrix!(py, self.threads, data, |view, runtime| {
-            self.state.predict(&self.survey.get().0, view, runtime)
+    fn predict<'py>(&self, py: Python<'py>, views: Views) -> PyResult<Labelled<'py>> {
+        let inputs = read_views(&views);
+        let found = run(py, self.threads, |runtime| {
+            self.state.predict(&self.prepared.get().0, &inputs, runtime)
         })?;
         Ok(write_labelling(py, found))
     }
 
     fn support<'py>(&self, py: Python<'py>, rows: Vec<usize>) -> PyResult<Matrix<'py>> {
-        let survey = &self.survey.get().0;
-        Ok(run(py, self.threads, |runtime| self.state.support(survey, &rows, runtime))?
+        let prepared = &self.prepared.get().0;
+        Ok(run(py, self.threads, |runtime| self.state.support(prepared, &rows, runtime))?
             .into_pyarray(py))
     }
 
     fn suspects<'py>(&self, py: Python<'py>) -> PyResult<Indices<'py>> {
-        let survey = &self.survey.get().0;
+        let prepared = &self.prepared.get().0;
         Ok(write_indices(
             py,
-            &run(py, self.threads, |runtime| self.state.suspects(survey, runtime))?,
+            &run(py, self.threads, |runtime| self.state.suspects(prepared, runtime))?,
         ))
     }
 
-    fn weights(&self) -> Vec<(&'static str, f64)> {
-        MEMBERS.into_iter().zip(self.state.weights()).collect()
+    fn weights(&self, py: Python) -> PyResult<Vec<(&str, &'static str, f64)>> {
+        let weights = run(py, 1, |_| self.state.weights(&self.prepared.get().0))?;
+        Ok(weights.iter().map(|weight| (weight.view, weight.member, weight.share)).collect())
     }
 
     fn class_of_cluster(&self) -> Vec<Option<usize>> {

@@ -7,7 +7,8 @@ use scal_core::Answers;
 use scal_core::kscc::{self, Model, Restarts, Strategy};
 
 use crate::arrays::{Floats, Indices, Matrix, Rows, read_indices, write_indices};
-use crate::call::{exception, freeze, run, thaw};
+use crate::bytes::{from_bytes, to_bytes};
+use crate::call::{exception, guard, run};
 use crate::numerics::{SubspaceParts, subspace_parts};
 
 /// Clusters, subspace dimension, and whether the subspaces are affine.
@@ -65,12 +66,14 @@ impl Kscc {
     }
 
     #[staticmethod]
-    fn thaw(py: Python, rows: Py<Rows>, state: &[u8], threads: usize) -> PyResult<Self> {
-        Ok(Self { rows, state: thaw(py, state)?, threads })
+    fn from_bytes(py: Python, rows: Py<Rows>, state: &[u8], threads: usize) -> PyResult<Self> {
+        let state: kscc::Kscc = from_bytes(py, state)?;
+        run(py, 1, |_| state.check_rows(&rows.get().0))?;
+        Ok(Self { rows, state, threads })
     }
 
-    fn freeze<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        freeze(py, &self.state)
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        to_bytes(py, &self.state)
     }
 
     fn teach(&mut self, py: Python, answers: Vec<(usize, usize)>) -> PyResult<()> {
@@ -142,8 +145,8 @@ impl Kscc {
         self.state.subspaces().map(|subspace| Some(subspace_parts(py, subspace?))).collect()
     }
 
-    fn objective(&self) -> f64 {
-        self.state.objective()
+    fn objective(&self) -> PyResult<f64> {
+        guard(|| self.state.objective())
     }
 
     fn is_settled(&self) -> bool {

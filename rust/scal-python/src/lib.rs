@@ -2,6 +2,7 @@
 
 mod arrays;
 mod blocks;
+mod bytes;
 mod call;
 mod committee;
 mod kscc;
@@ -16,7 +17,7 @@ mod _core {
     #[pymodule_export]
     use crate::blocks::{Block, Fit, merged_moments, moments};
     #[pymodule_export]
-    use crate::committee::{Committee, Survey};
+    use crate::committee::{Committee, Prepared};
     #[pymodule_export]
     use crate::kscc::{Kscc, ksc};
     #[pymodule_export]

@@ -1,4 +1,4 @@
-//! Which cluster number each class goes by, and which starting clusters have had an answer.
+//! The cluster number of each class, and which starting clusters have had an answer.
 
 use serde::{Deserialize, Serialize};
 
@@ -33,7 +33,8 @@ impl Clusters {
             *class = class.filter(|&class| present.get(class) == Some(&true));
             class.inspect(|&class| self.cluster_of_class[class] = Some(cluster));
         }
-        // A new class takes the cluster that its row began in. Failing that, one that shows no rows.
+        // A new class takes the cluster that its row began in. If that is taken, it prefers
+        // a free cluster whose rows have already gone to other classes.
         for own_only in [true, false] {
             for &(row, class) in pairs {
                 let own = placement.start(row);
@@ -60,7 +61,7 @@ impl Clusters {
     }
 
     /// The cluster of a row that began in `start`, and that the vote gives `class`; or `None` if it
-    /// stays, because no answer has yet spoken for that starting cluster.
+    /// stays, because no row of that starting cluster has an answer yet.
     pub fn voted(&self, start: usize, class: usize) -> Option<usize> {
         let stays = !self.visited[start] && self.classes[start].is_none();
         (!stays).then(|| self.of_class(class))

@@ -1,17 +1,11 @@
-//! One probabilistic PCA of the mixture, kept up to date by the shares that move.
+//! One probabilistic PCA of the mixture, updated from only the rows whose shares have changed.
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::{add_product, leading_eigen};
 use crate::subspace::Flat;
-use crate::{Result, Rows};
-
-/// A row's share counts as moved when it has changed by this much.
-const NOTICEABLE: f32 = 0.02;
-
-/// A refit waits until the moved shares add up to this many rows.
-const WORTH_A_REFIT: f32 = 0.25;
+use crate::{Result, Rows, tuning};
 
 /// −log density = residual / (2 noise) + constant, where the residual is that to a flat whose
 /// directions are shortened, so that distance along them is discounted rather than free.
@@ -58,9 +52,10 @@ impl Component {
     /// Takes new shares, and tells whether they differed enough to refit.
     pub fn refit(&mut self, rows: &Rows, shares: &[f32], dim: usize) -> Result<bool> {
         let change = |row: usize| shares[row] - self.shares[row];
-        let moved: Vec<usize> =
-            (0..shares.len()).filter(|&row| change(row).abs() > NOTICEABLE).collect();
-        if moved.iter().map(|&row| change(row).abs()).sum::<f32>() < WORTH_A_REFIT {
+        let moved: Vec<usize> = (0..shares.len())
+            .filter(|&row| change(row).abs() > tuning::LEAST_SHARE_CHANGE)
+            .collect();
+        if moved.iter().map(|&row| change(row).abs()).sum::<f32>() < tuning::LEAST_REFIT_CHANGE {
             return Ok(false);
         }
         for block in moved.chunks(256) {

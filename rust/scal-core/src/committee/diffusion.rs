@@ -11,21 +11,7 @@ use super::regression::Kernel;
 use crate::graph::{Graph, Sliced};
 use crate::linalg::{product, solve_positive};
 use crate::spectral::{Pairs, leading};
-use crate::{Result, Runtime, random};
-
-/// τ, on a usual graph. The smaller, the farther an answer spreads.
-const SHIFT: f64 = 0.01;
-
-/// Terms of the Chebyshev series. These put each eigenvalue within about 5% of its true value.
-const TERMS: usize = 48;
-
-/// On a usual graph, nine nodes in ten are within so many edges of one of so many answers.
-const USUAL_HOPS: f64 = 5.0;
-const SAMPLED_ANSWERS: usize = 32;
-const MOST_STRETCH: f64 = 4.0;
-
-const PROBES: usize = 64;
-const PROBE_TERMS: usize = 32;
+use crate::{Result, Runtime, random, tuning};
 
 /// Fewer columns than this are faster one at a time.
 const FEW_COLUMNS: usize = 16;
@@ -53,13 +39,16 @@ impl Diffusion {
         // For random signs z, the mean of ((L + τI)⁻¹z)² is the diagonal of (L + τI)⁻².
         let mut generator = random::stream(seed, 0);
         let sign = || if generator.random() { 1.0 } else { -1.0 };
-        let probes = Array2::from_shape_simple_fn((steps.nodes(), PROBES), sign);
-        let solved =
-            steps.chebyshev(&inverse_power(1, PROBE_TERMS, stretch)?, probes.view(), runtime)?;
+        let probes = Array2::from_shape_simple_fn((steps.nodes(), tuning::VARIANCE_PROBES), sign);
+        let solved = steps.chebyshev(
+            &inverse_power(1, tuning::PROBE_TERMS, stretch)?,
+            probes.view(),
+            runtime,
+        )?;
         let scales = solved.pow2().mean_axis(Axis(1)).expect("probes").powf(-0.5);
         Ok(Self {
             sliced: Sliced::new(&steps),
-            series: inverse_power(2, TERMS, stretch)?,
+            series: inverse_power(2, tuning::CHEBYSHEV_TERMS, stretch)?,
             steps,
             roots: roots.insert_axis(Axis(1)),
             scales: scales.insert_axis(Axis(1)),
@@ -104,8 +93,8 @@ impl Kernel for Diffusion {
 /// long graph, most of which would lie beyond the reach of the first answers.
 fn stretch(graph: &Graph) -> f64 {
     // The nodes are in random order.
-    let hops = graph.hops(0..SAMPLED_ANSWERS.min(graph.nodes()));
-    (hops[hops.len() * 9 / 10] as f64 / USUAL_HOPS).clamp(1.0, MOST_STRETCH)
+    let hops = graph.hops(0..tuning::HOP_SOURCES.min(graph.nodes()));
+    (hops[hops.len() * 9 / 10] as f64 / tuning::USUAL_HOPS).clamp(1.0, tuning::MOST_STRETCH)
 }
 
 /// The Chebyshev series in I − L that is nearest to (L + τI)^(−power), in relative least squares.
@@ -113,7 +102,8 @@ fn stretch(graph: &Graph) -> f64 {
 /// A truncated series would need twice the terms to stay positive definite. And a fixed polynomial,
 /// unlike an iterative solver, is the same linear map for every column, as the regression needs.
 fn inverse_power(power: i32, terms: usize, stretch: f64) -> Result<Vec<f64>> {
-    let (shift, terms) = (SHIFT / stretch.powi(2), (terms as f64 * stretch) as usize);
+    let (shift, terms) =
+        (tuning::DIFFUSION_SHIFT / stretch.powi(2), (terms as f64 * stretch) as usize);
     let points = 2 * terms;
     let ratios = Array2::from_shape_fn((points, terms), |(point, term)| {
         let angle = PI * (point as f64 + 0.5) / points as f64;

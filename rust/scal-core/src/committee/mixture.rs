@@ -1,17 +1,13 @@
-//! A mixture of probabilistic PCAs with one noise level: KSCC made soft.
+//! A mixture of probabilistic PCAs with one noise level: KSCC with soft assignments.
+//!
+//! See Tipping and Bishop, *Mixtures of Probabilistic Principal Component Analysers* (1999).
 
 use ndarray::{Array2, Axis, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
 use super::component::Component;
 use crate::subspace::fill_residuals;
-use crate::{Result, Rows, Runtime, matching};
-
-/// A row whose cost to a component is this far above its least has no share in it.
-const HOPELESS: f64 = 6.0;
-
-/// The noise level follows the fit only in steps of this ratio, since each step rescores every row.
-const NOISE_STEP: f64 = 1.02;
+use crate::{Result, Rows, Runtime, matching, tuning};
 
 /// The least noise, for coordinates of unit spread.
 const LEAST_NOISE: f64 = 1e-12;
@@ -43,19 +39,19 @@ impl Mixture {
         Ok(mixture)
     }
 
-    /// Runs EM at most `limit` times, with each (row, class) of `pins` held within its class.
+    /// Runs EM at most `limit` times, with each (row, class) of `known` held within its class.
     /// There must be no more classes than components.
     pub fn improve(
         &mut self,
         rows: &Rows,
-        pins: &[(usize, usize)],
+        known: &[(usize, usize)],
         limit: usize,
         runtime: Runtime,
     ) -> Result<()> {
         for _ in 0..limit {
             let mut shares = self.expect();
-            self.name(&shares, pins)?;
-            self.pin(&mut shares, pins);
+            self.match_classes(&shares, known)?;
+            self.hold_known(&mut shares, known);
             if !self.maximise(rows, shares, runtime)? {
                 break;
             }
@@ -78,7 +74,7 @@ impl Mixture {
         let mut shares = vec![vec![0.0; self.rows]; self.len()];
         for (shares, component) in shares.iter_mut().zip(&self.components) {
             for (row, (cost, least)) in component.costs(self.noise).zip(&least).enumerate() {
-                if cost - least < HOPELESS {
+                if cost - least < tuning::NEGLIGIBLE_LOG_ODDS {
                     shares[row] = ((least - cost) as f32).exp();
                     totals[row] += shares[row];
                 }
@@ -92,19 +88,20 @@ impl Mixture {
 
     /// Matches classes to components by the answers that each holds. A spare component goes to
     /// the class that it holds most of, so that too many components do no harm.
-    fn name(&mut self, shares: &[Vec<f32>], pins: &[(usize, usize)]) -> Result<()> {
-        let mut named: Vec<usize> = pins.iter().map(|&(_, class)| class).collect();
+    fn match_classes(&mut self, shares: &[Vec<f32>], known: &[(usize, usize)]) -> Result<()> {
+        let mut named: Vec<usize> = known.iter().map(|&(_, class)| class).collect();
         named.sort_unstable();
         named.dedup();
         let mut held = Array2::<f64>::zeros((named.len(), shares.len()));
-        for &(row, class) in pins {
+        for &(row, class) in known {
             let mut held = held.row_mut(named.partition_point(|&other| other < class));
             held.iter_mut().zip(shares).for_each(|(held, shares)| *held += f64::from(shares[row]));
         }
         // On a tie, a class keeps its component.
-        let loyal = |class: usize, component: usize| self.classes[component] == Some(named[class]);
+        let current =
+            |class: usize, component: usize| self.classes[component] == Some(named[class]);
         let costs = Array2::from_shape_fn(held.dim(), |(class, component)| {
-            -held[(class, component)] - 1e-3 * f64::from(loyal(class, component))
+            -held[(class, component)] - 1e-3 * f64::from(current(class, component))
         });
         for (class, held) in self.classes.iter_mut().zip(held.axis_iter(Axis(1))) {
             let most = (0..named.len()).max_by(|&a, &b| held[a].total_cmp(&held[b]));
@@ -116,11 +113,11 @@ impl Mixture {
         Ok(())
     }
 
-    fn pin(&self, shares: &mut [Vec<f32>], pins: &[(usize, usize)]) {
-        for &(row, class) in pins {
-            let home = self.best_in_class(row, class);
+    fn hold_known(&self, shares: &mut [Vec<f32>], known: &[(usize, usize)]) {
+        for &(row, class) in known {
+            let best = self.best_in_class(row, class);
             for (component, shares) in shares.iter_mut().enumerate() {
-                shares[row] = f32::from(Some(component) == home);
+                shares[row] = f32::from(Some(component) == best);
             }
         }
     }
@@ -143,7 +140,7 @@ impl Mixture {
         })?;
         let misfit: f64 = self.components.iter().map(Component::misfit).sum();
         let noise = (misfit / (rows.count() * (width - dim)) as f64).max(LEAST_NOISE);
-        if noise > self.noise * NOISE_STEP || noise < self.noise / NOISE_STEP {
+        if noise > self.noise * tuning::NOISE_STEP || noise < self.noise / tuning::NOISE_STEP {
             self.noise = noise;
             moved.fill(true);
         }
@@ -213,11 +210,11 @@ impl Mixture {
         count: usize,
         runtime: Runtime,
     ) -> Result<Self> {
-        let mut homes = Vec::new();
-        let mut number = |home: usize| {
-            homes.iter().position(|&known| known == home).unwrap_or_else(|| {
-                homes.push(home);
-                homes.len() - 1
+        let mut used = Vec::new();
+        let mut number = |component: usize| {
+            used.iter().position(|&known| known == component).unwrap_or_else(|| {
+                used.push(component);
+                used.len() - 1
             })
         };
         let labels: Vec<usize> = (guesses.iter().enumerate())
@@ -225,7 +222,7 @@ impl Mixture {
                 number(self.best_in_class(row, class).unwrap_or(self.len() + class))
             })
             .collect();
-        Self::new(rows, self.dim, &labels, count.max(homes.len()), runtime)
+        Self::new(rows, self.dim, &labels, count.max(used.len()), runtime)
     }
 
     pub fn len(&self) -> usize {

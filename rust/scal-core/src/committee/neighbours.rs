@@ -1,19 +1,18 @@
 //! Exact nearest neighbours, as blocked matrix products in single precision.
 
+use std::ops;
+
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, Zip, s};
 use serde::{Deserialize, Serialize};
 
 use crate::graph::Graph;
 use crate::linalg::set_product;
 use crate::simd::vectorised;
-use crate::{Result, Runtime};
+use crate::{Result, Runtime, tuning};
 
 /// Queries and nodes in one tile of products, which stays in cache.
 pub(super) const QUERIES: usize = 256;
 const NODES: usize = 512;
-
-/// The farthest neighbour weighs e to the minus this.
-const SHARPNESS: f32 = 4.0;
 
 /// A node and its weight.
 pub(super) type Link = (u32, f32);
@@ -25,15 +24,49 @@ pub(super) enum Metric {
     Distance,
 }
 
+/// A value for each metric.
+#[derive(Serialize, Deserialize)]
+pub(super) struct ByMetric<T> {
+    angle: T,
+    distance: T,
+}
+
+impl<T> ByMetric<T> {
+    pub fn from_fn(make: impl Fn(Metric) -> T) -> Self {
+        Self { angle: make(Metric::Angle), distance: make(Metric::Distance) }
+    }
+
+    pub fn try_from_fn(make: impl Fn(Metric) -> Result<T>) -> Result<Self> {
+        Ok(Self { angle: make(Metric::Angle)?, distance: make(Metric::Distance)? })
+    }
+}
+
+impl<T> ops::Index<Metric> for ByMetric<T> {
+    type Output = T;
+
+    fn index(&self, metric: Metric) -> &T {
+        match metric {
+            Metric::Angle => &self.angle,
+            Metric::Distance => &self.distance,
+        }
+    }
+}
+
 impl Metric {
+    pub const ALL: [Self; 2] = [Self::Angle, Self::Distance];
+
     fn neighbours(self) -> usize {
-        if self == Self::Angle { 8 } else { 10 }
+        if self == Self::Angle {
+            tuning::NEIGHBOURS_BY_ANGLE
+        } else {
+            tuning::NEIGHBOURS_BY_DISTANCE
+        }
     }
 
     /// The weight left to an edge that only one of its ends chose. By distance, such edges are
     /// mostly those from outliers into dense regions.
     fn one_sided(self) -> f32 {
-        if self == Self::Angle { 1.0 } else { 0.3 }
+        if self == Self::Angle { 1.0 } else { tuning::ONE_SIDED_EDGE_WEIGHT }
     }
 }
 
@@ -97,13 +130,15 @@ impl Index {
     fn weigh(&self, query: ArrayView1<f32>, links: &mut [Link]) {
         for (node, closeness) in links.iter_mut() {
             let node = self.nodes.row(*node as usize);
-            // Measured afresh, since the products lose the digits of a short distance.
+            // Computed directly, since q·n − ‖n‖²/2 loses the digits of a short distance.
             let sign = if self.metric == Metric::Angle { query.dot(&node).signum() } else { 1.0 };
             *closeness =
                 Zip::from(query).and(node).fold(0.0, |sum, a, b| sum + (a - sign * b).powi(2));
         }
         let farthest = links.iter().fold(f32::MIN_POSITIVE, |most, link| link.1.max(most));
-        links.iter_mut().for_each(|link| link.1 = (-SHARPNESS * (link.1 / farthest)).exp());
+        links
+            .iter_mut()
+            .for_each(|link| link.1 = (-tuning::EDGE_DECAY * (link.1 / farthest)).exp());
     }
 
     /// For each query, the `count` nodes of greatest closeness: q·n − ‖n‖²/2, or with |q·n|.

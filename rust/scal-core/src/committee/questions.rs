@@ -2,18 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::outlook::Outlook;
-use super::placement::Seat;
-use super::{Committee, Survey};
+use super::learning::Committee;
+use super::lookahead::Lookahead;
+use super::prepared::Prepared;
 use crate::error::ensure;
-use crate::{Result, Runtime, ranking};
-
-/// Past this many questions of a batch, the rest are chosen at one go.
-const MOST_FORESEEN: usize = 100;
-
-/// While more classes are expected, or a part of the graph has no answer, one question in this
-/// many looks for them.
-const EXPLORE_EVERY: usize = 4;
+use crate::{Result, Runtime, ranking, tuning};
 
 impl Committee {
     /// Up to `count` rows to ask about among those that are `open`, best first, no two identical.
@@ -22,85 +15,95 @@ impl Committee {
     /// batch is varied, and costs about as much as that many answers.
     pub fn query(
         &self,
-        survey: &Survey,
+        prepared: &Prepared,
         count: usize,
         open: &[bool],
         runtime: Runtime,
     ) -> Result<Vec<usize>> {
-        self.check(survey)?;
-        ensure!(open.len() == survey.rows(), "the mask of open rows must have one entry a row");
+        self.check(prepared)?;
+        ensure!(open.len() == prepared.rows(), "the mask of open rows must have one entry a row");
         // What was answered or skipped for one row goes for its duplicates too.
-        let mut fresh = vec![true; survey.pool.len()];
+        let mut unasked = vec![true; prepared.pool.len()];
         for row in (0..open.len()).filter(|&row| !open[row]) {
-            if let Seat::Node(node) = survey.placement.seat(row) {
-                fresh[node] = false;
+            if let Some(node) = prepared.placement.node(row) {
+                unasked[node] = false;
             }
         }
-        let (mut outlook, mut nodes) = (Outlook::new(self, survey), Vec::new());
+        let (mut lookahead, mut nodes) = (Lookahead::new(self, prepared), Vec::new());
         while nodes.len() < count {
-            let one_by_one = nodes.len() < MOST_FORESEEN;
+            let one_by_one = nodes.len() < tuning::MOST_LOOKAHEAD;
             if let Some(&last) = nodes.last().filter(|_| one_by_one) {
-                outlook.foresee(last, runtime)?;
+                lookahead.assume_answered(last, runtime)?;
             }
             let answers = self.answers.pairs().len() + nodes.len();
-            let explores = answers % EXPLORE_EVERY == EXPLORE_EVERY - 1
+            let explores = answers % tuning::EXPLORE_EVERY == tuning::EXPLORE_EVERY - 1
                 && (self.clusters.expects_more(self.answers.pairs().len())
-                    || outlook.is_cut_off(&fresh));
-            let lost = self.ballot.classes.len() < 2 && nodes.is_empty();
-            let next = match self.central_node(survey, &fresh, &nodes) {
+                    || lookahead.any_unreached(&unasked));
+            let needs_second_class = self.vote.classes.len() < 2 && nodes.is_empty();
+            let next = match self.central_node(prepared, &unasked, &nodes) {
                 Some(node) => vec![node],
                 None if !one_by_one => {
-                    ranking::highest(&outlook.worth(runtime)?, &fresh, count - nodes.len())
+                    ranking::highest(&lookahead.worth(runtime)?, &unasked, count - nodes.len())
                 }
-                None if lost || explores => ranking::highest(&outlook.remoteness(), &fresh, 1),
-                None => ranking::highest(&outlook.worth(runtime)?, &fresh, 1),
+                None if needs_second_class || explores => {
+                    ranking::highest(&lookahead.remoteness(), &unasked, 1)
+                }
+                None => ranking::highest(&lookahead.worth(runtime)?, &unasked, 1),
             };
             if next.is_empty() {
                 break;
             }
-            next.iter().for_each(|&node| fresh[node] = false);
+            next.iter().for_each(|&node| unasked[node] = false);
             nodes.extend(next);
         }
-        let rows: Vec<usize> = nodes.iter().map(|&node| survey.pool.firsts[node]).collect();
+        let rows: Vec<usize> = nodes.iter().map(|&node| prepared.pool.firsts[node]).collect();
         if rows.len() == count {
             Ok(rows)
         } else {
-            self.topped_up(survey, rows, count, open, runtime)
+            self.fill_batch(prepared, rows, count, open, runtime)
         }
     }
 
-    /// The node that stands for most rows: the centre of a starting cluster that has had no answer,
+    /// The node that represents most rows: the centre of a starting cluster that has had no answer,
     /// or a row with very many copies.
-    fn central_node(&self, survey: &Survey, fresh: &[bool], asked: &[usize]) -> Option<usize> {
-        let clusters = survey.start.members.iter().enumerate();
-        let in_batch =
-            |cluster| asked.iter().any(|&node| survey.start.opening[node].0 as usize == cluster);
+    fn central_node(
+        &self,
+        prepared: &Prepared,
+        unasked: &[bool],
+        asked: &[usize],
+    ) -> Option<usize> {
+        let clusters = prepared.start.chosen().central.iter().enumerate();
+        let in_batch = |cluster| {
+            asked
+                .iter()
+                .any(|&node| prepared.start.chosen().assignments[node].cluster as usize == cluster)
+        };
         let unvisited = clusters
             .filter(|&(cluster, _)| !self.clusters.is_visited(cluster) && !in_batch(cluster));
-        let centres = unvisited.filter_map(|(_, members)| {
-            Some((members.len(), *members.iter().find(|&&node| fresh[node])?))
+        let centres = unvisited.filter_map(|(_, nodes)| {
+            Some((nodes.len(), *nodes.iter().find(|&&node| unasked[node])?))
         });
-        let many = (survey.rows() / 50).max(5);
-        let copied = survey.pool.counts.iter().copied().zip(0..);
+        let many = (prepared.rows() / tuning::COPIED_ONE_IN).max(tuning::FEWEST_COPIES);
+        let copied = prepared.pool.counts.iter().copied().zip(0..);
         centres
-            .chain(copied.filter(|&(count, node)| count >= many && fresh[node]))
+            .chain(copied.filter(|&(count, node)| count >= many && unasked[node]))
             .max()
             .map(|(_, node)| node)
     }
 
     /// Once every node is asked: the least confident of the other open rows.
-    fn topped_up(
+    fn fill_batch(
         &self,
-        survey: &Survey,
+        prepared: &Prepared,
         mut rows: Vec<usize>,
         count: usize,
         open: &[bool],
         runtime: Runtime,
     ) -> Result<Vec<usize>> {
         let doubts: Vec<f64> =
-            self.labelling(survey, runtime)?.confidence.iter().map(|sure| -sure).collect();
+            self.labelling(prepared, runtime)?.confidence.iter().map(|sure| -sure).collect();
         let mut taken = HashSet::new();
-        let mut is_new = |row: usize| taken.insert(survey.placement.key(row));
+        let mut is_new = |row: usize| taken.insert(prepared.placement.key(row));
         rows.retain(|&row| is_new(row));
         let others =
             ranking::highest(&doubts, open, open.len()).into_iter().filter(|&row| is_new(row));

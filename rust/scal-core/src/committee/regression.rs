@@ -1,4 +1,6 @@
 //! Gaussian-process regression of the one-hot answers, under any covariance.
+//!
+//! See Rasmussen and Williams, *Gaussian Processes for Machine Learning* (2006), 2.2 and 5.4.2.
 
 use std::ops::Range;
 
@@ -7,10 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::neighbours::Link;
 use crate::linalg::add_product;
-use crate::{Answers, Result, Runtime};
-
-/// The variance of an answer's own noise.
-const NOISE: f64 = 1e-3;
+use crate::{Answers, Result, Runtime, tuning};
 
 /// A covariance between nodes, with a diagonal near 1.
 pub(super) trait Kernel: Sync {
@@ -28,16 +27,16 @@ pub(super) trait Kernel: Sync {
     }
 }
 
-/// An answer, as a mix of nodes.
+/// An answer, at a weighted mean of nodes.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Site {
+pub(super) struct Observation {
     pub row: usize,
     pub class: usize,
     pub links: Vec<Link>,
 }
 
-/// The mix of rows of `table` that `links` describe.
-pub(super) fn mix(links: &[Link], table: ArrayView2<f64>) -> Array1<f64> {
+/// The weighted mean of the rows of `table` that `links` describe.
+pub(super) fn interpolate(links: &[Link], table: ArrayView2<f64>) -> Array1<f64> {
     let mut sum = Array1::zeros(table.ncols());
     links
         .iter()
@@ -47,9 +46,9 @@ pub(super) fn mix(links: &[Link], table: ArrayView2<f64>) -> Array1<f64> {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Regression {
-    sites: Vec<Site>,
-    /// G, the inverse of the Cholesky factor of the sites' covariance. Row i has i + 1 entries, and
-    /// is never changed, so an answer costs O(sites²) and no N × sites matrix is kept.
+    observations: Vec<Observation>,
+    /// G, the inverse of the Cholesky factor of the observations' covariance. Row i has i + 1 entries, and
+    /// is never changed, so an answer costs O(sites²) and no N × observations matrix is kept.
     factor: Vec<Vec<f64>>,
     /// The posterior mean: a row for each class and a column for each node.
     scores: Array2<f64>,
@@ -57,7 +56,7 @@ pub(super) struct Regression {
 
 impl Regression {
     pub fn new(nodes: usize) -> Self {
-        Self { sites: Vec::new(), factor: Vec::new(), scores: Array2::zeros((0, nodes)) }
+        Self { observations: Vec::new(), factor: Vec::new(), scores: Array2::zeros((0, nodes)) }
     }
 
     /// A row for each node and a column for each class.
@@ -66,17 +65,17 @@ impl Regression {
     }
 
     pub fn len(&self) -> usize {
-        self.sites.len()
+        self.observations.len()
     }
 
     pub fn knows(&self, row: usize) -> bool {
-        self.sites.iter().any(|site| site.row == row)
+        self.observations.iter().any(|observation| observation.row == row)
     }
 
     /// The lead of an answer's class in the present scores.
-    pub fn margin(&self, site: &Site) -> f64 {
-        let mut scores = mix(&site.links, self.scores());
-        let own = std::mem::take(&mut scores[site.class]);
+    pub fn margin(&self, observation: &Observation) -> f64 {
+        let mut scores = interpolate(&observation.links, self.scores());
+        let own = std::mem::take(&mut scores[observation.class]);
         own - scores.fold(0.0, |most, &score| score.max(most))
     }
 
@@ -91,23 +90,23 @@ impl Regression {
     }
 
     /// Learns answers for new rows, in two applications of the covariance.
-    pub fn absorb(
+    pub fn observe(
         &mut self,
         kernel: &dyn Kernel,
-        fresh: Vec<Site>,
+        fresh: Vec<Observation>,
         runtime: Runtime,
     ) -> Result<()> {
         if fresh.is_empty() {
             return Ok(());
         }
-        let first = self.sites.len();
+        let first = self.observations.len();
         self.extend(kernel, fresh, runtime)?;
-        self.add_scores(kernel, first..self.sites.len(), runtime)
+        self.add_scores(kernel, first..self.observations.len(), runtime)
     }
 
     /// How far each node's scores would move for a unit move at `node`, if that were answered.
-    /// Later calls take it as answered. The scores are left behind, so use it on a copy.
-    pub fn foresee(
+    /// Later calls take it as answered. The scores are not updated, so use it on a copy.
+    pub fn assume_answered(
         &mut self,
         kernel: &dyn Kernel,
         node: usize,
@@ -115,25 +114,37 @@ impl Regression {
     ) -> Result<Array1<f64>> {
         self.extend(
             kernel,
-            vec![Site { row: usize::MAX, class: 0, links: vec![(node as u32, 1.0)] }],
+            vec![Observation { row: usize::MAX, class: 0, links: vec![(node as u32, 1.0)] }],
             runtime,
         )?;
-        let column = self.influence(kernel, self.sites.len() - 1, runtime)?.remove_axis(Axis(1));
+        let column =
+            self.influence(kernel, self.observations.len() - 1, runtime)?.remove_axis(Axis(1));
         Ok(&column / column[node].max(f64::EPSILON))
     }
 
-    /// C times one row of G: the covariance with that site, given the sites before it, scaled.
-    fn influence(&self, kernel: &dyn Kernel, site: usize, runtime: Runtime) -> Result<Array2<f64>> {
-        kernel.apply(self.spread(aview1(&self.factor[site]).insert_axis(Axis(1))), runtime)
+    /// C times one row of G: the covariance with that observation, given the observations before it, scaled.
+    fn influence(
+        &self,
+        kernel: &dyn Kernel,
+        observation: usize,
+        runtime: Runtime,
+    ) -> Result<Array2<f64>> {
+        kernel.apply(self.spread(aview1(&self.factor[observation]).insert_axis(Axis(1))), runtime)
     }
 
-    fn extend(&mut self, kernel: &dyn Kernel, fresh: Vec<Site>, runtime: Runtime) -> Result<()> {
-        let first = self.sites.len();
-        self.sites.extend(fresh);
-        let among = self.at_sites(kernel, self.indicators(&self.sites[first..]), runtime)?;
+    fn extend(
+        &mut self,
+        kernel: &dyn Kernel,
+        fresh: Vec<Observation>,
+        runtime: Runtime,
+    ) -> Result<()> {
+        let first = self.observations.len();
+        self.observations.extend(fresh);
+        let among =
+            self.at_observations(kernel, self.indicators(&self.observations[first..]), runtime)?;
         for (new, column) in (first..).zip(among.columns()) {
             let (mut row, explained) = self.regress(column.slice(s![..new]));
-            let deviation = ((column[new] - explained).max(0.0) + NOISE).sqrt();
+            let deviation = ((column[new] - explained).max(0.0) + tuning::ANSWER_NOISE).sqrt();
             row.push(1.0);
             self.factor.push(row.iter().map(|weight| weight / deviation).collect());
         }
@@ -147,16 +158,22 @@ impl Regression {
         answers: &Answers,
         runtime: Runtime,
     ) -> Result<()> {
-        let class_of = |row| answers.class_of(row).expect("a site is an answer");
-        if self.sites.iter().all(|site| site.class == class_of(site.row)) {
+        let class_of = |row| answers.class_of(row).expect("an observation is an answer");
+        if self
+            .observations
+            .iter()
+            .all(|observation| observation.class == class_of(observation.row))
+        {
             return Ok(());
         }
-        self.sites.iter_mut().for_each(|site| site.class = class_of(site.row));
+        self.observations
+            .iter_mut()
+            .for_each(|observation| observation.class = class_of(observation.row));
         self.scores.fill(0.0);
-        self.add_scores(kernel, 0..self.sites.len(), runtime)
+        self.add_scores(kernel, 0..self.observations.len(), runtime)
     }
 
-    /// For the covariances c of something with the sites: −GᵀGc, and the variance explained.
+    /// For the covariances c of something with the observations: −GᵀGc, and the variance explained.
     fn regress(&self, covariances: ArrayView1<f64>) -> (Vec<f64>, f64) {
         let (covariances, mut weights) = (covariances.to_owned(), Array1::zeros(self.factor.len()));
         let mut explained = 0.0;
@@ -177,17 +194,17 @@ impl Regression {
     ) -> Result<()> {
         if let [row] = &self.factor[rows.clone()] {
             let column = self.influence(kernel, rows.start, runtime)?;
-            let surprise = self.class_sums(row).insert_axis(Axis(0));
-            add_product(self.scores.view_mut(), 1.0, surprise.t(), column.t());
+            let innovation = self.class_sums(row).insert_axis(Axis(0));
+            add_product(self.scores.view_mut(), 1.0, innovation.t(), column.t());
         } else {
             self.scores += &kernel.apply(self.spread(self.dual_weights(rows).view()), runtime)?.t();
         }
         Ok(())
     }
 
-    /// Gᵀ G Y over these rows of G: a row for each site and a column for each class.
+    /// Gᵀ G Y over these rows of G: a row for each observation and a column for each class.
     fn dual_weights(&self, rows: Range<usize>) -> Array2<f64> {
-        let mut weights = Array2::zeros((self.scores().ncols(), self.sites.len()));
+        let mut weights = Array2::zeros((self.scores().ncols(), self.observations.len()));
         for row in &self.factor[rows] {
             for (mut weights, sum) in weights.rows_mut().into_iter().zip(self.class_sums(row)) {
                 weights.slice_mut(s![..row.len()]).scaled_add(sum, &aview1(row));
@@ -198,60 +215,64 @@ impl Regression {
 
     fn class_sums(&self, weights: &[f64]) -> Array1<f64> {
         let mut sums = Array1::zeros(self.scores().ncols());
-        self.sites.iter().zip(weights).for_each(|(site, weight)| sums[site.class] += weight);
+        self.observations
+            .iter()
+            .zip(weights)
+            .for_each(|(observation, weight)| sums[observation.class] += weight);
         sums
     }
 
     /// The scores that each learned row would have, had it not been answered.
-    pub fn left_out(&self) -> impl Iterator<Item = (usize, Array1<f64>)> {
-        let mut precisions = vec![0.0; self.sites.len()];
+    pub fn leave_one_out(&self) -> impl Iterator<Item = (usize, Array1<f64>)> {
+        let mut precisions = vec![0.0; self.observations.len()];
         for row in &self.factor {
             precisions.iter_mut().zip(row).for_each(|(sum, weight)| *sum += weight * weight);
         }
-        let weights = self.dual_weights(0..self.sites.len());
-        self.sites.iter().enumerate().map(move |(index, site)| {
+        let weights = self.dual_weights(0..self.observations.len());
+        self.observations.iter().enumerate().map(move |(index, observation)| {
             let mut scores = &weights.row(index) / -precisions[index];
-            scores[site.class] += 1.0;
-            (site.row, scores)
+            scores[observation.class] += 1.0;
+            (observation.row, scores)
         })
     }
 
-    /// A column over the nodes for each site.
-    fn indicators(&self, sites: &[Site]) -> Array2<f64> {
-        let mut columns = Array2::zeros((self.scores().nrows(), sites.len()));
-        for (column, site) in sites.iter().enumerate() {
-            site.links
+    /// A column over the nodes for each observation.
+    fn indicators(&self, observations: &[Observation]) -> Array2<f64> {
+        let mut columns = Array2::zeros((self.scores().nrows(), observations.len()));
+        for (column, observation) in observations.iter().enumerate() {
+            observation
+                .links
                 .iter()
                 .for_each(|&(node, weight)| columns[(node as usize, column)] += f64::from(weight));
         }
         columns
     }
 
-    /// The covariance times `columns`, with a row for each site.
-    fn at_sites(
+    /// The covariance times `columns`, with a row for each observation.
+    fn at_observations(
         &self,
         kernel: &dyn Kernel,
         columns: Array2<f64>,
         runtime: Runtime,
     ) -> Result<Array2<f64>> {
-        let links = self.sites.iter().flat_map(|site| &site.links);
+        let links = self.observations.iter().flat_map(|observation| &observation.links);
         let nodes: Vec<usize> = links.map(|link| link.0 as usize).collect();
         let linked = kernel.apply_at(&nodes, columns, runtime)?;
-        let mut values = Array2::zeros((self.sites.len(), linked.ncols()));
+        let mut values = Array2::zeros((self.observations.len(), linked.ncols()));
         let mut linked = linked.rows().into_iter();
-        for (mut values, site) in values.rows_mut().into_iter().zip(&self.sites) {
-            for (&(_, weight), row) in site.links.iter().zip(&mut linked) {
+        for (mut values, observation) in values.rows_mut().into_iter().zip(&self.observations) {
+            for (&(_, weight), row) in observation.links.iter().zip(&mut linked) {
                 values.scaled_add(weight.into(), &row);
             }
         }
         Ok(values)
     }
 
-    /// From a row for each site to a row for each node.
+    /// From a row for each observation to a row for each node.
     fn spread(&self, weights: ArrayView2<f64>) -> Array2<f64> {
         let mut columns = Array2::zeros((self.scores().nrows(), weights.ncols()));
-        for (site, weights) in self.sites.iter().zip(weights.rows()) {
-            for &(node, share) in &site.links {
+        for (observation, weights) in self.observations.iter().zip(weights.rows()) {
+            for &(node, share) in &observation.links {
                 columns.row_mut(node as usize).scaled_add(share.into(), &weights);
             }
         }

@@ -1,90 +1,156 @@
-//! The clusters before any answer, and the rows that stand best for them.
+//! The clusters before any answer, and the nodes at their centres.
 
 use ndarray::{Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
-use super::Settings;
 use super::diffusion::Diffusion;
 use super::mixture::Mixture;
+use super::neighbours::{ByMetric, Metric};
 use super::regression::Kernel;
+use super::settings::Settings;
+use super::view::View;
 use crate::kscc::{Model, Restarts, ksc};
 use crate::spectral::{Pairs, partition};
-use crate::{Answers, Result, Rows, Runtime};
+use crate::{Answers, Result, Rows, Runtime, tuning};
 
-const EM_ITERATIONS: usize = 40;
-const MOST_ESTIMATED: usize = 50;
+/// A row's starting cluster, and the confidence in it.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Assignment {
+    pub cluster: u32,
+    pub confidence: f32,
+}
 
-/// A graph's start that is this much likelier per row than KSC's shows that the clusters are not
-/// plain subspaces, so the graph is let correct the mixture.
-const CLEARLY_LIKELIER: f64 = 0.25;
-
-/// The graph leaves alone a row that the mixture is this confident of.
-const CERTAIN: f32 = 0.9;
-
+/// A clustering of each view, and which of them gives the first labels.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Start {
     pub clusters: usize,
-    pub mixture: Mixture,
-    /// The cluster of each node, and the confidence in it.
-    pub opening: Vec<(u32, f32)>,
-    /// The nodes of each cluster, most central first.
-    pub members: Vec<Vec<usize>>,
-    /// The share of each graph's weight that joins different clusters.
-    pub cuts: [f64; 2],
+    pub by_view: Vec<Clustering>,
+    pub view: usize,
 }
 
 impl Start {
-    /// Fits the mixture from each graph's spectral clustering and from KSC, or else from the
-    /// `given` labels, and keeps the likeliest.
+    /// `given` may hold the cluster of each node.
     pub fn new(
-        rows: &Rows,
-        graphs: &[Diffusion; 2],
+        views: &[View],
         settings: Settings,
-        given: Option<Vec<usize>>,
+        given: Option<&[usize]>,
         runtime: Runtime,
     ) -> Result<Self> {
-        let (nodes, width, seed) = (rows.count(), rows.width(), settings.seed);
-        let wanted = settings.clusters.unwrap_or(MOST_ESTIMATED.min(nodes / 5) + 1).min(nodes);
-        let spectra = runtime
-            .map(usize::MAX, 2, |index, runtime| graphs[index].spectrum(wanted, seed, runtime))?;
+        let nodes = views[0].principal.count();
+        let most = tuning::MOST_ESTIMATED_CLUSTERS.min(nodes / tuning::FEWEST_NODES_PER_CLUSTER);
+        let wanted = settings.clusters.unwrap_or(most + 1).min(nodes);
+        let graphs: Vec<&Diffusion> =
+            views.iter().flat_map(|view| Metric::ALL.map(|metric| &view.graphs[metric])).collect();
+        let spectra = runtime.map(usize::MAX, graphs.len(), |index, runtime| {
+            graphs[index].spectrum(wanted, settings.seed, runtime)
+        })?;
         let clusters = settings.clusters.unwrap_or_else(|| estimate(&spectra, wanted));
-        let usual = (nodes / clusters / 6).clamp(1, 10).min(width - 1 - width / 4);
+        let by_view = (views.iter().zip(spectra.chunks(Metric::ALL.len())))
+            .map(|(view, spectra)| {
+                Clustering::new(view, spectra, clusters, settings, given, runtime)
+            })
+            .collect::<Result<Vec<_>>>()?;
+        // Likelihoods of different views cannot be compared, but any graph can judge any clustering.
+        let modularities = by_view.iter().map(|clustering| clustering.modularity(&graphs));
+        let view = argmax(ArrayView1::from(&modularities.collect::<Vec<_>>()));
+        Ok(Self { clusters, by_view, view })
+    }
+
+    pub fn chosen(&self) -> &Clustering {
+        &self.by_view[self.view]
+    }
+}
+
+/// The clusters that one view suggests.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Clustering {
+    pub mixture: Mixture,
+    /// One for each node.
+    pub assignments: Vec<Assignment>,
+    /// The nodes of each cluster, most central first.
+    pub central: Vec<Vec<usize>>,
+    /// The share of each graph's weight that joins different clusters.
+    pub cuts: ByMetric<f64>,
+}
+
+/// Where the labels that a mixture is first fitted to come from.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Given(&'a [usize]),
+    Spectral(Metric, &'a Pairs),
+    Ksc,
+}
+
+impl Clustering {
+    /// Fits the mixture from each graph's spectral clustering and from KSC, or else from the
+    /// `given` labels, and keeps the likeliest.
+    fn new(
+        view: &View,
+        spectra: &[Pairs],
+        clusters: usize,
+        settings: Settings,
+        given: Option<&[usize]>,
+        runtime: Runtime,
+    ) -> Result<Self> {
+        let rows = &view.principal;
+        let (nodes, width) = (rows.count(), rows.width());
+        let affordable = nodes / clusters / tuning::NODES_PER_DIMENSION;
+        let usual = affordable.clamp(1, tuning::MOST_DIMENSIONS).min(width - 1 - width / 4);
         let dim = settings.dim.map_or(usual, |dim| dim.min(width - 1));
         let model = Model { clusters: clusters.min(nodes), dim, affine: true };
 
-        let fits =
-            runtime.map(usize::MAX, if given.is_some() { 1 } else { 3 }, |index, runtime| {
-                let labels = match (&given, spectra.get(index)) {
-                    (Some(labels), _) => labels.clone(),
-                    (_, Some(spectrum)) => {
-                        partition(spectrum.vectors.view(), model.clusters, seed, runtime)?
-                    }
-                    _ => from_ksc(rows, model, settings, runtime)?,
-                };
-                let mut mixture = Mixture::new(rows, dim, &labels, clusters, runtime)?;
-                mixture.improve(rows, &[], EM_ITERATIONS, runtime)?;
-                Ok((mixture.likelihood(), mixture))
-            })?;
-        let from_random = fits[fits.len() - 1].0;
-        let (best, (likelihood, mixture)) =
-            fits.into_iter().enumerate().max_by(|a, b| a.1.0.total_cmp(&b.1.0)).expect("a fit");
+        let spectral = Metric::ALL
+            .into_iter()
+            .zip(spectra)
+            .map(|(metric, pairs)| Source::Spectral(metric, pairs));
+        let sources: Vec<Source> = match given {
+            Some(labels) => vec![Source::Given(labels)],
+            None => spectral.chain([Source::Ksc]).collect(),
+        };
+        let fits = runtime.map(usize::MAX, sources.len(), |index, runtime| {
+            let labels = match sources[index] {
+                Source::Given(labels) => labels.to_vec(),
+                Source::Spectral(_, pairs) => {
+                    partition(pairs.vectors.view(), model.clusters, settings.seed, runtime)?
+                }
+                Source::Ksc => from_ksc(rows, model, settings, runtime)?,
+            };
+            let mut mixture = Mixture::new(rows, dim, &labels, clusters, runtime)?;
+            mixture.improve(rows, &[], tuning::EM_ITERATIONS_AT_START, runtime)?;
+            Ok((mixture.likelihood(), sources[index], mixture))
+        })?;
+        let from_ksc = fits.iter().find(|fit| matches!(fit.1, Source::Ksc)).map(|fit| fit.0);
+        let (likelihood, source, mixture) =
+            fits.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).expect("a fit");
 
-        let graph = &graphs[best % 2];
-        let mut opening: Vec<_> =
+        let graph = match source {
+            Source::Spectral(metric, _) => &view.graphs[metric],
+            Source::Given(_) | Source::Ksc => &view.graphs[Metric::Angle],
+        };
+        let mut assignments: Vec<_> =
             mixture.densities().rows().into_iter().map(|row| best_cluster(row, width)).collect();
         if let Some(labels) = given {
-            opening.iter_mut().zip(labels).for_each(|(start, label)| start.0 = label as u32);
-        } else if likelihood - from_random > CLEARLY_LIKELIER {
-            correct(&mut opening, clusters, graph, runtime)?;
+            assignments.iter_mut().zip(labels).for_each(|(own, &label)| own.cluster = label as u32);
+        } else if from_ksc.is_some_and(|from_ksc| likelihood - from_ksc > tuning::CLEARLY_LIKELIER)
+        {
+            correct(&mut assignments, clusters, graph, runtime)?;
         }
-        let closeness = graph.apply(indicators(&opening, clusters), runtime)?;
-        let mut members = vec![Vec::new(); clusters];
-        (0..nodes).for_each(|node| members[opening[node].0 as usize].push(node));
-        for (members, closeness) in members.iter_mut().zip(closeness.columns()) {
-            members.sort_by(|&a, &b| closeness[b].total_cmp(&closeness[a]));
+        let closeness = graph.apply(indicators(&assignments, clusters), runtime)?;
+        let mut central = vec![Vec::new(); clusters];
+        (0..nodes).for_each(|node| central[assignments[node].cluster as usize].push(node));
+        for (nodes, closeness) in central.iter_mut().zip(closeness.columns()) {
+            nodes.sort_by(|&a, &b| closeness[b].total_cmp(&closeness[a]));
         }
-        let cuts = graphs.each_ref().map(|graph| cut(&opening, graph));
-        Ok(Self { clusters, mixture, opening, members, cuts })
+        let cuts = ByMetric::from_fn(|metric| cut(&assignments, &view.graphs[metric]));
+        Ok(Self { mixture, assignments, central, cuts })
+    }
+
+    /// How much less of the graphs' weight it cuts than random clusters of its sizes would.
+    fn modularity(&self, graphs: &[&Diffusion]) -> f64 {
+        let shares =
+            self.central.iter().map(|own| own.len() as f64 / self.assignments.len() as f64);
+        let by_chance = 1.0 - shares.map(|share| share * share).sum::<f64>();
+        graphs.iter().map(|graph| by_chance - cut(&self.assignments, graph)).sum()
     }
 }
 
@@ -93,59 +159,69 @@ fn argmax(values: ArrayView1<f64>) -> usize {
 }
 
 /// The likeliest cluster of a row of `width` columns, and a confidence from its lead per column.
-pub(super) fn best_cluster(densities: ArrayView1<f64>, width: usize) -> (u32, f32) {
+pub(super) fn best_cluster(densities: ArrayView1<f64>, width: usize) -> Assignment {
     let best = argmax(densities);
     let others = densities.iter().enumerate().filter(|&(cluster, _)| cluster != best);
     let lead =
         densities[best] - others.fold(f64::NEG_INFINITY, |most, (_, &density)| density.max(most));
-    (best as u32, (1.0 - 1.0 / (1.0 + 4.0 * lead / width as f64)) as f32)
+    let confidence = 1.0 - 1.0 / (1.0 + tuning::START_CONFIDENCE_SLOPE * lead / width as f64);
+    Assignment { cluster: best as u32, confidence: confidence as f32 }
 }
 
-fn cut(opening: &[(u32, f32)], graph: &Diffusion) -> f64 {
+fn cut(assignments: &[Assignment], graph: &Diffusion) -> f64 {
     let leaving = |node: usize| {
-        graph.links(node).filter(move |link| opening[link.0 as usize].0 != opening[node].0)
+        graph
+            .links(node)
+            .filter(move |link| assignments[link.0 as usize].cluster != assignments[node].cluster)
     };
-    (0..opening.len()).flat_map(leaving).map(|link| f64::from(link.1)).sum::<f64>()
-        / opening.len() as f64
+    (0..assignments.len()).flat_map(leaving).map(|link| f64::from(link.1)).sum::<f64>()
+        / assignments.len() as f64
 }
 
-fn indicators(opening: &[(u32, f32)], clusters: usize) -> Array2<f64> {
-    Array2::from_shape_fn((opening.len(), clusters), |(node, cluster)| {
-        f64::from(opening[node].0 as usize == cluster)
+fn indicators(assignments: &[Assignment], clusters: usize) -> Array2<f64> {
+    Array2::from_shape_fn((assignments.len(), clusters), |(node, cluster)| {
+        f64::from(assignments[node].cluster as usize == cluster)
     })
 }
 
 /// Gives each doubtful node the cluster that a short walk from it meets most.
 fn correct(
-    opening: &mut [(u32, f32)],
+    assignments: &mut [Assignment],
     clusters: usize,
     graph: &Diffusion,
     runtime: Runtime,
 ) -> Result<()> {
-    let own = indicators(opening, clusters);
+    let own = indicators(assignments, clusters);
+    let (onward, back) = tuning::CORRECTION_WALK;
     let mut met = own.clone();
-    for _ in 0..6 {
-        met = graph.average(met, runtime)? * 0.9 + &own * 0.1;
+    for _ in 0..tuning::CORRECTION_STEPS {
+        met = graph.average(met, runtime)? * onward + &own * back;
     }
-    for (start, met) in opening.iter_mut().zip(met.rows()).filter(|(start, _)| start.1 < CERTAIN) {
-        *start = (argmax(met) as u32, start.1 * met[argmax(met)].min(1.0) as f32);
+    for (start, met) in assignments
+        .iter_mut()
+        .zip(met.rows())
+        .filter(|(start, _)| start.confidence < tuning::CERTAIN_START)
+    {
+        start.cluster = argmax(met) as u32;
+        start.confidence *= met[argmax(met)].min(1.0) as f32;
     }
     Ok(())
 }
 
 /// KSC on a sample, extended to every node. More clusters get fewer starts, as each costs more.
 fn from_ksc(rows: &Rows, model: Model, settings: Settings, runtime: Runtime) -> Result<Vec<usize>> {
-    let first: Vec<usize> = (0..rows.count().min(2000.max(20 * model.clusters))).collect();
+    let size = tuning::KSC_SAMPLE.max(tuning::KSC_SAMPLE_PER_CLUSTER * model.clusters);
+    let first: Vec<usize> = (0..rows.count().min(size)).collect();
     let sample = Rows::new(rows.gather(&first, &vec![0.0; rows.width()]).view())?;
-    let count = (60 / model.clusters).max(2).min(settings.restarts);
-    let restarts = Restarts { count, max_iterations: 50, seed: settings.seed };
+    let count = (tuning::KSC_CLUSTER_BUDGET / model.clusters).max(2).min(settings.restarts);
+    let restarts = Restarts { count, max_iterations: tuning::KSC_ITERATIONS, seed: settings.seed };
     let labels = ksc(&sample, model, &Answers::new(first.len()), restarts, runtime)?;
     let densities = Mixture::new(&sample, model.dim, &labels, model.clusters, runtime)?
         .densities_of(rows, runtime)?;
     Ok(densities.rows().into_iter().map(argmax).collect())
 }
 
-/// The count below `most` at which either graph's Laplacian has its widest gap. Later gaps are
+/// The count below `most` at which any graph's Laplacian has its widest gap. Later gaps are
 /// favoured, since they are narrower by nature and too high a count does no lasting harm.
 fn estimate(spectra: &[Pairs], most: usize) -> usize {
     let gap = |count: usize| {

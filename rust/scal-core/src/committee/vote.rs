@@ -3,19 +3,15 @@
 use ndarray::{Array2, ArrayView2, CowArray, Ix2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
-use super::diffusion::Diffusion;
-use super::neighbours::Link;
-use super::regression::Regression;
+use super::neighbours::{Link, Metric};
+use super::view::View;
 use crate::ranking::median;
 use crate::simd::vectorised;
+use crate::tuning;
 
-/// Each member's scores: a row for each row, and a column for each class number. They are stored
+/// One member's scores: a row for each row, and a column for each class number. They are stored
 /// column by column, so that every pass below runs along the rows in vectors.
-pub(super) type Opinions<'a> = [CowArray<'a, f64, Ix2>; 4];
-
-/// How much the classes of a row's neighbours count, beside the weight of their graph.
-const NEIGHBOURS_SAY: f64 = 0.5;
-const ROUNDS: usize = 2;
+pub(super) type Scores<'a> = CowArray<'a, f64, Ix2>;
 
 /// For each row: the best class, its score, and its lead over the next.
 struct Leaders {
@@ -48,8 +44,8 @@ impl Leaders {
         Self { classes, leads: best.iter().zip(second).map(lead).collect(), best }
     }
 
-    fn of_each(opinions: &Opinions, among: &[usize]) -> [Self; 4] {
-        opinions.each_ref().map(|scores| Self::new(scores.view(), among))
+    fn of_each(by_member: &[Scores], among: &[usize]) -> Vec<Self> {
+        by_member.iter().map(|scores| Self::new(scores.view(), among)).collect()
     }
 
     fn outcomes(self) -> Vec<(usize, f64)> {
@@ -57,62 +53,74 @@ impl Leaders {
     }
 }
 
-/// The class that the regressions favour at each node, with no weights.
-pub(super) fn plain_vote(regressions: &[Regression; 3], classes: &[usize]) -> Vec<usize> {
-    let mut totals = Array2::zeros(regressions[0].scores().dim().f());
-    regressions.iter().for_each(|regression| totals += &regression.scores());
+/// The class with the highest sum of scores in each row. There must be at least one table.
+pub(super) fn unweighted_choices(scores: &[Scores], classes: &[usize]) -> Vec<usize> {
+    let mut totals = Array2::zeros(scores[0].dim().f());
+    scores.iter().for_each(|scores| totals += scores);
     Leaders::new(totals.view(), classes).classes
+}
+
+/// One graph of one view.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) struct GraphId {
+    pub view: usize,
+    pub metric: Metric,
 }
 
 /// How the vote is counted, and its outcome at the nodes.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Ballot {
+pub(super) struct Vote {
     pub classes: Vec<usize>,
-    pub weights: [f64; 4],
+    weights: Vec<f64>,
+    /// The graphs that smooth the vote, each with its member's weight.
+    graphs: Vec<(GraphId, f64)>,
     /// Each member's median lead, which puts their scores on one scale.
-    typical: [f64; 4],
+    typical: Vec<f64>,
     /// The margin of the members' vote at each node, from 0 to 1.
     pub margins: Vec<f64>,
-    /// The winning class at each node and its margin, once the neighbours have had their say.
+    /// The winning class at each node and its margin, after smoothing over the graphs.
     pub outcomes: Vec<(usize, f64)>,
 }
 
-impl Ballot {
-    /// Counts the vote at the nodes. Each (node, class) of `pins` speaks for that class.
+impl Vote {
+    /// Counts the vote at the nodes. Each (node, class) of `known` passes that class to its neighbours.
     pub fn new(
-        opinions: &Opinions,
+        by_member: &[Scores],
         classes: Vec<usize>,
-        weights: [f64; 4],
-        graphs: &[Diffusion; 2],
-        pins: &[(usize, usize)],
+        weights: Vec<f64>,
+        graphs: Vec<(GraphId, f64)>,
+        views: &[View],
+        known: &[(usize, usize)],
     ) -> Self {
-        let leaders = Leaders::of_each(opinions, &classes);
+        let leaders = Leaders::of_each(by_member, &classes);
         let typical =
-            leaders.each_ref().map(|own| median(own.leads.clone()).unwrap_or(0.0).max(1e-9));
-        let mut ballot = Self { classes, weights, typical, ..Self::default() };
-        let support = ballot.count(opinions, &leaders);
-        let overall = Leaders::new(support.view(), &ballot.classes);
-        ballot.margins = overall.leads.clone();
-        ballot.outcomes = overall.outcomes();
-        for _ in 0..ROUNDS {
-            pins.iter().for_each(|&(node, class)| ballot.outcomes[node].0 = class);
-            ballot.outcomes =
-                ballot.decide(support.clone(), |graph, node| graphs[graph].links(node));
+            leaders.iter().map(|own| median(own.leads.clone()).unwrap_or(0.0).max(1e-9)).collect();
+        let mut vote = Self { classes, weights, graphs, typical, ..Self::default() };
+        let support = vote.count(by_member, &leaders);
+        let overall = Leaders::new(support.view(), &vote.classes);
+        vote.margins = overall.leads.clone();
+        vote.outcomes = overall.outcomes();
+        for _ in 0..tuning::SMOOTHING_ROUNDS {
+            known.iter().for_each(|&(node, class)| vote.outcomes[node].0 = class);
+            vote.outcomes = vote.decide(support.clone(), |graph, node| {
+                views[graph.view].graphs[graph.metric].links(node)
+            });
         }
-        ballot
+        vote
     }
 
     /// The support for each class, from 0 to 1. A member gives its weight to its own choice, and
-    /// half of it to a class that trails by twice its typical lead. So however sure one member is,
+    /// half of it to a class that trails by a few typical leads. So however sure one member is,
     /// others can outvote it.
-    pub fn support(&self, opinions: &Opinions) -> Array2<f64> {
-        self.count(opinions, &Leaders::of_each(opinions, &self.classes))
+    pub fn support(&self, by_member: &[Scores]) -> Array2<f64> {
+        self.count(by_member, &Leaders::of_each(by_member, &self.classes))
     }
 
-    fn count(&self, opinions: &Opinions, leaders: &[Leaders; 4]) -> Array2<f64> {
-        let mut totals = Array2::zeros(opinions[3].dim().f());
-        for (member, (scores, Leaders { best, .. })) in opinions.iter().zip(leaders).enumerate() {
-            let (weight, scale) = (self.weights[member], 2.0 * self.typical[member]);
+    fn count(&self, by_member: &[Scores], leaders: &[Leaders]) -> Array2<f64> {
+        let mut totals = Array2::zeros(by_member[0].dim().f());
+        for (member, (scores, Leaders { best, .. })) in by_member.iter().zip(leaders).enumerate() {
+            let (weight, scale) =
+                (self.weights[member], tuning::HALF_SUPPORT_LAG * self.typical[member]);
             for &class in &self.classes {
                 let columns =
                     totals.column_mut(class).into_slice().zip(scores.column(class).to_slice());
@@ -135,10 +143,10 @@ impl Ballot {
     pub fn decide<Links: IntoIterator<Item = Link>>(
         &self,
         mut support: Array2<f64>,
-        links: impl Fn(usize, usize) -> Links,
+        links: impl Fn(GraphId, usize) -> Links,
     ) -> Vec<(usize, f64)> {
-        for (graph, weight) in self.weights[..2].iter().enumerate() {
-            let say = NEIGHBOURS_SAY * weight;
+        for &(graph, weight) in &self.graphs {
+            let say = tuning::SMOOTHING_WEIGHT * weight;
             for (row, mut support) in support.rows_mut().into_iter().enumerate() {
                 for (node, share) in links(graph, row) {
                     support[self.outcomes[node as usize].0] += say * f64::from(share);
@@ -148,10 +156,12 @@ impl Ballot {
         Leaders::new(support.view(), &self.classes).outcomes()
     }
 
-    /// A member's own choice for each row, and how sure it is, from 0 to 1.
-    pub fn choices(&self, opinions: &Opinions, member: usize) -> Vec<(usize, f64)> {
-        let leaders = Leaders::new(opinions[member].view(), &self.classes);
-        let sureness = leaders.leads.iter().map(|lead| lead / (lead + self.typical[member]));
-        leaders.classes.into_iter().zip(sureness).collect()
+    /// Each member's own choice for each row, and how sure it is, from 0 to 1.
+    pub fn choices(&self, by_member: &[Scores]) -> impl Iterator<Item = Vec<(usize, f64)>> {
+        by_member.iter().zip(&self.typical).map(|(scores, typical)| {
+            let leaders = Leaders::new(scores.view(), &self.classes);
+            let sureness = leaders.leads.iter().map(|lead| lead / (lead + typical));
+            leaders.classes.into_iter().zip(sureness).collect()
+        })
     }
 }

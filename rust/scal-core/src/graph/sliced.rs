@@ -1,7 +1,8 @@
 //! A graph laid out for many products with a single column.
 //!
-//! Row by row, such a product mostly waits: for each sum, and at each row's unforeseen end. So
-//! rows of like length are taken sixteen at a time, a vector lane each, in single precision.
+//! Row by row, such a product stalls on each running sum and on a mispredicted branch at each
+//! row's end. So rows of similar length are taken sixteen at a time, a vector lane each, in
+//! single precision.
 
 use serde::{Deserialize, Serialize};
 
@@ -66,7 +67,7 @@ impl Sliced {
     /// `out = factor W values + coefficient given − out`.
     #[inline(never)]
     fn step(&self, factor: f32, values: &Values, coefficient: f32, given: &[f32], out: &mut [f32]) {
-        // Left to the baseline instructions: their plain loads beat the wide gathers.
+        // Not `vectorised`: scalar loads are faster here than AVX gather instructions.
         let mut rest = self.edges.as_slice();
         let slices = out.as_chunks_mut::<LANES>().0.iter_mut().zip(given.as_chunks::<LANES>().0);
         for ((out, given), &length) in slices.zip(&self.lengths) {

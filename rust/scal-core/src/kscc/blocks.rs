@@ -7,8 +7,9 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::constraints::Constraints;
+use super::model::check_labels;
 use super::partition::{Partition, members, seed_moves};
-use super::{Kscc, Model, Strategy, check_labels, strategy};
+use super::{Kscc, Model, Strategy, strategy};
 use crate::error::ensure;
 use crate::subspace::{Scatter, Subspace};
 use crate::{Result, Rows, Runtime};
@@ -60,9 +61,9 @@ impl Moments {
 /// The clusters of the whole data.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fit {
-    pub(super) model: Model,
-    pub(super) sizes: Vec<usize>,
-    pub(super) subspaces: Vec<Option<Subspace>>,
+    model: Model,
+    sizes: Vec<usize>,
+    subspaces: Vec<Option<Subspace>>,
 }
 
 impl Fit {
@@ -96,12 +97,8 @@ pub struct Block(Kscc);
 impl Block {
     /// Computes the residuals. Every label is 0 until [`Block::set_labels`].
     pub fn new(rows: &Rows, fit: &Fit, runtime: Runtime) -> Result<Self> {
-        Ok(Self(Kscc {
-            partition: Partition::measured(rows, fit, runtime)?,
-            constraints: Constraints::new(rows.count(), fit.model.clusters),
-            settled: false,
-            scores: None,
-        }))
+        let partition = Partition::measured(rows, fit.model, &fit.sizes, &fit.subspaces, runtime)?;
+        Ok(Self(Kscc::unanswered(partition)))
     }
 
     /// Says which cluster each row is in. Nothing is refitted.

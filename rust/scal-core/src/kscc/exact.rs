@@ -1,20 +1,8 @@
+use super::memo::{Influences, Memo};
 use super::partition::{Partition, members};
 use crate::perturbation::{Change, exact_influences, work_per_row};
 use crate::subspace::Spectrum;
 use crate::{Result, Rows, Runtime};
-
-/// Rows in rising order, each with its influence on one cluster.
-type Influences = Vec<(usize, f64)>;
-
-/// What stays true of a cluster until it gains or loses a row.
-#[derive(Clone)]
-pub(super) struct Memo {
-    spectrum: Spectrum,
-    /// U1 of its members.
-    deletions: Influences,
-    /// U2 of the rows whose nearest other cluster it was at the time.
-    additions: Influences,
-}
 
 /// U1 − U2 for every row, as the true change of two tails if it went to its nearest other cluster.
 pub(super) fn scores(rows: &Rows, partition: &Partition, runtime: Runtime) -> Result<Vec<f64>> {

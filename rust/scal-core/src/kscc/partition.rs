@@ -3,8 +3,7 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 
 use super::Model;
-use super::blocks::Fit;
-use super::exact::Memo;
+use super::memo::Memo;
 use crate::simd::vectorised;
 use crate::subspace::{Scatter, Spectrum, Subspace, fill_residuals};
 use crate::{Answers, Result, Rows, Runtime, ranking};
@@ -106,11 +105,17 @@ impl Partition {
     }
 
     /// Some rows against clusters that were fitted elsewhere. It must not be relabelled.
-    pub fn measured(rows: &Rows, fit: &Fit, runtime: Runtime) -> Result<Self> {
-        fit.subspaces.iter().flatten().try_for_each(|subspace| subspace.flat.check_width(rows))?;
-        let mut partition = Self::empty(rows, fit.model);
+    pub fn measured(
+        rows: &Rows,
+        model: Model,
+        sizes: &[usize],
+        subspaces: &[Option<Subspace>],
+        runtime: Runtime,
+    ) -> Result<Self> {
+        subspaces.iter().flatten().try_for_each(|subspace| subspace.flat.check_width(rows))?;
+        let mut partition = Self::empty(rows, model);
         partition.labels.fill(0);
-        let fitted = fit.sizes.iter().zip(&fit.subspaces);
+        let fitted = sizes.iter().zip(subspaces);
         let jobs = partition.clusters.iter_mut().zip(fitted).filter_map(|(cluster, fitted)| {
             (cluster.size, cluster.subspace) = (*fitted.0, fitted.1.clone());
             Some((&fitted.1.as_ref()?.flat, cluster.residuals.as_mut_slice()))

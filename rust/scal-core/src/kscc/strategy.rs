@@ -74,7 +74,7 @@ pub(super) fn random_scores(seed: u64, first: usize, count: usize) -> Vec<f64> {
     (0..count).map(|_| generator.random()).collect()
 }
 
-/// A row as one cluster sees it.
+/// What a score needs to know of a row and one cluster.
 #[derive(Clone, Copy)]
 struct Side {
     residual: f64,

@@ -1,7 +1,8 @@
 use nalgebra::DMatrix;
 use ndarray::{Array2, ArrayView2};
 
-use super::{from_faer, partial, to_faer};
+use super::convert::{from_faer, to_faer};
+use super::{Eigen, partial};
 use crate::error::ensure;
 use crate::{Error, Result};
 
@@ -10,17 +11,6 @@ const SMALL: usize = 64;
 
 /// The sizes at which our partial solver beats both.
 const PARTIAL_SIZES: std::ops::Range<usize> = 8..400;
-
-/// Eigenvalues from largest to smallest, with the leading eigenvectors.
-#[derive(Clone, Debug)]
-pub struct Eigen {
-    /// Every eigenvalue, or only the leading ones.
-    pub values: Vec<f64>,
-    /// Orthonormal columns, one for each of the first eigenvalues.
-    pub vectors: Array2<f64>,
-    /// The sum of the eigenvalues that are not in `values`.
-    pub rest: f64,
-}
 
 /// Like [`symmetric_eigen`] for a positive semi-definite matrix, but several times faster where
 /// it can leave the smaller eigenvalues as a sum.

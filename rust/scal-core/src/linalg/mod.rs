@@ -1,19 +1,23 @@
 //! Dense linear algebra: `ndarray` matrices in and out, faer and nalgebra inside.
 
+mod convert;
 mod eigen;
+mod eigenpairs;
 mod partial;
 mod product;
 
-pub use eigen::{Eigen, leading_eigen, symmetric_eigen};
+pub use eigen::{leading_eigen, symmetric_eigen};
 pub(crate) use eigen::{orthonormalise, second_moments_by_svd};
+pub use eigenpairs::Eigen;
 pub(crate) use product::{add_product, product, set_product, threaded_product};
 
 use faer::linalg::solvers::{Llt, Solve};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
-use faer::{Mat, MatMut, MatRef, Par, Side};
+use faer::{Mat, Par, Side};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
 use crate::{Error, Result};
+use convert::{from_faer, to_faer};
 
 /// `matrix⁻¹ * right`, for a positive definite matrix.
 pub(crate) fn solve_positive(
@@ -42,21 +46,4 @@ pub(crate) fn normalise_rows(mut matrix: ArrayViewMut2<f64>) {
             row /= length;
         }
     }
-}
-
-fn to_faer<'a, T>(matrix: ArrayView2<'a, T>) -> MatRef<'a, T> {
-    let ((rows, columns), strides) = (matrix.dim(), matrix.strides());
-    // SAFETY: the same elements, borrowed for the same lifetime.
-    unsafe { MatRef::from_raw_parts(matrix.as_ptr(), rows, columns, strides[0], strides[1]) }
-}
-
-fn to_faer_mut<'a, T>(mut matrix: ArrayViewMut2<'a, T>) -> MatMut<'a, T> {
-    let (rows, columns) = matrix.dim();
-    let (down, across) = (matrix.strides()[0], matrix.strides()[1]);
-    // SAFETY: the view is consumed, so this is the only borrow of its elements.
-    unsafe { MatMut::from_raw_parts_mut(matrix.as_mut_ptr(), rows, columns, down, across) }
-}
-
-fn from_faer(matrix: MatRef<f64>) -> Array2<f64> {
-    Array2::from_shape_fn(matrix.shape(), |cell| matrix[cell])
 }

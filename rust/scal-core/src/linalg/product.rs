@@ -2,7 +2,7 @@ use faer::traits::ComplexField;
 use faer::{Accum, Par};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, LinalgScalar};
 
-use super::{to_faer, to_faer_mut};
+use super::convert::{to_faer, to_faer_mut};
 use crate::{Result, Runtime};
 
 /// `sum += scale * left * right`, on this thread.

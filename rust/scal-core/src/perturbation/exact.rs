@@ -23,7 +23,7 @@ pub(crate) fn exact_influences(
     let after = before + sign;
     let tail: f64 = spectrum.values.iter().skip(dim).sum();
     if after <= (dim + usize::from(spectrum.affine)) as f64 {
-        // So few rows are fitted exactly.
+        // With so few rows the subspace fits exactly, and the tail is zero.
         return Ok(vec![0.0 - sign * tail; moved.len()]);
     }
     let rho = 1.0 / if spectrum.affine { after } else { before };

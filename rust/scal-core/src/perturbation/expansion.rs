@@ -1,6 +1,6 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
-use super::{Move, all};
+use super::influence::{Move, all};
 use crate::linalg::{Eigen, product, symmetric_eigen};
 use crate::subspace::Scatter;
 use crate::{Result, Rows, Runtime};

@@ -3,10 +3,7 @@ use rand::RngExt;
 use rand_pcg::Pcg64;
 
 use crate::linalg::product;
-use crate::{Result, Runtime, random};
-
-const STARTS: usize = 10;
-const MAX_ITERATIONS: usize = 100;
+use crate::{Result, Runtime, random, tuning};
 
 /// The tightest clustering that Lloyd's algorithm reaches from several greedy k-means++ starts.
 pub(crate) fn kmeans(
@@ -16,8 +13,8 @@ pub(crate) fn kmeans(
     runtime: Runtime,
 ) -> Result<Vec<usize>> {
     let points = Points { values: points, norms: squared_norms(points) };
-    let work = STARTS * 40 * points.values.len() * clusters;
-    let runs = runtime.map(work, STARTS, |start, runtime| {
+    let work = tuning::KMEANS_STARTS * 40 * points.values.len() * clusters;
+    let runs = runtime.map(work, tuning::KMEANS_STARTS, |start, runtime| {
         let centres = points.spread_centres(clusters, &mut random::stream(seed, start));
         points.lloyd(centres, runtime)
     })?;
@@ -64,7 +61,7 @@ impl Points<'_> {
     /// The summed squared distances and the labels at convergence.
     fn lloyd(&self, mut centres: Array2<f64>, runtime: Runtime) -> Result<(f64, Vec<usize>)> {
         let mut outcome = (f64::INFINITY, Vec::new());
-        for _ in 0..MAX_ITERATIONS {
+        for _ in 0..tuning::KMEANS_ITERATIONS {
             runtime.check()?;
             let mut labels = vec![0; self.norms.len()];
             let mut least = vec![f64::INFINITY; labels.len()];

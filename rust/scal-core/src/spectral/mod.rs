@@ -28,6 +28,17 @@ pub struct Clustering {
 /// Between two answered nodes the weight counts as 1 if they share a class and as 0 if not. Those
 /// edges are never stored, so answers cost no memory. The `warm` vectors of an earlier clustering
 /// save most of the work.
+///
+/// See Ng, Jordan and Weiss, *On Spectral Clustering* (2001).
+///
+/// ```
+/// use scal_core::{Answers, Runtime, graph::Graph, spectral};
+///
+/// let two_pairs = Graph::symmetrised(4, &[(0, 1, 1.0), (2, 3, 1.0), (1, 2, 0.01)])?;
+/// let found = spectral::cluster(&two_pairs, 2, &Answers::new(4), None, 0, Runtime::new(1))?;
+/// assert_eq!(scal_core::measures::agreement(&[0, 0, 1, 1], &found.labels)?.accuracy, 1.0);
+/// # Ok::<(), scal_core::Error>(())
+/// ```
 pub fn cluster(
     graph: &Graph,
     clusters: usize,

@@ -10,10 +10,13 @@ use std::ops::Range;
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Zip, s};
 
-use super::{BLOCK, Ssc};
+use super::Ssc;
 use crate::linalg::{add_product, product, solve_positive};
 use crate::simd::vectorised;
 use crate::{Result, Runtime};
+
+/// Rows whose coefficients are solved for together.
+pub(super) const BLOCK: usize = 48;
 
 pub(super) struct Problem {
     settings: Ssc,

@@ -1,37 +1,16 @@
 //! Sparse Subspace Clustering (Elhamifar and Vidal, 2013): each row as a sparse mix of the others.
 
 mod admm;
+mod settings;
+
+pub use settings::Ssc;
 
 use ndarray::{Array1, Array2, ArrayView1};
 
 use crate::error::ensure;
 use crate::graph::Graph;
-use crate::{Result, Rows, Runtime};
-use admm::Problem;
-
-/// Rows whose coefficients are solved for together.
-const BLOCK: usize = 48;
-
-/// The distance of the mean from the origin, in spreads of the rows, that still counts in full.
-const FARTHEST: f64 = 4.0;
-
-/// The program to solve, and when to stop.
-#[derive(Clone, Copy, Debug)]
-pub struct Ssc {
-    /// The weight of the fit against sparsity, as a multiple of the least that gives every row a
-    /// coefficient.
-    pub alpha: f64,
-    /// Whether each row's coefficients must add up to one.
-    pub affine: bool,
-    /// Whether the misfit is a few large entries, rather than small noise in all of them.
-    pub outliers: bool,
-    /// The share of each row's absolute coefficients that is kept, largest first.
-    pub mass: f64,
-    /// The most ADMM iterations.
-    pub max_iterations: usize,
-    /// ADMM stops when no constraint is missed, and no coefficient moves, by more than this.
-    pub tolerance: f64,
-}
+use crate::{Result, Rows, Runtime, tuning};
+use admm::{BLOCK, Problem};
 
 /// The outcome of [`Ssc::express`].
 pub struct Expression {
@@ -46,6 +25,19 @@ pub struct Expression {
 impl Ssc {
     /// Solves the program for every row, in O(N² P) an iteration. No N × N matrix is formed
     /// unless there are more columns than rows.
+    ///
+    /// ```
+    /// use scal_core::{Rows, Runtime, ssc::Ssc};
+    ///
+    /// // Two rows on each axis: a row is expressed only by the other on its own.
+    /// let data = ndarray::array![[1.0, 0.0], [2.0, 0.0], [0.0, 1.0], [0.0, 2.0]];
+    /// let (alpha, mass, max_iterations, tolerance) = (20.0, 1.0, 200, 1e-6);
+    /// let ssc = Ssc { alpha, affine: false, outliers: false, mass, max_iterations, tolerance };
+    /// let found = ssc.express(&Rows::new(data.view())?, Runtime::new(1))?;
+    /// let pairs: Vec<_> = found.coefficients.iter().map(|entry| (entry.0, entry.1)).collect();
+    /// assert_eq!(pairs, [(0, 1), (1, 0), (2, 3), (3, 2)]);
+    /// # Ok::<(), scal_core::Error>(())
+    /// ```
     pub fn express(&self, rows: &Rows, runtime: Runtime) -> Result<Expression> {
         let count = rows.count();
         self.check()?;
@@ -76,7 +68,7 @@ impl Ssc {
         Ok(())
     }
 
-    /// The rows, for an affine program moved to within `FARTHEST` of the origin. A shift changes
+    /// The rows, for an affine program moved to near the origin. A shift changes
     /// nothing in that program but the weight of the fit, which a far origin would wipe out.
     fn placed(&self, rows: &Rows) -> Array2<f64> {
         let everyone: Vec<usize> = (0..rows.count()).collect();
@@ -86,7 +78,7 @@ impl Ssc {
         let mean = Array1::from(rows.mean(&everyone));
         let centred = rows.gather(&everyone, &mean.to_vec());
         let spread = centred.pow2().sum() / rows.count() as f64;
-        let share = FARTHEST * (spread / mean.dot(&mean)).sqrt();
+        let share = tuning::SSC_FARTHEST_MEAN * (spread / mean.dot(&mean)).sqrt();
         centred + mean * share.min(1.0)
     }
 

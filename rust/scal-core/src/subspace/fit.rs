@@ -1,23 +1,47 @@
 use ndarray::{Array2, ArrayView1, s};
+use serde::{Deserialize, Serialize};
 
-use super::{Flat, Scatter, Subspace, squared_length};
+use super::residual::squared_length;
+use super::{Flat, Scatter};
 use crate::error::ensure;
 use crate::linalg::{
     Eigen, leading_eigen, orthonormalise, product, second_moments_by_svd, symmetric_eigen,
 };
 use crate::{Result, Rows, Runtime};
 
-/// When the squared mean is this many times the spread, uncentred products drown the spread.
+/// When the squared mean is this many times the spread, uncentred products round the spread away.
 const DOMINANT_MEAN: f64 = 1e6;
 
 /// The rounding error of a squared singular value, as a share of the largest.
 pub(super) const SVD_PRECISION: f64 = 256.0 * f64::EPSILON * f64::EPSILON;
+
+/// The principal subspace of a set of rows.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Subspace {
+    /// Where it lies. The origin is the rows' mean, or for a linear subspace the point of it
+    /// nearest to that mean: distances taken from there lose no digits to a large offset.
+    pub flat: Flat,
+    /// The variance along each column of the basis, largest first.
+    pub variances: Vec<f64>,
+    /// The sum of the discarded eigenvalues, which is the rows' mean residual.
+    pub tail: f64,
+}
 
 impl Subspace {
     /// Fits at most `dim` directions to the rows `members`: about their mean if `affine`, else
     /// through the origin. Directions in which the rows do not vary are left out of the basis.
     ///
     /// With n rows and m = min(n, P), it costs O(n P m + m³).
+    ///
+    /// ```
+    /// use scal_core::subspace::{Subspace, residuals};
+    /// use scal_core::{Rows, Runtime};
+    ///
+    /// let rows = Rows::new(ndarray::array![[0.0, 1.0], [2.0, 1.0], [7.0, 4.0]].view())?;
+    /// let line = Subspace::fit(&rows, &[0, 1], 1, true, Runtime::new(1))?;
+    /// assert_eq!(residuals(&rows, &[line.flat], Runtime::new(1))?, [[0.0, 0.0, 9.0]]);
+    /// # Ok::<(), scal_core::Error>(())
+    /// ```
     pub fn fit(
         rows: &Rows,
         members: &[usize],
@@ -49,7 +73,7 @@ impl Subspace {
         Ok(Self::from_eigen(leading_eigen(moments.view(), dim)?, mean, affine, f64::EPSILON))
     }
 
-    /// Fits from running sums whose rows are out of reach.
+    /// Fits from running sums alone, when the rows are not available.
     pub(crate) fn from_scatter_alone(scatter: &Scatter, dim: usize, affine: bool) -> Result<Self> {
         let (mean, dim) = (scatter.mean(), dim.min(scatter.count() - usize::from(affine)));
         if let Some(moments) = second_moments(scatter, affine) {
@@ -106,8 +130,8 @@ impl Subspace {
     }
 }
 
-/// The second moments about the mean if `affine`, else about the origin; `None` if the mean would
-/// drown the spread in them.
+/// The second moments about the mean if `affine`, else about the origin; `None` if the mean is
+/// so large that the spread would be lost to rounding.
 pub(super) fn second_moments(scatter: &Scatter, affine: bool) -> Option<Array2<f64>> {
     let (mean, mut moments) = (scatter.mean(), scatter.covariance());
     if !affine {

@@ -5,29 +5,17 @@ mod residual;
 mod scatter;
 mod spectrum;
 
+pub use fit::Subspace;
 pub(crate) use residual::fill_residuals;
 pub use residual::{Flat, residuals};
 pub(crate) use scatter::Scatter;
 pub(crate) use spectrum::Spectrum;
 
-use ndarray::{Array2, ArrayView1};
-use serde::{Deserialize, Serialize};
+use ndarray::Array2;
 
 use crate::error::ensure;
 use crate::linalg::product;
 use crate::{Result, Rows, Runtime};
-
-/// The principal subspace of a set of rows.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Subspace {
-    /// Where it lies. The origin is the rows' mean, or for a linear subspace the point of it
-    /// nearest to that mean: distances taken from there lose no digits to a large offset.
-    pub flat: Flat,
-    /// The variance along each column of the basis, largest first.
-    pub variances: Vec<f64>,
-    /// The sum of the discarded eigenvalues, which is the rows' mean residual.
-    pub tail: f64,
-}
 
 /// The coordinates of every row along the columns of a flat's basis, from its origin.
 pub fn project(rows: &Rows, flat: &Flat, runtime: Runtime) -> Result<Array2<f64>> {
@@ -49,8 +37,4 @@ pub(crate) fn check_dim(dim: usize, width: usize) -> Result<()> {
         "the subspace dimension ({dim}) must be less than the number of columns ({width})"
     );
     Ok(())
-}
-
-fn squared_length(vector: &[f64]) -> f64 {
-    ArrayView1::from(vector).dot(&ArrayView1::from(vector))
 }

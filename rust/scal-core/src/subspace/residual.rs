@@ -1,8 +1,7 @@
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1};
 use pulp::{Arch, Simd, WithSimd};
 use serde::{Deserialize, Serialize};
 
-use super::squared_length;
 use crate::error::ensure;
 use crate::rows::PANEL;
 use crate::{Result, Rows, Runtime};
@@ -168,4 +167,8 @@ impl<S: Simd> Tile<'_, S> {
         }
         (COUNT, total)
     }
+}
+
+pub(super) fn squared_length(vector: &[f64]) -> f64 {
+    ArrayView1::from(vector).dot(&ArrayView1::from(vector))
 }

@@ -87,7 +87,7 @@ impl Scatter {
         self.count
     }
 
-    /// Whether many updates, or one far-off row passing through, may have blurred the sums.
+    /// Whether many updates, or one far-off row passing through, may have left too much rounding error.
     pub(crate) fn is_worn(&self) -> bool {
         let spread = self.products.diag().sum() - self.sums.dot(&self.sums) / self.count as f64;
         self.wear > WEAR_LIMIT * spread

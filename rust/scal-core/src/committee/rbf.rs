@@ -1,40 +1,38 @@
-//! The RBF covariance exp(−d²/2), by Nyström's approximation.
+//! The RBF covariance exp(−d²/2), by Nyström's approximation (Williams and Seeger, 2001).
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use serde::{Deserialize, Serialize};
 
 use super::regression::Kernel;
 use crate::linalg::{inverse_root, product};
-use crate::{Result, Runtime};
+use crate::{Result, Runtime, tuning};
 
-/// The nodes whose columns stand in for those of all.
-const LANDMARKS: usize = 1024;
 const JITTER: f64 = 1e-4;
 const FARTHEST: f64 = 1e3;
 const BLOCK: usize = 256;
 
-/// F Fᵀ, plus the `rest` of a unit diagonal.
+/// F Fᵀ for the `features` F, plus a diagonal `rest` that brings each variance up to 1.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Smooth {
+pub(super) struct Rbf {
     features: Array2<f32>,
     rest: Array1<f64>,
 }
 
-impl Smooth {
-    /// `places` must be in random order.
-    pub fn new(places: ArrayView2<f32>, runtime: Runtime) -> Result<Self> {
-        let landmarks = places.slice(s![..LANDMARKS.min(places.nrows()), ..]);
+impl Rbf {
+    /// `points` must be in random order.
+    pub fn new(points: ArrayView2<f32>, runtime: Runtime) -> Result<Self> {
+        let landmarks = points.slice(s![..tuning::LANDMARKS.min(points.nrows()), ..]);
         let count = landmarks.nrows();
         let precise = landmarks.mapv(f64::from);
         let among = rbf(precise.view(), precise.view()) + Array2::<f64>::eye(count) * JITTER;
         let whitening = inverse_root(among.view())?.mapv(|value| value as f32);
-        let mut features = Array2::zeros((places.nrows(), count));
+        let mut features = Array2::zeros((points.nrows(), count));
         let blocks = features
             .axis_chunks_iter_mut(Axis(0), BLOCK)
-            .zip(places.axis_chunks_iter(Axis(0), BLOCK));
-        runtime.for_each(places.nrows() * count * count, blocks, |(mut features, places), _| {
+            .zip(points.axis_chunks_iter(Axis(0), BLOCK));
+        runtime.for_each(points.nrows() * count * count, blocks, |(mut features, points), _| {
             let columns =
-                rbf(places.mapv(f64::from).view(), precise.view()).mapv(|value| value as f32);
+                rbf(points.mapv(f64::from).view(), precise.view()).mapv(|value| value as f32);
             features.assign(&product(columns.view(), whitening.t()));
             Ok(())
         })?;
@@ -58,7 +56,7 @@ impl Smooth {
     }
 }
 
-impl Kernel for Smooth {
+impl Kernel for Rbf {
     fn apply(&self, columns: Array2<f64>, _: Runtime) -> Result<Array2<f64>> {
         let spread = product(self.features.view(), self.weights(&columns).view());
         Ok(columns * self.rest.view().insert_axis(Axis(1)) + spread.mapv(f64::from))

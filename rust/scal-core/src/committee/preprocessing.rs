@@ -1,21 +1,13 @@
-//! From the user's columns to the three views of a row that the members work in.
+//! From the user's columns to the coordinates that the members work in.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+use super::neighbours::Metric;
 use crate::linalg::{normalise_rows, orthonormalise, product, symmetric_eigen, threaded_product};
 use crate::ranking::median;
-use crate::{Result, Runtime, random};
-
-/// Columns are standardised when the largest spread is this many times the median one.
-const MIXED_UNITS: f64 = 5.0;
-
-/// Angles are measured from the origin, unless the mean is more spreads than this from it.
-const FARTHEST: f64 = 4.0;
-
-/// The ridge of the whitening, as a share of the trace.
-const RIDGE: f64 = 1e-3;
+use crate::{Result, Runtime, random, tuning};
 
 /// Beyond this many spreads, squares would overflow in single precision.
 const LIMIT: f64 = 1e12;
@@ -30,28 +22,38 @@ pub(super) struct Plan {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Preparation {
-    /// Medians, so that an outlier costs the other rows no digits.
+pub(super) struct Preprocessing {
+    /// The medians: a mean dragged away by an outlier would cost the other rows precision.
     centre: Array1<f64>,
     scales: Array1<f64>,
     basis: Option<Array2<f64>>,
-    /// From the vertex of the angles to the centre.
+    /// From the point that angles are measured at to the centre.
     offset: Array1<f64>,
     whitening: Array2<f64>,
     principal: Array2<f64>,
 }
 
-/// Some rows, three ways.
-pub(super) struct Views {
+/// Some rows, in each form that a member may need.
+pub(super) struct Coordinates {
     /// Whitened, and of unit length.
-    pub directions: Array2<f32>,
+    directions: Array2<f32>,
     /// Of unit total variance.
-    pub places: Array2<f32>,
-    /// The first principal components of `places`.
+    scaled: Array2<f32>,
+    /// The first principal components of `scaled`.
     pub principal: Array2<f64>,
 }
 
-impl Preparation {
+impl Coordinates {
+    /// The form in which `metric` compares the rows.
+    pub fn under(&self, metric: Metric) -> ArrayView2<'_, f32> {
+        match metric {
+            Metric::Angle => self.directions.view(),
+            Metric::Distance => self.scaled.view(),
+        }
+    }
+}
+
+impl Preprocessing {
     pub fn fit(mut sample: Array2<f64>, plan: Plan, runtime: Runtime) -> Result<Self> {
         let centre: Array1<f64> = sample
             .columns()
@@ -63,8 +65,8 @@ impl Preparation {
             (sample.mean_axis(Axis(0)).expect("rows"), sample.std_axis(Axis(0), 0.0));
         let typical =
             median(spreads.iter().copied().filter(|&spread| spread > 0.0).collect()).unwrap_or(1.0);
-        let mixed =
-            plan.standardise && spreads.iter().any(|&spread| spread > MIXED_UNITS * typical);
+        let mixed = plan.standardise
+            && spreads.iter().any(|&spread| spread > tuning::MIXED_UNITS * typical);
         let mut scales =
             spreads.mapv(|spread| 1.0 / if mixed && spread > 0.0 { spread } else { typical });
         scales /= (&spreads * &scales).pow2().sum().sqrt().max(1.0);
@@ -72,7 +74,7 @@ impl Preparation {
 
         let from_origin = (&centre + &mean) * &scales;
         let distance = from_origin.iter().fold(0.0, |length: f64, &entry| length.hypot(entry));
-        let kept = if mixed { 0.0 } else { (FARTHEST / distance).min(1.0) };
+        let kept = if mixed { 0.0 } else { (tuning::FARTHEST_ORIGIN / distance).min(1.0) };
         let mut offset = from_origin * kept - mean * &scales;
         let mut basis = None;
         if plan.directions < sample.ncols() {
@@ -96,17 +98,17 @@ impl Preparation {
         self.centre.len()
     }
 
-    pub fn views(&self, rows: Array2<f64>) -> Views {
-        let mut places = ((rows - &self.centre) * &self.scales).clamp(-LIMIT, LIMIT);
+    pub fn apply(&self, rows: Array2<f64>) -> Coordinates {
+        let mut scaled = ((rows - &self.centre) * &self.scales).clamp(-LIMIT, LIMIT);
         if let Some(basis) = &self.basis {
-            places = product(places.view(), basis.view());
+            scaled = product(scaled.view(), basis.view());
         }
-        let mut directions = product((&places + &self.offset).view(), self.whitening.view());
+        let mut directions = product((&scaled + &self.offset).view(), self.whitening.view());
         normalise_rows(directions.view_mut());
-        Views {
+        Coordinates {
             directions: directions.mapv(|value| value as f32),
-            principal: product(places.view(), self.principal.view()),
-            places: places.mapv(|value| value as f32),
+            principal: product(scaled.view(), self.principal.view()),
+            scaled: scaled.mapv(|value| value as f32),
         }
     }
 }
@@ -129,7 +131,7 @@ fn leading_directions(rows: ArrayView2<f64>, plan: Plan, runtime: Runtime) -> Re
 fn whitening(mut rows: Array2<f64>) -> Result<Array2<f64>> {
     normalise_rows(rows.view_mut());
     let eigen = symmetric_eigen(product(rows.t(), rows.view()).view(), usize::MAX)?;
-    let ridge = RIDGE * eigen.values.iter().sum::<f64>().max(1.0);
+    let ridge = tuning::WHITENING_RIDGE * eigen.values.iter().sum::<f64>().max(1.0);
     Ok(eigen.vectors / Array1::from(eigen.values).mapv(|value| (value + ridge).sqrt()))
 }
 

@@ -1,0 +1,77 @@
+//! What the committee asks of a member.
+
+use ndarray::{Array1, Array2};
+
+use crate::committee::neighbours::Metric;
+use crate::committee::placement::ViewRows;
+use crate::committee::regression::Regression;
+use crate::committee::start::Clustering;
+use crate::committee::view::View;
+use crate::committee::vote::Scores;
+use crate::{Answers, Result, Runtime};
+
+/// One round of answers.
+#[derive(Clone, Copy)]
+pub(in crate::committee) struct Lesson<'a> {
+    /// The rows that the answers refer to.
+    pub rows: ViewRows<'a>,
+    /// Every answer so far, this round's included, for a member that refits.
+    pub answers: &'a Answers,
+    /// This round's (row, class) pairs, for a member that updates. Some may be corrections.
+    pub round: &'a [(usize, usize)],
+    /// The classes that have answers, in order.
+    pub classes: &'a [usize],
+    /// How many columns scores must have from now on: one for each class number. It never falls.
+    pub columns: usize,
+    /// Whether the round is part of so many answers that a costly member may leave some out.
+    pub bulk: bool,
+    /// For a member that [`Member::needs_peers`], the others of its view, already taught.
+    pub peers: &'a [&'a dyn Member],
+}
+
+/// A model of one view that scores every class for every row.
+///
+/// Scores may be on any scale, higher for likelier, since the vote measures each member against
+/// its own usual margin. They are stored column by column.
+pub(in crate::committee) trait Member: Send + Sync {
+    /// A member with no answers. `clustering` is what the view suggests without any.
+    fn new(view: &View, clustering: &Clustering) -> Self
+    where
+        Self: Sized;
+
+    fn name(&self) -> &'static str;
+
+    /// The mistakes that it is charged before any answer, which set its first weight.
+    fn prior_mistakes(&self, clustering: &Clustering) -> f64;
+
+    fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()>;
+
+    /// The scores of every node.
+    fn node_scores(&self, columns: usize) -> Scores<'_>;
+
+    /// The scores of the `chosen` rows, of which there is at least one. They may be new rows.
+    fn scores(
+        &self,
+        rows: ViewRows,
+        chosen: &[usize],
+        columns: usize,
+        runtime: Runtime,
+    ) -> Result<Array2<f64>>;
+
+    /// The scores that answered rows would have without their own answers. A row that is not
+    /// listed keeps its ordinary scores.
+    fn leave_one_out(&self) -> Vec<(usize, Array1<f64>)> {
+        Vec::new()
+    }
+
+    /// Whether it learns after the others of its view, so that it can read their scores.
+    fn needs_peers(&self) -> bool {
+        false
+    }
+
+    /// Its graph and its regression on that graph, if it has them. The graph then smooths the vote
+    /// and spreads out the questions, in proportion to the member's weight.
+    fn graph(&self) -> Option<(Metric, &Regression)> {
+        None
+    }
+}

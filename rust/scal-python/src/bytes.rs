@@ -1,0 +1,43 @@
+//! Models as bytes, which only this build of the core is sure to read.
+//!
+//! A checksum of the content and its type follows the content. Nothing is decoded unless it
+//! matches, so damaged or mixed-up bytes never become a model.
+
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use scal_core::Error;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::call::run;
+
+fn checksum<T>(content: &[u8]) -> [u8; 4] {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(env!("CARGO_PKG_VERSION").as_bytes());
+    hasher.update(std::any::type_name::<T>().as_bytes());
+    hasher.update(content);
+    hasher.finalize().to_le_bytes()
+}
+
+pub fn to_bytes<'py, T: Serialize + Sync>(
+    py: Python<'py>,
+    state: &T,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let bytes = run(py, 1, |_| {
+        let mut bytes =
+            postcard::to_stdvec(state).map_err(|error| Error::Invalid(error.to_string()))?;
+        bytes.extend(checksum::<T>(&bytes));
+        Ok(bytes)
+    })?;
+    Ok(PyBytes::new(py, &bytes))
+}
+
+pub fn from_bytes<T: DeserializeOwned + Send>(py: Python, bytes: &[u8]) -> PyResult<T> {
+    let damaged = |cause: &str| Error::Invalid(format!("the saved model is damaged: {cause}"));
+    run(py, 1, |_| match bytes.split_last_chunk() {
+        Some((content, sum)) if *sum == checksum::<T>(content) => {
+            postcard::from_bytes(content).map_err(|error| damaged(&error.to_string()))
+        }
+        _ => Err(damaged("its checksum does not match")),
+    })
+}

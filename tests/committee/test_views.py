@@ -1,0 +1,90 @@
+"""Several views of the same rows, and models as bytes."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+from sklearn.datasets import make_blobs
+
+from scal import _core
+from scal.methods.committee import CommitteeMethod
+from scal.methods.settings import Settings
+
+SETTINGS = Settings(
+    n_clusters=4,
+    method="committee",
+    strategy="scal",
+    subspace_dim=None,
+    init=None,
+    affine=True,
+    n_components=20,
+    n_init=2,
+    random_state=0,
+    ssc=None,
+)
+X, y = make_blobs(400, 8, centers=4, cluster_std=2.5, random_state=0)
+OTHERS = {
+    "noise": np.random.default_rng(0).normal(size=(400, 13)),
+    "sparse noise": sparse.csr_array(np.random.default_rng(0).poisson(0.2, (400, 60)) * 1.0),
+    "clearer clusters": make_blobs(400, 5, centers=4, cluster_std=0.3, random_state=1)[0],
+}
+
+
+def share_of(method, view):
+    return sum(share for name, share in method.members().items() if name.startswith(f"{view}/"))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("other", OTHERS)
+def test_answers_move_the_weight_to_the_informative_view(other, order):
+    views = dict([("good", X), ("other", OTHERS[other])][::order])
+    method = CommitteeMethod({name: rows[:300] for name, rows in views.items()}, SETTINGS, 1)
+    before, open_rows = share_of(method, "good"), np.ones(300, bool)
+    if "noise" in other:
+        assert _core.agreement(y[:300], method.labels())[0] > 0.9
+    for _ in range(40):
+        (row,) = method.query(1, open_rows)
+        open_rows[row] = False
+        method.teach([(row, y[row])])
+    assert before < 0.9 < share_of(method, "good")
+    assert len(method.members()) == 8
+    assert list(method.weights()) == ["angles", "neighbours", "smooth", "subspaces"]
+    assert sum(method.weights().values()) == pytest.approx(1)
+
+    new = {name: rows[300:] for name, rows in reversed(views.items())}
+    predicted = method.predict(new)
+    assert np.mean(np.array(method.class_of_cluster())[predicted] == y[300:]) > 0.9
+    assert method.predictor()(new).tolist() == predicted.tolist()
+
+
+def test_views_that_do_not_match_are_refused_by_name():
+    with pytest.raises(ValueError, match="at least one view"):
+        CommitteeMethod({}, SETTINGS, 1)
+    with pytest.raises(ValueError, match='view "b" has 9 rows, but view "a" has 400'):
+        CommitteeMethod({"a": X, "b": X[:9]}, SETTINGS, 1)
+    with pytest.raises(ValueError, match='in view "b", row 0, column 0'):
+        CommitteeMethod({"a": X, "b": X * np.nan}, SETTINGS, 1)
+    method = CommitteeMethod({"a": X[:40], "b": X[:40, :3]}, SETTINGS, 1)
+    with pytest.raises(ValueError, match=r'have the views \["a"\]'):
+        method.predict({"a": X})
+    with pytest.raises(ValueError, match='8 columns in view "b"'):
+        method.predict({"a": X, "b": X})
+
+
+@pytest.mark.parametrize("part", ["prepared", "model"])
+def test_bad_bytes_are_a_value_error(part):
+    def saved(rows):
+        method = CommitteeMethod(rows, SETTINGS, 1)
+        method.teach([(0, 0), (1, 1)])
+        return method.startup() | method.snapshot()
+
+    arrays, rng = saved(X[:40]), np.random.default_rng(0)
+    good, of_other_data = arrays[part], saved(X[40:80])[part]
+    wrong_type = arrays["model" if part == "prepared" else "prepared"]
+    bad = [good[:0], np.full(99, 255, np.uint8), np.r_[good, good], of_other_data, wrong_type]
+    for at in rng.integers(len(good), size=100):
+        changed = good.copy()
+        changed[at] ^= rng.integers(1, 256, dtype=np.uint8)
+        bad += [changed, good[:at]]
+    for content in bad:
+        with pytest.raises(ValueError, match=r"damaged|other data"):
+            CommitteeMethod.revived(arrays | {part: content}, SETTINGS, 1)
