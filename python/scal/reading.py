@@ -11,6 +11,7 @@ import numpy as np
 from scal._text import composed, counted
 from scal.features.columns import table_dataset
 from scal.features.matrix import array_dataset
+from scal.features.table.options import ColumnOptions
 from scal.io.arrays.matrix import SUFFIXES, read_arrays
 from scal.io.dataset import Dataset
 from scal.io.items import Items
@@ -22,6 +23,10 @@ def read(
     *,
     ignore: str | Iterable[str] = (),
     use: str | Iterable[str] = (),
+    text: str | Iterable[str] = (),
+    category: str | Iterable[str] = (),
+    image: str | Iterable[str] = (),
+    missing: str | float | Iterable[str | float] = (),
     known: str | None = None,
     features: str | PathLike[str] | None = None,
     encoding: str | None = None,
@@ -39,6 +44,8 @@ def read(
     path : a text table (gzipped or not), an xlsx, Parquet, npy, npz or mat file, or a folder.
     ignore : columns that are not features. They are kept in `ids`.
     use : columns that are features, whatever they look like. Words in them count as missing.
+    text, category, image : columns of free text, of categories, or of paths to images.
+    missing : values that mean "not measured" in a table, such as -9999.
     known : a partly filled column of answers.
     features : a second file with a row of features for each row or image of `path`, which then
         supplies only `ids` and `known`.
@@ -69,7 +76,14 @@ def read(
     """
     path = Path(path).expanduser()
     path.stat()  # a missing file is reported as such, whatever its extension
-    ignore, use = _names(ignore), _names(use)
+    ignore = _names(ignore)
+    roles = {
+        "use": _names(use),
+        "text": _names(text),
+        "category": _names(category),
+        "image": _names(image),
+    }
+    column_options = {**roles, "missing": _names(missing)}
     table_options: dict[str, Any] = {
         "encoding": encoding,
         "delimiter": delimiter,
@@ -79,33 +93,37 @@ def read(
     }
     own_variable = variable if features is None or not _holds_arrays(Path(features)) else None
     ids_only = features is not None
-    if ids_only and use:
-        raise ValueError("--use cannot go with --features, which supplies all the features")
+    if ids_only and (flag := next((name for name in roles if roles[name]), None)):
+        raise ValueError(f"--{flag} cannot go with --features, which supplies all the features")
 
     if path.is_dir():
         # Imported here, so that reading a table does not load Pillow.
         from scal.features.pixels import image_dataset
         from scal.io.images import find_images
 
-        _refuse(path, ignore=ignore, use=use, known=known, variable=own_variable, **table_options)
+        _refuse(path, **column_options)
+        _refuse(path, ignore=ignore, known=known, variable=own_variable, **table_options)
         data = image_dataset(find_images(path), ids_only=ids_only, on_image=on_image)
     elif _holds_arrays(path):
-        _refuse(path, use=use, **table_options)
+        _refuse(path, **column_options, **table_options)
         data = array_dataset(read_arrays(path, ignore=ignore, known=known, variable=own_variable))
     else:
         _refuse(path, variable=own_variable)
         table = read_table(path, **table_options)
         items = Items(len(table.lines), (path,), table=table)
         with errors_naming(path):
-            data = table_dataset(items, ignore=ignore, use=use, known=known, ids_only=ids_only)
+            options = ColumnOptions(ignore=ignore, known=known, **column_options)
+            data = table_dataset(items, options, ids_only=ids_only)
     if features is None:
         return data
     source = read(features, variable=None if own_variable else variable)
     return _with_features(data, source, path.name, Path(features).name)
 
 
-def _names(names: str | Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else [str(name) for name in names]
+def _names(names: object) -> list[str]:
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        return [str(names)]
+    return [str(name) for name in names]
 
 
 def _holds_arrays(path: Path) -> bool:
@@ -125,6 +143,8 @@ def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) 
             f"{source_name} has features for {counted(len(source.X), 'row')}, but {name} has "
             f"{data.n_rows:,}; --features needs one row for each, in the same order"
         )
+    if not source.X.shape[1]:
+        raise ValueError(f"{source_name} has no columns of numbers, which --features needs")
     order, how = np.arange(data.n_rows), "in order"
     for key, written in data.ids.items():
         cells = list(map(composed, written))

@@ -37,6 +37,12 @@ class Reading:
     use: Annotated[
         list[str] | None, _text("COLUMN", "A column that is a feature, whatever it looks like.")
     ] = None
+    text: Annotated[list[str] | None, _text("COLUMN", "A column of free text.")] = None
+    category: Annotated[list[str] | None, _text("COLUMN", "A column of categories.")] = None
+    image: Annotated[list[str] | None, _text("COLUMN", "A column of paths to images.")] = None
+    missing: Annotated[
+        list[str] | None, _text("CODE", 'A value that means "not measured", such as -9999.')
+    ] = None
     known: Annotated[str | None, _text("COLUMN", "A partly filled column of answers.")] = None
     features: Annotated[
         Path | None, _text("FILE", "Features made elsewhere, a row for each row or image of DATA.")

@@ -13,6 +13,10 @@ from scal.project import Project
 
 # These say how one file is written, so they are not reused for a file of another name.
 _FILE_FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "variable")
+_FEATURE_OPTIONS = ("use", "text", "category", "image")
+_ROLE_OPTIONS = ("ignore", *_FEATURE_OPTIONS)
+# A later command adds to these, where it replaces the others.
+_REPEATABLE_OPTIONS = (*_ROLE_OPTIONS, "missing")
 
 
 def given_options(reading: Reading) -> dict[str, Any]:
@@ -23,29 +27,36 @@ def stored_reading(source: Data, path: Path) -> Reading:
     """The options in the project at `path` that the command line does not overrule."""
     stored = {} if source.forget_options else Project.remembered_reading(path)
     given = source.reading
-    overruled = {*given_options(given)} - {"ignore", "use"}
+    overruled = {*given_options(given)} - {*_REPEATABLE_OPTIONS}
     if stored.get("file") != source.data.name:
         overruled.update(_FILE_FORMAT_OPTIONS)
     if given.features:
-        overruled.add("use")
+        overruled.update(_FEATURE_OPTIONS)
     kept = Reading(**{f.name: stored.get(f.name) for f in fields(given) if f.name not in overruled})
-    columns = [*(given.ignore or []), *(given.use or []), given.known]
-    named = {caseless(column) for column in columns if column}
+    columns = [column for option in _ROLE_OPTIONS for column in _values(given, option)]
+    named = {caseless(column) for column in (*columns, given.known) if column}
+    roles: dict[str, Any] = {
+        option: [column for column in _values(kept, option) if caseless(column) not in named]
+        for option in _ROLE_OPTIONS
+    }
     return replace(
         kept,
-        ignore=[column for column in kept.ignore or [] if caseless(column) not in named],
-        use=[column for column in kept.use or [] if caseless(column) not in named],
+        **roles,
+        missing=[code for code in kept.missing or [] if code not in (given.missing or [])],
         known=kept.known if kept.known and caseless(kept.known) not in named else None,
         features=kept.features and Path(os.path.normpath(path.resolve().parent / kept.features)),
     )
 
 
 def merged(remembered: Reading, given: Reading) -> Reading:
-    return replace(
-        replace(remembered, **given_options(given)),
-        ignore=[*(remembered.ignore or []), *(given.ignore or [])],
-        use=[*(remembered.use or []), *(given.use or [])],
-    )
+    joined = {
+        name: _values(remembered, name) + _values(given, name) for name in _REPEATABLE_OPTIONS
+    }
+    return replace(remembered, **given_options(given) | joined)
+
+
+def _values(reading: Reading, option: str) -> list[str]:
+    return getattr(reading, option) or []
 
 
 def as_flags(reading: Reading) -> str:

@@ -1,7 +1,5 @@
 """From a table's cells to a matrix and its identifying columns."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from scal._checks import LARGEST_VALUE
@@ -9,6 +7,7 @@ from scal._text import counted, listed
 from scal._types import Floats, Mask
 from scal.features.gaps import fill_gaps
 from scal.features.roles import may_number_rows, reason_to_leave_out
+from scal.features.table.options import ColumnOptions
 from scal.io.dataset import Dataset
 from scal.io.items import Items
 from scal.io.tables.column import check_table
@@ -21,25 +20,16 @@ _NO_ANSWER = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "?"}
 _TRUTH_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
-def table_dataset(
-    items: Items,
-    *,
-    ignore: Iterable[str] = (),
-    use: Iterable[str] = (),
-    known: str | None = None,
-    ids_only: bool = False,
-) -> Dataset:
+def table_dataset(items: Items, options: ColumnOptions, *, ids_only: bool = False) -> Dataset:
     """Sort the columns into features and ids. With `ids_only`, `X` has no columns."""
     table = items.table
     assert table is not None
     n_rows, notes = items.n_rows, list(table.notes)
-    left_out = {table.named(name, "--ignore"): "ignored" for name in ignore}
+    given, known = options.given_roles(table), options.known_column(table)
+    forced = {name for name, role in given.items() if role == "number"}
+    left_out = {name: "ignored" for name in given if name not in forced}
     if known is not None:
-        known = table.named(known, "--known")
         left_out[known] = "known answers"
-    forced = {table.named(name, "--use") for name in use}
-    if both := sorted(forced & left_out.keys()):
-        raise ValueError(f"column {both[0]!r} is given to --use and also to --ignore or --known")
 
     X: Floats = np.empty((n_rows, 0))
     names: list[str] = []
@@ -53,7 +43,10 @@ def table_dataset(
     if known is not None:
         answers = [None if cell.lower() in _NO_ANSWER else cell for cell in table[known]]
     rows = np.arange(n_rows, dtype=np.int64)
-    return Dataset(X, rows, n_rows, ids, names, missing, answers, notes=notes, items=items)
+    roles = dict.fromkeys(ids, "identifier") | dict.fromkeys(names, "number") | given
+    return Dataset(
+        X, rows, n_rows, ids, names, missing, answers, notes=notes, items=items, roles=roles
+    )
 
 
 def _features(

@@ -23,6 +23,9 @@ class Dataset:
     images : for a folder of images, the `n_rows` files.
     notes : what a user should be told: the columns used and left out, and what was mended.
     items : the data as it was read, before any of it became features; None if built by hand.
+    roles : for each column of a table but the known one: "number", "category", "boolean", "date",
+        "text", "image", "vector", or "identifier" if it is no feature. `X` has only the numbers.
+    missing_codes : by column, the values that mean "not measured", whether given or detected.
 
     Examples
     --------
@@ -41,6 +44,8 @@ class Dataset:
     images: list[Path] | None = None
     notes: list[str] = field(default_factory=list)
     items: Items | None = None
+    roles: dict[str, str] = field(default_factory=dict)
+    missing_codes: dict[str, list[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Dataset: {self.n_rows} rows, {self.X.shape[1]} features, ids {list(self.ids)}>"

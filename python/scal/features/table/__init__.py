@@ -1,0 +1,1 @@
+"""The columns of a table as features: their roles, their values and their scaling."""
