@@ -88,3 +88,9 @@ def test_bad_bytes_are_a_value_error(part):
     for content in bad:
         with pytest.raises(ValueError, match=r"damaged|other data"):
             CommitteeMethod.revived(arrays | {part: content}, SETTINGS, 1)
+
+
+def test_before_any_answer_there_is_no_support_and_no_suspect():
+    method = CommitteeMethod(X[:40], SETTINGS, 1)
+    assert method.support([0, 1]).tolist() == [[0] * 4] * 2
+    assert method.suspects().tolist() == []

@@ -118,9 +118,10 @@ impl Vote {
 
     fn count(&self, by_member: &[Scores], leaders: &[Leaders]) -> Array2<f64> {
         let mut totals = Array2::zeros(by_member[0].dim().f());
-        for (member, (scores, Leaders { best, .. })) in by_member.iter().zip(leaders).enumerate() {
-            let (weight, scale) =
-                (self.weights[member], tuning::HALF_SUPPORT_LAG * self.typical[member]);
+        // Before the first answer there are no weights, and so no support.
+        let members = by_member.iter().zip(leaders).zip(self.weights.iter().zip(&self.typical));
+        for ((scores, Leaders { best, .. }), (&weight, typical)) in members {
+            let scale = tuning::HALF_SUPPORT_LAG * typical;
             for &class in &self.classes {
                 let columns =
                     totals.column_mut(class).into_slice().zip(scores.column(class).to_slice());
