@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from scal._progress import progress
 from scal._text import counted
 from scal.cli.messages import note
 from scal.cli.options import Data, Learning, Output
-from scal.cli.progress import progress
 
 if TYPE_CHECKING:
     from scal.project import Project

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+from scal._progress import progress
 from scal.cli.milestones import milestones
-from scal.cli.progress import progress
 
 
 def demo(

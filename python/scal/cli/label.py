@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from scal._progress import progress
 from scal._text import counted
 from scal.cli.messages import note, say
 from scal.cli.options import Data, Learning
-from scal.cli.progress import progress
 
 if TYPE_CHECKING:
     from scal.io.dataset import Dataset

@@ -9,10 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from scal._progress import progress
 from scal._text import counted, listed
 from scal.cli.messages import note
 from scal.cli.options import Data, Learning, Reading
-from scal.cli.progress import progress
 from scal.cli.stored_options import as_flags, given_options, merged, store_reading, stored_reading
 from scal.cli.untaught import untaught_answers
 from scal.io.dataset import Dataset

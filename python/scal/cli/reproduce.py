@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 from typer import Option
 
-from scal.cli.progress import progress
+from scal._progress import progress
 
 if TYPE_CHECKING:
     from scal.evaluate.cases import Cases

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from scal._progress import progress
 from scal.cli.messages import say
 from scal.cli.milestones import milestones
 from scal.cli.options import Learning, Reading
-from scal.cli.progress import progress
 
 if TYPE_CHECKING:
     from scal.evaluate.simulation import Curve

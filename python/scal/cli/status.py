@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from scal._progress import progress
 from scal._text import counted, listed
 from scal.cli.messages import note, say
 from scal.cli.options import Data
-from scal.cli.progress import progress
 
 if TYPE_CHECKING:
     from scal.project import Project

@@ -42,6 +42,11 @@ def decode_upright(stream: IO[bytes], side: int) -> tuple[Image.Image, bool]:
             raise
         image = _load(BytesIO(head.replace(b"Exif", b"Skip") + stream.read()), side)
         image.info["exif"] = head[head.index(b"Exif") :]
+    return make_upright(image)
+
+
+def make_upright(image: Image.Image) -> tuple[Image.Image, bool]:
+    """A copy as `decode_upright` gives it, of an image that is already open."""
     # ImageOps.exif_transpose would also rewrite the EXIF, which fails if any tag is malformed.
     try:
         Image.Exif().load(image.info.get("exif", b""))  # `getexif` hides a JPEG's errors

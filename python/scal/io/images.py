@@ -55,13 +55,13 @@ class ImageFolder:
 
     def digests(self) -> list[int]:
         """Hash every file without decoding it."""
-        return list(_in_threads(_file_digest, self.files))
+        return list(_in_threads(file_digest, self.files))
 
     def decode(
         self, side: int, to_vector: Callable[[Image.Image], Floats]
     ) -> Generator[Decoded, None, None]:
         """Hash and decode every file in one visit, and keep only what `to_vector` makes of it."""
-        return _in_threads(partial(_decode, side=side, to_vector=to_vector), self.files)
+        return _in_threads(partial(decode_file, side=side, to_vector=to_vector), self.files)
 
     def items(self, digests: list[int]) -> Items:
         hashes = np.array(digests, dtype=np.uint64)
@@ -139,13 +139,14 @@ def _digest(stream: BufferedReader) -> int:
     return int.from_bytes(hashlib.file_digest(stream, "sha256").digest()[:8], "little")
 
 
-def _file_digest(file: Path) -> int:
+def file_digest(file: Path) -> int:
+    """A hash of the file's bytes, or 0 if it cannot be read."""
     with suppress(OSError, ValueError), open_file(file) as stream:
         return _digest(stream)
     return 0
 
 
-def _decode(file: Path, side: int, to_vector: Callable[[Image.Image], Floats]) -> Decoded:
+def decode_file(file: Path, side: int, to_vector: Callable[[Image.Image], Floats]) -> Decoded:
     digest = 0
     try:
         with open_file(file) as stream:

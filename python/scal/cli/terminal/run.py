@@ -4,8 +4,8 @@ import os
 import sys
 from contextlib import suppress
 
+from scal._progress import progress
 from scal.cli.messages import say
-from scal.cli.progress import progress
 from scal.cli.terminal.lines import ask_by_line
 from scal.cli.terminal.questioner import Questioner
 from scal.cli.terminal.screen import Screen
