@@ -194,7 +194,8 @@ class ActiveLearner:
     def teach(self, rows: ArrayLike, classes: Any) -> None:
         """Takes the class, any str or int, of one row or of many. It is one step for `undo`.
 
-        A second answer for a row replaces the first.
+        A second answer for a row replaces the first. None, NaN and pandas' NA are no answer, and
+        leave their row as it was.
         """
         self._model.take(self._rules.teach(*_checks.answers(rows, classes, self._model.n_rows)))
 

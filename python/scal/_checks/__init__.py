@@ -14,10 +14,12 @@ from scal._checks.matrices import (
     refuse_dask,
     undamaged,
 )
+from scal._checks.no_answer import CANNOT_TELL, given_answers
 from scal._checks.options import choice, cluster_count, flag, real, seed, whole
 from scal._checks.parallelism import threads
 
 __all__ = [
+    "CANNOT_TELL",
     "LARGEST_VALUE",
     "SMALLEST_SCALE",
     "answers",
@@ -29,6 +31,7 @@ __all__ = [
     "column_names",
     "dense_or_sparse",
     "flag",
+    "given_answers",
     "is_dask",
     "is_sparse",
     "known_answers",

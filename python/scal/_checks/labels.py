@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from scal._checks.matrices import refuse_dask
+from scal._checks.no_answer import given_answers, is_null
 from scal._checks.options import whole
 from scal._types import ClassName, Indices
 
@@ -13,14 +14,26 @@ from scal._types import ClassName, Indices
 def _items(values: Any) -> list[Any]:
     """One value or many as a list, each keeping its own type."""
     refuse_dask(values, "a list of rows, classes or labels")
-    if hasattr(values, "tolist"):
-        values = values.tolist()
+    if len(getattr(values, "shape", ())) == 2:
+        values = _only_column(values)
+    for method in ("tolist", "to_pylist"):
+        if hasattr(values, method):
+            values = getattr(values, method)()
     if type(values) is list:
         return values
     if isinstance(values, set | frozenset | dict):
         raise TypeError(f"expected one value or a sequence, not a {type(values).__name__}")
     many = hasattr(values, "__iter__") and not isinstance(values, str | bytes)
     return list(values) if many else [values]
+
+
+def _only_column(table: Any) -> Any:
+    """The values of a frame or matrix with one column. Iterating a frame would give its names."""
+    if hasattr(table, "columns"):
+        if (width := table.shape[1]) != 1:
+            raise ValueError(f"expected one column of rows or classes, but the frame has {width}")
+        return table[next(iter(getattr(table, "column_names", table.columns)))]
+    return np.ravel(table) if table.shape[1] == 1 else table
 
 
 def row_numbers(rows: Any, n_rows: int) -> list[int]:
@@ -39,10 +52,12 @@ def class_names(classes: Any) -> list[ClassName]:
 
 
 def answers(rows: Any, classes: Any, n_rows: int) -> tuple[list[int], list[ClassName]]:
-    numbers, names = row_numbers(rows, n_rows), class_names(classes)
+    """The rows that have a class, and those classes. Any str or int is one; a null is not."""
+    numbers, names = row_numbers(rows, n_rows), _items(classes)
     if len(numbers) != len(names):
         raise ValueError(f"got {len(numbers)} rows but {len(names)} classes: give one class a row")
-    return numbers, names
+    kept = [at for at, name in enumerate(names) if not is_null(name)]
+    return [numbers[at] for at in kept], class_names([names[at] for at in kept])
 
 
 def _class_name(value: Any) -> ClassName:
@@ -63,19 +78,10 @@ def numbered(classes: list[ClassName]) -> Indices:
 
 
 def known_answers(known: Any, n_rows: int) -> tuple[list[int], list[ClassName]]:
-    """The rows and classes of an array with one entry a row; -1, None or NaN is no answer."""
+    """The rows and classes of an array with one entry a row, some of which are no answer."""
     if known is None:
         return [], []
     values = _items(known)
     if len(values) != n_rows:
         raise ValueError(f"known has {len(values)} entries, but X has {n_rows} rows")
-    rows = [row for row, value in enumerate(values) if not _is_blank(value)]
-    return rows, class_names([values[row] for row in rows])
-
-
-def _is_blank(value: Any) -> bool:
-    pandas = sys.modules.get("pandas")
-    if value is None or (pandas is not None and value is pandas.NA):
-        return True
-    # NumPy turns -1 into text when it stands among class names.
-    return bool(value != value or value in (-1, "-1"))
+    return answers(range(n_rows), given_answers(values, "known", [], is_partial=True), n_rows)

@@ -45,7 +45,8 @@ def teach(
     except ValueError as error:
         raise ValueError(_with_own_flags(str(error))) from None
     with open_project(read_input(source)) as project:
-        replies, before = file.replies(project.dataset, project.find_row), project.answers
+        before = project.answers
+        replies = file.replies(project.dataset, project.find_row, set(before.values()))
         note(*map(_with_own_flags, replies.notes))
         answers = untaught_answers(project, replies.answers, latest_only=True)
         project.teach(list(answers), list(answers.values()), skip=replies.skips)

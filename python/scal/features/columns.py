@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scal._checks import LARGEST_VALUE
+from scal._checks import LARGEST_VALUE, given_answers
 from scal._text import counted, listed
 from scal._types import Floats, Mask
 from scal.features.gaps import fill_gaps
@@ -15,8 +15,6 @@ from scal.io.tables.numerals import is_missing
 from scal.io.tables.table import Table
 
 _CLASS_NAMES = {"label", "class", "target", "cluster", "category"}
-# Other spellings of a missing number, such as "none" or "-", could be the name of a class.
-_NO_ANSWER = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "?"}
 _TRUTH_VALUES = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
@@ -41,7 +39,7 @@ def table_dataset(items: Items, options: ColumnOptions, *, ids_only: bool = Fals
     ids = {name: table[name] for name in table.columns if name not in features and name != known}
     answers = None
     if known is not None:
-        answers = [None if cell.lower() in _NO_ANSWER else cell for cell in table[known]]
+        answers = given_answers(table[known], known, notes)
     rows = np.arange(n_rows, dtype=np.int64)
     roles = dict.fromkeys(ids, "identifier") | dict.fromkeys(names, "number") | given
     return Dataset(

@@ -1,11 +1,12 @@
 """Sheets of questions: written for a person to fill in, then matched back to the data's rows."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from scal._checks import CANNOT_TELL, given_answers
 from scal._class_names import class_key
 from scal._text import counted, listed
 from scal._types import ClassName
@@ -16,9 +17,8 @@ from scal.io.tables.table import Table
 from scal.io.writing import Columns, unescape
 
 TOKEN, SUGGESTION = "token", "suggestion"
-CANNOT_TELL = ("?", "can't tell", "can\u2019t tell", "cant tell", "cannot tell")
 # What a spreadsheet shows for a formula that failed, as when a class like +ve is typed.
-_FORMULA_ERRORS = ("#NAME?", "#REF!", "#VALUE!", "#N/A", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!")
+_FORMULA_ERRORS = ("#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!")
 
 
 RowFinder = Callable[[str], int | None]
@@ -63,14 +63,24 @@ class QuestionsFile:
         found = self.table.find(name)
         return None if found is None else [unescape(cell) for cell in self.table[found]]
 
-    def replies(self, dataset: Dataset, find_row: RowFinder) -> Replies:
-        """Refuses a file that was made for other data, or that contradicts itself."""
+    def replies(
+        self, dataset: Dataset, find_row: RowFinder, classes: Iterable[ClassName] = ()
+    ) -> Replies:
+        """Refuses a file that was made for other data, or that contradicts itself.
+
+        `classes` are those that the project has already.
+        """
         if (cells := self.column(ANSWER)) is None:
             raise ValueError(
                 f"{self.path} has no column named {ANSWER}, only {listed(self.table.header)}"
             )
         notes = [f"{self.path}: {note}" for note in self.table.notes]
         rows = self._rows(dataset, find_row, notes)
+        answered = given_answers(cells, str(self.path), notes, classes=classes)
+        cells = [
+            cell if answer or cell.lower() in CANNOT_TELL else ""
+            for cell, answer in zip(cells, answered, strict=True)
+        ]
         given: dict[int, tuple[int, str]] = {}
         lost = []
         for line, row, cell in zip(self.table.lines, rows, cells, strict=True):

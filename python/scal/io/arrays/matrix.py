@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scal._checks import bad_value
+from scal._checks import bad_value, given_answers
 from scal._text import counted, listed
 from scal._types import Floats
 from scal.io.arrays.formats import open_arrays
@@ -112,12 +112,7 @@ def _as_rows(matrix: Stored, classes: Stored | None) -> tuple[Floats, str]:
 
 
 def _classes(array: Stored, notes: list[str]) -> list[str | None]:
-    cells = [cell.strip() for cell in _texts(array.load())]
-    # As in scikit-learn, -1 marks a row with no class, except where the classes are -1 and 1.
-    if "-1" in cells and set(cells) - {""} != {"-1", "1"}:
-        notes.append(f"Taking -1 in {array.name} as no class: {counted(cells.count('-1'), 'row')}.")
-        return [None if cell in ("", "-1") else cell for cell in cells]
-    return [cell or None for cell in cells]
+    return given_answers([cell.strip() for cell in _texts(array.load())], array.name, notes)
 
 
 def _texts(array: NDArray[Any]) -> list[str]:
