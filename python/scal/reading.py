@@ -2,20 +2,25 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from scal._text import composed, counted
+from scal._text import counted
 from scal.features.columns import table_dataset
 from scal.features.matrix import array_dataset
 from scal.features.table.options import ColumnOptions
-from scal.io.arrays.matrix import SUFFIXES, read_arrays
+from scal.io.arrays.formats import holds_arrays
+from scal.io.arrays.matrix import read_arrays
 from scal.io.dataset import Dataset
+from scal.io.documents import find_documents, read_documents
 from scal.io.items import Items
+from scal.io.pairing import Side, pair_rows
 from scal.io.tables.formats import errors_naming, read_table
+from scal.io.tables.table import Table
 
 
 def read(
@@ -37,11 +42,12 @@ def read(
     variable: str | None = None,
     on_image: Callable[[], None] | None = None,
 ) -> Dataset:
-    """Read a table, a file of arrays or a folder of images.
+    """Read a table, a file of arrays or a folder of images or documents.
 
     Parameters
     ----------
-    path : a text table (gzipped or not), an xlsx, Parquet, npy, npz or mat file, or a folder.
+    path : a CSV, JSON, ARFF, libsvm or txt file, compressed or not; an xlsx, Parquet, Feather,
+        npy, npz or mat file; or a folder.
     ignore : columns that are not features. They are kept in `ids`.
     use : columns that are features, whatever they look like. Words in them count as missing.
     text, category, image : columns of free text, of categories, or of paths to images.
@@ -53,7 +59,7 @@ def read(
     header : the line that names the columns, from 1, or 0 if there is none.
     sheet : of a workbook, by name or by number from 1.
     variable : the matrix to take from an npz or mat file.
-    on_image : called as a folder's images are read, to show progress.
+    on_image : called as a folder's files are read, to show progress.
 
     Raises
     ------
@@ -91,26 +97,25 @@ def read(
         "header": header,
         "sheet": sheet,
     }
-    own_variable = variable if features is None or not _holds_arrays(Path(features)) else None
+    own_variable = variable if features is None or not holds_arrays(Path(features)) else None
     ids_only = features is not None
     if ids_only and (flag := next((name for name in roles if roles[name]), None)):
         raise ValueError(f"--{flag} cannot go with --features, which supplies all the features")
 
     if path.is_dir():
-        # Imported here, so that reading a table does not load Pillow.
-        from scal.features.pixels import image_dataset
-        from scal.io.images import find_images
-
-        _refuse(path, **column_options)
-        _refuse(path, ignore=ignore, known=known, variable=own_variable, **table_options)
-        data = image_dataset(find_images(path), ids_only=ids_only, on_image=on_image)
-    elif _holds_arrays(path):
+        _refuse(path, **column_options, **(table_options | {"encoding": None}))
+        _refuse(path, ignore=ignore, known=known, variable=own_variable)
+        data = _read_folder(path, encoding, ids_only, on_image)
+    elif holds_arrays(path):
         _refuse(path, **column_options, **table_options)
         data = array_dataset(read_arrays(path, ignore=ignore, known=known, variable=own_variable))
     else:
         _refuse(path, variable=own_variable)
         table = read_table(path, **table_options)
         items = Items(len(table.lines), (path,), table=table)
+        if not ids_only:
+            named = [*ignore, *chain(*roles.values()), *filter(None, [known])]
+            column_options["category"] = roles["category"] + _declared_categories(table, named)
         with errors_naming(path):
             options = ColumnOptions(ignore=ignore, known=known, **column_options)
             data = table_dataset(items, options, ids_only=ids_only)
@@ -126,41 +131,63 @@ def _names(names: object) -> list[str]:
     return [str(name) for name in names]
 
 
-def _holds_arrays(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES
+def _read_folder(
+    path: Path, encoding: str | None, ids_only: bool, on_file: Callable[[], None] | None
+) -> Dataset:
+    """The folder's images or, if it has none, its documents."""
+    # Imported here, so that reading a table does not load Pillow.
+    from scal.features.pixels import image_dataset
+    from scal.io.images import find_images
+
+    if (images := find_images(path)).files:
+        _refuse(path, encoding=encoding)
+        return image_dataset(images, ids_only=ids_only, on_image=on_file)
+    if not (documents := find_documents(path)).files:
+        only = f", only {documents.others}" if documents.others else ""
+        raise ValueError(f"{path} holds no images{only}, and no .txt or .md documents")
+    items = read_documents(path, documents, encoding, on_file)
+    assert items.table
+    return Dataset(
+        np.empty((items.n_rows, 0)),
+        np.arange(items.n_rows, dtype=np.int64),
+        items.n_rows,
+        ids={"file": items.table["file"]},
+        columns=[],
+        notes=list(items.table.notes),
+        items=items,
+        roles={"file": "identifier", "text": "identifier" if ids_only else "text"},
+    )
+
+
+def _declared_categories(table: Table, named: list[str]) -> list[str]:
+    """The columns that the file calls categories, but for those that the user has `named`."""
+    taken = {table.find(name) for name in named}
+    return [name for name in table.categories if name not in taken]
 
 
 def _refuse(path: Path, **options: object) -> None:
     for name, value in options.items():
         if value not in (None, []):
-            kind = "a folder of images" if path.is_dir() else "this kind of file"
+            kind = "a folder" if path.is_dir() else "this kind of file"
             raise ValueError(f"{path.name}: --{name} does not apply to {kind}")
 
 
 def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) -> Dataset:
-    if len(source.X) != data.n_rows or source.n_rows != data.n_rows:
-        raise ValueError(
-            f"{source_name} has features for {counted(len(source.X), 'row')}, but {name} has "
-            f"{data.n_rows:,}; --features needs one row for each, in the same order"
-        )
+    if len(source.rows) != source.n_rows:
+        raise ValueError(f"{source_name} has images that cannot be read, and so lacks features")
     if not source.X.shape[1]:
         raise ValueError(f"{source_name} has no columns of numbers, which --features needs")
-    order, how = np.arange(data.n_rows), "in order"
-    for key, written in data.ids.items():
-        cells = list(map(composed, written))
-        places = {composed(cell): row for row, cell in enumerate(source.ids.get(key, []))}
-        if len(places) == data.n_rows and places.keys() == set(cells):
-            matched = np.array([places[cell] for cell in cells])
-            if (matched != order).any():
-                order, how = matched, f"by the column {key!r}"
-                break
+    order, column = pair_rows(
+        Side(name, data.n_rows, data.ids), Side(source_name, source.n_rows, source.ids)
+    )
+    how = "in order" if column is None else f"by the column {column!r}"
     order = order[data.rows]
-    is_whole = np.array_equal(order, np.arange(data.n_rows))
+    is_whole = np.array_equal(order, np.arange(source.n_rows))
     taken = f"Took {counted(source.X.shape[1], 'feature')} from {source_name}, matching rows {how}."
     assert data.items is not None
     assert source.items is not None
     notes = [*data.notes, taken]
-    if data.images and "file" not in source.ids and _case_affects_order(data.ids["file"]):
+    if data.images and column is None and _case_affects_order(data.ids["file"]):
         notes.append(
             "The images are in order of their paths with capitals first, unlike on Windows. "
             f"Check that {source_name} is too, or give it a column named file."

@@ -7,7 +7,7 @@ from PIL import ExifTags, Image
 
 import scal
 from scal.features.pixels import image_dataset
-from scal.io import images
+from scal.io import folders, images
 
 GREY = np.random.default_rng(0).integers(0, 256, (20, 30), dtype=np.uint8)
 PICTURE = Image.fromarray(GREY)
@@ -92,7 +92,7 @@ def test_a_folder_without_images_says_what_it_holds(tmp_path):
 @pytest.mark.parametrize("flavour", [PurePosixPath, PureWindowsPath])
 def test_the_order_is_the_same_on_every_system(flavour):
     names = ["B.png", "Z/a.png", "_.png", "a/b.png", "a b.png", "a.png"]
-    ordered = images.sorted_paths(map(flavour, reversed(names)))
+    ordered = folders.sorted_paths(map(flavour, reversed(names)))
     assert [path.as_posix() for path in ordered] == names
 
 

@@ -15,11 +15,12 @@ def cluster(source: Data, learning: Learning, output: Output = "-") -> None:
     """Label every row, using the answers so far, if any."""
     from scal.cli.loading import input_files, open_project, read_input
     from scal.cli.untaught import check_safe_to_replace
-    from scal.io.exports import labels_table
-    from scal.io.writing import check_target, write_table
+    from scal.io.exports import beside_ids, labels_table
+    from scal.io.writing import check_capacity, check_target, write_table
 
     check_target(output, protect=input_files(source))
     data = read_input(source)
+    check_capacity(beside_ids(data.dataset, range(data.dataset.n_rows), {}), output)
     with open_project(data, learning, allow_temporary=True) as project:
         check_safe_to_replace(output, project, refuse_unreadable=False)
         with progress("Clustering"):

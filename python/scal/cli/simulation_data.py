@@ -10,8 +10,7 @@ from scal._types import Floats
 from scal.cli.loading import read_data
 from scal.cli.messages import note
 from scal.cli.options import Reading
-from scal.io.arrays.formats import open_arrays
-from scal.io.arrays.matrix import SUFFIXES
+from scal.io.arrays.formats import SUFFIXES, open_arrays
 
 GENERATED_DIM = 10
 TRUTH_NAMES = ("y", "gnd")
@@ -54,7 +53,7 @@ def load(path: Path | None, truth: str | None, reading: Reading) -> SimulationDa
     kept = [at for at, row in enumerate(dataset.rows) if classes[row]]
     if not kept:
         raise ValueError(f"no row of {path} has a true class in {truth or 'a subfolder'}")
-    if n_left_out := len(dataset.X) - len(kept):
+    if n_left_out := len(dataset.rows) - len(kept):
         note(f"Left out {counted(n_left_out, 'row')} with no true class.")
     rows = dataset.rows[kept]
     y = matched([classes[row] or "" for row in rows], [])

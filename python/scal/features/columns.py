@@ -34,12 +34,10 @@ def table_dataset(items: Items, options: ColumnOptions, *, ids_only: bool = Fals
     if not ids_only:
         X, names = _features(table, left_out, forced, notes)
         notes += _summary(table, names, left_out, forced)
+    answers = None if known is None else given_answers(table[known], known, notes)
     missing = _fill_and_report(X, names, table, notes)
     features = set(names)
     ids = {name: table[name] for name in table.columns if name not in features and name != known}
-    answers = None
-    if known is not None:
-        answers = given_answers(table[known], known, notes)
     rows = np.arange(n_rows, dtype=np.int64)
     roles = dict.fromkeys(ids, "identifier") | dict.fromkeys(names, "number") | given
     return Dataset(

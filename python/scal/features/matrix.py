@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scal._checks import is_sparse
 from scal.features.gaps import fill_gaps
 from scal.io.arrays.matrix import ArrayFile
 from scal.io.dataset import Dataset
@@ -10,16 +11,16 @@ from scal.io.dataset import Dataset
 def array_dataset(arrays: ArrayFile) -> Dataset:
     """`X` is the items' own matrix, not a copy, unless that has gaps."""
     X, notes = arrays.matrix, list(arrays.notes)
-    missing = np.isnan(X)
-    if has_gaps := missing.any():
-        X = X.copy()
+    missing = None
+    if not is_sparse(X) and (gaps := np.isnan(X)).any():
+        X, missing = X.copy(), gaps
         notes.append(f"{fill_gaps(X, missing)}.")
     return Dataset(
         X,
-        np.arange(len(X), dtype=np.int64),
-        len(X),
+        np.arange(X.shape[0], dtype=np.int64),
+        X.shape[0],
         ids=arrays.ids,
-        missing=missing if has_gaps else None,
+        missing=missing,
         known=arrays.known,
         notes=notes,
         items=arrays.items(),

@@ -1,25 +1,23 @@
 """A folder of images: its files in order, their hashes and their decoded pixels."""
 
 import hashlib
-import os
 import warnings
-from collections import Counter
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from io import BufferedReader
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
 from scal import _checks
-from scal._text import listed
 from scal._types import Floats
 from scal.io.decoding import decode_upright, open_file
+from scal.io.folders import list_files, name_within
 from scal.io.items import Items
 from scal.io.limits import MAX_IMAGE_PIXELS, MAX_IMAGES
 
@@ -32,7 +30,6 @@ THREADS = 4
 
 
 Result = TypeVar("Result")
-AnyPath = TypeVar("AnyPath", bound=PurePath)
 
 
 class Decoded(NamedTuple):
@@ -69,14 +66,10 @@ class ImageFolder:
 
 
 def find_images(folder: Path) -> ImageFolder:
-    """The images in a folder and its subfolders, sorted by path."""
-    files, notes = _image_files(folder)
-    return ImageFolder(folder, files, [_name(file, folder) for file in files], notes)
-
-
-def sorted_paths(paths: Iterable[AnyPath]) -> list[AnyPath]:
-    """Sort by code point, folder by folder. Windows paths would compare without regard to case."""
-    return sorted(paths, key=lambda path: path.parts)
+    """The images in a folder and its subfolders, sorted by path. There may be none."""
+    files, others = list_files(folder, SUFFIXES, MAX_IMAGES, "images")
+    notes = [f"Left out files that are not named as images: {others}."] if others else []
+    return ImageFolder(folder, files, [name_within(file, folder) for file in files], notes)
 
 
 def open_upright(file: Path, side: int) -> Image.Image:
@@ -86,43 +79,6 @@ def open_upright(file: Path, side: int) -> Image.Image:
     """
     with open_file(file) as stream:
         return decode_upright(stream, side)[0]
-
-
-def _image_files(folder: Path) -> tuple[list[Path], list[str]]:
-    files: list[Path] = []
-    others: Counter[str] = Counter()
-    visited = set()
-
-    def fail(error: OSError) -> None:
-        raise error
-
-    for parent, folders, names in os.walk(folder, onerror=fail, followlinks=True):
-        if (real := Path(parent).resolve()) in visited:
-            folders.clear()
-            continue
-        visited.add(real)
-        folders[:] = sorted(filter(_is_shown, folders))
-        for file in (Path(parent, name) for name in names if _is_shown(name)):
-            if file.suffix.lower() in SUFFIXES:
-                files.append(file)
-            else:
-                others[file.suffix.lower() or "no extension"] += 1
-        if len(files) > MAX_IMAGES:
-            raise ValueError(f"{folder} holds more than the limit of {MAX_IMAGES:,} images")
-    kinds = listed(f"{suffix} ({n:,})" for suffix, n in sorted(others.items()))
-    if not files:
-        raise ValueError(f"{folder} holds no images" + (f", only {kinds}" if others else ""))
-    notes = [f"Left out files that are not named as images: {kinds}."] if others else []
-    return sorted_paths(files), notes
-
-
-def _is_shown(name: str) -> bool:
-    return not name.startswith(".") and name not in ("__MACOSX", "@eaDir", "Thumbs.db")
-
-
-def _name(file: Path, folder: Path) -> str:
-    """The path within the folder, as text that can be saved even if its bytes are not UTF-8."""
-    return os.fsencode(file.relative_to(folder).as_posix()).decode(errors="backslashreplace")
 
 
 def _in_threads(work: Callable[[Path], Result], files: list[Path]) -> Generator[Result, None, None]:

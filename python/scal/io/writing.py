@@ -33,7 +33,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 def write_table(columns: Columns, path: str | Path, *, protect: Iterable[Path] = ()) -> None:
     """Writes the format that the extension names, or CSV to standard output for "-".
 
-    Table are text, numbers, booleans or None. No file in `protect` is ever replaced, and a
+    Cells are text, numbers, booleans or None. No file in `protect` is ever replaced, and a
     new file is closed to anyone who cannot read them all.
     """
     if str(path) == STANDARD_OUTPUT:
@@ -76,6 +76,12 @@ def check_target(path: str | Path, *, protect: Iterable[Path] = ()) -> None:
             raise PermissionError(f"cannot write {path}: {place} is read-only")
     if target.suffix.lower() == ".parquet":
         require("pyarrow", "parquet")
+
+
+def check_capacity(columns: Columns, path: str | Path) -> None:
+    """Raises if the format that `path` names cannot hold these columns."""
+    if Path(path).suffix.lower() == ".xlsx":
+        _sheet_widths(columns)
 
 
 def escape(cell: str) -> str:

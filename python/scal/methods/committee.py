@@ -13,11 +13,10 @@ from scal._types import Arrays, Floats, Indices, Mask, Pairs
 from scal.methods.kscc import starting_labels
 from scal.methods.protocol import Predictor
 from scal.methods.settings import Settings
-from scal.methods.sparse import SparseProjection
+from scal.methods.sparse import SparseProjection, as_arrays, from_arrays
 
 # The view that a bare matrix becomes.
 _ONLY_VIEW = ""
-_BASIS = "basis:"
 
 
 class CommitteeMethod:
@@ -26,11 +25,10 @@ class CommitteeMethod:
     def __init__(self, X: Any, settings: Settings, threads: int) -> None:
         self._settings, self._threads = settings, threads
         directions = settings.n_components or DIRECTIONS
-        self._bases: Arrays = {}
-        for name, matrix in _named(X).items():
-            basis = SparseProjection.fitted(matrix, directions, settings.random_state).basis
-            if basis is not None:
-                self._bases[name] = basis
+        self._projections = {
+            name: SparseProjection.fitted(matrix, directions, settings.random_state)
+            for name, matrix in _named(X).items()
+        }
         views = self._dense(X)
         options = {
             "clusters": settings.n_clusters,
@@ -41,14 +39,14 @@ class CommitteeMethod:
             "seed": settings.random_state,
         }
         # Principal components differ in spread, but not in their units.
-        projected = list(self._bases)
+        projected = [name for name, own in self._projections.items() if own.basis is not None]
         start = _start(views, settings, threads)
         self._prepared = _core.Prepared(views, projected, options, start, threads)
         self._use(_core.Committee(self._prepared, threads))
 
     def _dense(self, X: Any) -> list[tuple[str, Floats]]:
         return [
-            (name, SparseProjection(self._bases.get(name)).dense(matrix))
+            (name, self._projections.get(name, SparseProjection(None)).dense(matrix))
             for name, matrix in _named(X).items()
         ]
 
@@ -112,15 +110,13 @@ class CommitteeMethod:
 
     def startup(self) -> Arrays:
         arrays: Arrays = {"prepared": np.frombuffer(self._prepared.to_bytes(), np.uint8)}
-        return arrays | {_BASIS + name: basis for name, basis in self._bases.items()}
+        return arrays | as_arrays(self._projections)
 
     @classmethod
     def revived(cls, arrays: Arrays, settings: Settings, threads: int) -> Self:
         method = cls.__new__(cls)
         method._settings, method._threads = settings, threads
-        method._bases = {
-            key.removeprefix(_BASIS): arrays[key] for key in arrays if key.startswith(_BASIS)
-        }
+        method._projections = from_arrays(arrays)
         method._prepared = _core.Prepared.from_bytes(arrays["prepared"].tobytes())
         method.restore(arrays)
         return method

@@ -4,7 +4,9 @@ from threading import Thread
 
 import numpy as np
 
+from scal._checks import is_sparse
 from scal._types import Floats
+from scal.methods.sparse import SparseProjection
 
 MAX_POINTS, DIRECTIONS, PERPLEXITY, ITERATIONS = 1500, 30, 30, 400
 
@@ -13,7 +15,7 @@ class MapLayout:
     """t-SNE of a sample of `X`, found in the background so that no question waits for it."""
 
     def __init__(self, X: Floats, *, are_pictures: bool) -> None:
-        self.sample = np.sort(np.random.default_rng(0).permutation(len(X))[:MAX_POINTS])
+        self.sample = np.sort(np.random.default_rng(0).permutation(X.shape[0])[:MAX_POINTS])
         self._X, self._are_pictures = X, are_pictures
         self._points: list[list[float]] | None = None
         self._worker = Thread(target=self._find, daemon=True)
@@ -39,7 +41,8 @@ def _embedded(X: Floats, are_pictures: bool) -> Floats:
     from sklearn.utils.extmath import randomized_svd
 
     # Keep a picture's overall brightness, or a column's units, from dominating the distances.
-    X = normalize(X) if are_pictures else StandardScaler().fit_transform(X)
+    X = normalize(X) if are_pictures or is_sparse(X) else StandardScaler().fit_transform(X)
+    X = SparseProjection.fitted(X, DIRECTIONS, seed=0).dense(X)
     left, spread, _ = randomized_svd(X - X.mean(axis=0), min(DIRECTIONS, *X.shape), random_state=0)
     scores: Floats = np.pad(left * spread, ((0, 0), (0, 1)))
     if len(np.unique(X, axis=0)) < 10 or X.shape[1] <= 2:

@@ -5,6 +5,7 @@ import io
 import numpy as np
 from PIL import Image
 
+from scal.io.arrays.sparse import dense_row
 from scal.io.dataset import Dataset
 from scal.io.pictures import PictureShape, open_to_show
 
@@ -44,5 +45,5 @@ class Pictures:
                 raise IndexError(f"the image of row {row} can no longer be read")
             return image
         assert self._shape
-        shades = (self._dataset.X[positions[0]] - self._darkest) / self._range
+        shades = (dense_row(self._dataset.X, positions[0]) - self._darkest) / self._range
         return self._shape.image(np.rint(255 * shades).astype(np.uint8))

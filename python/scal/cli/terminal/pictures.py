@@ -5,6 +5,7 @@ from PIL import Image
 from prompt_toolkit.formatted_text import StyleAndTextTuples
 
 from scal._types import Floats
+from scal.io.arrays.sparse import dense_row
 from scal.io.dataset import Dataset
 from scal.io.pictures import PictureShape, levels, open_to_show
 
@@ -28,7 +29,7 @@ def draw(
         if image is None:
             return [[("", "(unreadable image)")]]
     else:
-        values = dataset.X[np.searchsorted(dataset.rows, row)]
+        values = dense_row(dataset.X, int(np.searchsorted(dataset.rows, row)))
         if not shape:
             return [[("", sparkline(values, size[0]))]]
         image = shape.image(levels(values))

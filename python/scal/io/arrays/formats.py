@@ -6,11 +6,16 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from scal._extras import require
-from scal.io.arrays import matlab73, npy
+from scal.io.arrays import libsvm, matlab73, npy
 from scal.io.arrays.stored import Contents, explaining_damage
 from scal.io.limits import check_archive
 
+SUFFIXES = (".npy", ".npz", ".mat")
 _MATLAB_73_MARKS = (b"\x00\x02IM", b"\x02\x00MI")
+
+
+def holds_arrays(path: Path) -> bool:
+    return path.suffix.lower() in SUFFIXES or (path.is_file() and libsvm.is_libsvm(path))
 
 
 @contextmanager
@@ -26,6 +31,8 @@ def open_arrays(path: Path) -> Iterator[Contents]:
                 found = [npy.single_array(path)]
             elif suffix == ".npz":
                 found = npy.list_arrays(path, stack.enter_context(zipfile.ZipFile(file)))
+            elif suffix != ".mat":
+                found = libsvm.list_arrays(path)
             elif file.read(128)[124:] in _MATLAB_73_MARKS:
                 hdf5 = stack.enter_context(require("h5py", "matlab").File(path))
                 found = matlab73.list_arrays(path, hdf5)

@@ -59,8 +59,10 @@ def list_arrays(path: Path, file: IO[bytes]) -> list[Stored]:
         found = list(_version_5(path, file))
     else:  # SciPy reads version 4 in plain Python, which cannot crash
         found = [
-            Stored(path, name, shape, kind_of(matlab_class), 8, partial(_decode, file, name))
-            for name, shape, matlab_class in whosmat(file)
+            Stored(
+                path, name, shape, kind_of(kind), 8, partial(_decode, file, name), kind == "sparse"
+            )
+            for name, shape, kind in whosmat(file)
         ]
     return [array for array in found if array.name and not array.name.startswith("__")]
 
@@ -83,7 +85,8 @@ def _version_5(path: Path, file: IO[bytes]) -> Iterator[Stored]:
         # The last axis of a char array runs along each text.
         shape = array.shape[:-1] if array.matlab_class == "char" else array.shape
         kind = kind_of(array.matlab_class)
-        yield Stored(path, array.name, shape, kind, 8, partial(read, start, array.name))
+        load, is_sparse = partial(read, start, array.name), array.matlab_class == "sparse"
+        yield Stored(path, array.name, shape, kind, 8, load, is_sparse)
         start += _TAG_BYTES + _tag_at(file, start, order)[1]
 
 

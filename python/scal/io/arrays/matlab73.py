@@ -32,7 +32,8 @@ def _variable(path: Path, file: Any, name: str) -> Stored:
     else:
         shape = getattr(node, "shape", ())[::-1]
         shape = shape[:1] if _class(node) == "char" else shape
-    return Stored(path, name, shape, kind, 8, partial(_read, path, node, shape))
+    read = partial(_read, path, node, shape)
+    return Stored(path, name, shape, kind, 8, read, is_sparse="MATLAB_sparse" in node.attrs)
 
 
 def _read(path: Path, node: Any, shape: tuple[int, ...]) -> Any:

@@ -1,4 +1,4 @@
-"""NumPy and MATLAB files as data: which array is the matrix, and which ones go with its rows."""
+"""Files of arrays as data: which array is the matrix, and which ones go with its rows."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -9,21 +9,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scal._checks import bad_value, given_answers
+from scal._checks import bad_value, given_answers, is_sparse
 from scal._text import counted, listed
 from scal._types import Floats
 from scal.io.arrays.formats import open_arrays
+from scal.io.arrays.sparse import finite_rows
 from scal.io.arrays.stored import NUMBERS, TEXT, Contents, NotPlainError, Stored
 from scal.io.items import Items
 
-SUFFIXES = (".npy", ".npz", ".mat")
 MATRIX_NAMES = ("x", "data", "fea", "features", "embeddings")
 ID_NAMES = ("id", "ids", "index")
 
 
 @dataclass(frozen=True, eq=False)
 class ArrayFile:
-    """A file's matrix, with NaN in its gaps, and the vectors that have an entry for each row."""
+    """A file's matrix, with NaN in its gaps, and the vectors that have an entry for each row.
+
+    A large sparse matrix is a SciPy CSR array, and has no gaps.
+    """
 
     path: Path
     matrix: Floats
@@ -32,7 +35,7 @@ class ArrayFile:
     notes: list[str]
 
     def items(self) -> Items:
-        return Items(len(self.matrix), (self.path,), matrix=self.matrix)
+        return Items(self.matrix.shape[0], (self.path,), matrix=self.matrix)
 
 
 def read_arrays(
@@ -54,14 +57,18 @@ def read_arrays(
         classes = None if known is None else _classes(contents[known], notes)
         ids = {}
         for name, array in others.items():
-            if _length(array) == len(X) and _identifies(array) and array is not matrix:
+            if _length(array) == X.shape[0] and _identifies(array) and array is not matrix:
                 with suppress(NotPlainError):  # it is then named among those left out
                     ids[name] = _texts(array.load())
     if ids:
         notes.append(f"Carried through, not used as features: {listed(ids)}.")
     if unused := [name for name in contents if name not in (matrix.name, known, *ids)]:
         notes.append(f"Left out: {listed(unused)}.")
-    return ArrayFile(path, _usable_columns(X, matrix, notes), ids, classes, notes)
+    if is_sparse(X):
+        X = finite_rows(X, f"{matrix.name} in {path}", notes)
+    else:
+        X = _usable_columns(X, matrix, notes)
+    return ArrayFile(path, X, ids, classes, notes)
 
 
 def _all(contents: Contents) -> str:
@@ -95,19 +102,25 @@ def _as_rows(matrix: Stored, classes: Stored | None) -> tuple[Floats, str]:
         stored.check_readable()
     if matrix.kind == TEXT or not matrix.shape or not all(matrix.shape):
         raise ValueError(f"{matrix} in {matrix.path} is not a matrix of numbers")
-    array, how = matrix.load(), ""
+    array, how = matrix.load_compactly(), ""
     if array.dtype.kind == "c":  # a MATLAB array's kind does not show this
         raise ValueError(f"{matrix} in {matrix.path} holds complex numbers")
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{matrix} in {matrix.path} does not hold real numbers")
-    if classes is not None and _length(classes) != len(array):
+    if classes is not None and _length(classes) != array.shape[0]:
         if _length(classes) != array.shape[-1]:
             raise ValueError(f"{matrix.path} has {classes}, not one class a row of {matrix}")
-        array, how = np.moveaxis(array, -1, 0), f", turned to match {classes.name}"
+        array = array.T if is_sparse(array) else np.moveaxis(array, -1, 0)
+        how = f", turned to match {classes.name}"
     single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
-    rows = array.reshape(len(array), -1)
-    X: Floats = np.ascontiguousarray(rows, np.float32 if single else np.float64)
-    size = f"{counted(len(X), 'row')} of {counted(X.shape[1], 'feature')}"
+    precision = np.float32 if single else np.float64
+    if is_sparse(array):
+        from scipy.sparse import csr_array
+
+        X = csr_array(array, dtype=precision)
+    else:
+        X = np.ascontiguousarray(array.reshape(len(array), -1), precision)
+    size = f"{counted(X.shape[0], 'row')} of {counted(X.shape[1], 'feature')}"
     return X, f"Using {matrix} as {size}{how}."
 
 

@@ -44,5 +44,7 @@ def list_arrays(path: Path, archive: zipfile.ZipFile) -> list[Stored]:
         from scipy.sparse import load_npz
 
         shape = tuple(found["shape"].load().tolist())
-        return [Stored(path, "X", shape, NUMBERS, 8, lambda: undamaged(load_npz(path)))]
+        return [
+            Stored(path, "X", shape, NUMBERS, 8, lambda: undamaged(load_npz(path)), is_sparse=True)
+        ]
     return list(found.values())

@@ -10,10 +10,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from scal.io.arrays.sparse import is_worth_keeping_sparse
 from scal.io.limits import check_memory
 
 NUMBERS, TEXT = "numbers", "text"
 
+_BYTES_PER_SPARSE_LINE = 64  # even an empty row or column has a pointer and a few hashes
 _FORMATS = {".npy": "an .npy file", ".npz": "an .npz archive", ".mat": "a MATLAB file"}
 
 
@@ -31,6 +33,7 @@ class Stored:
     kind: str
     item_size: int
     read: Callable[[], Any]
+    is_sparse: bool = False
 
     def check_readable(self) -> None:
         if self.kind not in (NUMBERS, TEXT):
@@ -40,12 +43,26 @@ class Stored:
 
     def load(self) -> NDArray[Any]:
         self.check_readable()
-        what = f"{self.name} in {self.path}"
-        # The array as stored, and the floats and the mask of gaps that are made from it.
-        check_memory(math.prod(self.shape) * (self.item_size + 9), what)
+        self._check_dense_size()
         with explaining_damage(self.path):
             array = self.read()
             return np.asarray(array.toarray() if hasattr(array, "toarray") else array)
+
+    def load_compactly(self) -> Any:
+        """Like `load`, but a large sparse matrix stays sparse."""
+        if not self.is_sparse:
+            return self.load()
+        check_memory(sum(self.shape) * _BYTES_PER_SPARSE_LINE, f"{self} in {self.path}")
+        with explaining_damage(self.path):
+            array = self.read()
+        if is_worth_keeping_sparse(array):
+            return array
+        self._check_dense_size()
+        return array.toarray()
+
+    def _check_dense_size(self) -> None:
+        # The array as stored, and the floats and the mask of gaps that are made from it.
+        check_memory(math.prod(self.shape) * (self.item_size + 9), f"{self.name} in {self.path}")
 
     def __str__(self) -> str:
         size = " × ".join(map(str, self.shape)) or "1"
@@ -65,5 +82,5 @@ def explaining_damage(path: Path) -> Iterator[None]:
     except NotPlainError as error:
         raise NotPlainError(f"{path}: each cell must hold one text or one number") from error
     except Exception as error:  # NumPy, SciPy, HDF5 and zlib raise many kinds on a damaged file
-        kind = _FORMATS[path.suffix.lower()]
+        kind = _FORMATS.get(path.suffix.lower(), "a libsvm file")
         raise ValueError(f"{path} cannot be read as {kind} ({error})") from error

@@ -136,7 +136,7 @@ def _fitted(
     for record in rows:
         line, cells = record
         repeats = names and cells[0].strip() == names[0] and [c.strip() for c in cells] == names
-        if repeats and not all(map(is_number, cells)) and layout.numeric:
+        if repeats and not all(map(is_number, cells)) and (layout.numeric or width > 1):
             skipped.append(line)
         elif len(cells) == width:
             yield record

@@ -70,6 +70,11 @@ class Column:
         return ["" if cell == "nan" else cell.removesuffix(".0") for cell in map(str, self.stored)]
 
 
+def vector_columns(name: str, block: Floats) -> list[Column]:
+    """A column for each entry of the vectors that are the rows of `block`."""
+    return [Column(f"{name}[{at}]", None, entries) for at, entries in enumerate(block.T)]
+
+
 def by_name(columns: Iterable[Column]) -> dict[str, Column]:
     named: dict[str, Column] = {}
     copies: dict[str, int] = {}

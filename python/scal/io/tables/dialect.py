@@ -1,47 +1,60 @@
 """From lines of text to records: which delimiter the file uses, and splitting by it."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
+from scal._text import counted, listed
 from scal.io.tables.column import Record
-from scal.io.tables.encoding import MAX_LINE_LENGTH
 from scal.io.tables.numerals import is_number
+from scal.io.tables.quoting import Split, split_rows
+from scal.io.tables.text_header import is_column_name
 
 WHITESPACE = " "
+ONE_COLUMN = "\x1f"
+"""The delimiter of a file whose lines are not split: a control code that texts do not have."""
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _NAMES = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": WHITESPACE}
+_NAMES |= {"none": ONE_COLUMN}
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n?', re.IGNORECASE)
+_CODE_FENCE = re.compile(r"```\w*\s*")
 _ANY_DELIMITER = re.compile(r"[\t;|,]")
 _SAMPLE_LINES, _SAMPLE_WIDTH = 100, 50
-# Added as a last line. Real lines have no NUL, so it is inside a cell only if a quote is left open.
-_END = "\0"
 
 
-def find_delimiter(lines: Iterable[str], given: str | None, decimal: str | None) -> str:
-    """The delimiter that the user or the file names, or else the one that splits best."""
+def find_delimiter(
+    lines: Iterable[str], given: str | None, decimal: str | None, *, expects_texts: bool = False
+) -> str:
+    """The delimiter that the user or the file names, or else the one that splits best.
+
+    With `expects_texts`, sentences that happen to have equally many commas are not split.
+    """
     if given is not None:
         delimiter = _NAMES.get(given.lower(), given)
         if len(delimiter) != 1 or delimiter in '"\r\n\0':
-            raise ValueError(f"--delimiter must be one character, tab or space, not {given!r}")
+            raise ValueError(
+                f"--delimiter must be one character, tab, space or none, not {given!r}"
+            )
         return delimiter
     sample = list(islice(filter(str.strip, lines), _SAMPLE_LINES))
     if sample and (declared := _DECLARATION.fullmatch(sample[0])):
         return declared[1]
-    scores = {delimiter: _score(sample, delimiter) for delimiter in _DELIMITERS}
+    rows = {mark: [row.cells for row in _split(sample, mark) if row.cells] for mark in _DELIMITERS}
+    scores = {mark: _score(rows[mark], mark) for mark in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     # A single column of numbers with decimal commas also splits in two at them.
     is_one_column = len(sample) > 1 and all(map(is_number, sample[1:]))
     if best == "," and is_one_column and (decimal == "," or "," not in sample[0]):
         return ";"
-    return best if scores[best] else ","
+    for mark in sorted(filter(scores.__getitem__, scores), key=lambda mark: -scores[mark]):
+        if not _is_punctuation(mark, rows[mark], sample, expects_texts):
+            return mark
+    return "," if 2 * sum(is_number(row[0]) for row in rows[","]) >= len(rows[","]) else ONE_COLUMN
 
 
-def _score(sample: list[str], delimiter: str) -> float:
+def _score(rows: list[list[str]], delimiter: str) -> float:
     """High if rows come out equally long, under a header, with no delimiter left in a cell."""
-    rows = [cells for _, cells in _split(sample, delimiter) if cells and cells != [_END]]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if 3 * widths.total() <= len(rows):
         return 0
@@ -56,39 +69,60 @@ def _score(sample: list[str], delimiter: str) -> float:
     return (widths.total() + n_alike / 4) / len(rows) + clean / len(cells) + has_header / 2
 
 
-def records(lines: Iterable[str], delimiter: str) -> Iterator[Record]:
+def _is_punctuation(
+    mark: str, rows: list[list[str]], lines: list[str], expects_texts: bool
+) -> bool:
+    """Whether `mark` is part of the texts in a single column, and separates no cells."""
+    body = rows[len(rows) // 2 :] if len(rows) < 20 else rows[10:]
+    width, n_alike = Counter(map(len, body)).most_common(1)[0]
+    is_even = width > 1 and n_alike >= 0.9 * len(body)
+    cells = [cell for row in body for cell in row[:_SAMPLE_WIDTH]]
+    if mark == "\t" or 2 * sum(map(is_number, cells)) >= len(cells):
+        return False
+    has_names = any(len(row) >= max(width, 2) and all(map(is_column_name, row)) for row in rows[:3])
+    has_one_name = len(rows[0]) == 1 and is_column_name(rows[0][0])
+    if mark == WHITESPACE:
+        return not is_even or (has_one_name and not expects_texts and rows[1][0] == rows[-1][0])
+    columns = zip(*(row for row in body if len(row) == width), strict=True)
+    if is_even and any(all(map(is_number, column)) for column in columns):
+        return False
+    text = "".join(lines)
+    is_spaced = 2 * text.count(f"{mark} ") > text.count(mark)
+    has_sentences = text.count(" ") - text.count(f"{mark} ") >= 2 * len(lines)
+    if not is_even:
+        return (is_spaced or not has_names) if has_one_name else (is_spaced and not has_names)
+    return is_spaced and has_sentences and not has_names and (has_one_name or expects_texts)
+
+
+def records(lines: Iterable[str], delimiter: str, notes: list[str]) -> Iterator[Record]:
     """The rows that are not blank."""
-    for line, cells in _split(lines, delimiter):
+    stray, long = [], []
+    for line, cells, n_lines, has_stray_quote, is_unclosed in _split(lines, delimiter):
         joined = "".join(cells)
-        if cells == [_END] or not joined.strip():
-            continue
-        if _END in joined or ("\n" in joined and _holds_rows(cells, delimiter)):
+        if is_unclosed:
             raise ValueError(f'line {line} opens a quote (") that it does not close')
-        if joined.startswith("```") or (line == 1 and joined.lower().startswith("sep=")):
+        # In a single column, "" is how programs write an empty text.
+        if not joined.strip() and not (delimiter == ONE_COLUMN and cells == [""]):
             continue
+        if _CODE_FENCE.fullmatch(joined) or (line == 1 and joined.lower().startswith("sep=")):
+            continue
+        if has_stray_quote:
+            stray.append(line)
+        if n_lines > 1 and delimiter == ONE_COLUMN:
+            long.append(line)
         yield Record(line, cells)
+    if stray:
+        notes.append(f'Kept a stray quote (") as part of its cell (line {listed(stray)}).')
+    if long:
+        notes.append(
+            f"Read {counted(len(long), 'quoted text')} of several lines (from line "
+            f"{listed(long, 3)}). If every line is a text of its own, name the file .txt."
+        )
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[Split]:
     if delimiter == WHITESPACE:
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_LENGTH))
-    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(f"line {line} cannot be split into cells ({error})") from None
-
-
-def _holds_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a stray quote has swallowed rows of numbers, up to the next stray quote."""
-    for cell in cells:
-        first, *others = (line.split(delimiter) for line in cell.split("\n"))
-        if others and len(cells) > 2 and len(first) + len(others[-1]) > len(cells):
-            pieces = list(chain(first, *others))
-            if 2 * sum(map(is_number, pieces)) >= len(pieces):
-                return True
-    return False
+    elif delimiter == ONE_COLUMN:
+        lines = (line.replace(ONE_COLUMN, " ") if line.strip() else "\n" for line in lines)
+    return split_rows(lines, delimiter)

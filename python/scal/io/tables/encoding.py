@@ -1,18 +1,15 @@
 """From a text file's bytes to its lines."""
 
 import codecs
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from scal.io.limits import check_memory, check_unpacked
+from scal.io.packing import unpacked
 
 MAX_LINE_LENGTH = 1 << 24
-_BLOCK = 1 << 24
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -32,13 +29,13 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\x83-\x
 
 
 class Text:
-    """A text file, gzipped or not. Iterating gives its lines, from the first each time."""
+    """A text file, compressed or not. Iterating gives its lines, from the first each time."""
 
     def __init__(self, path: Path, encoding: str | None, notes: list[str]) -> None:
-        self._content = _content(path)
+        self._content = unpacked(path)
         self._encoding = encoding or _detect(self._content, notes)
         try:
-            start = self._open().read(4096)
+            self.start = start = self._open().read(4096)
         except LookupError:
             raise ValueError(
                 f"--encoding {encoding} is not known; try utf-8, utf-16 or cp1252"
@@ -59,6 +56,13 @@ class Text:
         except UnicodeError:
             raise self._undecodable() from None
 
+    def whole(self) -> str:
+        """All of the text, with no limit on the length of a line."""
+        try:
+            return self._open().read().replace("\ufeff", "")
+        except UnicodeError:
+            raise self._undecodable() from None
+
     def _open(self) -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(self._content), self._encoding)
 
@@ -71,23 +75,6 @@ class Text:
         return ValueError(
             f"line {line} is not valid {self._encoding}; name the file's encoding with --encoding"
         )
-
-
-def _content(path: Path) -> bytes:
-    # Detecting the encoding may need a second copy of the bytes.
-    check_memory(2 * path.stat().st_size, "the text")
-    content = path.read_bytes()
-    if not content.startswith(b"\x1f\x8b"):
-        return content
-    unpacked = io.BytesIO()
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
-            while unpacked.write(stream.read(_BLOCK)):
-                check_unpacked(path, unpacked.tell())
-                check_memory(2 * unpacked.tell(), "the unpacked text")
-    except (OSError, EOFError, zlib.error) as error:
-        raise ValueError(f"the gzip file is damaged or cut short ({error})") from None
-    return unpacked.getvalue()
 
 
 def _detect(content: bytes, notes: list[str]) -> str:

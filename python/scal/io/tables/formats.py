@@ -7,35 +7,29 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from scal.io.packing import ZIP, unpacked_start, unpacked_suffix, zip_members
 from scal.io.tables.options import TableOptions
 from scal.io.tables.table import Table
+from scal.io.unread_formats import OPEN_DOCUMENT, refuse_by_content, refuse_by_suffix
 
 # A file's first bytes, and the module here whose `read(path, options)` returns it as a Table.
 # A module is imported only when it is needed, as some load a large library.
 _READERS = {
-    b"PK\x03\x04": "workbook",
     b"PAR1": "parquet",
+    b"ARROW1": "feather",
+    b"FEA1\0": "feather",
+    b"\xff\xff\xff\xff": "feather",
 }
-_DEFAULT_READER = "delimited"
-
-_SAVE_AS = "save it as xlsx or CSV"
-_REFUSALS = {
-    b"\xd0\xcf\x11\xe0": f"this is an old or password-protected Excel file; {_SAVE_AS}",
-    b"\x80\x04\x95": "this is a pickle, which could run code and is never opened; save it as npy",
-    b"\x80\x05\x95": "this is a pickle, which could run code and is never opened; save it as npy",
-    b"SQLite format 3": "this is a project file or another database; give the data itself",
-    b"\x89PNG": "this is one image; give the folder that holds the images",
-    b"\xff\xd8\xff": "this is one image; give the folder that holds the images",
-}
+_START_BYTES = 512
 
 
 def read_table(path: str | PathLike[str], **options: Any) -> Table:
     """Read a table of any format, whatever its extension. Takes the fields of `TableOptions`."""
     path, checked = Path(path), TableOptions(**options)
     with path.open("rb") as file:
-        start = file.read(16)
+        start = file.read(_START_BYTES)
     with errors_naming(path):
-        reader = _reader_for(start)
+        reader = _reader_for(path, start)
         if checked.sheet is not None and reader != "workbook":
             raise ValueError("--sheet is for xlsx files, and this is not one")
         table: Table = import_module(f"scal.io.tables.{reader}").read(path, checked)
@@ -43,12 +37,23 @@ def read_table(path: str | PathLike[str], **options: Any) -> Table:
     return table
 
 
-def _reader_for(start: bytes) -> str:
-    for signature, complaint in _REFUSALS.items():
+def _reader_for(path: Path, start: bytes) -> str:
+    refuse_by_suffix(path.suffix.lower())
+    if start.startswith(ZIP):
+        members = zip_members(path)
+        if "mimetype" in members and "content.xml" in members:
+            raise ValueError(f"this is {OPEN_DOCUMENT}")
+        if "[Content_Types].xml" in members or path.suffix.lower() in (".xlsx", ".xlsm"):
+            return "workbook"
+    for signature, reader in _READERS.items():
         if start.startswith(signature):
-            raise ValueError(complaint)
-    readers = (reader for signature, reader in _READERS.items() if start.startswith(signature))
-    return next(readers, _DEFAULT_READER)
+            return reader
+    content = unpacked_start(path, _START_BYTES)
+    refuse_by_suffix(unpacked_suffix(path))
+    refuse_by_content(content)
+    if content != start and content.startswith((ZIP, b"\x93NUMPY", b"MATLAB", *_READERS)):
+        raise ValueError("only a table of text is read while compressed; unpack this file first")
+    return "text_formats"
 
 
 @contextmanager

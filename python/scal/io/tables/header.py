@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from scal.io.tables.column import Record
 from scal.io.tables.numerals import is_missing, is_number, is_word, standard
+from scal.io.tables.text_header import names_columns
 
 SAMPLE_ROWS = 200
 _JUDGED_CELLS = 20_000
@@ -164,7 +165,8 @@ def _count_titles(
             if top is None or (2 * most <= usual and most < usual - 1) or most == 1 < usual - 1:
                 return at
             return top
-        if not numeric and filled >= max(usual, 2) and len(row) >= width:
+        is_full = filled >= usual or filled > max(2, usual / 2)
+        if not numeric and is_full and len(row) >= width:
             return at
         # The header is the fullest row above the numbers; R leaves out its first name.
         row = _names(row, width)
@@ -198,8 +200,14 @@ def _names(row: list[str], width: int) -> list[str]:
 def _is_header(row: list[str], below: list[list[str]], numeric: list[int], line: int) -> bool:
     cells = _pick(row, numeric)
     n_words, n_numbers = sum(map(is_word, cells)), sum(map(is_number, cells))
+    # Words that recur among a column's numbers are categories, such as "5more".
+    data = [other for other in below if other != row]
+    if not numeric or (
+        n_words and all(row[at] in _pick_column(data, at) for at in numeric if at < len(row))
+    ):
+        return names_columns(row, below)
     if not n_numbers:
-        return bool(n_words) or not numeric or not all(map(is_missing, row[1:]))
+        return bool(n_words) or not all(map(is_missing, row[1:]))
     if n_words > n_numbers:
         return True
 

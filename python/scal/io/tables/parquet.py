@@ -10,7 +10,7 @@ import numpy as np
 from scal._extras import require
 from scal.io.limits import check_memory
 from scal.io.tables.arrow_text import as_text
-from scal.io.tables.column import SEPARATOR, Column, by_name, check_table
+from scal.io.tables.column import SEPARATOR, Column, by_name, check_table, vector_columns
 from scal.io.tables.options import TableOptions
 from scal.io.tables.table import Table
 
@@ -28,16 +28,21 @@ def read(path: Path, options: TableOptions) -> Table:
             packed = (arrow.string(), arrow.large_string(), arrow.binary(), arrow.large_binary())
             names = [field.name for field in outline.schema_arrow if field.type in packed]
             table = parquet.ParquetFile(file, read_dictionary=names).read(use_threads=False)
-        if not table.num_rows:
-            raise ValueError("there are column names but no rows of data")
-        columns = [
-            column
-            for name, values in zip(table.column_names, table.columns, strict=True)
-            for column in _columns("" if _PANDAS_INDEX.fullmatch(name) else name.strip(), values)
-        ]
+        return arrow_table(table)
     except (arrow.ArrowException, OSError) as error:
         cause = " ".join(str(error).split())
         raise ValueError(f"the Parquet file is damaged or cut short ({cause})") from None
+
+
+def arrow_table(table: Any) -> Table:
+    """The columns of a `pyarrow.Table`."""
+    if not table.num_rows:
+        raise ValueError("there are column names but no rows of data")
+    columns = [
+        column
+        for name, values in zip(table.column_names, table.columns, strict=True)
+        for column in _columns("" if _PANDAS_INDEX.fullmatch(name) else name.strip(), values)
+    ]
     return Table(by_name(columns), range(1, table.num_rows + 1))
 
 
@@ -55,7 +60,10 @@ def _columns(name: str, values: Any) -> Iterator[Column]:
         values = arrow.chunked_array([c.storage for c in values.chunks], values.type.storage_type)
     kind = values.type
     if types.is_dictionary(kind) and not types.is_primitive(kind.value_type):
-        lengths = (compute.binary_length(c.dictionary).take(c.indices) for c in values.chunks)
+        lengths = (
+            compute.binary_length(chunk.dictionary.cast("large_binary")).take(chunk.indices)
+            for chunk in values.chunks
+        )
         size = sum(compute.sum(length).as_py() or 0 for length in lengths)
         check_memory(3 * size, f"the text of column {name!r}")
     is_list = types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind)
@@ -63,7 +71,7 @@ def _columns(name: str, values: Any) -> Iterator[Column]:
         lengths = compute.list_value_length(values).fill_null(0).to_numpy()
         if (uneven := np.flatnonzero(lengths != lengths[0])).size == 0:
             block = compute.list_flatten(values).to_numpy().reshape(len(values), lengths[0])
-            yield from (Column(f"{name}[{at}]", None, place) for at, place in enumerate(block.T))
+            yield from vector_columns(name, block)
             return
         if types.is_floating(kind.value_type):
             raise ValueError(

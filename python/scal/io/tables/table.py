@@ -24,6 +24,7 @@ class Table:
     notes : what was skipped or guessed.
     delimiter : what separates the cells, in a text file.
     decimal : the decimal mark, if the user gave one.
+    categories : the columns that the file itself declares to be categories.
     """
 
     columns: dict[str, Column]
@@ -31,6 +32,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None
     decimal: str | None = None
+    categories: list[str] = field(default_factory=list)
     _numerals: dict[str, Numerals] = field(default_factory=dict, init=False)
 
     @property

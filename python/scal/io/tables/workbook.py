@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import datetime, time
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import get_column_letter
 
 from scal._text import listed
 from scal.io.limits import check_archive, check_memory
@@ -65,7 +67,25 @@ def _read(path: Path, sheet: str | int | None, notes: list[str]) -> list[Record]
         if not formulas:
             return records
         with closing(_open(file, formulas=False)) as computed:
-            return list(_records(computed[title], formulas))
+            records = list(_records(computed[title], formulas))
+    _report_uncomputed(records, formulas, notes)
+    return records
+
+
+def _report_uncomputed(
+    records: list[Record], formulas: set[tuple[int, int]], notes: list[str]
+) -> None:
+    """Programs such as XlsxWriter save 0 as the result of every formula that they write."""
+    rows = dict(records)
+    results: dict[int, set[str]] = defaultdict(set)
+    for line, at in formulas:
+        results[at].update(rows.get(line, [])[at : at + 1])
+    if zeros := [get_column_letter(at + 1) for at in sorted(results) if results[at] == {"0"}]:
+        notes.append(
+            f"Every formula in column {listed(zeros)} has the saved result 0, so they were "
+            "probably never computed. To get their values, recalculate the workbook in a "
+            "spreadsheet and save it."
+        )
 
 
 def _open(file: Any, *, formulas: bool) -> Any:

@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from scal._checks import is_sparse
 from scal.io.dataset import Dataset
 from scal.project.digests import digest
 from scal.project.identity.keys import RowKeys, Values
@@ -92,7 +93,7 @@ def _item_keys(dataset: Dataset) -> RowKeys | None:
     """The keys of the items' own numbers, or None if the matrix is all there is."""
     if (items := dataset.items) is None or items.matrix is dataset.X:
         return None
-    if items.table:
+    if items.table and items.digests is None:
         # What is neither in `ids` nor in `columns` is the column of known answers.
         numbers = set(items.table.header if dataset.known is None else dataset.columns or ())
         columns = [n for n in items.table.header if n in numbers and n not in dataset.ids]
@@ -114,5 +115,7 @@ def _table_keys(dataset: Dataset, columns: list[str]) -> RowKeys:
 
 def _number_keys(matrix: np.ndarray | None, columns: list[str] | None) -> RowKeys:
     assert matrix is not None
+    if is_sparse(matrix):
+        return RowKeys.of(Values(matrix), columns)
     missing = np.isnan(matrix)
     return RowKeys.of(Values(matrix, missing if missing.any() else None), columns)

@@ -1,0 +1,38 @@
+"""Sparse matrices from files: when they stay sparse, and how to look at a few of their rows."""
+
+from typing import Any
+
+import numpy as np
+
+from scal._checks import bad_value, is_sparse
+from scal._text import counted
+from scal._types import Floats
+
+_DENSE_COLUMNS, _DENSE_CELLS = 4096, 2**25
+
+
+def is_worth_keeping_sparse(X: Any) -> bool:
+    """A small, narrow matrix is made dense, as is one that would take no more memory that way."""
+    if X.ndim != 2:
+        return False
+    n_cells = X.shape[0] * X.shape[1]
+    return bool((X.shape[1] > _DENSE_COLUMNS or n_cells > _DENSE_CELLS) and 2 * X.nnz < n_cells)
+
+
+def finite_rows(X: Any, name: str, notes: list[str]) -> Any:
+    """`X` with each cell stored once, and 0 for NaN. Refuses infinities."""
+    X.sum_duplicates()
+    for at in np.flatnonzero(np.isinf(X.data))[:1]:
+        row = np.searchsorted(X.indptr, at, side="right") - 1
+        raise bad_value(name, np.inf, f"row {row}, column {X.indices[at]}")
+    if (gaps := np.isnan(X.data)).any():
+        X.data[gaps] = 0
+        notes.append(f"Filled {counted(int(gaps.sum()), 'missing cell')} with 0.")
+    X.eliminate_zeros()
+    return X
+
+
+def dense_row(X: Any, row: int) -> Floats:
+    """One row of a dense or sparse matrix."""
+    values: Floats = X[[row]].toarray()[0] if is_sparse(X) else X[row]
+    return values

@@ -1,0 +1,57 @@
+"""The files of a folder and its subfolders, in an order that is the same on every system."""
+
+import os
+from collections import Counter
+from collections.abc import Collection, Iterable
+from pathlib import Path, PurePath
+from typing import NamedTuple, TypeVar
+
+from scal._text import listed
+
+AnyPath = TypeVar("AnyPath", bound=PurePath)
+
+
+class Listing(NamedTuple):
+    files: list[Path]
+    others: str
+    """The extensions of the files that were left out, with their counts, for a message."""
+
+
+def list_files(folder: Path, suffixes: Collection[str], most: int, kind: str) -> Listing:
+    """The files with one of `suffixes`, sorted by path. More than `most` are refused."""
+    files: list[Path] = []
+    others: Counter[str] = Counter()
+    visited = set()
+
+    def fail(error: OSError) -> None:
+        raise error
+
+    for parent, folders, names in os.walk(folder, onerror=fail, followlinks=True):
+        if (real := Path(parent).resolve()) in visited:
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(filter(is_shown, folders))
+        for file in (Path(parent, name) for name in names if is_shown(name)):
+            if file.suffix.lower() in suffixes:
+                files.append(file)
+            else:
+                others[file.suffix.lower() or "no extension"] += 1
+        if len(files) > most:
+            raise ValueError(f"{folder} holds more than the limit of {most:,} {kind}")
+    counts = listed(f"{suffix} ({n:,})" for suffix, n in sorted(others.items()))
+    return Listing(sorted_paths(files), counts)
+
+
+def sorted_paths(paths: Iterable[AnyPath]) -> list[AnyPath]:
+    """Sort by code point, folder by folder. Windows paths would compare without regard to case."""
+    return sorted(paths, key=lambda path: path.parts)
+
+
+def is_shown(name: str) -> bool:
+    return not name.startswith(".") and name not in ("__MACOSX", "@eaDir", "Thumbs.db")
+
+
+def name_within(file: Path, folder: Path) -> str:
+    """The path within the folder, as text that can be saved even if its bytes are not UTF-8."""
+    return os.fsencode(file.relative_to(folder).as_posix()).decode(errors="backslashreplace")

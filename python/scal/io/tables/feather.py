@@ -1,0 +1,48 @@
+"""Arrow files and streams, of which Feather is one."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from scal._extras import require
+from scal.io.limits import check_memory, check_unpacked
+from scal.io.tables.column import check_table
+from scal.io.tables.options import TableOptions
+from scal.io.tables.parquet import arrow_table
+from scal.io.tables.table import Table
+
+
+def read(path: Path, options: TableOptions) -> Table:
+    arrow = require("pyarrow", "parquet")
+    try:
+        with path.open("rb") as file:
+            batches, n_bytes = [], 0
+            for batch in _batches(arrow, path, file):
+                check_unpacked(path, n_bytes := n_bytes + batch.nbytes)
+                check_memory(2 * n_bytes, "the unpacked Arrow file")
+                batch.validate(full=True)
+                batches.append(batch)
+        if not batches:
+            raise ValueError("there are column names but no rows of data")
+        table = arrow.Table.from_batches(batches)
+        check_table(table.num_rows, table.num_columns)
+        return arrow_table(table)
+    except (arrow.ArrowException, OSError) as error:
+        cause = " ".join(str(error).split())
+        raise ValueError(f"the Arrow file is damaged or cut short ({cause})") from None
+
+
+def _batches(arrow: Any, path: Path, file: Any) -> Iterator[Any]:
+    start = file.read(6)
+    file.seek(0)
+    if start == b"ARROW1":
+        reader = arrow.ipc.open_file(file)
+        # Counting the rows this way unpacks nothing.
+        outline = require("pyarrow.dataset", "parquet").IpcFileFormat().make_fragment(file)
+        check_table(n_rows := outline.count_rows(), len(reader.schema))
+        check_unpacked(path, n_rows * len(reader.schema))
+        yield from map(reader.get_batch, range(reader.num_record_batches))
+    elif start.startswith(b"FEA1"):
+        yield from require("pyarrow.feather", "parquet").read_table(file).to_batches()
+    else:
+        yield from arrow.ipc.open_stream(file)
