@@ -12,5 +12,6 @@ def fill_gaps(X: Floats, missing: Mask) -> str:
     Unlike a mean, a median has no rounding error that depends on the order of the rows.
     """
     for at in np.flatnonzero(missing.any(axis=0)):
-        X[missing[:, at], at] = np.median(X[~missing[:, at], at])
+        present = X[~missing[:, at], at]
+        X[missing[:, at], at] = np.median(present) if present.size else 0
     return f"Filled {counted(int(missing.sum()), 'missing cell')} with the column's median"

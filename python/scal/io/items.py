@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scal._types import Floats
 from scal.io.tables.table import Table
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +29,7 @@ class Items:
     matrix : the rows of an array file, with NaN in the gaps.
     images : the image files of a folder.
     digests : a 64-bit hash of each image file's bytes, or 0 if the file cannot be opened.
+    pictures : images that were given in memory. Their `digests` are of their pixels.
     """
 
     n_rows: int
@@ -33,6 +38,7 @@ class Items:
     matrix: Floats | None = None
     images: list[Path] | None = None
     digests: NDArray[np.uint64] | None = None
+    pictures: "list[Image] | None" = None
 
     @property
     def sources(self) -> list[Path]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from scal.features.table.names import spread_vectors
 from scal.io.tables.table import Table
 
 _ROLE_OF_OPTION = {
@@ -32,13 +33,15 @@ class ColumnOptions:
     def given_roles(self, table: Table) -> dict[str, str]:
         """The roles that these options give, by the table's own spelling of each name."""
         known = self.known_column(table)
+        vectors = spread_vectors(table.columns)
         options: dict[str, str] = {}
         for option in _ROLE_OF_OPTION:
             for written in getattr(self, option):
-                name = table.named(written, f"--{option}")
-                other = "known" if name == known else options.setdefault(name, option)
-                if other != option and (option, other) != ("ignore", "known"):
-                    raise ValueError(
-                        f"column {name!r} is given to --{option} and also to --{other}"
-                    )
+                entries = None if table.find(written) else vectors.get(written)
+                for name in entries or [table.named(written, f"--{option}")]:
+                    other = "known" if name == known else options.setdefault(name, option)
+                    if other != option and (option, other) != ("ignore", "known"):
+                        raise ValueError(
+                            f"column {name!r} is given to --{option} and also to --{other}"
+                        )
         return {name: _ROLE_OF_OPTION[option] for name, option in options.items()}

@@ -42,6 +42,7 @@ class Column:
     stored : the values that the file stores as numbers, and NaN for the other cells.
     absent_at : the first line that ends before this column, if any does.
     spell : gives the cells as the file has them, for a text file that was read without `text`.
+    kind : "category", "boolean" or "opaque", if the source types the column so.
     """
 
     heading: str | None
@@ -49,6 +50,7 @@ class Column:
     stored: Floats | None = None
     absent_at: int | None = None
     spell: Callable[[], list[str]] | None = None
+    kind: str | None = None
 
     def has_leading_zeros(self) -> bool:
         """Whether any cell is a whole number written like 007."""

@@ -1,55 +1,17 @@
-"""Which columns of numbers are not measurements."""
-
-import re
+"""Whole numbers that count the rows instead of measuring them."""
 
 import numpy as np
 
 from scal._types import Floats
-from scal.io.tables.column import Column
 
-_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+|#")
-_SAVED_INDEX = re.compile(r"unnamed: \d+(\.\d+)?|level_0|\.\.\.1", re.IGNORECASE)
-# A column of whole numbers is judged by the last word of its name, and "id" also by the first.
-_IDENTIFIERS = {"id", "uid", "uuid", "zip", "zipcode", "postcode", "phone", "isbn", "sku"}
-_IDENTIFIERS_IF_UNIQUE = {
-    *("#", "index", "idx", "row", "rowid", "no", "nr", "num", "number", "key", "code", "serial"),
-    *("identifier", "record", "sample", "subject", "patient", "participant", "case", "userid"),
-}
-_DATES = {"date", "datetime", "timestamp", "datum", "when"}
-_LEAST_DATE = 10_000  # below any likely day serial, Unix time or YYYYMMDD
-# Measurements reach these counts without a tie 0.1% and 4% of the time: see `_is_running`.
+# Measurements reach these counts without a tie 0.1% and 4% of the time: see `is_running`.
 # Less evidence will do in the first column, where running numbers usually are.
 _NEIGHBOURS, _NEIGHBOURS_IN_FIRST_COLUMN = 17, 8
 _ROWS_TO_JUDGE_SPREAD = 20
 _MOST_THINNING = 100  # a filter is assumed to keep at least one row in this many
 
 
-def reason_to_leave_out(column: Column, values: Floats, *, is_first: bool) -> str | None:
-    """Why a column of numbers identifies its rows instead of describing them, if it does."""
-    words = [word.lower() for word in _WORD.findall(column.heading or "")] or [""]
-    present = values[~np.isnan(values)]
-    if words[-1] in _DATES or words[0] == "date":
-        return "dates" if (present > _LEAST_DATE).all() else None
-    if not _is_whole(present):
-        return None
-    if _SAVED_INDEX.fullmatch(column.heading or "") or (
-        column.heading == "" and _is_unique(values)
-    ):
-        return "a saved index"
-    if words[-1] in _IDENTIFIERS or words[0] == "id":
-        return "identifiers"
-    if column.has_leading_zeros():
-        return "codes with leading zeros"
-    if not _is_unique(values):
-        return None
-    if _is_running(values, is_first):
-        return "a running number"
-    if words[-1] in _IDENTIFIERS_IF_UNIQUE or values.min() > 2**53:
-        return "identifiers"
-    return None
-
-
-def _is_unique(values: Floats) -> bool:
+def is_unique(values: Floats) -> bool:
     # Above 2**53, different identifiers can round to the same float, so those are not compared.
     exact = values[~(values > 2**53)]
     return not np.isnan(values).any() and len(np.unique(exact)) == len(exact)
@@ -57,12 +19,12 @@ def _is_unique(values: Floats) -> bool:
 
 def may_number_rows(values: Floats, *, is_first: bool) -> bool:
     """Whether a column that was kept as a feature could still be a filtered running number."""
-    if len(values) < _ROWS_TO_JUDGE_SPREAD or not (_is_whole(values) and _is_unique(values)):
+    if len(values) < _ROWS_TO_JUDGE_SPREAD or not (is_whole(values) and is_unique(values)):
         return False
     return is_first or _is_ascending(values)
 
 
-def _is_running(values: Floats, is_first: bool) -> bool:
+def is_running(values: Floats, is_first: bool) -> bool:
     """Whether distinct whole numbers count the rows, even if some are gone or they were re-sorted.
 
     The evidence is neighbours: pairs of values that differ by 1. Measurements give about one tie
@@ -98,5 +60,5 @@ def _is_ascending(values: Floats) -> bool:
     return bool((np.diff(values) > 0).all())
 
 
-def _is_whole(values: Floats) -> bool:
+def is_whole(values: Floats) -> bool:
     return bool(np.isfinite(values).all() and (values == np.round(values)).all())

@@ -1,0 +1,146 @@
+"""The views of a table that need no encoder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from scal._text import listed
+from scal._types import Floats
+from scal.features.table.codes import without_codes
+from scal.features.table.names import spread_vectors
+from scal.features.table.parts import CategoryColumn, DateColumn, NumberColumns, Part, VectorColumn
+from scal.io.dataset import Dataset
+from scal.io.tables.table import Table
+
+COLUMNS = "columns"
+# One kind of column may have this many times the variance of the others together, and always as
+# much as this many standardised numbers have.
+_MOST_TIMES_THE_OTHERS, _ALWAYS_ALLOWED = 4, 8
+
+
+@dataclass(frozen=True)
+class _Weighted:
+    """A part of a scaled view, with the centre and weight that it has there."""
+
+    part: Part
+    means: Floats
+    weight: float
+
+    @property
+    def sources(self) -> list[str]:
+        return self.part.sources
+
+    def transform(self, table: Table) -> Floats:
+        return (self.part.transform(table) - self.means) * np.float32(self.weight)
+
+
+@dataclass(frozen=True)
+class TableFeatures:
+    """Turns a table's columns into views, alike for the rows it was fitted to and for new ones.
+
+    The view "columns" has the numbers, categories, booleans and dates. Each vector column is a
+    view under its own name. Texts and images are left to the encoders.
+
+    Attributes
+    ----------
+    is_scaled : by view, whether it is centred and scaled, or else the user's numbers as they are.
+    missing_codes : by column, the values that count as empty in new rows too.
+    """
+
+    views: dict[str, list[Part]]
+    is_scaled: dict[str, bool]
+    missing_codes: dict[str, list[str]]
+
+    @classmethod
+    def fit(cls, dataset: Dataset) -> Self:
+        table = without_codes(_table_of(dataset), dataset.missing_codes)
+        views: dict[str, list[Part]] = {}
+        is_scaled = {}
+        parts, is_scaled[COLUMNS] = _column_parts(table, dataset.roles)
+        if parts:
+            views[COLUMNS] = parts
+        for name in _vector_names(dataset.roles):
+            view = f"{name} (vector)" if name == COLUMNS else name
+            views[view], is_scaled[view] = [VectorColumn.fit(table, name)], False
+        return cls(views, {view: is_scaled[view] for view in views}, dataset.missing_codes)
+
+    @property
+    def sources(self) -> dict[str, list[str]]:
+        """By view, the user's column behind each feature."""
+        return {
+            view: [name for part in parts for name in part.sources]
+            for view, parts in self.views.items()
+        }
+
+    def transform(self, dataset: Dataset) -> dict[str, Floats]:
+        """A float32 matrix for each view. Columns are matched by name, and extra ones ignored."""
+        table = without_codes(self._under_fitted_names(_table_of(dataset)), self.missing_codes)
+        return {
+            view: np.ascontiguousarray(np.hstack([part.transform(table) for part in parts]))
+            for view, parts in self.views.items()
+        }
+
+    def _under_fitted_names(self, table: Table) -> Table:
+        vectors = spread_vectors(table.columns)
+        needed = dict.fromkeys(name for names in self.sources.values() for name in names)
+        found = {name: table.find(name) for name in needed if name not in vectors}
+        if absent := [name for name, own in found.items() if own is None]:
+            raise ValueError(
+                f"the new rows lack columns that were learned from: {listed(absent)}; "
+                f"they have {listed(table.columns)}"
+            )
+        renamed = {name: table.columns[own] for name, own in found.items() if own and own != name}
+        return replace(table, columns=table.columns | renamed) if renamed else table
+
+
+def _table_of(dataset: Dataset) -> Table:
+    if not (dataset.items and dataset.items.table):
+        raise ValueError("the rows must be a table with named columns, like those learned from")
+    return dataset.items.table
+
+
+def _vector_names(roles: Mapping[str, str]) -> list[str]:
+    names = [name for name, role in roles.items() if role == "vector"]
+    stems = {entry: stem for stem, entries in spread_vectors(names).items() for entry in entries}
+    return list(dict.fromkeys(stems.get(name, name) for name in names))
+
+
+def _column_parts(table: Table, roles: Mapping[str, str]) -> tuple[list[Part], bool]:
+    """The parts of the view "columns", and whether it is scaled."""
+    categories: list[Part] = [
+        part
+        for name, role in roles.items()
+        if role in ("category", "boolean")
+        and (part := CategoryColumn.fit(table, name, is_boolean=role == "boolean")).sources
+    ]
+    dates: list[Part] = [DateColumn.fit(table, n) for n, role in roles.items() if role == "date"]
+    numbers: list[Part] = []
+    if names := [name for name, role in roles.items() if role == "number"]:
+        fitted = NumberColumns.fit(table, names, is_alone=not (categories or dates))
+        if fitted.numbers.scales is None:
+            return [fitted], False
+        numbers.append(fitted)
+    return _balanced([numbers, categories, dates], table), True
+
+
+def _balanced(kinds: list[list[Part]], table: Table) -> list[Part]:
+    """Centres the parts, and turns down a kind that would drown the others by its width."""
+    means, variances = {}, np.zeros(len(kinds))
+    for at, kind in enumerate(kinds):
+        for part in kind:
+            features = part.transform(table)
+            means[id(part)] = features.mean(axis=0, dtype=np.float64).astype(np.float32)
+            variances[at] += features.var(axis=0, dtype=np.float64).sum()
+    others = variances.sum() - variances
+    allowed = np.maximum(_MOST_TIMES_THE_OTHERS * others, _ALWAYS_ALLOWED)
+    weights = np.sqrt(allowed / np.maximum(variances, allowed))
+    # Dates, the last kind, are too weak a reason to turn the others down.
+    if np.count_nonzero(variances[:-1]) < 2:
+        weights[:-1] = 1
+    return [
+        _Weighted(part, means[id(part)], float(weight))
+        for kind, weight in zip(kinds, weights, strict=True)
+        for part in kind
+    ]

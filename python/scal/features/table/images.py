@@ -1,0 +1,46 @@
+"""Columns that hold the paths of images."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from scal.io.dataset import Dataset
+from scal.io.items import Items
+from scal.io.tables.numerals import is_missing
+
+_URL = re.compile(r"[a-z][a-z\d+.-]+://|data:|[\\/]{2}", re.IGNORECASE)
+
+
+def image_paths(dataset: Dataset, column: str) -> list[Path | None]:
+    """Each row's image file, relative to the table's folder; None for an empty cell or a URL."""
+    if not (dataset.items and (table := dataset.items.table)):
+        raise ValueError(f"the data is not a table, so it has no column {column!r}")
+    folder, codes = folder_of(dataset.items), dataset.missing_codes.get(column, ())
+    cells = table[table.named(column, "--image")]
+    return [None if cell in codes else _path(cell, folder) for cell in cells]
+
+
+def folder_of(items: Items) -> Path:
+    """Where a table's relative paths start: beside its file, or else in the working folder."""
+    return items.paths[0].absolute().parent if items.paths else Path.cwd()
+
+
+def count_files(cells: Sequence[str], folder: Path) -> int:
+    # Unlike Path.is_file, this takes a name that is too long for the system as absent.
+    return sum(os.path.isfile(path) for cell in cells if (path := _path(cell, folder)))
+
+
+def is_named_as_image(cell: str) -> bool:
+    if not re.search(r"\.\w{3,4}$", cell):
+        return False
+    # Imported here, so that a table without file names does not load Pillow.
+    from scal.io.images import SUFFIXES
+
+    return cell[cell.rindex(".") :].lower() in SUFFIXES
+
+
+def _path(cell: str, folder: Path) -> Path | None:
+    if is_missing(cell) or _URL.match(cell):
+        return None
+    return folder / os.path.expanduser(cell.replace("\\", "/"))

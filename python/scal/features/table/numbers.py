@@ -1,0 +1,161 @@
+"""Columns of numbers as features: as they are if they share a unit, and else on one scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from scal._types import Floats, Indices
+from scal.features.table.absurd import ordinary_reach, pulled_in
+from scal.features.table.imputation import Imputation
+from scal.features.table.names import numbered_series
+
+# Numbered columns share a unit if no spread is this many times the median, or if they are many.
+_SPREAD_RATIO_IN_SERIES, _LONG_SERIES = 5, 100
+# Columns with names of their own must have spreads within this ratio, and no heavy tails.
+_SPREAD_RATIO = 4
+# A tail is heavy if the standard deviation is this many median deviations. A Gaussian has 1.48.
+_HEAVY_TAIL = 2.0
+_FEWEST_GAPS, _LEAST_GAP_SHARE = 5, 0.02
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A fitted map from columns of numbers with NaN in their gaps to features.
+
+    Attributes
+    ----------
+    medians, reach : what is ordinary in each column. See `ordinary_ranges`.
+    knees : the offset from the median at which a heavy tail turns logarithmic; 0 for other columns.
+    scales : what each column is divided by after centring; None if the numbers stay as they are.
+    gappy : the columns whose gaps are frequent enough to be a feature themselves.
+    """
+
+    medians: Floats
+    reach: Floats
+    knees: Floats
+    imputation: Imputation
+    scales: Floats | None
+    gappy: Indices
+    gap_shares: Floats
+
+    @classmethod
+    def fit(
+        cls, X: Floats, names: Sequence[str], *, is_alone: bool, is_vector: bool = False
+    ) -> Self:
+        """Numbers in one unit stay as they are if they are alone in their view."""
+        medians, reach = ordinary_ranges(X, names)
+        gaps = np.isnan(X)
+        X = pulled_in(X, medians, reach)
+        spreads, deviations = _spreads(X), _median_deviations(X - medians)
+        is_heavy = spreads > _HEAVY_TAIL * deviations
+        groups = _groups_in_one_unit(names, spreads, is_heavy)
+        gappy = _informative_gaps(gaps)
+        is_one_unit = any(len(group) == len(names) for group in groups)
+        is_numbered = bool(numbered_series(names))
+        if is_vector or (is_alone and is_one_unit and (is_numbered or not gappy.size)):
+            no_knees = np.zeros(len(names))
+            return cls(medians, reach, no_knees, Imputation.fit(X), None, gappy[:0], np.empty(0))
+
+        knees = np.where(is_heavy, 2 * deviations, 0)
+        for group in groups:
+            knees[group] = 0
+        X = _tamed(X, medians, knees)
+        scales = np.array([_scale(column) for column in X.T])
+        for group in groups:
+            scales[group] = np.sqrt(np.mean(spreads[group] ** 2)) or 1
+        shares = gaps[:, gappy].mean(axis=0)
+        return cls(medians, reach, knees, Imputation.fit(X), scales, gappy, shares)
+
+    @property
+    def places(self) -> list[int]:
+        """The column behind each feature."""
+        return [*range(len(self.medians)), *self.gappy.tolist()]
+
+    def transform(self, X: Floats) -> Floats:
+        gaps = np.isnan(X[:, self.gappy])
+        X = _tamed(pulled_in(X, self.medians, self.reach), self.medians, self.knees)
+        self.imputation.fill(X)
+        if self.scales is None:
+            return X.astype(np.float32)
+        X -= self.imputation.means
+        X /= self.scales
+        return np.hstack([X, gaps - self.gap_shares], dtype=np.float32)
+
+
+def ordinary_ranges(X: Floats, names: Sequence[str]) -> tuple[Floats, Floats]:
+    """Each column's median, and how far from it its ordinary cells lie."""
+    medians, reach = np.array([ordinary_reach(column) for column in X.T]).T
+    # What is ordinary in most pixels is not absurd in a corner that is nearly always black.
+    for group in _places(names, numbered_series(names, _LONG_SERIES)):
+        reach[group] = np.maximum(reach[group], np.median(reach[group]))
+    return medians, reach
+
+
+def _groups_in_one_unit(
+    names: Sequence[str], spreads: Floats, is_heavy: np.ndarray
+) -> list[list[int]]:
+    """The places of the columns whose distances mean something together."""
+    everything = list(range(len(names)))
+    varying = spreads[spreads > 0]
+    if not varying.size:
+        return [everything]
+    # Several series, such as x1, y1, x2, y2 and so on, may still be one track.
+    n_numbered = sum(map(len, numbered_series(names, shortest=2)))
+    if n_numbered >= 0.9 * len(names) and len(numbered_series(names, shortest=1)) <= 4:
+        if _is_even(spreads) or (
+            len(numbered_series(names, _LONG_SERIES)) == 1 and n_numbered == len(names)
+        ):
+            return [everything]
+    elif (varying.max() <= _SPREAD_RATIO * varying.min() and is_heavy.mean() < 0.5) or (
+        len(names) >= _LONG_SERIES and _is_even(spreads)
+    ):
+        return [everything]
+    series = _places(names, numbered_series(names))
+    return [group for group in series if len(group) >= _LONG_SERIES or _is_even(spreads[group])]
+
+
+def _is_even(spreads: Floats) -> bool:
+    varying = spreads[spreads > 0]
+    return not varying.size or bool(varying.max() <= _SPREAD_RATIO_IN_SERIES * np.median(varying))
+
+
+def _places(names: Sequence[str], groups: list[list[str]]) -> list[list[int]]:
+    places = {name: at for at, name in enumerate(names)}
+    return [[places[name] for name in group] for group in groups]
+
+
+def _spreads(X: Floats) -> Floats:
+    present = (column[~np.isnan(column)] for column in X.T)
+    return np.array([column.std() if column.size and np.ptp(column) else 0.0 for column in present])
+
+
+def _median_deviations(offsets: Floats) -> Floats:
+    """Zeros are left out, so that a column that is mostly one value still has a scale."""
+    nonzero = (column[column > 0] for column in np.abs(offsets).T)
+    return np.array([np.median(column) if column.size else 0.0 for column in nonzero])
+
+
+def _tamed(X: Floats, medians: Floats, knees: Floats) -> Floats:
+    heavy = np.flatnonzero(knees)
+    X[:, heavy] = np.arcsinh((X[:, heavy] - medians[heavy]) / knees[heavy])
+    return X
+
+
+def _scale(column: Floats) -> float:
+    present = column[~np.isnan(column)]
+    if not present.size or not (width := np.ptp(present)):
+        return 1.0
+    # By its standard deviation, a flag that is rarely set would put its rows far from all others.
+    is_flag = np.isin(present, (present.min(), present.max())).all()
+    return float(width / 2 if is_flag else present.std())
+
+
+def _informative_gaps(gaps: np.ndarray) -> Indices:
+    """The columns with many gaps, but only the first of those whose gaps are in the same rows."""
+    least = max(_FEWEST_GAPS, _LEAST_GAP_SHARE * len(gaps))
+    firsts: dict[bytes, int] = {}
+    for at in np.flatnonzero(gaps.sum(axis=0) >= least).tolist():
+        firsts.setdefault(np.packbits(gaps[:, at]).tobytes(), at)
+    return np.array(list(firsts.values()), dtype=np.int64)

@@ -1,0 +1,169 @@
+"""Guessing what each column of a table is."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from scal.features.table.categories import TRUTH_VALUES, level_of
+from scal.features.table.dates import date_form
+from scal.features.table.identifiers import why_numbers_identify, why_words_identify
+from scal.features.table.images import count_files, is_named_as_image
+from scal.features.table.names import is_named_as_classes, numbered_series, spread_vectors, words_of
+from scal.features.table.quantities import common_unit
+from scal.features.table.vectors import holds_vectors, is_shortened
+from scal.features.table.words import role_of_words
+from scal.io.tables.numerals import is_missing
+from scal.io.tables.table import Table
+
+_DATE_NAMES = {"date", "datetime", "timestamp", "datum", "when"}
+_LEAST_DATE = 10_000  # below any likely day serial, Unix time or YYYYMMDD
+_SAMPLE_SIZE = 200
+# Numbers mixed with words, like 2, 3, 4 and "5more", are categories up to this many values.
+_MOST_MIXED_LEVELS = 12
+
+
+class Guess(NamedTuple):
+    role: str
+    reason: str = ""
+    """Why a column with the role "identifier" is no feature."""
+
+
+_CONSTANT = Guess("identifier", "constant")
+
+
+def assign_roles(
+    table: Table, names: Sequence[str], given: Mapping[str, str], folder: Path
+) -> dict[str, Guess]:
+    """The given role of each column, or else a guess. `folder` is where paths start."""
+    entries = {
+        entry
+        for vector in spread_vectors(name for name in names if name not in given).values()
+        if all(map(table.is_numeric, vector))
+        for entry in vector
+    }
+    guesses = {}
+    for name in names:
+        if name in given:
+            guesses[name] = _given_role(table, name, given[name], folder)
+        else:
+            guesses[name] = Guess("vector") if name in entries else _guess_role(table, name, folder)
+    # A constant pixel is still a part of its picture.
+    for series in numbered_series(name for name in names if table.is_numeric(name)):
+        if any(guesses[name].role == "number" for name in series):
+            guesses |= {name: Guess("number") for name in series if guesses[name] == _CONSTANT}
+    if all(guess.role == "identifier" for guess in guesses.values()):
+        guesses |= _lone_text(guesses)
+    return guesses
+
+
+def _lone_text(guesses: Mapping[str, Guess]) -> dict[str, Guess]:
+    """If a table has nothing but a column of names, those are what the user wants labelled."""
+    names = [name for name, guess in guesses.items() if guess.reason == "names"]
+    return {names[0]: Guess("text")} if len(names) == 1 else {}
+
+
+def _given_role(table: Table, name: str, role: str, folder: Path) -> Guess:
+    if role == "identifier":
+        return Guess(role, "ignored")
+    n_numbers, n_words = table.count_cells(name)
+    if not n_numbers + n_words:
+        raise ValueError(f"column {name!r} is empty, so it cannot be a feature")
+    if role == "image" and not count_files(sample_of(count_values(table, name)), folder):
+        cell = table.describe_cell(name, table[name].index(next(iter(count_values(table, name)))))
+        raise ValueError(f"--image needs files in {folder}, or their full paths, but {cell}")
+    if role != "number" or n_numbers:
+        return Guess(role)
+    counts = count_values(table, name)
+    if _are_truth_values(counts):
+        return Guess("boolean")
+    if holds_vectors(sample_of(counts)):
+        return Guess("vector")
+    if date_form(sample_of(counts)):
+        return Guess("date")
+    if common_unit(counts):
+        return Guess("number")
+    cell = table.describe_cell(name, table[name].index(next(iter(counts))))
+    raise ValueError(f"--use needs numbers, but {cell}; give it to --category or --text instead")
+
+
+def _guess_role(table: Table, name: str, folder: Path) -> Guess:
+    guess = _role_of_cells(table, name, folder)
+    declared = table.columns[name].kind
+    if declared == "opaque":
+        return Guess("identifier", "objects of an unknown kind")
+    if declared in ("category", "boolean") and guess.role == "number":
+        return Guess(declared)
+    if guess.role != "identifier" and is_named_as_classes(name) and _is_mostly_empty(table, name):
+        return Guess("identifier", "looks like answers, which --known takes")
+    return guess
+
+
+def _is_mostly_empty(table: Table, name: str) -> bool:
+    return 2 * sum(table.count_cells(name)) <= len(table.lines)
+
+
+def _role_of_cells(table: Table, name: str, folder: Path) -> Guess:
+    n_numbers, n_words = table.count_cells(name)
+    if not n_numbers + n_words:
+        return Guess("identifier", "empty")
+    if not n_words:
+        return _role_of_numbers(table, name)
+    counts = count_values(table, name)
+    if n_numbers and len(counts) <= min(_MOST_MIXED_LEVELS, counts.total() / 4):
+        return Guess("boolean" if _are_truth_values(counts) else "category")
+    if table.is_numeric(name):
+        return _role_of_numbers(table, name)
+    return _role_of_words(table, name, counts, folder)
+
+
+def count_values(table: Table, name: str) -> Counter[str]:
+    """How often each cell occurs, apart from the empty ones."""
+    return Counter({cell: n for cell, n in Counter(table[name]).items() if not is_missing(cell)})
+
+
+def sample_of(counts: Mapping[str, int]) -> list[str]:
+    """Some of the distinct cells, evenly spread over their sorted order."""
+    return sorted(counts)[:: -(-len(counts) // _SAMPLE_SIZE) or 1]
+
+
+def _role_of_numbers(table: Table, name: str) -> Guess:
+    column, values = table.columns[name], table.numbers(name)
+    words = words_of(column.heading)
+    if words[-1] in _DATE_NAMES or words[0] == "date":
+        return Guess("date" if np.nanmin(values, initial=np.inf) > _LEAST_DATE else "number")
+    reason = why_numbers_identify(column, values, is_first=name == next(iter(table.columns)))
+    if reason:
+        return Guess("identifier", reason)
+    return _CONSTANT if len(values) > 1 and (values == values[0]).all() else Guess("number")
+
+
+def _role_of_words(table: Table, name: str, counts: Counter[str], folder: Path) -> Guess:
+    heading, sample = table.columns[name].heading, sample_of(counts)
+    if counts.total() == len(table.lines) > 1 and len({level_of(cell) for cell in sample}) == 1:
+        return _CONSTANT
+    if _are_truth_values(counts):
+        return Guess("boolean")
+    if holds_vectors(sample):
+        return Guess("vector")
+    if all(map(is_shortened, sample)):
+        return Guess("identifier", "vectors that were cut short with ...")
+    if date_form(sample):
+        return Guess("date")
+    if 2 * sum(map(is_named_as_image, sample)) > len(sample):
+        if 2 * count_files(sample, folder) >= len(sample):
+            return Guess("image")
+        return Guess("identifier", "images that are not in the table's folder")
+    if heading == "" and name == next(iter(table.columns)) and len(counts) == counts.total():
+        return Guess("identifier", "a saved index")
+    if reason := why_words_identify(heading, sample):
+        return Guess("identifier", reason)
+    if common_unit({cell: counts[cell] for cell in sample}):
+        return Guess("number")
+    return Guess(*role_of_words(heading, counts, sample))
+
+
+def _are_truth_values(counts: Mapping[str, int]) -> bool:
+    return all(level_of(cell) in TRUTH_VALUES for cell in counts)

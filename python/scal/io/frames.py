@@ -1,0 +1,154 @@
+"""A pandas or polars data frame as a table. Neither library is imported here."""
+
+import json
+from collections.abc import Iterator, Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
+from enum import Enum
+from numbers import Integral, Real
+from os import PathLike
+from typing import Any
+from uuid import UUID
+
+import numpy as np
+
+from scal.io.tables.column import SEPARATOR, Column, by_name, check_table
+from scal.io.tables.table import Table
+
+_SEQUENCES = (list, tuple, np.ndarray)
+_SPELLED = (str, date, time, PathLike, UUID, Enum, np.datetime64)
+
+
+def is_frame(source: object) -> bool:
+    return _is_from_library(source, "DataFrame")
+
+
+def is_series(source: object) -> bool:
+    return _is_from_library(source, "Series") or _is_from_library(source, "Index")
+
+
+def _is_from_library(source: object, name: str) -> bool:
+    return any(
+        kind.__name__ == name and kind.__module__.partition(".")[0] in ("pandas", "polars")
+        for kind in type(source).__mro__
+    )
+
+
+def is_plain_matrix(frame: Any) -> bool:
+    """Whether a frame only wraps a matrix: all numbers, in columns that were never named."""
+    names = list(frame.columns)
+    is_unnamed = all(isinstance(name, Integral) for name in names)
+    if not (is_unnamed or names == [f"column_{at}" for at in range(len(names))]):
+        return False
+    return all(
+        getattr(dtype, "kind", "O") in "biuf" or str(dtype).startswith(("Float", "Int", "UInt"))
+        for dtype in frame.dtypes
+    )
+
+
+def frame_table(frame: Any) -> Table:
+    """The columns of the frame, without its index. Rows are numbered from 0, as in Python."""
+    n_rows, n_columns = frame.shape
+    if not (n_rows and n_columns):
+        raise ValueError(f"the data frame is empty: it has {n_rows} rows and {n_columns} columns")
+    check_table(n_rows, n_columns)
+    named = frame.items() if hasattr(frame, "iloc") else ((each.name, each) for each in frame)
+    columns = [column for name, series in named for column in _columns(str(name), series)]
+    return Table(by_name(columns), range(n_rows))
+
+
+def text_table(name: str, texts: Sequence[str]) -> Table:
+    return Table(by_name([Column(name, _joined(texts))]), range(len(texts)))
+
+
+def cells_of(series: Any) -> list[Any]:
+    """The values of a series as Python objects, with None for each kind of gap."""
+    cells = series.to_list()
+    gaps = series.isna() if hasattr(series, "isna") else series.is_null()
+    return [None if is_gap else cell for cell, is_gap in zip(cells, gaps.to_numpy(), strict=True)]
+
+
+def _columns(name: str, series: Any) -> Iterator[Column]:
+    dtype = str(series.dtype).lower()
+    is_categorical = dtype.startswith(("categor", "enum", "dictionary"))
+    if dtype.startswith(("float", "int", "uint")) and not dtype.startswith("interval"):
+        values = series.to_numpy()
+        # Whole numbers with gaps come as floats, which would round long identifiers.
+        if values.dtype.kind in "iu" or (values.dtype.kind == "f" and dtype.startswith("float")):
+            yield Column(name, None, values.copy())
+            return
+    cells = cells_of(series)
+    if (block := _vectors(name, cells)) is not None:
+        yield from (Column(f"{name}[{at}]", None, entries) for at, entries in enumerate(block.T))
+        return
+    kinds = set(map(type, cells)) - {type(None)}
+    if kinds <= {str}:
+        text = _joined([cell or "" for cell in cells])
+        yield Column(name, text, kind="category" if is_categorical else None)
+        return
+    texts = [_text(cell) for cell in cells]
+    kind = "category" if is_categorical else None
+    if None in texts:
+        kind = "opaque"
+    elif kinds <= {bool, np.bool_}:
+        kind = "boolean"
+    numbers = np.array([_number(cell, kind == "boolean") for cell in cells])
+    stored = None if np.isnan(numbers).all() else numbers
+    yield Column(name, _joined([text or "" for text in texts]), stored, kind=kind)
+
+
+def _vectors(name: str, cells: list[Any]) -> np.ndarray | None:
+    """The cells as a matrix, if they are all lists of numbers of one length, or empty."""
+    rows = [row for row, cell in enumerate(cells) if cell is not None]
+    if not rows or not all(isinstance(cells[row], _SEQUENCES) for row in rows):
+        return None
+    try:
+        arrays = [np.ravel(cells[row]) for row in rows]
+    except ValueError:  # lists of lists of uneven lengths
+        return None
+    if any(array.dtype.kind not in "iuf" for array in arrays):
+        return None
+    length = len(arrays[0])
+    for row, array in zip(rows, arrays, strict=True):
+        if len(array) != length:
+            if any(each.dtype.kind != "f" for each in arrays):
+                return None
+            raise ValueError(
+                f"row {row} of column {name!r} has {len(array)} numbers, but row {rows[0]} has {length}"
+            )
+    if not length:
+        return None
+    check_table(len(cells), length)
+    block = np.full((len(cells), length), np.nan, order="F")
+    block[rows] = arrays
+    return block
+
+
+def _number(cell: object, takes_booleans: bool) -> float:
+    if isinstance(cell, bool | np.bool_):
+        return float(cell) if takes_booleans else np.nan
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    return float(cell) if isinstance(cell, Real | Decimal) else np.nan
+
+
+def _text(cell: object) -> str | None:
+    """The cell as a file would spell it, or None if it is of an unknown kind."""
+    if cell is None:
+        return ""
+    if isinstance(cell, (*_SPELLED, Real, Decimal, np.bool_, timedelta)):
+        return str(cell)
+    if isinstance(cell, (*_SEQUENCES, set, frozenset)):
+        return ", ".join(
+            sorted(map(str, cell)) if isinstance(cell, set | frozenset) else map(str, cell)
+        )
+    if isinstance(cell, dict):
+        return json.dumps(
+            {str(key): value for key, value in cell.items()}, default=str, ensure_ascii=False
+        )
+    # The intervals and periods of pandas, as `cut` and `to_period` make them.
+    return str(cell) if type(cell).__name__ in ("Interval", "Period") else None
+
+
+def _joined(texts: Sequence[str]) -> str:
+    return SEPARATOR.join(text.replace(SEPARATOR, "") for text in texts)
