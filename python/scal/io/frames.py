@@ -114,7 +114,8 @@ def _vectors(name: str, cells: list[Any]) -> np.ndarray | None:
             if any(each.dtype.kind != "f" for each in arrays):
                 return None
             raise ValueError(
-                f"row {row} of column {name!r} has {len(array)} numbers, but row {rows[0]} has {length}"
+                f"row {row} of column {name!r} has {len(array)} numbers, "
+                f"but row {rows[0]} has {length}"
             )
     if not length:
         return None

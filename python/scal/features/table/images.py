@@ -1,8 +1,8 @@
 """Columns that hold the paths of images."""
 
-import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from scal.io.dataset import Dataset
@@ -27,8 +27,13 @@ def folder_of(items: Items) -> Path:
 
 
 def count_files(cells: Sequence[str], folder: Path) -> int:
-    # Unlike Path.is_file, this takes a name that is too long for the system as absent.
-    return sum(os.path.isfile(path) for cell in cells if (path := _path(cell, folder)))
+    return sum(_is_file(path) for cell in cells if (path := _path(cell, folder)))
+
+
+def _is_file(path: Path) -> bool:
+    with suppress(OSError):  # such as a name that is too long
+        return path.is_file()
+    return False
 
 
 def is_named_as_image(cell: str) -> bool:
@@ -43,4 +48,5 @@ def is_named_as_image(cell: str) -> bool:
 def _path(cell: str, folder: Path) -> Path | None:
     if is_missing(cell) or _URL.match(cell):
         return None
-    return folder / os.path.expanduser(cell.replace("\\", "/"))
+    path = Path(cell.replace("\\", "/"))
+    return path.expanduser() if path.parts[:1] == ("~",) else folder / path

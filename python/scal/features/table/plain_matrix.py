@@ -101,9 +101,9 @@ def _parse(table: Table, name: str, marks: set[str], is_given: bool, notes: list
         # A number with the other mark means that any cell of the column may have been misread.
         if not is_given and (clashes := [row for row in rows if is_number(cells[row])]):
             raise ValueError(
-                f"{_describe(table, name, clashes, f'a number with --decimal {mark}')}; correct it, "
-                f"give --use {name!r} to count it as missing, or --ignore {name!r} to leave the "
-                "column out"
+                f"{_describe(table, name, clashes, f'a number with --decimal {mark}')}; "
+                f"correct it, give --use {name!r} to count it as missing, "
+                f"or --ignore {name!r} to leave the column out"
             )
         notes.append(f"Counted as missing: {_describe(table, name, rows, 'a number')}.")
     return table.parse(name, mark)

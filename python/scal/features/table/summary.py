@@ -38,7 +38,8 @@ def describe_roles(table: Table, guesses: Mapping[str, Guess], given: Collection
     for name, guess in guessed.items():
         if guess.role in ("number", "category", "boolean") and is_named_as_classes(name):
             notes.append(
-                f"Column {name!r} is a feature; if it holds classes, give it to --ignore or --known."
+                f"Column {name!r} is a feature; if it holds classes, "
+                "give it to --ignore or --known."
             )
         elif guess.role in ("category", "boolean") and _is_partly_filled(table, name):
             notes.append(
@@ -56,7 +57,7 @@ def reasons_left_out(guesses: Mapping[str, Guess]) -> str:
 
 def _is_partly_filled(table: Table, name: str) -> bool:
     """Whether a column has several values, in few of its rows."""
-    n_filled = sum(table.count_cells(name))
+    n_filled = sum(map(bool, table[name]))
     return (
         n_filled <= _MOST_ANSWERED_SHARE * len(table.lines) and len(count_values(table, name)) > 1
     )
