@@ -56,5 +56,10 @@ def test_names_that_differ_are_refused_with_an_example(read, heading):
         read(heading, [*NAMES[:3], "dog/d.png"])
 
 
+def test_row_numbers_alone_do_not_excuse_further_rows(read):
+    with pytest.raises(ValueError, match="features for 5 rows"):
+        read("batch", ["x"] * 5, [4, *ORDER])
+
+
 def test_without_names_rows_pair_in_order(read):
     assert read("batch", ["x", "x", "y", "y"]) == [2.5, 0.5, 3.5, 1.5]

@@ -1,8 +1,8 @@
 """Which row of a file of features belongs to each item."""
 
-import os
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -37,10 +37,13 @@ class _Names:
     def __init__(self, heading: str, cells: list[str]) -> None:
         self.heading, self.cells = heading, cells
         self.are_numbers = all(map(is_number, cells))
-        paths = [caseless(cell).replace("\\", "/") for cell in cells]
-        self.are_files = all(map(_EXTENSION.search, paths))
-        self.spellings = [[composed(cell) for cell in cells], *_loose_spellings(paths)]
+        self.are_files = all(_EXTENSION.search(cell.lower()) for cell in cells)
         self.are_distinct = len(set(cells)) == len(cells)
+
+    @cached_property
+    def spellings(self) -> list[list[str]]:
+        paths = [caseless(cell).replace("\\", "/") for cell in self.cells]
+        return [[composed(cell) for cell in self.cells], *_loose_spellings(paths)]
 
 
 def pair_rows(items: Side, features: Side) -> Pairing:
@@ -49,16 +52,17 @@ def pair_rows(items: Side, features: Side) -> Pairing:
     pairs = [(a, b) for a in own for b in theirs if _may_match(a, b)]
     pairs.sort(key=lambda pair: not _have_one_heading(*pair))
     in_order = np.arange(items.n_rows)
-    found = [Pairing(order, b.heading) for a, b in pairs if (order := _match(a, b)) is not None]
-    if found:
-        # Both files may also number their own rows, which matches whatever the true order.
-        best = next((p for p in found if (p.order != in_order).any()), found[0])
-        if (best.order != in_order).any():
-            return best
-    if not any(_match(a, b) is not None for a, b in pairs if not a.are_numbers):
+    matches = [(a, b, order) for a, b in pairs if (order := _match(a, b)) is not None]
+    found = [Pairing(order, b.heading) for _, b, order in matches]
+    # Both files may also number their own rows, which matches whatever the true order.
+    if reordered := [pairing for pairing in found if (pairing.order != in_order).any()]:
+        return reordered[0]
+    if all(a.are_numbers for a, _, _ in matches):
         for a, b in pairs:
             _refuse_mismatch(a, b, items.name, features.name)
-    if found:
+    if found and (
+        features.n_rows == items.n_rows or not all(_counts_rows(a) for a, _, _ in matches)
+    ):
         return found[0]
     if features.n_rows != items.n_rows:
         raise ValueError(
@@ -71,7 +75,9 @@ def pair_rows(items: Side, features: Side) -> Pairing:
 
 def _loose_spellings(paths: list[str]) -> Iterator[list[str]]:
     """Paths with and without extensions: whole, without their shared folder, then shorter."""
-    shared = os.path.commonprefix(paths).rfind("/") + 1  # noqa: RUF071
+    first, last = min(paths), max(paths)
+    ends = (at + 1 for at, letter in enumerate(first) if letter == "/")
+    shared = max((end for end in ends if last.startswith(first[:end])), default=0)
     for names in (paths, [_EXTENSION.sub("", path) for path in paths]):
         yield names
         yield [name[shared:] for name in names] if shared else names
