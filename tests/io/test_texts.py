@@ -51,6 +51,10 @@ def test_texts_of_one_pattern_are_not_split(table, text):
     assert table("\n".join(["message", *texts]))["message"] == texts
 
 
+def test_a_title_above_a_column_of_texts_is_skipped(table):
+    assert table("\n".join(["Inbox, week 3", "", "message", *TEXTS]))["message"] == TEXTS
+
+
 def test_an_empty_text_keeps_its_row(table):
     assert table(written([t] for t in ["text", "", *TEXTS]))["text"] == ["", *TEXTS]
 

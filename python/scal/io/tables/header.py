@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scal.io.tables.column import Record
 from scal.io.tables.numerals import is_missing, is_number, is_word, standard
-from scal.io.tables.text_header import names_columns
+from scal.io.tables.text_header import is_column_name, names_columns
 
 SAMPLE_ROWS = 200
 _JUDGED_CELLS = 20_000
@@ -144,6 +144,9 @@ def _header_after_gap(sample: list[Record], width: int, numeric: list[int]) -> i
             break
         is_names = len(row) == width and all(map(is_word, row))
         if is_names and above.line + 1 < line == below.line - 1:
+            if width == 1 and not numeric:
+                texts = [record.cells for record in sample[at + 1 :]]
+                return at if is_column_name(row[0]) and names_columns(row, texts) else None
             return at if any(map(is_number, _pick(below.cells, numeric))) else None
     return None
 
