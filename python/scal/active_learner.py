@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from scal import _checks
 from scal._release_0_1.learner_state import upgraded
 from scal._types import ClassName, Floats, Indices
-from scal.io.dataset import Dataset
 from scal.learner import labelling
 from scal.learner.audit import Audit
 from scal.learner.model import Model
@@ -23,7 +22,7 @@ from scal.learner.summary import summary_html
 from scal.methods import Settings, build
 from scal.methods.settings import checked_rows
 from scal.project import pickling
-from scal.project.origin import Origin
+from scal.project.origin import Origin, matrix_for
 from scal.project.saving import load_model, save_model
 
 _CHANGES = ("teach", "skip", "rename", "undo")
@@ -127,7 +126,7 @@ class ActiveLearner:
         n_jobs: int | None = None,
         random_state: Any = None,
     ) -> None:
-        data = checked_rows(X.X if isinstance(X, Dataset) else X, method)
+        data = checked_rows(matrix_for(X, method), method)
         settings = Settings.checked(
             data.shape,
             n_clusters=n_clusters,
@@ -241,7 +240,7 @@ class ActiveLearner:
     @_exclusive
     def predict(self, X: Any) -> Indices:
         """The clusters of new rows, numbered as in `labels_`; lazily for a Dask array."""
-        data = X.X if isinstance(X, Dataset) else X
+        data = matrix_for(X, self._settings.method)
         is_lazy = _checks.is_dask(data)
         data = _checks.chunked(data) if is_lazy else checked_rows(data, self._settings.method)
         self._origin.check_columns(data.shape[1], X)

@@ -48,5 +48,16 @@ def test_it_is_labelled_saved_and_shown(tmp_path):
     assert _embedded(data.X, are_pictures=False).shape == (60, 2)
 
 
+def test_the_papers_methods_get_a_dense_copy_if_it_fits(tmp_path, monkeypatch):
+    sparse.save_npz(tmp_path / "a.npz", sparse.random_array((12, 5000), rng=0))
+    data = scal.read(tmp_path / "a.npz")
+    options = {"method": "kscc", "n_components": 4, "n_init": 1, "random_state": 0}
+    dense = scal.ActiveLearner(data.X.toarray(), 2, **options)
+    assert scal.ActiveLearner(data, 2, **options).labels_.tolist() == dense.labels_.tolist()
+    monkeypatch.setattr("scal.io.limits.MAX_BYTES", 1000)
+    with pytest.raises(ValueError, match="a dense copy of the 12 × 5,000"):
+        scal.ActiveLearner(data, 2, **options)
+
+
 def test_the_basis_has_rows_only_for_columns_in_use():
     assert len(SparseProjection.fitted(X, 300, seed=0).basis) <= 46

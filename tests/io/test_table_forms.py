@@ -139,7 +139,7 @@ def test_a_refusal_names_the_option_that_settles_it(read, content, complaint, op
     [
         ("", "empty"),
         (HEADER, "no rows"),
-        (CLEAN.replace("Bob,2.5", '"Bob'), "line 3 opens a quote"),
+        (CLEAN + '"Di\nthe sec', "line 6 opens a quote"),
         (CLEAN.replace("1200", "1,200"), "line 3 has 5 cells"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short"),
         (b"\x80\x04\x95abc", "pickle"),

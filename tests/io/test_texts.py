@@ -51,8 +51,13 @@ def test_texts_of_one_pattern_are_not_split(table, text):
     assert table("\n".join(["message", *texts]))["message"] == texts
 
 
-def test_a_title_above_a_column_of_texts_is_skipped(table):
-    assert table("\n".join(["Inbox, week 3", "", "message", *TEXTS]))["message"] == TEXTS
+@pytest.mark.parametrize("title", ["Inbox, week 3\n", 'Inbox\n""', "# From: the shop"])
+def test_a_title_above_a_column_of_texts_is_skipped(table, title):
+    assert table("\n".join([title, "message", *TEXTS]))["message"] == TEXTS
+
+
+def test_a_first_row_of_categories_with_gaps_is_no_title(table):
+    assert len(table("red,,,\n" + "red,x,big,old\ntan,y,wee,new\n" * 6).lines) == 13
 
 
 def test_an_empty_text_keeps_its_row(table):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from scal import _checks
+from scal.io.arrays.sparse import densified
 from scal.io.dataset import Dataset
 from scal.methods import Settings
 from scal.project.digests import matrix_digest
@@ -48,6 +49,13 @@ class Origin(NamedTuple):
             raise ValueError(
                 "X must have the same columns, in the same order, as the learner was given"
             )
+
+
+def matrix_for(source: Any, method: str) -> Any:
+    """The matrix of `source`. A Dataset's is made dense for the paper's methods."""
+    if not isinstance(source, Dataset):
+        return source
+    return source.X if method == "committee" else densified(source.X)
 
 
 def identity_of(X: Any, source: Any) -> Identity:

@@ -34,6 +34,7 @@ from scal.project.identity.rows import Identity
 from scal.project.log import STEP_KINDS, Log
 from scal.project.notices import check_same_data, notices
 from scal.project.options import OPTIONS
+from scal.project.origin import matrix_for
 from scal.project.saving import append_data, last_body
 from scal.project.schema import FORMAT
 
@@ -187,7 +188,7 @@ class Project:
             return model
 
     def _built(self, settings: Settings) -> tuple[Model, Cache]:
-        X = checked_rows(self.dataset.X, settings.method)
+        X = checked_rows(matrix_for(self.dataset, settings.method), settings.method)
         cache = Cache(self._database, matrix_digest(X), settings)
         return cache.model(X, self._log.steps_to_replay(), self._threads), cache
 

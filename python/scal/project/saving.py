@@ -19,7 +19,7 @@ from scal.project.identifiers import StoredAnswer, answers_with_identifiers, rec
 from scal.project.identity.versions import stored_identity
 from scal.project.log import Log
 from scal.project.notices import check_same_data, notices
-from scal.project.origin import Origin, identity_of
+from scal.project.origin import Origin, identity_of, matrix_for
 
 
 def append_data(log: Log) -> None:
@@ -39,7 +39,7 @@ def load_model(path: Path, source: Any, n_jobs: int | None) -> tuple[Origin, Mod
             raise ValueError(f"{path} is empty: restore it from a copy, or start a new learner")
         log = Log(database, identity, X.shape[1])
         check_same_data(log)
-        X = checked_rows(X, log.settings.method)
+        X = checked_rows(matrix_for(source, log.settings.method), log.settings.method)
         origin = Origin(log.settings, n_jobs, X.shape, identity, X, matrix_digest(X))
         cache = Cache(database, origin.digest, log.settings)
         return origin, cache.model(X, log.steps_to_replay(), threads), notices(log)

@@ -7,6 +7,7 @@ import numpy as np
 from scal._checks import bad_value, is_sparse
 from scal._text import counted
 from scal._types import Floats
+from scal.io.limits import check_memory
 
 _DENSE_COLUMNS, _DENSE_CELLS = 4096, 2**25
 
@@ -30,6 +31,15 @@ def finite_rows(X: Any, name: str, notes: list[str]) -> Any:
         notes.append(f"Filled {counted(int(gaps.sum()), 'missing cell')} with 0.")
     X.eliminate_zeros()
     return X
+
+
+def densified(X: Any) -> Any:
+    """`X` as a dense array, if that fits in memory."""
+    if not is_sparse(X):
+        return X
+    n_rows, width = X.shape
+    check_memory(8 * n_rows * width, f"a dense copy of the {n_rows:,} × {width:,} sparse matrix")
+    return X.toarray()
 
 
 def dense_row(X: Any, row: int) -> Floats:

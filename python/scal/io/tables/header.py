@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scal.io.tables.column import Record
 from scal.io.tables.numerals import is_missing, is_number, is_word, standard
-from scal.io.tables.text_header import is_column_name, names_columns
+from scal.io.tables.text_header import USUAL_NAMES, is_column_name, names_columns
 
 SAMPLE_ROWS = 200
 _JUDGED_CELLS = 20_000
@@ -155,9 +155,14 @@ def _count_titles(
     rows: list[list[str]], body: list[list[str]], width: int, numeric: list[int]
 ) -> int:
     """How many rows come before the header, or before the data if there is no header."""
+    if width == 1 and not numeric:
+        # Only a usual name, below remarks or an empty cell, shows that texts above it are titles.
+        named = (at for at, row in enumerate(rows[:_MOST_TITLES]) if row[0].lower() in USUAL_NAMES)
+        at = next(named, 0)
+        return at if at and rows[at - 1][0][:1] in ("", "#") else 0
     if width == 1:
         first = next((at for at, row in enumerate(rows) if is_number(row[0])), 0)
-        return max(first - 1, 0) if numeric else 0
+        return max(first - 1, 0)
     usual = sorted(map(_n_filled, body))[len(body) // 2]
     top, most = None, 0
     for at, row in enumerate(rows):
@@ -169,7 +174,7 @@ def _count_titles(
                 return at
             return top
         is_full = filled >= usual or filled > max(2, usual / 2)
-        if not numeric and is_full and len(row) >= width:
+        if not numeric and len(row) >= width and (is_full or _recurs(row, body)):
             return at
         # The header is the fullest row above the numbers; R leaves out its first name.
         row = _names(row, width)
@@ -182,6 +187,11 @@ def _count_titles(
         elif len(row) == width and top is not None and len(rows[top]) > width:
             top, most = at, fullness
     return top or 0
+
+
+def _recurs(row: list[str], body: list[list[str]]) -> bool:
+    """Whether every filled cell is also a value of its column, as no title's would be."""
+    return all(cell in _pick_column(body, at) for at, cell in enumerate(row) if cell)
 
 
 def _is_remark(row: list[str], width: int) -> bool:

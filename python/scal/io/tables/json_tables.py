@@ -13,7 +13,7 @@ from scal.io.tables.encoding import Text
 from scal.io.tables.table import Table
 from scal.io.tables.values import cell_text, columns_of, is_number
 
-_SUFFIXES = (".json", ".jsonl", ".ndjson")
+_LINE_SUFFIXES = (".jsonl", ".ndjson")
 _OBJECTS = re.compile(r'\s*(\[\s*)?\{\s*"')
 _SPACE = re.compile(r"\s*")
 _ROW_KEYS = ("data", "records", "rows", "items", "results")
@@ -24,7 +24,7 @@ Columns = dict[str, list[Any]]
 
 def parse(text: Text, suffix: str) -> list[Any]:
     """The file's JSON values, which are one for each line of JSON Lines; none if it is not JSON."""
-    start, is_named = text.start.lstrip("\ufeff \t\n"), suffix in _SUFFIXES
+    start, is_named = text.start.lstrip("\ufeff \t\n"), suffix in (".json", *_LINE_SUFFIXES)
     if not start.startswith(("[", "{", '"') if is_named else ("[", "{")):
         return []
     whole = text.whole()
@@ -43,8 +43,8 @@ def parse(text: Text, suffix: str) -> list[Any]:
     return values
 
 
-def table_of(values: list[Any], header: int | None, notes: list[str]) -> Table:
-    content = _unwrapped(values[0], notes) if len(values) == 1 else values
+def table_of(values: list[Any], suffix: str, header: int | None, notes: list[str]) -> Table:
+    content = _unwrapped(values[0], notes) if _is_document(values, suffix) else values
     if isinstance(content, list) and content and all(type(row) is list for row in content):
         return build_table(_records(content), header or _no_header(content), notes, None)
     columns = _from_object(content) if isinstance(content, dict) else _from_rows(content)
@@ -53,6 +53,11 @@ def table_of(values: list[Any], header: int | None, notes: list[str]) -> Table:
     check_table(n_rows, len(columns))
     parts = [part for name, cells in columns.items() for part in columns_of(name, cells)]
     return Table(by_name(parts), range(1, n_rows + 1), notes)
+
+
+def _is_document(values: list[Any], suffix: str) -> bool:
+    """Whether the one value holds the rows, as opposed to being the only row of JSON Lines."""
+    return len(values) == 1 and (suffix not in _LINE_SUFFIXES or type(values[0]) is list)
 
 
 def _unwrapped(value: Any, notes: list[str]) -> Any:

@@ -20,7 +20,7 @@ def read(path: Path, options: TableOptions) -> Table:
         if arff.is_arff(text):
             return arff.read(text, notes)
         if values := json_tables.parse(text, suffix):
-            return json_tables.table_of(values, options.header, notes)
+            return json_tables.table_of(values, suffix, options.header, notes)
     is_txt = suffix in (".txt", ".text")
     delimiter = find_delimiter(text, options.delimiter, options.decimal, expects_texts=is_txt)
     if delimiter == ONE_COLUMN and is_txt:

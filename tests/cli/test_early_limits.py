@@ -1,0 +1,25 @@
+"""What cannot succeed is refused before any clustering."""
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def no_clustering(monkeypatch):
+    def refuse(*_):
+        pytest.fail("the clustering started")
+
+    monkeypatch.setattr("scal.methods.committee.CommitteeMethod.__init__", refuse)
+
+
+def test_an_output_that_cannot_hold_the_rows(fails, monkeypatch):
+    monkeypatch.setattr("scal.io.writing.SHEET_ROWS", 5)
+    assert "a sheet holds 5 rows" in fails("cluster pets.csv -k 3 -o out.xlsx")
+
+
+def test_more_clusters_than_rows(fails):
+    assert "more than the number of rows" in fails("cluster pets.csv -k 1999")
+
+
+def test_too_many_known_classes(fails, tmp_path):
+    (tmp_path / "a.csv").write_text("x,y\n" + "".join(f"{n}.5,c{n}\n" for n in range(2001)))
+    assert "2001 classes" in fails("cluster a.csv --known y")
