@@ -45,6 +45,10 @@ def open_to_show(file: Path, side: int) -> Image.Image | None:
         image = open_upright(file, side)
     except Exception:  # Pillow's decoders raise many kinds, and the file may have changed.
         return None
+    return in_8_bits(image)
+
+
+def in_8_bits(image: Image.Image) -> Image.Image:
     if image.mode != "F":
         return image
     # 16-bit and float images seldom use their whole range, so stretch the contrast.

@@ -1,0 +1,82 @@
+"""DINOv2 in its small, base and large sizes. A picture's vector is its class token."""
+
+import numpy as np
+
+from scal.features.encoders.graph import INPUT, Graph
+from scal.features.encoders.model_files import ModelFiles
+from scal.features.encoders.pictures import SIDE
+from scal.features.encoders.protocol import Kind, Vectors
+
+KIND: Kind = "picture"
+REQUIRED_FILES: tuple[str, ...] = ()
+OPTIONAL_FILES: tuple[str, ...] = ()
+_FIXED_SETTINGS = {
+    "hidden_act": "gelu",
+    "num_channels": 3,
+    "qkv_bias": True,
+    "use_swiglu_ffn": False,
+}
+# Of red, green and blue in ImageNet, by which DINOv2's training pictures were standardised.
+_MEANS = 255 * np.array([0.485, 0.456, 0.406], dtype=np.float32)
+_SPREADS = 255 * np.array([0.229, 0.224, 0.225], dtype=np.float32)
+_CUBIC_COEFFICIENT = -0.75  # PyTorch's choice for bicubic interpolation.
+
+
+def settings(files: ModelFiles) -> tuple[object, ...]:
+    files.require_settings(_FIXED_SETTINGS)
+    return ()
+
+
+def build(files: ModelFiles) -> bytes:
+    graph, config = Graph(files), files.config
+    epsilon, n_layers = config.get("layer_norm_eps", 1e-6), config["num_hidden_layers"]
+    x = _embedded_patches(graph)
+    for index in range(n_layers):
+        layer = f"encoder.layer.{index}"
+        queries = tokens = graph.layer_norm(x, f"{layer}.norm1", epsilon)
+        if index == n_layers - 1:  # Nothing reads the patches' tokens after this.
+            x, queries = graph.first_token(x), graph.first_token(tokens)
+        n_heads = config["num_attention_heads"]
+        update = graph.attention(queries, tokens, f"{layer}.attention.attention", n_heads)
+        scale = graph.weight(f"{layer}.layer_scale1.lambda1")
+        x = graph.node("Add", x, graph.linear(update, f"{layer}.attention.output.dense", scale))
+        update = graph.linear_gelu(
+            graph.layer_norm(x, f"{layer}.norm2", epsilon), f"{layer}.mlp.fc1"
+        )
+        scale = graph.weight(f"{layer}.layer_scale2.lambda1")
+        x = graph.node("Add", x, graph.linear(update, f"{layer}.mlp.fc2", scale))
+    vectors = graph.node("Flatten", graph.layer_norm(x, "layernorm", epsilon))
+    return graph.serialized(np.uint8, ["pictures", SIDE, SIDE, 3], vectors)
+
+
+def _embedded_patches(graph: Graph) -> str:
+    """The class token and a token for each patch, with their positions added."""
+    projection = "embeddings.patch_embeddings.projection"
+    kernels, bias = graph.weight(f"{projection}.weight"), graph.weight(f"{projection}.bias")
+    width, _, patch, _ = kernels.shape
+    x = graph.node("Div", graph.node("Sub", graph.as_floats(INPUT), _MEANS), _SPREADS)
+    x = graph.node("Transpose", x, perm=[0, 3, 1, 2])
+    x = graph.node("Conv", x, kernels, bias, strides=[patch, patch])
+    x = graph.node("Transpose", graph.node("Reshape", x, np.array([0, width, -1])), perm=[0, 2, 1])
+    x = graph.node("Add", x, _patch_positions(graph, SIDE // patch))
+    class_token = graph.weight("embeddings.cls_token")[0, 0] + _positions(graph)[0]
+    first_row = np.zeros((1 + (SIDE // patch) ** 2, width), dtype=np.float32)
+    first_row[0] = class_token
+    return graph.node("Add", graph.node("Pad", x, np.array([0, 1, 0, 0, 0, 0])), first_row)
+
+
+def _patch_positions(graph: Graph, n_across: int) -> str:
+    """The grid of positions that the model was trained with, resized to ours."""
+    trained = _positions(graph)[1:]
+    n_trained, width = round(len(trained) ** 0.5), trained.shape[1]
+    planes = trained.T.reshape(1, width, n_trained, n_trained)
+    size = np.array([1, width, n_across, n_across])
+    grid = graph.node(
+        "Resize", planes, "", "", size, mode="cubic", cubic_coeff_a=_CUBIC_COEFFICIENT
+    )
+    return graph.node("Transpose", graph.node("Reshape", grid, np.array([width, -1])))
+
+
+def _positions(graph: Graph) -> Vectors:
+    positions = graph.weight("embeddings.position_embeddings")
+    return positions.reshape(positions.shape[1:])

@@ -1,0 +1,91 @@
+"""Writes a transformer as an ONNX graph, from its published weights."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import onnx  # This also teaches NumPy the type bfloat16, which some weights have.
+from numpy.typing import DTypeLike, NDArray
+from safetensors import SafetensorError
+from safetensors.numpy import load_file
+
+from scal.features.encoders.model_files import WEIGHTS, ModelFiles
+from scal.features.encoders.protocol import Vectors
+
+INPUT = "input"
+_MAX_BYTES = 2 * 10**9  # Protocol Buffers cannot hold much more.
+_RUNTIME_DOMAIN = "com.microsoft"
+_RUNTIME_OPERATORS = ("BiasGelu", "MultiHeadAttention")
+
+
+class Graph:
+    """A graph under construction. Values are known by name, and each method adds nodes."""
+
+    def __init__(self, files: ModelFiles) -> None:
+        self._nodes: list[onnx.NodeProto] = []
+        self._constants: dict[str, NDArray[Any]] = {}
+        try:
+            weights = load_file(files.folder / WEIGHTS)
+        except (SafetensorError, TypeError) as error:
+            raise files.damaged(WEIGHTS, error) from None
+        if 4 * sum(weight.size for weight in weights.values()) > _MAX_BYTES:
+            raise files.unsupported("over 2 GB of weights")
+        # A model that was saved with a head has its type before each name.
+        prefix = files.config["model_type"] + "."
+        self._weights = {name.removeprefix(prefix): weight for name, weight in weights.items()}
+
+    def weight(self, name: str) -> Vectors:
+        return np.asarray(self._weights[name], dtype=np.float32)
+
+    def node(self, operator: str, *inputs: str | NDArray[Any], **attributes: Any) -> str:
+        """Applies an operator to values and constant arrays."""
+        names = [value if isinstance(value, str) else self._constant(value) for value in inputs]
+        domain = _RUNTIME_DOMAIN if operator in _RUNTIME_OPERATORS else ""
+        output = f"value{len(self._nodes)}"
+        node = onnx.helper.make_node(operator, names, [output], domain=domain, **attributes)
+        self._nodes.append(node)
+        return output
+
+    def linear(self, x: str, layer: str, scale: Vectors | float = 1.0) -> str:
+        product = self.node("MatMul", x, self.weight(f"{layer}.weight").T * scale)
+        return self.node("Add", product, self.weight(f"{layer}.bias") * scale)
+
+    def linear_gelu(self, x: str, layer: str) -> str:
+        product = self.node("MatMul", x, self.weight(f"{layer}.weight").T)
+        return self.node("BiasGelu", product, self.weight(f"{layer}.bias"))
+
+    def layer_norm(self, x: str, layer: str, epsilon: float) -> str:
+        scale, shift = self.weight(f"{layer}.weight"), self.weight(f"{layer}.bias")
+        return self.node("LayerNormalization", x, scale, shift, epsilon=float(epsilon))
+
+    def attention(self, queries: str, tokens: str, layer: str, n_heads: int) -> str:
+        sources = {"query": queries, "key": tokens, "value": tokens}
+        projected = [self.linear(x, f"{layer}.{part}") for part, x in sources.items()]
+        return self.node("MultiHeadAttention", *projected, num_heads=n_heads)
+
+    def as_floats(self, x: str) -> str:
+        return self.node("Cast", x, to=onnx.TensorProto.FLOAT)
+
+    def first_token(self, x: str) -> str:
+        """Keeps the axis of tokens, with a length of one."""
+        return self.node("Gather", x, np.array([0]), axis=1)
+
+    def serialized(self, input_type: DTypeLike, shape: Sequence[int | str], output: str) -> bytes:
+        helper = onnx.helper
+        element = helper.np_dtype_to_tensor_dtype(np.dtype(input_type))
+        inputs = [helper.make_tensor_value_info(INPUT, element, shape)]
+        outputs = [helper.make_tensor_value_info(output, onnx.TensorProto.FLOAT, None)]
+        model = helper.make_model(
+            helper.make_graph(self._nodes, "encoder", inputs, outputs),
+            opset_imports=[helper.make_opsetid("", 17), helper.make_opsetid(_RUNTIME_DOMAIN, 1)],
+            ir_version=8,
+        )
+        self._weights.clear()
+        while self._constants:  # One at a time, so that the weights are not all held twice.
+            name, array = self._constants.popitem()
+            model.graph.initializer.append(onnx.numpy_helper.from_array(array, name))
+        return bytes(model.SerializeToString())
+
+    def _constant(self, array: NDArray[Any]) -> str:
+        self._constants[name := f"constant{len(self._constants)}"] = array
+        return name

@@ -1,0 +1,76 @@
+"""A model's files in a folder. They are only ever read as data."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+CONFIG = "config.json"
+WEIGHTS = "model.safetensors"
+
+
+@dataclass(frozen=True)
+class ModelFiles:
+    name: str
+    folder: Path
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        self.require(CONFIG)
+        return self.settings(CONFIG)
+
+    def has(self, file: str) -> bool:
+        return (self.folder / file).is_file()
+
+    def require(self, *files: str) -> None:
+        if missing := [file for file in files if not self.has(file)]:
+            raise ValueError(f"{self.name} is no usable model: it has no {' or '.join(missing)}")
+
+    def require_settings(self, fixed: dict[str, object]) -> None:
+        """Refuses a config with other values than these, which are also the defaults."""
+        for key, value in fixed.items():
+            if self.config.get(key, value) != value:
+                raise self.unsupported(f"{key} = {self.config[key]}")
+        for key in ("hidden_size", "num_hidden_layers", "num_attention_heads"):
+            if not isinstance(size := self.config.get(key), int) or size < 1:
+                raise self.damaged(CONFIG, f"it gives no {key}")
+
+    def settings(self, file: str) -> dict[str, Any]:
+        """The JSON object in a file, or an empty one if there is no such file."""
+        return dict(self._json(file, dict))
+
+    def entries(self, file: str) -> list[Any]:
+        """The JSON list in a file, or an empty one if there is no such file."""
+        return list(self._json(file, list))
+
+    def hash(self, file: str) -> str:
+        status = (path := self.folder / file).stat()
+        return _sha256(path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+
+    def damaged(self, file: str, cause: object) -> ValueError:
+        return ValueError(f"cannot read {self.folder / file} ({cause}): fetch or copy it again")
+
+    def unsupported(self, what: str) -> ValueError:
+        return ValueError(
+            f"scal cannot run {self.name}, which has {what}; "
+            "in Python, pass a function that runs it as the encoder"
+        )
+
+    def _json(self, file: str, expected: type) -> Any:
+        if not self.has(file):
+            return expected()
+        try:
+            value = json.loads((self.folder / file).read_bytes())
+        except ValueError as error:
+            raise self.damaged(file, error) from None
+        if not isinstance(value, expected):
+            raise self.damaged(file, f"it holds no {expected.__name__}")
+        return value
+
+
+@lru_cache(maxsize=64)
+def _sha256(path: Path, _version: tuple[int, ...]) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

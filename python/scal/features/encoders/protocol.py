@@ -1,0 +1,30 @@
+"""What every encoder offers."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from PIL import Image
+
+Kind: TypeAlias = Literal["text", "picture"]
+Picture: TypeAlias = "Path | Image.Image | None"
+Vectors: TypeAlias = NDArray[np.float32]
+
+
+class Encoder(Protocol):
+    """Gives each item a row of unit length, or of zeros if it is empty, missing or unreadable."""
+
+    name: str
+    weights_hash: str
+    """The SHA-256 of the model's weights, or "" for a function."""
+
+    def encode_texts(self, texts: Sequence[str], threads: int) -> Vectors: ...
+
+    def encode_pictures(
+        self, pictures: Sequence[Picture], threads: int, digests: Sequence[int] | None = None
+    ) -> Vectors:
+        """`digests` are the files' hashes from `scal.io.images`, if they are already known."""

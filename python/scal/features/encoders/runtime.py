@@ -1,0 +1,76 @@
+"""Runs a model's graph on ONNX Runtime. The graph is built once and kept in the user's cache."""
+
+import os
+import tempfile
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from scal.features.cache import cache_folder
+from scal.features.encoders.protocol import Vectors
+
+MAX_GRAPHS = 6
+
+
+class Network:
+    """Each call runs on its caller's thread alone, so no result depends on a count of threads.
+
+    Calls from several threads at once share the weights.
+    """
+
+    def __init__(self, key: str, build_graph: Callable[[], bytes]) -> None:
+        graph = _kept_graph(key) or _keep(key, build_graph())
+        # The runtime reports to its maker unless this is set before it loads.
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+        import onnxruntime
+
+        onnxruntime.disable_telemetry_events()
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = 1
+        options.enable_mem_pattern = False  # It plans memory for each shape, and batches vary.
+        options.log_severity_level = 4  # Errors are raised, and need not be printed as well.
+        self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+        self._input = self._session.get_inputs()[0].name
+
+    def run(self, batch: NDArray[Any]) -> Vectors:
+        vectors: Vectors = self._session.run(None, {self._input: batch})[0]
+        return vectors
+
+
+def _kept_graph(key: str) -> Path | None:
+    """A graph's name ends in its checksum, since the runtime would not notice damaged weights."""
+    with suppress(OSError):
+        for file in (cache_folder() / "graphs").glob(f"{key}-*.onnx"):
+            checksum = 0
+            with file.open("rb") as stream:
+                while block := stream.read(2**20):
+                    checksum = zlib.crc32(block, checksum)
+            if file.name == _file_name(key, checksum):
+                return file
+    return None
+
+
+def _keep(key: str, graph: bytes) -> Path | bytes:
+    """The graph's new file, or the graph itself if the cache cannot take it."""
+    folder = cache_folder() / "graphs"
+    file = folder / _file_name(key, zlib.crc32(graph))
+    try:
+        folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        folder.mkdir(mode=0o700, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            (unfinished := Path(scratch, file.name)).write_bytes(graph)
+            unfinished.replace(file)
+        newest_first = sorted(folder.glob("*.onnx"), key=lambda kept: -kept.stat().st_mtime)
+        for old in set(newest_first[MAX_GRAPHS:]) - {file}:
+            old.unlink()
+    except OSError:
+        return graph
+    return file
+
+
+def _file_name(key: str, checksum: int) -> str:
+    return f"{key}-{checksum:08x}.onnx"

@@ -1,0 +1,118 @@
+"""Texts by their words alone: TF-IDF, reduced to its leading directions. Nothing is downloaded."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scal.features.unit_length import unit_rows
+
+MAX_COLUMNS = 256
+MAX_TERMS = 30_000
+_CHARACTERS_READ = 20_000
+_FITTED_TEXTS = 20_000
+_FITTED_CHARACTERS = 3_000_000
+_TEXTS_PER_CHUNK = 2000
+_STEM_LENGTH = 5
+# Thai, Lao, Myanmar, Khmer, kana and Chinese characters: scripts with no spaces between words.
+_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
+
+
+@dataclass(frozen=True, eq=False)
+class Words:
+    """For each term that was kept, its row of `directions`, which holds its rarity as a factor."""
+
+    terms: dict[str, int]
+    directions: NDArray[np.float32]
+
+    @classmethod
+    def fit(cls, texts: Sequence[str], seed: int) -> Self:
+        """Learns from a sample of bounded size."""
+        from sklearn.preprocessing import normalize
+        from sklearn.utils.extmath import randomized_svd
+        from threadpoolctl import threadpool_limits
+
+        random = np.random.default_rng(seed)
+        sample = _sample(texts, random)
+        terms = _common_terms(sample)
+        if not terms:
+            return cls({}, np.zeros((0, 1), dtype=np.float32))
+        weights = _term_weights(sample, terms)
+        n_texts_with = np.bincount(weights.indices, minlength=len(terms))
+        rarity = (1 + np.log((1 + len(sample)) / (1 + n_texts_with))).astype(np.float32)
+        weights.data *= rarity[weights.indices]
+        with threadpool_limits(1):  # BLAS rounds differently on each count of threads.
+            _, strengths, directions = randomized_svd(
+                normalize(weights),
+                min(MAX_COLUMNS, *weights.shape),
+                n_iter=3,
+                random_state=int(random.integers(2**32)),
+            )
+        # Directions beyond the rank are arbitrary.
+        directions = directions[strengths > 1e-4 * strengths[0]]
+        return cls(terms, np.ascontiguousarray((directions * rarity).T))
+
+    def transform(self, texts: Sequence[str]) -> NDArray[np.float32]:
+        """Rows of unit length, or of zeros for a text with no known term."""
+        rows = np.zeros((len(texts), self.directions.shape[1]), dtype=np.float32)
+        for start in range(0, len(texts), _TEXTS_PER_CHUNK):
+            chunk = slice(start, start + _TEXTS_PER_CHUNK)
+            rows[chunk] = unit_rows(_term_weights(texts[chunk], self.terms) @ self.directions)
+        return rows
+
+
+def _sample(texts: Sequence[str], random: np.random.Generator) -> list[str]:
+    """Distinct texts, so that a term does not seem common because one text is repeated."""
+    distinct = sorted({text[:_CHARACTERS_READ] for text in texts if text.strip()})
+    sample = [distinct[index] for index in random.permutation(len(distinct))[:_FITTED_TEXTS]]
+    n_characters = np.cumsum([len(text) for text in sample])
+    return sample[: np.searchsorted(n_characters, _FITTED_CHARACTERS)]
+
+
+def _common_terms(texts: list[str]) -> dict[str, int]:
+    """Terms that link two texts or more. Where those are few, the others fill up the columns."""
+    n_texts_with = Counter(term for text in texts for term in set(_terms(text)))
+    ranked = sorted(n_texts_with, key=lambda term: (-n_texts_with[term], term))
+    n_shared = sum(count > 1 for count in n_texts_with.values())
+    n_kept = MAX_TERMS if n_shared < MAX_COLUMNS else min(n_shared, MAX_TERMS)
+    return {term: column for column, term in enumerate(ranked[:n_kept])}
+
+
+def _term_weights(texts: Sequence[str], terms: dict[str, int]) -> Any:
+    """A sparse row for each text, with 1 + log(count) for each of its terms."""
+    from scipy import sparse
+    from sklearn.feature_extraction.text import CountVectorizer
+
+    if not terms:
+        return sparse.csr_array((len(texts), 0), dtype=np.float32)
+    weights = CountVectorizer(analyzer=_terms, vocabulary=terms, dtype=np.float32).transform(texts)
+    weights.data = 1 + np.log(weights.data)
+    return weights
+
+
+def _terms(text: str) -> list[str]:
+    """Words, pairs of words, and the starts of long words, which their inflections share."""
+    plain = unicodedata.normalize("NFKC", text[:_CHARACTERS_READ]).casefold()
+    words = _word_pattern().findall(plain)
+    # The empty word makes a pair of the first word, which often tells what kind of text it is.
+    pairs = [f"{first} {second}" for first, second in pairwise(["", *words])]
+    return [
+        *words,
+        *pairs,
+        *(word[:_STEM_LENGTH] + "-" for word in words if len(word) >= _STEM_LENGTH),
+    ]
+
+
+@cache
+def _word_pattern() -> re.Pattern[str]:
+    """A run of letters, digits and marks; or one symbol, or one character of an unspaced script."""
+    characters = map(chr, range(0x10000))
+    marks = "".join(mark for mark in characters if unicodedata.category(mark).startswith("M"))
+    return re.compile(rf"(?:[^\W_{_UNSPACED}][{marks}]*)+|[{_UNSPACED}]|[^\w\s.,;:'\"()-]")
