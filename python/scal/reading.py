@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from scal._text import counted
+from scal._text import counted, listed
 from scal.features.columns import table_dataset
 from scal.features.matrix import array_dataset
 from scal.features.table.options import ColumnOptions
@@ -187,6 +187,8 @@ def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) 
     assert data.items is not None
     assert source.items is not None
     notes = [*data.notes, taken]
+    if unused := [n for n in source.ids if source.roles.get(n, "identifier") != "identifier"]:
+        notes.append(f"--features takes only plain numbers, and so not {listed(unused)}.")
     if data.images and column is None and _case_affects_order(data.ids["file"]):
         notes.append(
             "The images are in order of their paths with capitals first, unlike on Windows. "

@@ -37,6 +37,7 @@ COLUMNS = {
         "savings": drawn("<100", "100<=X<500", "no known savings"),
         "city name": RNG.choice([word.title() for word in WORDS[:60]], N),
         "plan": drawn("A1", "B2", "C3"),
+        "band": drawn("(0, 10]", "(10, 20]"),
         "ticked": drawn("x", ""),
     },
     "boolean": {"paid": drawn("True", "FALSE", ""), "member": drawn("yes", "no", "1")},
@@ -68,6 +69,7 @@ COLUMNS = {
         "link": [f"https://example.org/{word}.png" for word in WORDS[:N]],
         "call": [f"+44 20 7946 {row:04}" for row in range(N)],
         "ticket": [f"TK-{row * 37}-{WORDS[row][:2]}" for row in range(N)],
+        "fare": [f"PC {row}" if row % 4 == 0 else 7919 * row % 100_000 for row in range(N)],
         "sum": [hashlib.sha1(word.encode()).hexdigest() for word in WORDS[:N]],
         "absent pictures": [f"{word}.png" for word in WORDS[:N]],
         "index": np.r_[0:50, 0:70],
@@ -98,6 +100,16 @@ def test_only_plain_numbers_are_in_the_matrix(read_columns):
     data = read_columns({"x": NOISE, "one": [1] * N, **others})
     assert (data.columns, data.ids) == (["x", "one"], others)
     assert read_columns(others).X.shape == (N, 0)
+
+
+def test_a_few_words_among_numbers_count_as_missing(read_columns):
+    data = read_columns({"a": [1, "oops", 5], "b": [2, 4, 9]})
+    assert data.X.tolist() == [[1, 2], [3, 4], [5, 9]]
+    assert (
+        "Counted as missing: line 3 has 'oops' in column 'a', which is not a number." in data.notes
+    )
+    with pytest.raises(ValueError, match=r"'2,5'.*not a number with --decimal \."):
+        read_columns({"a": ["1.5", "2,5", "3.5"], "b": [2, 4, 9]})
 
 
 def test_a_table_of_identifiers_is_refused(read_columns):

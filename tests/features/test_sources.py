@@ -17,6 +17,7 @@ from scal.sources import as_dataset
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(30, 3))
 CELLS = {
+    "y": X[:, 2].tolist(),
     "x": [None, *X[1:, 0].tolist()],
     "count": [None, *RNG.integers(0, 9, 29).tolist()],
     "colour": [None, *RNG.choice(["red", "blue", "green"], 29).tolist()],

@@ -37,7 +37,8 @@ def test_columns_are_features_ids_or_answers(table):
     assert data.ids["agent"] == ["007", "12", "NA", "9"]
     assert data.known == ["cat", None, "None", None]
     assert "Filled 3 missing cells" in data.notes[-1]
-    assert "day (text), kind (known answers), grade (ignored)" in data.notes[1]
+    assert "Dates, 1 column: day." in data.notes
+    assert any("kind (known answers), grade (ignored)" in note for note in data.notes)
 
 
 def test_wrong_options_are_named(table):

@@ -12,7 +12,7 @@ from uuid import UUID
 
 import numpy as np
 
-from scal.io.tables.column import SEPARATOR, Column, by_name, check_table
+from scal.io.tables.column import SEPARATOR, Column, by_name, check_table, vector_columns
 from scal.io.tables.table import Table
 
 _SEQUENCES = (list, tuple, np.ndarray)
@@ -79,7 +79,7 @@ def _columns(name: str, series: Any) -> Iterator[Column]:
             return
     cells = cells_of(series)
     if (block := _vectors(name, cells)) is not None:
-        yield from (Column(f"{name}[{at}]", None, entries) for at, entries in enumerate(block.T))
+        yield from vector_columns(name, block)
         return
     kinds = set(map(type, cells)) - {type(None)}
     if kinds <= {str}:

@@ -62,6 +62,8 @@ def why_words_identify(heading: str | None, cells: Sequence[str]) -> str | None:
             return kind
     if _PERSONAL_NAME.fullmatch("".join(words_of(heading)[-2:])):
         return "names"
+    if words_of(heading)[-1] == "address":
+        return "addresses"
     return "identifiers" if is_named_as_identifier(heading) else None
 
 

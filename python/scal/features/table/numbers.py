@@ -15,8 +15,8 @@ from scal.features.table.names import numbered_series
 _SPREAD_RATIO_IN_SERIES, _LONG_SERIES = 5, 100
 # Columns with names of their own must have spreads within this ratio, and no heavy tails.
 _SPREAD_RATIO = 4
-# A tail is heavy if the standard deviation is this many median deviations. A Gaussian has 1.48.
-_HEAVY_TAIL = 2.0
+# The kurtosis above which a tail is heavy. A Gaussian has 3, and separate groups often less.
+_HEAVY_TAIL = 5
 _FEWEST_GAPS, _LEAST_GAP_SHARE = 5, 0.02
 
 
@@ -49,7 +49,7 @@ class Numbers:
         gaps = np.isnan(X)
         X = pulled_in(X, medians, reach)
         spreads, deviations = _spreads(X), _median_deviations(X - medians)
-        is_heavy = spreads > _HEAVY_TAIL * deviations
+        is_heavy = _kurtoses(X, spreads) > _HEAVY_TAIL
         groups = _groups_in_one_unit(names, spreads, is_heavy)
         gappy = _informative_gaps(gaps)
         is_one_unit = any(len(group) == len(names) for group in groups)
@@ -129,6 +129,14 @@ def _places(names: Sequence[str], groups: list[list[str]]) -> list[list[int]]:
 def _spreads(X: Floats) -> Floats:
     present = (column[~np.isnan(column)] for column in X.T)
     return np.array([column.std() if column.size and np.ptp(column) else 0.0 for column in present])
+
+
+def _kurtoses(X: Floats, spreads: Floats) -> Floats:
+    kurtoses = np.zeros(len(spreads))
+    for at in np.flatnonzero(spreads):
+        present = X[~np.isnan(X[:, at]), at]
+        kurtoses[at] = np.mean(np.square(np.square((present - present.mean()) / spreads[at])))
+    return kurtoses
 
 
 def _median_deviations(offsets: Floats) -> Floats:

@@ -76,7 +76,7 @@ def _is_plain(table: Table, name: str, role: str, given: str | None) -> bool:
     if role == "identifier":  # a constant does no harm, and the paper's methods take X as it is
         return given is None and table.is_numeric(name) and _is_constant(table, name)
     # Booleans, categories and vectors count where their source stores them as numbers.
-    return given in (None, "vector") and role != "date" and n_numbers > 0 and not n_words
+    return not given and role in ("boolean", "category", "vector") and n_numbers > 0 and not n_words
 
 
 def _is_constant(table: Table, name: str) -> bool:

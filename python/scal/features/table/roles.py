@@ -15,7 +15,7 @@ from scal.features.table.names import is_named_as_classes, numbered_series, spre
 from scal.features.table.quantities import common_unit
 from scal.features.table.vectors import holds_vectors, is_shortened
 from scal.features.table.words import role_of_words
-from scal.io.tables.numerals import is_missing
+from scal.io.tables.numerals import is_missing, is_word
 from scal.io.tables.table import Table
 
 _DATE_NAMES = {"date", "datetime", "timestamp", "datum", "when"}
@@ -51,7 +51,7 @@ def assign_roles(
         else:
             guesses[name] = Guess("vector") if name in entries else _guess_role(table, name, folder)
     # A constant pixel is still a part of its picture.
-    for series in numbered_series(name for name in names if table.is_numeric(name)):
+    for series in numbered_series(filter(table.is_numeric, names), shortest=3):
         if any(guesses[name].role == "number" for name in series):
             guesses |= {name: Guess("number") for name in series if guesses[name] == _CONSTANT}
     if all(guess.role == "identifier" for guess in guesses.values()):
@@ -70,7 +70,9 @@ def _given_role(table: Table, name: str, role: str, folder: Path) -> Guess:
         return Guess(role, "ignored")
     n_numbers, n_words = table.count_cells(name)
     if not n_numbers + n_words:
-        raise ValueError(f"column {name!r} is empty, so it cannot be a feature")
+        if role == "number":
+            raise ValueError(f"--use needs numbers, but column {name!r} is empty")
+        return Guess("identifier", "empty")
     if role == "image" and not count_files(sample_of(count_values(table, name)), folder):
         cell = table.describe_cell(name, table[name].index(next(iter(count_values(table, name)))))
         raise ValueError(f"--image needs files in {folder}, or their full paths, but {cell}")
@@ -94,7 +96,7 @@ def _guess_role(table: Table, name: str, folder: Path) -> Guess:
     declared = table.columns[name].kind
     if declared == "opaque":
         return Guess("identifier", "objects of an unknown kind")
-    if declared in ("category", "boolean") and guess.role == "number":
+    if declared and guess.role in ("number", "vector", "date"):
         return Guess(declared)
     if guess.role != "identifier" and is_named_as_classes(name) and _is_mostly_empty(table, name):
         return Guess("identifier", "looks like answers, which --known takes")
@@ -114,7 +116,7 @@ def _role_of_cells(table: Table, name: str, folder: Path) -> Guess:
     counts = count_values(table, name)
     if n_numbers and len(counts) <= min(_MOST_MIXED_LEVELS, counts.total() / 4):
         return Guess("boolean" if _are_truth_values(counts) else "category")
-    if table.is_numeric(name):
+    if table.is_numeric(name) and not _are_mixed_codes(counts):
         return _role_of_numbers(table, name)
     return _role_of_words(table, name, counts, folder)
 
@@ -127,6 +129,13 @@ def count_values(table: Table, name: str) -> Counter[str]:
 def sample_of(counts: Mapping[str, int]) -> list[str]:
     """Some of the distinct cells, evenly spread over their sorted order."""
     return sorted(counts)[:: -(-len(counts) // _SAMPLE_SIZE) or 1]
+
+
+def _are_mixed_codes(counts: Counter[str]) -> bool:
+    """Whether the words among a column's numbers are too many and too varied to be remarks."""
+    words = [n for cell, n in counts.items() if is_word(cell)]
+    is_many = len(words) > _MOST_MIXED_LEVELS and 10 * sum(words) > counts.total()
+    return is_many and not common_unit(counts)
 
 
 def _role_of_numbers(table: Table, name: str) -> Guess:
@@ -160,7 +169,7 @@ def _role_of_words(table: Table, name: str, counts: Counter[str], folder: Path) 
         return Guess("identifier", "a saved index")
     if reason := why_words_identify(heading, sample):
         return Guess("identifier", reason)
-    if common_unit({cell: counts[cell] for cell in sample}):
+    if common_unit({cell: counts[cell] for cell in sample}) and common_unit(counts):
         return Guess("number")
     return Guess(*role_of_words(heading, counts, sample))
 

@@ -52,6 +52,8 @@ def vectors(table: Table, name: str, length: int | None = None) -> Floats:
 
 
 def _is_marked_as_vector(cell: str) -> bool:
+    if cell[0] + cell[-1] in ("(]", "[)"):  # an interval
+        return False
     # Without brackets, whole numbers could be a phone number, a date or a list of codes.
     return cell.endswith(("]", ")", "}")) or cell.count(".") >= 2
 

@@ -15,7 +15,7 @@ _TEXT_NAMES = {
     *("comment", "note", "remark", "review", "feedback", "question", "content", "tweet", "keyword"),
     *("product", "item", "job", "sentence", "phrase", "word", "term", "response", "reason", "tag"),
 }
-_PERSON_NAMES = {"name", "author", "customer", "client", "patient", "owner", "user", "address"}
+_PERSON_NAMES = {"author", "customer", "client", "patient", "owner", "user"}
 _WORDS_IN_SENTENCE = 6
 _WORDS_IN_NAME = 4.5
 _MOST_PHRASES_AS_CATEGORIES = 30
@@ -43,7 +43,7 @@ def role_of_words(
         return ("category", "") if is_frequent else ("identifier", "codes")
     if not is_named_as_text and n_words <= _WORDS_IN_NAME:
         is_capitalised = np.mean([_is_capitalised(cell) for cell in sample]) >= 0.8
-        is_personal = words_of(heading)[-1] in _PERSON_NAMES
+        is_personal = name == ["name"] or name[-1] in _PERSON_NAMES
         if is_capitalised and (is_frequent or (repeats and n_words < 1.5 and not is_personal)):
             return "category", ""
         if not is_frequent and (is_capitalised or is_personal):
