@@ -4,6 +4,7 @@ import functools
 import hashlib
 import os
 import sqlite3
+import threading
 import time
 import zlib
 from collections.abc import Iterator
@@ -35,6 +36,7 @@ class VectorCache:
     """What one `recipe` made of each item. The recipe names all else that a vector depends on.
 
     A cache that is damaged is replaced, and one that cannot be written costs only time.
+    Threads and processes may share it.
     """
 
     def __init__(self, recipe: str) -> None:
@@ -44,21 +46,23 @@ class VectorCache:
         self._unwritten: list[tuple[bytes, bytes]] = []
         self._written_at = time.monotonic()
         self._is_readable = self._is_writable = True
+        self._lock = threading.Lock()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        try:
-            self._write()
-        finally:
-            self._close()
+        with self._lock:
+            try:
+                self._write()
+            finally:
+                self._close()
 
     def get(self, content: bytes) -> bytes | None:
         if not self._is_readable:
             return None
         key = self._key(content)
-        with self._surviving_faults():
+        with self._lock, self._surviving_faults():
             query = "SELECT CAST(value AS BLOB) FROM entries WHERE key = ?"
             (stored,) = self._open().execute(query, (key,)).fetchone() or (None,)
             value = (stored or b"")[_CHECKSUM_BYTES:]
@@ -68,9 +72,10 @@ class VectorCache:
 
     def put(self, content: bytes, value: bytes) -> None:
         key = self._key(content)
-        self._unwritten.append((key, _with_checksum(key, value)))
-        if time.monotonic() - self._written_at >= SECONDS_BETWEEN_WRITES:
-            self._write()
+        with self._lock:
+            self._unwritten.append((key, _with_checksum(key, value)))
+            if time.monotonic() - self._written_at >= SECONDS_BETWEEN_WRITES:
+                self._write()
 
     def _key(self, content: bytes) -> bytes:
         return hashlib.sha256(self._recipe + content).digest()[:16]
@@ -87,7 +92,9 @@ class VectorCache:
             if not self._file.exists():
                 self._file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
                 self._file.touch(mode=0o600)
-            self._database = sqlite3.connect(self._file, timeout=_LOCK_SECONDS)
+            self._database = sqlite3.connect(
+                self._file, timeout=_LOCK_SECONDS, check_same_thread=False
+            )
             self._database.executescript(_SETUP)
         return self._database
 

@@ -48,12 +48,16 @@ def build(files: ModelFiles) -> bytes:
         x = graph.layer_norm(x, f"{layer}.output.LayerNorm", epsilon)
     if not files.has(_POOLING_FILE):
         announce(f"{files.name} has no {_POOLING_FILE}, so its tokens' vectors are averaged.")
-    mode = _pooling_mode(files)
-    tokens = graph.first_token(x) if mode == "cls" else x
-    pooled = graph.node(
-        "ReduceMax" if mode == "max" else "ReduceMean", tokens, axes=[1], keepdims=0
-    )
-    return graph.serialized(np.int64, ["texts", "tokens"], pooled)
+    return graph.serialized(np.int64, ["texts", "tokens"], _pooled(graph, x, _pooling_mode(files)))
+
+
+def _pooled(graph: Graph, x: str, mode: str) -> str:
+    if mode == "cls":
+        return graph.node("Flatten", graph.first_token(x))
+    if mode == "max":
+        return graph.node("ReduceMax", x, axes=[1], keepdims=0)
+    # The sum has the mean's direction. ReduceSum would add in an order that depends on the batch.
+    return graph.node("Gather", graph.node("CumSum", x, np.array(1)), np.array(-1), axis=1)
 
 
 def _embedded_tokens(graph: Graph) -> str:
