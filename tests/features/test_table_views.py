@@ -73,6 +73,13 @@ def test_numbers_in_one_unit_stay_as_they_are(rng, names):
     np.testing.assert_array_equal(features.transform(data)["columns"], X.astype(np.float32))
 
 
+@pytest.mark.parametrize(("origin", "unit"), [(1e9, 1), (0, 1e60), (0, 1e-60)])
+def test_numbers_beyond_single_precision_keep_their_shape(measured, origin, unit):
+    offsets = (measured - measured.mean()).to_numpy()
+    expected = offsets / np.sqrt(np.mean(offsets**2))
+    np.testing.assert_allclose(view(origin + unit * measured), expected, atol=1e-5)
+
+
 def test_a_wide_series_keeps_its_shape_and_leaves_room_for_a_category(rng):
     pixels = rng.normal(size=(N, 200)) * np.linspace(0.1, 3, 200)
     frame = pd.DataFrame(pixels).add_prefix("pixel").assign(site=np.array(list("abc"))[GROUPS])

@@ -63,7 +63,8 @@ class TableFeatures:
             views[COLUMNS] = parts
         for name in _vector_names(dataset.roles):
             view = f"{name} (vector)" if name == COLUMNS else name
-            views[view], is_scaled[view] = [VectorColumn.fit(table, name)], False
+            vector = VectorColumn.fit(table, name)
+            views[view], is_scaled[view] = [vector], vector.numbers.scales is not None
         return cls(views, {view: is_scaled[view] for view in views}, dataset.missing_codes)
 
     @property

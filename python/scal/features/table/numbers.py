@@ -50,11 +50,12 @@ class Numbers:
         X = pulled_in(X, medians, reach)
         spreads, deviations = _spreads(X), _median_deviations(X - medians)
         is_heavy = _kurtoses(X, spreads) > _HEAVY_TAIL
-        groups = _groups_in_one_unit(names, spreads, is_heavy)
+        everything = list(range(len(names)))
+        groups = [everything] if is_vector else _groups_in_one_unit(names, spreads, is_heavy)
         gappy = _informative_gaps(gaps)
-        is_one_unit = any(len(group) == len(names) for group in groups)
-        is_numbered = bool(numbered_series(names))
-        if is_vector or (is_alone and is_one_unit and (is_numbered or not gappy.size)):
+        needs_indicators = gappy.size and not (is_vector or numbered_series(names))
+        keeps_unit = is_alone and everything in groups and not needs_indicators
+        if keeps_unit and _fits_float32(medians, spreads):
             no_knees = np.zeros(len(names))
             return cls(medians, reach, no_knees, Imputation.fit(X), None, gappy[:0], np.empty(0))
 
@@ -114,6 +115,12 @@ def _groups_in_one_unit(
         return [everything]
     series = _places(names, numbered_series(names))
     return [group for group in series if len(group) >= _LONG_SERIES or _is_even(spreads[group])]
+
+
+def _fits_float32(medians: Floats, spreads: Floats) -> bool:
+    """Whether single precision holds the numbers, with about three digits of their variation."""
+    spread = spreads.max()
+    return not spread or bool(1e-15 < spread < 1e15 and np.abs(medians).max() < 1e4 * spread)
 
 
 def _is_even(spreads: Floats) -> bool:

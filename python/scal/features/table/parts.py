@@ -78,7 +78,7 @@ class VectorColumn:
 
     @property
     def sources(self) -> list[str]:
-        return [self.name] * len(self.numbers.medians)
+        return [self.name] * len(self.numbers.places)
 
     def transform(self, table: Table) -> Floats:
         return self.numbers.transform(vectors(table, self.name, len(self.numbers.medians)))
@@ -131,4 +131,4 @@ class DateColumn:
         trend = _TREND_WEIGHT * np.sqrt(3) * offsets / self.reach  # for evenly spread dates
         angles = 2 * np.pi * values[:, None] / np.array(self.periods)
         cycles = _CYCLE_WEIGHT * np.hstack([np.sin(angles), np.cos(angles)])
-        return np.nan_to_num(np.column_stack([trend, cycles])).astype(np.float32)
+        return np.asarray(np.nan_to_num(np.column_stack([trend, cycles])), dtype=np.float32)

@@ -17,6 +17,7 @@ _LEAST_SHARE = 0.9
 
 def holds_vectors(cells: Sequence[str]) -> bool:
     """Whether nearly all the cells are lists of numbers, of one length."""
+    cells = [cell for cell in cells if cell != "[]"]
     lengths = [len(_entries(cell)) for cell in cells if _is_marked_as_vector(cell)]
     counts = np.bincount(np.array(lengths, dtype=np.int64), minlength=3)
     return bool(counts[2:].max() >= max(_LEAST_SHARE * len(cells), 1))
