@@ -28,6 +28,7 @@ COLUMNS = {
     "number": {
         "length": [f"{value + 40:.1f} mm" for value in NOISE],
         "dose": [*NOISE[:-2], "trace", "see notes"],
+        "mass": 2e30 * (5 + NOISE),
         "rating": drawn(1, 2, 3, 4, 5),
         "hour": np.arange(N) % 24,
     },
@@ -70,6 +71,7 @@ COLUMNS = {
         "call": [f"+44 20 7946 {row:04}" for row in range(N)],
         "ticket": [f"TK-{row * 37}-{WORDS[row][:2]}" for row in range(N)],
         "fare": [f"PC {row}" if row % 4 == 0 else 7919 * row % 100_000 for row in range(N)],
+        "tweet": [10**18 + 7919**3 * row for row in range(N)],
         "sum": [hashlib.sha1(word.encode()).hexdigest() for word in WORDS[:N]],
         "absent pictures": [f"{word}.png" for word in WORDS[:N]],
         "index": np.r_[0:50, 0:70],

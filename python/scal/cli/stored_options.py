@@ -49,7 +49,7 @@ def stored_reading(source: Data, path: Path) -> Reading:
 
 
 def merged(remembered: Reading, given: Reading) -> Reading:
-    joined = {
+    joined: dict[str, Any] = {
         name: _values(remembered, name) + _values(given, name) for name in _REPEATABLE_OPTIONS
     }
     return replace(remembered, **given_options(given) | joined)

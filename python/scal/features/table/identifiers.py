@@ -50,7 +50,9 @@ def why_numbers_identify(column: Column, values: Floats, *, is_first: bool) -> s
         return None
     if is_running(present, is_first):
         return "a running number"
-    if words_of(column.heading)[-1] in _IDENTIFIERS_IF_UNIQUE or present.min() > 2**53:
+    # A measurement of this size would be written with an exponent.
+    is_long = present.size > 0 and present.min() > 2**53 and any(map(str.isdigit, column.cells()))
+    if words_of(column.heading)[-1] in _IDENTIFIERS_IF_UNIQUE or is_long:
         return "identifiers"
     return None
 
