@@ -28,7 +28,9 @@ def peer_features(sample: Sample) -> Array:
         others = table.drop(columns=numbers.columns)
         numbers = ((numbers - numbers.mean()) / numbers.std().replace(0, 1)).fillna(0)
         flags = pd.get_dummies(others, dummy_na=True) if others.shape[1] else others
-        return np.column_stack([numbers, flags.loc[:, flags.sum() >= RAREST_CATEGORY]]).astype(float)
+        return np.column_stack([numbers, flags.loc[:, flags.sum() >= RAREST_CATEGORY]]).astype(
+            float
+        )
     from scal.features.encoders import picture_encoder, text_encoder
 
     if sample.kind == "photos":

@@ -23,9 +23,13 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """Keeps the tests, and the processes that they start, out of the user's cache."""
+    """Keeps the tests, and the processes that they start, out of the user's cache.
+
+    A test that needs a pretrained model names it.
+    """
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SCAL_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("SCAL_ENCODER", "none")
         yield
 
 

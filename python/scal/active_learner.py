@@ -1,5 +1,6 @@
 """The learner that Python callers use. It checks their input, and joins the layers below."""
 
+import logging
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -14,15 +15,17 @@ from numpy.typing import ArrayLike
 from scal import _checks
 from scal._release_0_1.learner_state import upgraded
 from scal._types import ClassName, Floats, Indices
+from scal.features.encoders import Choice
 from scal.learner import labelling
 from scal.learner.audit import Audit
 from scal.learner.model import Model
 from scal.learner.rules import Rules
 from scal.learner.summary import summary_html
 from scal.methods import Settings, build
-from scal.methods.settings import checked_rows
 from scal.project import pickling
-from scal.project.origin import Origin, matrix_for
+from scal.project.features import width_of
+from scal.project.identity.rows import Identity
+from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of
 from scal.project.saving import load_model, save_model
 
 _CHANGES = ("teach", "skip", "rename", "undo")
@@ -58,14 +61,20 @@ class ActiveLearner:
 
     Parameters
     ----------
-    X : Dataset, array, data frame or (for the committee) sparse matrix, N rows by P columns
-        Never changed. A Dask array stays on its workers, and `labels_` and `confidence_` are then
-        lazy Dask arrays: see docs/dask.md.
+    X : the N items
+        A `Dataset`, a pandas or polars frame, a list of texts, or a list of image paths or PIL
+        images. Or a matrix of P columns, dense or (for the committee) sparse, which is used as it
+        is. It is never changed. A Dask array stays on its workers, and `labels_` and
+        `confidence_` are then lazy Dask arrays: see docs/dask.md.
     n_clusters : int, optional
         The number of clusters, K. For the committee it is a guess, and None estimates it.
     method : "committee", "kscc" or "spectral"
         Four models that vote; or the paper's K-subspace clustering with constraints, or its
         spectral extension, on `X` exactly as given.
+    encoder : str, path or function, optional
+        What turns texts or pictures into vectors: a pretrained model's name or folder, "none" for
+        words and pixels alone, or a function from a list of items to a matrix. By default, a small
+        model for the kind of item, which is downloaded once.
     strategy : str
         How the paper's methods score rows: "scal" (the default), "scal_a", "scal_d",
         "scal_exact", "max_resid", "min_margin" (also named "superpac") or "random".
@@ -85,7 +94,8 @@ class ActiveLearner:
     n_init : int
         The random starts of `init="ksc"`.
     n_jobs : int, optional
-        Threads; every core by default. It never changes a result.
+        Threads. By default every core, within the limits of OMP_NUM_THREADS and threadpoolctl. It
+        never changes a result.
     random_state : int or NumPy generator, optional
         One seed gives one result.
 
@@ -115,6 +125,7 @@ class ActiveLearner:
         n_clusters: int | None = None,
         *,
         method: str = "committee",
+        encoder: Choice = None,
         strategy: str | None = None,
         subspace_dim: int | None = None,
         init: str | ArrayLike | None = None,
@@ -126,9 +137,11 @@ class ActiveLearner:
         n_jobs: int | None = None,
         random_state: Any = None,
     ) -> None:
-        data = checked_rows(matrix_for(X, method), method)
+        is_lazy = _checks.is_dask(X) and method != "spectral"
+        dataset = None if is_lazy else dataset_of(X, method)
+        shape = (len(dataset.rows), width_of(dataset)) if dataset else _checks.chunked(X).shape
         settings = Settings.checked(
-            data.shape,
+            shape,
             n_clusters=n_clusters,
             method=method,
             strategy=strategy,
@@ -142,17 +155,22 @@ class ActiveLearner:
             affinity=affinity,
         )
         threads = _checks.threads(n_jobs)
-        if _checks.is_dask(data):
+        if dataset is None:
             from scal import distributed
 
-            origin = Origin(settings, n_jobs, data.shape)
-            self._hold(origin, Model(distributed.build(data, settings, threads), data.shape[0]))
-        else:
-            origin = Origin.of(data, X, settings, n_jobs)
-            self._hold(origin, Model(build(data, settings, threads), data.shape[0]))
+            model = Model(distributed.build(X, settings, threads), shape[0])
+            self._hold(None, model, settings, shape[1])
+            return
+        if dataset is not X and set(dataset.roles.values()) - {"number"} and len(dataset.roles) > 1:
+            logging.getLogger("scal").warning("\n".join(dataset.notes))
+        origin, views = origin_of(Identity.of(dataset), settings, encoder, n_jobs)
+        for note in origin.features.notes:
+            warnings.warn(note, stacklevel=2)
+        self._hold(origin, Model(build(views, settings, threads), shape[0]), settings, shape[1])
 
-    def _hold(self, origin: Origin, model: Model) -> None:
-        self._origin, self._settings, self._model = origin, origin.settings, model
+    def _hold(self, origin: Origin | None, model: Model, settings: Settings, width: int) -> None:
+        """There is no `origin` on a Dask array."""
+        self._origin, self._model, self._settings, self._width = origin, model, settings, width
         self._lock, self._call_under_way = RLock(), ""
         self._stand_in: ActiveLearner | None = None
         self._is_stand_in = False
@@ -160,13 +178,21 @@ class ActiveLearner:
     @classmethod
     def _made_of(cls, origin: Origin, model: Model) -> Self:
         learner = cls.__new__(cls)
-        learner._hold(origin, model)
+        learner._hold(origin, model, origin.settings, origin.width)
         return learner
+
+    def _origin_to_keep(self) -> Origin:
+        if self._origin is None:
+            raise TypeError(
+                "a learner on a Dask array cannot be saved, copied or pickled: keep its answers_, "
+                "and teach them to a new one"
+            )
+        return self._origin
 
     def _stand_in_for(self, call: str) -> "ActiveLearner":
         """A copy at the last finished step, for a `call` that interrupts another."""
         would_clash = call in _CHANGES or call == self._call_under_way == "save"
-        if would_clash or self._is_stand_in or self._origin.is_on_dask:
+        if would_clash or self._is_stand_in or self._origin is None:
             raise RuntimeError(
                 f"{call} was called in the middle of {self._call_under_way}, as by a signal "
                 "handler: have the handler set a flag, and make this call afterwards"
@@ -239,12 +265,15 @@ class ActiveLearner:
 
     @_exclusive
     def predict(self, X: Any) -> Indices:
-        """The clusters of new rows, numbered as in `labels_`; lazily for a Dask array."""
-        data = matrix_for(X, self._settings.method)
-        is_lazy = _checks.is_dask(data)
-        data = _checks.chunked(data) if is_lazy else checked_rows(data, self._settings.method)
-        self._origin.check_columns(data.shape[1], X)
-        if not is_lazy:
+        """The clusters of new items of the same kind, numbered as in `labels_`.
+
+        A table's columns are matched by name. A Dask array is labelled lazily.
+        """
+        if self._origin:
+            data = self._origin.new_rows(X)
+        else:
+            data = checked_matrix(X, self._settings.method, self._width, None)
+        if not _checks.is_dask(data):
             return self._model.method.predict(data)
         from scal.distributed.chunks import map_rows
 
@@ -259,35 +288,42 @@ class ActiveLearner:
         then they stay in the file's log, as undone.
         """
         overwrite = _checks.flag(overwrite, "overwrite")
-        save_model(Path(path), self._origin, self._model, overwrite=overwrite)
+        save_model(Path(path), self._origin_to_keep(), self._model, overwrite=overwrite)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], X: Any, *, n_jobs: int | None = None) -> Self:
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        X: Any,
+        *,
+        encoder: Choice = None,
+        n_jobs: int | None = None,
+    ) -> Self:
         """The learner in a project file, which later steps do not change until the next `save`.
 
         If rows of `X` were added, removed or reordered, answers follow their rows, with a warning.
         For data from a file, pass `scal.read(file)` and not its matrix, so that rows are known by
-        their cells and identifiers.
+        their cells and identifiers. `encoder` replaces the project's own.
         """
-        origin, model, notices = load_model(Path(path), X, n_jobs)
+        origin, model, notices = load_model(Path(path), X, encoder, n_jobs)
         for notice in notices:
             warnings.warn(notice, stacklevel=2)
         return cls._made_of(origin, model)
 
     @_exclusive
     def __copy__(self) -> "ActiveLearner":
-        self._origin.check_is_in_memory()
-        return self._made_of(self._origin, self._model.copy())
+        return self._made_of(self._origin_to_keep(), self._model.copy())
 
     def __deepcopy__(self, _: object) -> "ActiveLearner":
         return self.__copy__()
 
     @_exclusive
     def __getstate__(self) -> dict[str, Any]:
-        return pickling.state_of(self._origin, self._model)
+        return pickling.state_of(self._origin_to_keep(), self._model)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._hold(*pickling.restored(state if "format" in state else upgraded(state)))
+        origin, model = pickling.restored(state if "format" in state else upgraded(state))
+        self._hold(origin, model, origin.settings, origin.width)
 
     @property
     @_exclusive
@@ -326,7 +362,7 @@ class ActiveLearner:
 
     @_exclusive
     def _repr_html_(self) -> str | None:
-        if self._origin.is_on_dask:  # Counting each cluster's rows would take a pass over the data.
+        if self._origin is None:  # Counting each cluster's rows would take a pass over the data.
             return None
         model, method = self._model, self._model.method
         names, answers = labelling.cluster_names(model), model.answers.by_row

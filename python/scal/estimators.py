@@ -29,10 +29,12 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from scal import _checks, _core
 from scal._types import Floats, Indices, Pairs
 from scal.active_learner import ActiveLearner
+from scal.features.encoders import Choice
 from scal.methods import Settings
 from scal.methods.kscc import MAX_ITERATIONS, starting_labels
 from scal.methods.ssc import Program, check_size
 from scal.methods.subspaces import Subspace, residuals, subspaces_of
+from scal.sources import as_dataset
 
 
 def _validated(estimator: BaseEstimator, X: Any, *, sparse: bool = False) -> Any:
@@ -65,7 +67,7 @@ def _initial_model(data: Any, settings: Settings, known: Pairs, threads: int, ma
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):
-    """The committee, for dense or sparse `X`. The parameters are those of `ActiveLearner`.
+    """The committee. `X` and the parameters are those of `ActiveLearner`.
 
     Attributes
     ----------
@@ -96,12 +98,14 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
         self,
         n_clusters: int | None = None,
         *,
+        encoder: Choice = None,
         subspace_dim: int | None = None,
         n_components: int | None = None,
         n_jobs: int | None = None,
         random_state: Any = None,
     ) -> None:
         self.n_clusters = n_clusters
+        self.encoder = encoder
         self.subspace_dim = subspace_dim
         self.n_components = n_components
         self.n_jobs = n_jobs
@@ -109,12 +113,14 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None, *, known: ArrayLike | None = None) -> Self:
         """Clusters `X`. `known` has a class for each row, or -1 where there is no answer."""
-        data = _validated(self, X, sparse=True)
-        rows, names = _checks.known_answers(known, data.shape[0])
+        items = as_dataset(X)
+        data = X if items else _validated(self, X, sparse=True)
+        rows, names = _checks.known_answers(known, len(items.rows) if items else data.shape[0])
         learner = ActiveLearner(data, **self.get_params())
         learner.teach(rows, names)
-        validate_data(self, X, skip_check_array=True)
-        self._learner = learner
+        if not items or hasattr(X, "dtypes"):
+            validate_data(self, X, skip_check_array=True)
+        self._learner, self._takes_items = learner, items is not None
         self._renumbering: Indices | None = None
         self.labels_, self.confidence_ = learner.labels_, learner.confidence_
         self.cluster_names_, self.weights_ = learner.cluster_names_, learner.weights_
@@ -123,13 +129,16 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
 
     def predict(self, X: Any) -> Indices:
         """The clusters of new rows."""
-        data = _new_rows(self, X, sparse=True)
+        check_is_fitted(self)
+        data = X if self._takes_items else _new_rows(self, X, sparse=True)
         clusters = self._learner.predict(data)
         return clusters if self._renumbering is None else np.take(self._renumbering, clusters)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Keeps `predict` numbered as `labels_`, though another build refits the learner."""
-        super().__setstate__(state | {"_renumbering": None})
+        super().__setstate__(
+            {"encoder": None, "_takes_items": False} | state | {"_renumbering": None}
+        )
         if "_learner" not in state or np.array_equal(self._learner.labels_, self.labels_):
             return
         refitted = self._learner.labels_

@@ -9,12 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from scal import _checks
 from scal.features.columns import table_dataset
 from scal.features.table.images import is_named_as_image
 from scal.features.table.options import ColumnOptions
 from scal.io import frames
 from scal.io.dataset import Dataset
 from scal.io.items import Items
+from scal.io.tables.column import Column
+from scal.io.tables.table import Table
 
 TEXT_COLUMN = "text"
 
@@ -52,6 +55,20 @@ def as_dataset(source: object, *, like: Mapping[str, str] | None = None) -> Data
         return _of_images(items, kinds)
     texts = [item if own == "text" else "" for item, own in zip(items, kinds, strict=True)]
     return _of_texts(texts, like)
+
+
+def matrix_as_table(source: object, like: Mapping[str, str]) -> Dataset:
+    """A matrix of new rows, for a learner that was given a table with the same columns."""
+    used = [name for name, role in like.items() if role != "identifier"]
+    if not like or any(like[name] in ("text", "image") for name in used):
+        raise TypeError("the learner was given texts or pictures, so a matrix cannot be labelled")
+    X = _checks.matrix(source)
+    names = used if X.shape[1] == len(used) else list(like)
+    if X.shape[1] != len(names):
+        raise ValueError(f"X has {X.shape[1]} columns, but the learner was given {len(used)}")
+    columns = {name: Column(name, None, values) for name, values in zip(names, X.T, strict=True)}
+    items = Items(len(X), table=Table(columns, range(1, len(X) + 1)))
+    return table_dataset(items, ColumnOptions(), like=like)
 
 
 def _of_frame(frame: Any, like: Mapping[str, str] | None) -> Dataset:

@@ -6,6 +6,7 @@ from scipy import sparse
 from sklearn.datasets import make_blobs
 
 from scal import _core
+from scal._types import Views
 from scal.methods.committee import CommitteeMethod
 from scal.methods.settings import Settings
 
@@ -37,7 +38,7 @@ def share_of(method, view):
 @pytest.mark.parametrize("other", OTHERS)
 def test_answers_move_the_weight_to_the_informative_view(other, order):
     views = dict([("good", X), ("other", OTHERS[other])][::order])
-    method = CommitteeMethod({name: rows[:300] for name, rows in views.items()}, SETTINGS, 1)
+    method = CommitteeMethod(Views({name: rows[:300] for name, rows in views.items()}), SETTINGS, 1)
     before, open_rows = share_of(method, "good"), np.ones(300, bool)
     if "noise" in other:
         assert _core.agreement(y[:300], method.labels())[0] > 0.9
@@ -50,7 +51,7 @@ def test_answers_move_the_weight_to_the_informative_view(other, order):
     assert list(method.weights()) == ["angles", "neighbours", "smooth", "subspaces"]
     assert sum(method.weights().values()) == pytest.approx(1)
 
-    new = {name: rows[300:] for name, rows in reversed(views.items())}
+    new = Views({name: rows[300:] for name, rows in reversed(views.items())})
     predicted = method.predict(new)
     assert np.mean(np.array(method.class_of_cluster())[predicted] == y[300:]) > 0.9
     assert method.predictor()(new).tolist() == predicted.tolist()
@@ -58,16 +59,16 @@ def test_answers_move_the_weight_to_the_informative_view(other, order):
 
 def test_views_that_do_not_match_are_refused_by_name():
     with pytest.raises(ValueError, match="at least one view"):
-        CommitteeMethod({}, SETTINGS, 1)
+        CommitteeMethod(Views({}), SETTINGS, 1)
     with pytest.raises(ValueError, match='view "b" has 9 rows, but view "a" has 400'):
-        CommitteeMethod({"a": X, "b": X[:9]}, SETTINGS, 1)
+        CommitteeMethod(Views({"a": X, "b": X[:9]}), SETTINGS, 1)
     with pytest.raises(ValueError, match='in view "b", row 0, column 0'):
-        CommitteeMethod({"a": X, "b": X * np.nan}, SETTINGS, 1)
-    method = CommitteeMethod({"a": X[:40], "b": X[:40, :3]}, SETTINGS, 1)
+        CommitteeMethod(Views({"a": X, "b": X * np.nan}), SETTINGS, 1)
+    method = CommitteeMethod(Views({"a": X[:40], "b": X[:40, :3]}), SETTINGS, 1)
     with pytest.raises(ValueError, match=r'have the views \["a"\]'):
-        method.predict({"a": X})
+        method.predict(Views({"a": X}))
     with pytest.raises(ValueError, match='8 columns in view "b"'):
-        method.predict({"a": X, "b": X})
+        method.predict(Views({"a": X, "b": X}))
 
 
 @pytest.mark.parametrize("part", ["prepared", "model"])

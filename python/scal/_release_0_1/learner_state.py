@@ -20,10 +20,12 @@ def upgraded(state: dict[str, Any]) -> dict[str, Any]:
     return {
         "format": 2,
         "X": X,
+        "width": X.shape[1],
+        "features": None,
         "options": _options(start),
         "steps": [tuple(step) for step in state["steps"]],
         "undone": [tuple(step) for step in state["undone"]],
-        "keys": [start.keys.arrays()],
+        "keys": {"rows": start.keys.arrays()},
         "build": state["build"],
         "cache": None,
     }

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from scal._progress import progress
+from scal._progress import listening, progress
 from scal._text import counted
 from scal.cli.messages import note, say
 from scal.cli.options import Data, Learning
@@ -77,10 +77,10 @@ def _in_page(
             opener.daemon = True
             opener.start()
             cleanup.callback(opener.cancel)
+        cleanup.enter_context(listening(server_state.show_progress))
         project = cleanup.enter_context(open_project(read_input(source), learning))
         pictures = Pictures(project.dataset, _shape(size, source, project.dataset))
-        server_state.stage = f"Finding the clusters in {counted(len(project.dataset.rows), 'row')}"
-        with progress("Clustering"):
+        with progress(f"Finding the clusters in {counted(len(project.dataset.rows), 'row')}"):
             server_state.project = SharedProject(project, title, pictures)
         with suppress(KeyboardInterrupt):
             note("Ready. Every answer is saved as you give it. Ctrl-C stops.")

@@ -100,8 +100,8 @@ def open_project(
         settings = asdict(learning or Learning())
         if settings["random_state"] is None and not path.exists():
             settings["random_state"] = 0
-        project = stack.enter_context(Project.open(path, dataset, create=create, **settings))
-        note(*project.notes)
+        project = Project.open(path, dataset, create=create, on_note=note, **settings)
+        stack.enter_context(project)
         store_reading(project, source.data, source.reading)
         if teach_known:
             _teach_known(project, source.reading.known)

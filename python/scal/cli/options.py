@@ -60,7 +60,8 @@ class Data:
     """The data, how to read it, and where its answers are kept."""
 
     data: Annotated[
-        Path, Argument(metavar="DATA", help="A table, a file of arrays or a folder of images.")
+        Path,
+        Argument(metavar="DATA", help="A folder of photos, a file of texts, a table or an array."),
     ]
     reading: Reading
     project: ProjectFile = None
@@ -76,6 +77,13 @@ class Learning:
     n_clusters: Annotated[
         int | None,
         Option("--clusters", "-k", min=1, metavar="K", help="How many classes you expect."),
+    ] = None
+    encoder: Annotated[
+        str | None,
+        _text(
+            "NAME|FOLDER|none",
+            "The pretrained model for texts or photos. With none, only words and pixels are used.",
+        ),
     ] = None
     method: Annotated[
         str | None, _text("NAME", "committee (the default), or the paper's kscc or spectral.")

@@ -36,23 +36,25 @@ def simulate(
     budget: Annotated[int | None, Option(help="Stop after this many answers.")] = None,
     plot: Annotated[Path | None, Option(help="Draw the learning curve to this image file.")] = None,
 ) -> None:
-    """SimulationData known classes, and print the learning curve."""
+    """Replay known classes, and print the learning curve."""
     import scal
     from scal._class_names import matched
     from scal.cli.simulation_data import load
 
-    X, y, presets, known = load(data, truth, reading)
+    items, y, presets, known = load(data, truth, reading)
     classes, method = set(y), learning.method or "committee"
     settings: dict[str, Any] = {"n_clusters": len(classes), "random_state": 0}
     settings |= {} if method == "committee" else presets
     settings |= {name: value for name, value in asdict(learning).items() if value is not None}
     with progress("Clustering"):
-        learner = scal.ActiveLearner(X, **settings)
+        learner = scal.ActiveLearner(items, **settings)
         learner.teach(list(known), matched(known.values(), classes))
     with progress("Answering", budget) as advance:
         curve = scal.simulate(learner, y, budget, on_answer=advance)
     name = data.name if data else "generated subspaces"
-    say(f"{name}: {len(X)} rows, {X.shape[1]} columns, {len(classes)} classes; method {method}")
+    width = getattr(items, "X", items).shape[1]
+    columns = f"{width} columns, " if width else ""
+    say(f"{name}: {len(y)} rows, {columns}{len(classes)} classes; method {method}")
     _print_curve(curve)
     if plot:
         from scal.evaluate.plots import save_curve

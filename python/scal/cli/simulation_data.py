@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from scal._class_names import matched
 from scal._text import counted
-from scal._types import Floats
 from scal.cli.loading import read_data
 from scal.cli.messages import note
 from scal.cli.options import Reading
@@ -19,7 +18,8 @@ PRESETS = {"q": "subspace_dim", "start": "init"}
 
 
 class SimulationData(NamedTuple):
-    X: Floats
+    data: Any
+    """A matrix or a Dataset."""
     y: Any
     presets: dict[str, Any]
     """Keywords of `ActiveLearner` for the paper's methods."""
@@ -61,7 +61,9 @@ def load(path: Path | None, truth: str | None, reading: Reading) -> SimulationDa
     if reading.known:
         cells = read_data(path, _with_known(reading, reading.known, truth)).known or []
         known = {at: cell for at, row in enumerate(rows) if (cell := cells[row])}
-    return SimulationData(dataset.X[kept] if n_left_out else dataset.X, y, presets, known)
+    if n_left_out:
+        dataset = replace(dataset, X=dataset.X[kept], rows=rows, missing=None)
+    return SimulationData(dataset, y, presets, known)
 
 
 def _is_motion(path: Path) -> bool:

@@ -1,33 +1,29 @@
 """The default method: models that vote, weighted by how well each predicts the answers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from scal import _core
-from scal._checks import is_sparse
 from scal._core import DIRECTIONS, POOL
-from scal._types import Arrays, Floats, Indices, Mask, Pairs
+from scal._types import Arrays, Floats, Indices, Mask, Pairs, Views
 from scal.methods.kscc import starting_labels
 from scal.methods.protocol import Predictor
 from scal.methods.settings import Settings
 from scal.methods.sparse import SparseProjection, as_arrays, from_arrays
 
-# The view that a bare matrix becomes.
-_ONLY_VIEW = ""
-
 
 class CommitteeMethod:
-    """Takes rows as one matrix, or as a dict of named views: matrices of the same rows."""
+    """Takes rows as one matrix, or as `Views`."""
 
     def __init__(self, X: Any, settings: Settings, threads: int) -> None:
         self._settings, self._threads = settings, threads
         directions = settings.n_components or DIRECTIONS
         self._projections = {
             name: SparseProjection.fitted(matrix, directions, settings.random_state)
-            for name, matrix in _named(X).items()
+            for name, matrix in Views.of(X).matrices.items()
         }
         views = self._dense(X)
         options = {
@@ -40,14 +36,15 @@ class CommitteeMethod:
         }
         # Principal components differ in spread, but not in their units.
         projected = [name for name, own in self._projections.items() if own.basis is not None]
+        one_unit = [*projected, *Views.of(X).scaled]
         start = _start(views, settings, threads)
-        self._prepared = _core.Prepared(views, projected, options, start, threads)
+        self._prepared = _core.Prepared(views, one_unit, options, start, threads)
         self._use(_core.Committee(self._prepared, threads))
 
     def _dense(self, X: Any) -> list[tuple[str, Floats]]:
         return [
             (name, self._projections.get(name, SparseProjection(None)).dense(matrix))
-            for name, matrix in _named(X).items()
+            for name, matrix in Views.of(X).matrices.items()
         ]
 
     def _use(self, model: _core.Committee) -> None:
@@ -90,7 +87,7 @@ class CommitteeMethod:
     def members(self) -> dict[str, float]:
         """Every member's share of the vote, as "view/member", or as "member" for a bare matrix."""
         return {
-            member if view == _ONLY_VIEW else f"{view}/{member}": share
+            f"{view}/{member}" if view else member: share
             for view, member, share in self._model.weights()
         }
 
@@ -134,18 +131,9 @@ def _on_revived(measure: Callable[..., Any], arrays: Arrays, settings: Settings,
     return measure(CommitteeMethod.revived(arrays, settings, 1), X)
 
 
-def _named(X: Any) -> Mapping[str, Any]:
-    # Not any dict: SciPy's DOK matrices are dicts too.
-    return X if isinstance(X, Mapping) and not is_sparse(X) else {_ONLY_VIEW: X}
-
-
 def _start(views: list[tuple[str, Floats]], settings: Settings, threads: int) -> Indices | None:
-    """The starting labels that the user asked for, if any."""
+    """The starting labels that the user asked for, if any. KSC and SSC take the first view."""
     if not isinstance(settings.init, str):
         return settings.init
-    if len(views) != 1:
-        raise ValueError(
-            f"init={settings.init!r} needs one matrix, but there are {len(views)} views"
-        )
-    ((_, data),) = views
+    _, data = views[0]
     return starting_labels(_core.Rows(data), settings, [], threads)

@@ -4,11 +4,10 @@ import json
 import zlib
 from contextlib import suppress
 from hashlib import blake2b
-from typing import Any
 
 import numpy as np
 
-from scal._types import Arrays
+from scal._types import Arrays, Views
 from scal.learner.model import Model
 from scal.learner.steps import Step
 from scal.methods import Settings, build, revive
@@ -30,16 +29,16 @@ class Cache:
         self._startup_name = digest({}, build_id(), features_digest, fingerprint(settings))
         self._is_damaged = False
 
-    def model(self, X: Any, steps: list[Step], threads: int) -> Model:
+    def model(self, views: Views, steps: list[Step], threads: int) -> Model:
         """The model after these steps, with as little work as the cache allows."""
         try:
-            if model := self._cached_model(X.shape[0], steps, threads):
+            if model := self._cached_model(views.n_rows, steps, threads):
                 return model
         except OSError:
             pass
         except Exception:  # A fault that is not the cache's is raised again below.
             self._is_damaged = True
-        model = Model(build(X, self.settings, threads), X.shape[0])
+        model = Model(build(views, self.settings, threads), views.n_rows)
         model.follow(steps)
         return model
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scal import _checks
-from scal._types import Arrays
+from scal._types import Arrays, Views
 
 BLOCK_CELLS = 1 << 18
 
@@ -21,8 +21,13 @@ def digest(arrays: Arrays, *facts: Any) -> str:
     return hasher.hexdigest()
 
 
-def matrix_digest(X: Any) -> str:
-    """A name for a matrix. Equal values at another precision, or sparse, can give another model."""
+def views_digest(views: Views) -> str:
+    matrices = {name: _matrix_digest(matrix) for name, matrix in views.matrices.items()}
+    return digest({}, matrices, sorted(views.scaled))
+
+
+def _matrix_digest(X: Any) -> str:
+    """Equal values at another precision, or sparse, can give another model."""
     if _checks.is_sparse(X):
         return digest({"values": X.data, "columns": X.indices, "starts": X.indptr}, X.shape)
     hasher = sha256(f"{X.shape} {X.dtype}".encode())

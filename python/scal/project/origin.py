@@ -1,66 +1,79 @@
-"""What a learner in memory was made from, which it needs in order to be saved."""
+"""What a learner in memory was made from, which it needs to be saved and to take new items."""
 
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scal import _checks
-from scal.io.arrays.sparse import densified
+from scal._types import Views
+from scal.features.encoders import Choice
+from scal.features.fitted import Features
 from scal.io.dataset import Dataset
-from scal.methods import Settings
-from scal.project.digests import matrix_digest
+from scal.io.frames import is_frame
+from scal.methods import Settings, rows_for
+from scal.methods.settings import checked_rows
+from scal.project.digests import views_digest
+from scal.project.features import make_views, matrix_of, summary, width_of
 from scal.project.identity.rows import Identity
+from scal.sources import as_dataset, matrix_as_table
+
+
+def dataset_of(source: Any, method: str) -> Dataset:
+    """What a caller passed, as a Dataset. The paper's methods take a data frame as a matrix."""
+    is_matrix = method != "committee" and is_frame(source)
+    if not is_matrix and (dataset := as_dataset(source)):
+        return dataset
+    X = checked_rows(source, method)
+    return Dataset(X, np.arange(X.shape[0]), X.shape[0], columns=_checks.column_names(source))
+
+
+def checked_matrix(source: Any, method: str, width: int, columns: list[str] | None) -> Any:
+    """New rows for a learner that was given a matrix of this width, and perhaps these columns."""
+    X = matrix_of(source, method) if isinstance(source, Dataset) else source
+    X = _checks.chunked(X) if _checks.is_dask(X) else checked_rows(X, method)
+    if X.shape[1] != width:
+        raise ValueError(f"X has {X.shape[1]} columns, but the learner was given {width}")
+    new = source.columns if isinstance(source, Dataset) else _checks.column_names(source)
+    if columns and new and new != columns:
+        raise ValueError(
+            "X must have the same columns, in the same order, as the learner was given"
+        )
+    return X
 
 
 class Origin(NamedTuple):
     settings: Settings
     n_jobs: int | None
-    shape: tuple[int, int]
-    identity: Identity | None = None
-    """None for a Dask array."""
-    X: Any = None
-    """The caller's own matrix and not a copy, so it may no longer match `digest`."""
-    digest: str = ""
+    width: int
+    """Of the data's own matrix, which the settings were checked against."""
+    identity: Identity
+    features: Features
+    summary: dict[str, Any]
+    """The features as a project's log describes them."""
+    views: Views | None
+    """A bare matrix is the caller's own and not a copy, so it may no longer match `digest`."""
+    digest: str
 
-    @classmethod
-    def of(cls, X: Any, source: Any, settings: Settings, n_jobs: int | None) -> Self:
-        """`X` is the checked matrix that was made of the caller's `source`."""
-        return cls(settings, n_jobs, X.shape, identity_of(X, source), X, matrix_digest(X))
-
-    @property
-    def is_on_dask(self) -> bool:
-        return self.identity is None
-
-    def check_is_in_memory(self) -> Identity:
-        if self.identity is None:
-            raise TypeError(
-                "a learner on a Dask array cannot be saved, copied or pickled: keep its answers_, "
-                "and teach them to a new one"
-            )
-        return self.identity
-
-    def check_columns(self, width: int, source: Any) -> None:
-        """Refuses new rows whose columns are not those that the learner was given."""
-        if width != self.shape[1]:
-            raise ValueError(f"X has {width} columns, but the learner was given {self.shape[1]}")
-        own = self.identity.keys[-1].columns if self.identity else None
-        new = source.columns if isinstance(source, Dataset) else _checks.column_names(source)
-        if own and new and new != own:
-            raise ValueError(
-                "X must have the same columns, in the same order, as the learner was given"
-            )
+    def new_rows(self, source: Any) -> Any:
+        """New items of the same kind, in the form that the method takes."""
+        features, method, columns = (
+            self.features,
+            self.settings.method,
+            self.identity.matrix.columns,
+        )
+        if features.is_plain:
+            return checked_matrix(source, method, self.width, columns)
+        if (dataset := as_dataset(source, like=features.roles)) is None:
+            dataset = matrix_as_table(source, features.roles)
+        return rows_for(features.transform(dataset, _checks.threads(self.n_jobs)), method)
 
 
-def matrix_for(source: Any, method: str) -> Any:
-    """The matrix of `source`. A Dataset's is made dense for the paper's methods."""
-    if not isinstance(source, Dataset):
-        return source
-    return source.X if method == "committee" else densified(source.X)
-
-
-def identity_of(X: Any, source: Any) -> Identity:
-    """That of a Dataset, or else of the matrix with any column names of a data frame."""
-    if isinstance(source, Dataset):
-        return Identity.of(source)
-    n_rows = X.shape[0]
-    return Identity.of(Dataset(X, np.arange(n_rows), n_rows, columns=_checks.column_names(source)))
+def origin_of(
+    identity: Identity, settings: Settings, encoder: Choice, n_jobs: int | None
+) -> tuple[Origin, Views]:
+    """Makes the views of the identity's data set."""
+    assert identity.dataset
+    features, views = make_views(identity.dataset, settings, encoder, _checks.threads(n_jobs))
+    width, described = width_of(identity.dataset), summary(encoder, features, views)
+    digest = views_digest(views)
+    return Origin(settings, n_jobs, width, identity, features, described, views, digest), views

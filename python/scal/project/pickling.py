@@ -4,11 +4,14 @@ import warnings
 from typing import Any
 
 from scal import _checks
+from scal._types import Views
+from scal.features.fitted import Features
 from scal.learner.model import Model
 from scal.learner.steps import Step
 from scal.methods import Settings, build, revive
 from scal.methods.build_id import build_id
-from scal.project.digests import matrix_digest
+from scal.project.digests import views_digest
+from scal.project.features import BARE_MATRIX
 from scal.project.identity.keys import RowKeys
 from scal.project.identity.rows import Identity
 from scal.project.origin import Origin
@@ -17,9 +20,9 @@ FORMAT = 2
 
 
 def state_of(origin: Origin, model: Model) -> dict[str, Any]:
-    identity, X = origin.check_is_in_memory(), origin.X
-    if X is not None and matrix_digest(X) != origin.digest:
-        X = None
+    views = origin.views
+    if views is not None and views_digest(views) != origin.digest:
+        views = None
         warnings.warn(
             "X was changed after the learner was made, so only this build of scal can read this "
             "pickle. save() gives a file that every later build opens",
@@ -27,31 +30,32 @@ def state_of(origin: Origin, model: Model) -> dict[str, Any]:
         )
     return {
         "format": FORMAT,
-        "X": X,
+        "X": views,
+        "features": (origin.features, origin.summary),
         "options": origin.settings.options(model.n_rows) | {"n_jobs": origin.n_jobs},
+        "width": origin.width,
         "steps": list(map(tuple, model.steps)),
         "undone": list(map(tuple, model.undone)),
-        "keys": [keys.arrays() for keys in identity.keys],
+        "keys": {kind: keys.arrays() for kind, keys in origin.identity.keys.items()},
         "build": build_id(),
-        "cache": (origin.shape, origin.digest, model.startup(), model.latest_states()),
+        "cache": (origin.digest, model.startup(), model.latest_states()),
     }
 
 
 def restored(state: dict[str, Any]) -> tuple[Origin, Model]:
     if state["format"] > FORMAT:
         raise ValueError("this learner was pickled by a newer scal: upgrade scal to read it")
-    X, options = state["X"], dict(state["options"])
+    identity = Identity({kind: RowKeys.from_arrays(keys) for kind, keys in state["keys"].items()})
+    options, views = dict(state["options"]), None if state["X"] is None else Views.of(state["X"])
     n_jobs, steps = options.pop("n_jobs", None), [Step(*step) for step in state["steps"]]
-    threads = _checks.threads(n_jobs)
+    n_rows, threads = len(identity), _checks.threads(n_jobs)
+    settings = Settings.checked((n_rows, state["width"]), **options)
     if state["cache"] and state["build"] == build_id():
-        shape, digest, startup, states = state["cache"]
-        settings = Settings.checked(shape, **options)
-        model = Model(revive(startup, settings, threads), shape[0])
+        digest, startup, states = state["cache"]
+        model = Model(revive(startup, settings, threads), n_rows)
         model.resume(steps, states)
-    elif X is not None:
-        shape, digest = X.shape, matrix_digest(X)
-        settings = Settings.checked(shape, **options)
-        model = Model(build(X, settings, threads), shape[0])
+    elif views is not None:
+        digest, model = views_digest(views), Model(build(views, settings, threads), n_rows)
         model.follow(steps)
     else:
         raise ValueError(
@@ -59,5 +63,6 @@ def restored(state: dict[str, Any]) -> tuple[Origin, Model]:
             "that build and call save(), or fit it again"
         )
     model.undone = [Step(*step) for step in state["undone"]]
-    identity = Identity([RowKeys.from_arrays(arrays) for arrays in state["keys"]])
-    return Origin(settings, n_jobs, shape, identity, X, digest), model
+    features, summary = state["features"] or (Features(), BARE_MATRIX)
+    origin = Origin(settings, n_jobs, state["width"], identity, features, summary, views, digest)
+    return origin, model

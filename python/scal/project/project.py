@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from threading import RLock
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scal import _checks
-from scal._types import ClassName, Indices
+from scal._types import ClassName, Indices, Views
 from scal.io.dataset import Dataset
 from scal.io.exports import Labels
 from scal.learner import labelling
@@ -23,18 +23,24 @@ from scal.learner.model import Model
 from scal.learner.rules import Rules
 from scal.learner.steps import NOTHING_TO_UNDO, Step
 from scal.methods import Settings
-from scal.methods.settings import checked_rows
 from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.audits import append_audit, audited_labels, latest_audit
 from scal.project.cache import Cache
 from scal.project.database import Database
-from scal.project.digests import matrix_digest
+from scal.project.digests import views_digest
+from scal.project.features import (
+    change_notices,
+    logged_choice,
+    logged_summary,
+    make_views,
+    summary,
+    width_of,
+)
 from scal.project.identifiers import lacks_identifiers, record_identifiers
 from scal.project.identity.rows import Identity
 from scal.project.log import STEP_KINDS, Log
 from scal.project.notices import check_same_data, notices
 from scal.project.options import OPTIONS
-from scal.project.origin import matrix_for
 from scal.project.saving import append_data, last_body
 from scal.project.schema import FORMAT
 
@@ -56,55 +62,86 @@ class Project:
     by `refresh`. A step with `expected` raises `Conflict` unless that is still the `revision`.
     """
 
-    def __init__(self, database: Database, dataset: Dataset, threads: int) -> None:
+    def __init__(
+        self,
+        database: Database,
+        dataset: Dataset,
+        threads: int,
+        on_note: Callable[[str], None] | None,
+    ) -> None:
         self.path, self.dataset, self.notes = database.path, dataset, list[str]()
         self._database, self._threads, self._lock = database, threads, RLock()
-        self._log = Log(database, Identity.of(dataset), dataset.X.shape[1])
+        self._on_note = on_note
+        self._log = Log(database, Identity.of(dataset), width_of(dataset))
         self._matrix_rows = np.full(dataset.n_rows, -1)
         self._matrix_rows[dataset.rows] = np.arange(len(dataset.rows))
+        self._chosen_encoder: str | None = None
+        self._views: Views | None = None
         self._cached: tuple[Model, Cache] | None = None
         self._model_revision, self._seconds_to_cache = 0, 0.0
 
     @classmethod
     def open(
-        cls, path: str | os.PathLike[str], dataset: Dataset, *, create: bool = True, **settings: Any
+        cls,
+        path: str | os.PathLike[str],
+        dataset: Dataset,
+        *,
+        create: bool = True,
+        encoder: str | None = None,
+        on_note: Callable[[str], None] | None = None,
+        **settings: Any,
     ) -> Self:
-        """Takes the settings of `ActiveLearner`. Those left out or None are the stored ones."""
+        """Takes the settings of `ActiveLearner`. Those left out or None are the stored ones.
+
+        What a user should be told is added to `notes` and given to `on_note`. Some of it comes
+        later, with the first use of the model.
+        """
         threads = _checks.threads(settings.pop("n_jobs", None))
         for name in settings:
             _checks.choice(name, "a setting", OPTIONS)
         changes = {name: value for name, value in settings.items() if value is not None}
-        _checks.dense_or_sparse(dataset.X)
+        if dataset.X.shape[1]:
+            _checks.dense_or_sparse(dataset.X)
         path, is_new = Path(path), False
         sources = data_files(path, dataset)
         if create and not path.exists():
-            Settings.checked(dataset.X.shape, **changes)  # Bad settings leave no file behind.
+            # Bad settings should leave no file behind.
+            Settings.checked((len(dataset.rows), width_of(dataset)), **changes)
             is_new = create_file(path, sources)
         database = Database(path)
         try:
-            project = cls(database, dataset, threads)
+            project = cls(database, dataset, threads, on_note)
             if not (is_new or database.format()):
-                project.notes.append(
+                project._note(
                     f"{path} is empty, so the project starts afresh. If it held answers, restore "
                     "it from a copy."
                 )
             project._bring_up_to_date(changes)
-            project.notes += restrict_to_readers(path, sources)
+            project._chosen_encoder = encoder
+            project._note(*restrict_to_readers(path, sources))
         except BaseException:
             database.close()
             raise
         return project
+
+    def _note(self, *notes: str) -> None:
+        for note in notes:
+            self.notes.append(note)
+            if self._on_note:
+                self._on_note(note)
 
     def _bring_up_to_date(self, changes: dict[str, Any]) -> None:
         """Logs the present data and settings, in today's format."""
         log = self._log
         if "teach" in log.latest:
             check_same_data(log)
-        self.notes += notices(log)
+        self._note(*notices(log))
         if not log.has_settings(self._settings_with(changes)):
             with self._writing():
                 settings = self._settings_with(changes)
                 append_data(log)
+                if not log.latest.keys() & {"features", "settings"}:
+                    log.append("features", **logged_summary(log))
                 if not log.has_settings(settings):
                     log.append_settings(settings)
         elif (
@@ -187,10 +224,27 @@ class Project:
                 self._seconds_to_cache = CACHE_SECONDS
             return model
 
+    @property
+    def views(self) -> Views:
+        """The features that the model learns from."""
+        with self._lock:
+            assert self.model
+            assert self._views
+            return self._views
+
     def _built(self, settings: Settings) -> tuple[Model, Cache]:
-        X = checked_rows(matrix_for(self.dataset, settings.method), settings.method)
-        cache = Cache(self._database, matrix_digest(X), settings)
-        return cache.model(X, self._log.steps_to_replay(), self._threads), cache
+        choice, missing = logged_choice(self._log)
+        if self._chosen_encoder is not None:
+            choice, missing = self._chosen_encoder, []
+        features, views = make_views(self.dataset, settings, choice, self._threads)
+        self._views, present = views, summary(choice, features, views)
+        self._note(*missing, *features.notes, *change_notices(self._log, present))
+        # Logged only now, so that a mistyped encoder is not remembered.
+        if present != logged_summary(self._log):
+            with suppress(OSError), self._writing():
+                self._log.append("features", **present)
+        cache = Cache(self._database, views_digest(views), settings)
+        return cache.model(views, self._log.steps_to_replay(), self._threads), cache
 
     @contextmanager
     def _writing(self, expected: int | None = None) -> Iterator[None]:
@@ -294,7 +348,7 @@ class Project:
     def row_token(self, row: int) -> str:
         """A short key of the row's content, which no spreadsheet takes for a number or a date."""
         (number,) = self._in_matrix([row])
-        return f"r{self._log.versions.identity.keys[0].tokens[number]:014x}"
+        return f"r{self._log.versions.identity.items.tokens[number]:014x}"
 
     def find_row(self, token: str) -> int | None:
         """Where the row with this token is now, even if the data has changed since."""

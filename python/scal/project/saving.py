@@ -5,21 +5,20 @@ from pathlib import Path
 from typing import Any
 
 from scal import _checks
-from scal.io.dataset import Dataset
+from scal.features.encoders import Choice
 from scal.learner.model import Model
 from scal.learner.steps import shared_length
-from scal.methods import Settings
-from scal.methods.settings import checked_rows
 from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.cache import Cache
 from scal.project.database import Database
-from scal.project.digests import matrix_digest
 from scal.project.events import read_events
+from scal.project.features import change_notices, logged_choice, logged_summary, width_of
 from scal.project.identifiers import StoredAnswer, answers_with_identifiers, record_identifiers
+from scal.project.identity.rows import Identity
 from scal.project.identity.versions import stored_identity
 from scal.project.log import Log
 from scal.project.notices import check_same_data, notices
-from scal.project.origin import Origin, identity_of, matrix_for
+from scal.project.origin import Origin, dataset_of, origin_of
 
 
 def append_data(log: Log) -> None:
@@ -29,33 +28,39 @@ def append_data(log: Log) -> None:
     record_identifiers(log, log.in_force("teach"))
 
 
-def load_model(path: Path, source: Any, n_jobs: int | None) -> tuple[Origin, Model, list[str]]:
-    """The learner in a file, on a Dataset or a matrix, and what its user should be told."""
-    threads = _checks.threads(n_jobs)
-    X = _checks.dense_or_sparse(source.X if isinstance(source, Dataset) else source)
-    identity = identity_of(X, source)
+def load_model(
+    path: Path, source: Any, encoder: Choice, n_jobs: int | None
+) -> tuple[Origin, Model, list[str]]:
+    """The learner in a file, on the caller's data, and what its user should be told."""
+    threads, options = _checks.threads(n_jobs), last_body(path, "settings").get("options")
+    if options is None:
+        raise ValueError(f"{path} is empty: restore it from a copy, or start a new learner")
+    dataset = dataset_of(source, options["method"])
+    identity, width = Identity.of(dataset), width_of(dataset)
     with closing(Database(path)) as database:
-        if not database.format():
-            raise ValueError(f"{path} is empty: restore it from a copy, or start a new learner")
-        log = Log(database, identity, X.shape[1])
+        log = Log(database, identity, width)
         check_same_data(log)
-        X = checked_rows(matrix_for(source, log.settings.method), log.settings.method)
-        origin = Origin(log.settings, n_jobs, X.shape, identity, X, matrix_digest(X))
+        steps, found = log.steps_to_replay(), notices(log)
+        if encoder is None and dataset.items:
+            encoder, missing = logged_choice(log)
+            found += missing
+        origin, views = origin_of(identity, log.settings, encoder, n_jobs)
+        found += [*origin.features.notes, *change_notices(log, origin.summary)]
         cache = Cache(database, origin.digest, log.settings)
-        return origin, cache.model(X, log.steps_to_replay(), threads), notices(log)
+        return origin, cache.model(views, steps, threads), found
 
 
 def save_model(path: Path, origin: Origin, model: Model, *, overwrite: bool) -> None:
-    identity = origin.check_is_in_memory()
+    identity = origin.identity
     sources = data_files(path, identity.dataset)
     create_file(path, sources)
     with closing(Database(path)) as database:
         restrict_to_readers(path, sources)
-        _save_steps(Log(database, identity, origin.shape[1]), model, origin.settings, overwrite)
+        _save_steps(Log(database, identity, origin.width), origin, model, overwrite)
         Cache(database, origin.digest, origin.settings).keep(model)
 
 
-def _save_steps(log: Log, model: Model, settings: Settings, overwrite: bool) -> None:
+def _save_steps(log: Log, origin: Origin, model: Model, overwrite: bool) -> None:
     """Makes the log's settings and steps those of the model, in one transaction."""
     with log.database.writing():
         log.refresh()
@@ -65,8 +70,12 @@ def _save_steps(log: Log, model: Model, settings: Settings, overwrite: bool) -> 
             check_same_data(log)
             _check_nothing_is_lost(log, surplus, model)
         append_data(log)
-        if not log.has_settings(settings):
-            log.append_settings(settings)
+        # A bare matrix says nothing of the encoder that the file's own data should get.
+        is_news = not origin.features.is_plain or "features" not in log.latest
+        if is_news and origin.summary != logged_summary(log):
+            log.append("features", **origin.summary)
+        if not log.has_settings(origin.settings):
+            log.append_settings(origin.settings)
         for number in reversed(surplus):
             log.append("undo", step=number)
         record_identifiers(log, [log.append_step(step) for step in model.steps[shared:]])
@@ -100,4 +109,4 @@ def stored_answers(path: Path) -> list[StoredAnswer]:
         return []
     with closing(Database(path)) as database:
         identity = stored_identity(database, last["data"])
-        return answers_with_identifiers(Log(database, identity, identity.keys[-1].width))
+        return answers_with_identifiers(Log(database, identity, identity.matrix.width))

@@ -42,6 +42,9 @@ class ServerState:
     stage: str = "Starting"
     project: SharedProject | None = None
 
+    def show_progress(self, description: str, done: int, total: int | None) -> None:
+        self.stage = f"{description}: {done / total:.0%}" if total else description
+
 
 def application(server_state: ServerState, token: str) -> ASGIApp:
     routes = [

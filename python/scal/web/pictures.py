@@ -5,6 +5,7 @@ import io
 import numpy as np
 from PIL import Image
 
+from scal.features.pictures import files_to_show
 from scal.io.arrays.sparse import dense_row
 from scal.io.dataset import Dataset
 from scal.io.pictures import PictureShape, open_to_show
@@ -14,14 +15,15 @@ MAX_PNG_PIXELS = SMALL**2
 
 
 class Pictures:
-    """A folder's images or, given a `shape`, the rows of the matrix.
+    """The data's picture files or, given a `shape`, the rows of the matrix.
 
     Files are always encoded afresh, so nothing but their pixels reaches the browser.
     """
 
     def __init__(self, dataset: Dataset, shape: PictureShape | None) -> None:
         self._dataset, self._shape = dataset, shape
-        self.exist = bool(shape or dataset.images)
+        self._files = files_to_show(dataset)
+        self.exist = bool(shape or self._files)
         if shape:
             self._darkest = float(dataset.X.min())
             self._range = float(dataset.X.max()) - self._darkest or 1.0
@@ -40,8 +42,8 @@ class Pictures:
         positions = np.flatnonzero(self._dataset.rows == row)
         if not (self.exist and positions.size):
             raise IndexError(f"row {row} has no picture")
-        if files := self._dataset.images:
-            if (image := open_to_show(files[row], side)) is None:
+        if self._files:
+            if not (image := (file := self._files[row]) and open_to_show(file, side)):
                 raise IndexError(f"the image of row {row} can no longer be read")
             return image
         assert self._shape

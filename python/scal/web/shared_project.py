@@ -22,8 +22,9 @@ class SharedProject:
     def __init__(self, project: Project, title: str, pictures: Pictures) -> None:
         self.pictures = pictures
         self._project, self._title, self._lock = project, title, RLock()
-        self._profiles = None if pictures.exist else Profiles(project.dataset)
-        self._layout = MapLayout(project.dataset.X, are_pictures=pictures.exist)
+        has_numbers = project.dataset.X.shape[1] and not pictures.exist
+        self._profiles = Profiles(project.dataset) if has_numbers else None
+        self._layout = MapLayout(project.views.first, are_pictures=pictures.exist)
         self._snapshot = Snapshot(project, self._profiles)
         self._last_request: StepRequest | None = None
         self._last_undone: str | None = None

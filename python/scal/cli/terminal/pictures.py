@@ -5,6 +5,7 @@ from PIL import Image
 from prompt_toolkit.formatted_text import StyleAndTextTuples
 
 from scal._types import Floats
+from scal.features.pictures import files_to_show
 from scal.io.arrays.sparse import dense_row
 from scal.io.dataset import Dataset
 from scal.io.pictures import PictureShape, levels, open_to_show
@@ -24,10 +25,12 @@ def draw(
     colour: bool,
 ) -> list[Line]:
     """The row as a picture, or else as a sparkline, within `size`: columns, then lines."""
-    if dataset.images:
-        image = open_to_show(dataset.images[row], 2 * max(size))
+    if files := files_to_show(dataset):
+        image = open_to_show(file, 2 * max(size)) if (file := files[row]) else None
         if image is None:
             return [[("", "(unreadable image)")]]
+    elif not dataset.X.shape[1]:
+        return []
     else:
         values = dense_row(dataset.X, int(np.searchsorted(dataset.rows, row)))
         if not shape:

@@ -3,15 +3,21 @@
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from scal._checks import is_sparse
+from scal import _checks
+from scal._types import Indices
 from scal.io.dataset import Dataset
+from scal.io.tables.table import Table
 from scal.project.digests import digest
+from scal.project.identity.hashes import Hashes, combined
 from scal.project.identity.keys import RowKeys, Values
 from scal.project.identity.matching import Matching, tells_rows_apart
+
+ITEMS, TEXTS, MATRIX = KINDS = ("rows", "texts", "matrix")
+"""Kinds of keys, named as their bundles are."""
 
 
 class Identity:
@@ -19,15 +25,16 @@ class Identity:
 
     Attributes
     ----------
-    keys : first those of the items: a table's cells, an array's values or the bytes of picture
-        files. Then, if they differ, those of the matrix `X`. They serve a caller who brings
-        nothing but that matrix, and format 1 files, which knew rows in no other way.
+    keys : by kind. ITEMS has a table's cells, an array's values or the bytes of files. TEXTS has a
+        table's free texts, if any. MATRIX has the matrix `X`, if that is something else: it serves
+        a caller who brings only that matrix, and format 1 files, which knew rows in no other way.
     dataset : the data, if it is at hand.
     """
 
-    def __init__(self, keys: list[RowKeys], dataset: Dataset | None = None) -> None:
+    def __init__(self, keys: dict[str, RowKeys], dataset: Dataset | None = None) -> None:
         self.keys, self.dataset = keys, dataset
-        self._by_columns: dict[object, RowKeys] = {}
+        self.items, self.matrix = keys[ITEMS], keys.get(MATRIX, keys[ITEMS])
+        self._by_split: dict[object, RowKeys] = {}
 
     @classmethod
     def of(cls, dataset: Dataset) -> Self:
@@ -35,18 +42,23 @@ class Identity:
         values = Values(dataset.X, dataset.missing if fits else None)
         names = dataset.columns if len(dataset.columns or ()) == dataset.X.shape[1] else None
         matrix = RowKeys.of(values, names).with_ids(dataset.ids, dataset.rows)
-        own = _item_keys(dataset)
-        if own is None or np.array_equal(own.exact, matrix.exact):
-            return cls([matrix], dataset)
-        return cls([replace(own, ids=matrix.ids, counters=matrix.counters), matrix], dataset)
+        keys = {ITEMS: matrix}
+        if (own := _item_keys(dataset)) and not np.array_equal(own.exact, matrix.exact):
+            keys = {ITEMS: replace(own, ids=matrix.ids, counters=matrix.counters)}
+            keys |= {MATRIX: matrix} if matrix.width else {}
+        if texts := [name for name in dataset.ids if dataset.roles.get(name) == "text"]:
+            others = {name: hashes for name, hashes in matrix.ids.items() if name not in texts}
+            content = _hash_keys(combined(matrix.ids[name] for name in texts))
+            keys[TEXTS] = replace(content, ids=others, counters=matrix.counters)
+        return cls({kind: keys[kind] for kind in KINDS if kind in keys}, dataset)
 
     def __len__(self) -> int:
-        return len(self.keys[0])
+        return len(self.items)
 
     @cached_property
     def fingerprint(self) -> str:
         """The name of this version in a project file."""
-        first, *others = (keys.arrays() for keys in self.keys)
+        first, *others = (keys.arrays() for keys in self.keys.values())
         return digest(first, *map(digest, others))
 
     @cached_property
@@ -57,11 +69,13 @@ class Identity:
 
     def match(self, old: "Identity") -> Matching:
         """Finds the rows of another version among these. A picture may go by its name alone."""
-        items = (old.keys[0], self._in_terms_of(old.keys[0]))
+        items = (old.items, self._in_terms_of(old.items))
         pairs = [items]
-        if len(old.keys) > 1 or len(self.keys) > 1:
-            # A list of file names or batches beside a file of features may be no proof by itself.
-            pairs.insert(tells_rows_apart(items[1]), (old.keys[-1], self.keys[-1]))
+        if MATRIX in old.keys or MATRIX in self.keys:
+            # A list of batches beside a file of features is no proof by itself.
+            pairs.insert(tells_rows_apart(items[1]), (old.matrix, self.matrix))
+        if TEXTS in old.keys and TEXTS in self.keys:
+            pairs.insert(len(pairs) if old.items.width else 0, (old.keys[TEXTS], self.keys[TEXTS]))
         found = {}
         for pair in pairs:
             found[pair] = Matching(*pair, trusts_ids=self.pictures is not None)
@@ -74,48 +88,51 @@ class Identity:
 
         So it does not matter which of them a release or an option takes as features.
         """
-        own, dataset = self.keys[0], self.dataset
+        own, dataset = self.items, self.dataset
         if not (dataset and dataset.items and (table := dataset.items.table)):
             return own
         header = set(table.header)
         is_whole = old.columns is not None and header.issuperset(old.columns)
         columns, ids = old.columns if is_whole else own.columns, [n for n in old.ids if n in header]
-        if columns == own.columns and own.ids.keys() >= set(ids):
+        if dataset.items.digests is not None or (
+            columns == own.columns and own.ids.keys() >= set(ids)
+        ):
             return own
         split = (tuple(columns or ()), tuple(ids))
-        if split not in self._by_columns:
-            keys = _table_keys(dataset, columns or [])
-            self._by_columns[split] = keys.with_ids({n: table[n] for n in ids}, dataset.rows)
-        return self._by_columns[split]
+        if split not in self._by_split:
+            keys = _table_keys(table, columns or [], dataset.rows)
+            self._by_split[split] = keys.with_ids({n: table[n] for n in ids}, dataset.rows)
+        return self._by_split[split]
 
 
 def _item_keys(dataset: Dataset) -> RowKeys | None:
     """The keys of the items' own numbers, or None if the matrix is all there is."""
     if (items := dataset.items) is None or items.matrix is dataset.X:
         return None
-    if items.table and items.digests is None:
-        # What is neither in `ids` nor in `columns` is the column of known answers.
-        numbers = set(items.table.header if dataset.known is None else dataset.columns or ())
-        columns = [n for n in items.table.header if n in numbers and n not in dataset.ids]
-        return _table_keys(dataset, columns)
     if items.digests is not None:
-        # As 16-bit pieces, which stay exact even at the precision of float32.
-        return _number_keys(items.digests[dataset.rows, None].astype("<u8").view("<u2"), None)
-    return _number_keys(items.matrix, None)
+        return _hash_keys(items.digests[dataset.rows])
+    if items.matrix is not None:
+        return _number_keys(items.matrix[dataset.rows], None)
+    if items.table is None:
+        return None
+    # What is neither in `ids` nor in `columns` is the column of known answers.
+    numbers = set(items.table.header if dataset.known is None else dataset.columns or ())
+    columns = [n for n in items.table.header if n in numbers and n not in dataset.ids]
+    return _table_keys(items.table, columns, dataset.rows)
 
 
-def _table_keys(dataset: Dataset, columns: list[str]) -> RowKeys:
-    assert dataset.items
-    assert dataset.items.table
-    matrix = np.empty((dataset.n_rows, len(columns)))
+def _hash_keys(hashes: Hashes) -> RowKeys:
+    """Takes each hash as four numbers of 16 bits, which stay exact at the precision of float32."""
+    return _number_keys(hashes[:, None].astype("<u8").view("<u2"), None)
+
+
+def _table_keys(table: Table, columns: list[str], rows: Indices) -> RowKeys:
+    matrix = np.empty((len(rows), len(columns)))
     for place, name in enumerate(columns):
-        matrix[:, place] = dataset.items.table.numbers(name)
+        matrix[:, place] = table.numbers(name)[rows]
     return _number_keys(matrix, columns)
 
 
-def _number_keys(matrix: np.ndarray | None, columns: list[str] | None) -> RowKeys:
-    assert matrix is not None
-    if is_sparse(matrix):
-        return RowKeys.of(Values(matrix), columns)
-    missing = np.isnan(matrix)
-    return RowKeys.of(Values(matrix, missing if missing.any() else None), columns)
+def _number_keys(matrix: Any, columns: list[str] | None) -> RowKeys:
+    has_gaps = not _checks.is_sparse(matrix) and np.isnan(matrix).any()
+    return RowKeys.of(Values(matrix, np.isnan(matrix) if has_gaps else None), columns)

@@ -9,14 +9,14 @@ from scal.project.events import append_event
 from scal.project.identity.hashes import Hashes
 from scal.project.identity.keys import RowKeys
 from scal.project.identity.matching import GONE
-from scal.project.identity.rows import Identity
+from scal.project.identity.rows import ITEMS, KINDS, Identity
 from scal.project.identity.thumbnails import look_alike, sample_thumbnails
 
 
 def stored_identity(database: Database, version: str) -> Identity:
     bundles = Bundles(database, "arrays")
-    names = [f"rows/{version}"] + [name for name in [f"matrix/{version}"] if name in bundles]
-    return Identity([RowKeys.from_arrays(bundles.get(name)) for name in names])
+    kinds = [kind for kind in KINDS if kind == ITEMS or f"{kind}/{version}" in bundles]
+    return Identity({kind: RowKeys.from_arrays(bundles.get(f"{kind}/{version}")) for kind in kinds})
 
 
 class Versions:
@@ -54,7 +54,7 @@ class Versions:
         moves = self._bundles.get(f"moves/{version}/{successor}")["rows"]
         stepwise = np.where(moves == GONE, GONE, self._places[successor][moves])
         # Without identifiers, the version between knows better which copy of a row is which.
-        has_ids = old.keys[0].ids and self.identity.keys[0].ids
+        has_ids = old.items.ids and self.identity.items.ids
         best, other = (direct, stepwise) if has_ids else (stepwise, direct)
         return np.where((best == GONE) & ~np.isin(other, best), other, best)
 
@@ -88,8 +88,8 @@ class Versions:
 
     def log_present(self) -> None:
         bundles, present = self._bundles, self.present
-        for prefix, keys in zip(("rows", "matrix"), self.identity.keys, strict=False):
-            bundles.put(f"{prefix}/{present}", keys.arrays())
+        for kind, keys in self.identity.keys.items():
+            bundles.put(f"{kind}/{present}", keys.arrays())
         if pictures := self.identity.pictures:
             bundles.put(f"thumbnails/{present}", sample_thumbnails(pictures))
         for last in self.logged[-1:]:
@@ -109,7 +109,7 @@ class Versions:
         if version not in self._tokens:
             is_present = version == self.present
             identity = self.identity if is_present else stored_identity(self._database, version)
-            self._tokens[version] = [keys.tokens for keys in identity.keys]
+            self._tokens[version] = [keys.tokens for keys in identity.keys.values()]
         return self._tokens[version]
 
     def changes(self) -> str:

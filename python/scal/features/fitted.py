@@ -1,0 +1,127 @@
+"""From a data set's items to its views, in a way that can be repeated on new items."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Protocol, Self
+
+from scal._text import listed
+from scal._types import Floats, Views
+from scal.features.encoders import (
+    Choice,
+    Encoder,
+    Unavailable,
+    WrongKind,
+    picture_encoder,
+    text_encoder,
+)
+from scal.features.pictures import PictureFeatures, has_pictures
+from scal.features.table import TableFeatures
+from scal.features.texts import TextFeatures, joined_texts
+from scal.features.words import Words
+from scal.io.dataset import Dataset
+
+
+class Encoded(Protocol):
+    """Items of one kind, as an encoder's view and a plain one."""
+
+    def transform(self, dataset: Dataset, threads: int) -> dict[str, Floats]: ...
+
+
+@dataclass
+class Features:
+    """With no `table` and nothing `encoded`, the data set's matrix is used as it is.
+
+    Attributes
+    ----------
+    roles : the role of each column of a table.
+    models : the hash of each pretrained model's weights, by its name.
+    notes : what a user should be told: an encoder that could not be had, or was of no use.
+    """
+
+    roles: dict[str, str] = field(default_factory=dict)
+    table: TableFeatures | None = None
+    encoded: list[Encoded] = field(default_factory=list)
+    models: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def fit(cls, dataset: Dataset, choice: Choice, seed: int, threads: int) -> Self:
+        features = cls(dict(dataset.roles) if _is_learned_by_column(dataset) else {})
+        texts, images = (
+            [name for name, own in features.roles.items() if own == role]
+            for role in ("text", "image")
+        )
+        default = os.environ.get("SCAL_ENCODER") or None
+        is_chosen, choice = choice not in (None, "none"), default if choice is None else choice
+        is_folder = has_pictures(dataset) and not _has_given_features(dataset)
+        columns: list[str | None] = [None] if is_folder else [*images]
+        is_shared = bool(texts and columns)
+        if is_shared and callable(choice):
+            raise ValueError("one function cannot encode both the texts and the pictures")
+        if columns:
+            encoder = features._encoder(picture_encoder, choice, is_shared, "pixels")
+            features.encoded += [PictureFeatures(column, encoder) for column in columns]
+        if texts:
+            cells = joined_texts(dataset, texts)
+            choose = partial(text_encoder, texts=cells)
+            encoder = features._encoder(choose, choice, is_shared, "words")
+            features.encoded.append(TextFeatures(texts, encoder, Words.fit(cells, seed)))
+        if features.roles:
+            features.table = TableFeatures.fit(dataset)
+        if is_chosen and not features.encoded:
+            features.notes.append("The encoder is not used, as there are no texts or pictures.")
+        return features
+
+    def _encoder(
+        self,
+        choose: Callable[[Choice], Encoder | None],
+        choice: Choice,
+        is_shared: bool,
+        plain: str,
+    ) -> Encoder | None:
+        """With `is_shared`, the choice may be meant for the table's other kind of item."""
+        try:
+            encoder = choose(choice)
+        except WrongKind:
+            if not is_shared:
+                raise
+            return self._encoder(choose, None, False, plain)
+        except Unavailable as error:
+            reason = str(error).rstrip(".")
+            self.notes.append(f"{reason}. Going on with {plain} alone, which need more answers.")
+            return None
+        if encoder:
+            self.models[encoder.name] = encoder.weights_hash
+        return encoder
+
+    @property
+    def is_plain(self) -> bool:
+        return self.table is None and not self.encoded
+
+    def transform(self, dataset: Dataset, threads: int) -> Views:
+        if self.is_plain:
+            return Views.of(dataset.X)
+        parts = [part.transform(dataset, threads) for part in self.encoded]
+        scaled = {name for part in parts for name in part if name == "words"}
+        if self.table:
+            parts.append(self.table.transform(dataset))
+            scaled.update(name for name, is_scaled in self.table.is_scaled.items() if is_scaled)
+        names = [name for part in parts for name in part]
+        if len(set(names)) < len(names):
+            raise ValueError(f"rename a column, as two views share a name: {listed(names)}")
+        matrices = {name: part[name] for part in parts for name in part}
+        if self.roles and len(dataset.rows) < dataset.n_rows:
+            matrices = {name: matrix[dataset.rows] for name, matrix in matrices.items()}
+        return Views(matrices, frozenset(scaled))
+
+
+def _has_given_features(dataset: Dataset) -> bool:
+    return dataset.items is not None and len(dataset.items.paths) > 1
+
+
+def _is_learned_by_column(dataset: Dataset) -> bool:
+    """Not so if the user has put features of their own in the place of the table's."""
+    is_own_matrix = dataset.X.shape[1] == len(dataset.columns or ())
+    return is_own_matrix and not _has_given_features(dataset)
