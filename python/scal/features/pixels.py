@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
+import PIL
 from PIL import Image
 
 from scal import _checks
@@ -26,7 +27,7 @@ _LEAST_DECODED_SIDE = 8 * SIDE
 # A smaller file decodes in a few milliseconds, which is not worth 6 kB of the cache.
 CACHED_FROM_BYTES = 100_000
 # Raise the number with any change to the vectors.
-_RECIPE = f"pixels 1, Pillow {Image.__version__}"
+_RECIPE = f"pixels 1, Pillow {PIL.__version__}"
 _MOST_THREADS = 8  # Each holds a whole picture in memory.
 
 

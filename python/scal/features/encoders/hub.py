@@ -22,6 +22,7 @@ from scal.features.encoders.errors import Unavailable
 SECONDS_TO_ANSWER = 6.0
 SECONDS_TO_RESUME = 15.0
 _SECONDS_TO_START = 60.0
+_SECONDS_TO_CLEAN_UP = 1.0
 _POLL_SECONDS = 0.1
 _DOWNLOADER = Path(__file__).with_name("downloader.py")
 
@@ -51,7 +52,7 @@ def _cached(name: str, file: str) -> object:
 
 def _download(name: str, files: list[str]) -> str | None:
     """Returns the reason if it failed."""
-    patience, heard_at = _SECONDS_TO_START, time.monotonic()
+    patience, heard_at, started_at = _SECONDS_TO_START, time.monotonic(), time.time()
     advance: Advance | None = None
     n_bytes = 0
     with _downloader(name, files) as reports, ExitStack() as bar:
@@ -64,20 +65,21 @@ def _download(name: str, files: list[str]) -> str | None:
                     title = f"Downloading {name} ({int(detail) / 1e6:,.0f} MB)"
                     advance = bar.enter_context(progress(title, int(detail), is_slow=True))
                 patience = SECONDS_TO_ANSWER if event == "started" else SECONDS_TO_RESUME
-                heard_at = time.monotonic()
-            if (arrived := _bytes_arrived(name)) not in (0, n_bytes):
+                n_bytes, heard_at = 0, time.monotonic()
+            # A download that keeps starting again gets no further, and counts as stalled.
+            if (arrived := _bytes_arrived(name, started_at)) > n_bytes:
                 if advance:
                     advance(arrived - n_bytes)
                 n_bytes, heard_at = arrived, time.monotonic()
     return "the download stalled" if advance else "the hub did not answer"
 
 
-def _bytes_arrived(name: str) -> int:
-    """The size of the newest unfinished file, which another process may be the one to fetch."""
+def _bytes_arrived(name: str, since: float) -> int:
+    """The size of the file that our child is fetching, or is waiting for another to fetch."""
     folder = Path(constants.HF_HUB_CACHE, "models--" + name.replace("/", "--"), "blobs")
-    with suppress(OSError, ValueError):  # There is none, or it was finished just now.
+    with suppress(OSError):  # The file was finished just now.
         unfinished = [file.stat() for file in folder.glob("*.incomplete")]
-        return max(unfinished, key=lambda status: status.st_mtime_ns).st_size
+        return sum(status.st_size for status in unfinished if status.st_mtime >= since)
     return 0
 
 
@@ -107,8 +109,12 @@ def _downloader(name: str, files: list[str]) -> Iterator[SimpleQueue[str]]:
         reports.put("failed the download stopped")
 
     with child:
-        Thread(target=relay, daemon=True).start()
+        (reader := Thread(target=relay, daemon=True)).start()
         try:
             yield reports
         finally:
             child.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(_SECONDS_TO_CLEAN_UP)
+            child.kill()
+            reader.join()

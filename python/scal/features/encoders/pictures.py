@@ -2,13 +2,13 @@
 
 import hashlib
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
-from scal.features.encoders.protocol import Picture, Vectors
+from scal.features.encoders.protocol import Encoded, Picture, Vectors
 from scal.features.encoders.runtime import Network
 from scal.features.parallel import in_threads
 from scal.io.decoding import make_upright
@@ -50,10 +50,8 @@ def picture_contents(
     return list(in_threads(content, range(len(pictures)), threads if digests is None else 1))
 
 
-def picture_vectors(
-    pictures: Sequence[Picture], network: Network, threads: int
-) -> Iterator[tuple[int, Vectors | None]]:
-    """Each picture's position and vector. It is squeezed to a square, so none of it is lost."""
+def picture_vectors(pictures: Sequence[Picture], network: Network, threads: int) -> Encoded:
+    """Each picture is squeezed to a square, so none of it is lost."""
 
     def encode(position: int) -> tuple[int, Vectors | None]:
         if (image := open_rgb(pictures[position], _LEAST_DECODED_SIDE)) is None:

@@ -1,21 +1,22 @@
 """A pretrained model as an encoder. Only items that are not in the cache are run through it."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, closing
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from scal._progress import progress
+from scal._progress import Advance, progress
 from scal._text import counted
 from scal.features.cache import VectorCache
 from scal.features.encoders.architectures import architecture_of
 from scal.features.encoders.errors import WrongKind
 from scal.features.encoders.model_files import CONFIG, WEIGHTS, ModelFiles
 from scal.features.encoders.pictures import picture_contents, picture_vectors
-from scal.features.encoders.protocol import Kind, Picture, Vectors
+from scal.features.encoders.protocol import Encoded, Kind, Picture, Vectors
 from scal.features.encoders.runtime import Network
 from scal.features.encoders.texts import Windows, text_vectors
 from scal.features.unit_length import unit_rows
@@ -42,7 +43,7 @@ class PretrainedEncoder:
         return {name: getattr(self, name) for name in _PICKLED}
 
     def encode_texts(self, texts: Sequence[str], threads: int) -> Vectors:
-        def encode(rows: list[int]) -> Iterator[tuple[int, Vectors]]:
+        def encode(rows: list[int]) -> Encoded:
             return text_vectors([texts[row] for row in rows], self._windows, self._network, threads)
 
         _check_kind(self.name, self._kind, "text")
@@ -51,18 +52,16 @@ class PretrainedEncoder:
     def encode_pictures(
         self, pictures: Sequence[Picture], threads: int, digests: Sequence[int] | None = None
     ) -> Vectors:
-        def encode(rows: list[int]) -> Iterator[tuple[int, Vectors | None]]:
+        def encode(rows: list[int]) -> Encoded:
             return picture_vectors([pictures[row] for row in rows], self._network, threads)
 
         _check_kind(self.name, self._kind, "picture")
         return self._vectors(picture_contents(pictures, digests, threads), encode)
 
     def _vectors(
-        self,
-        contents: list[bytes | None],
-        encode: Callable[[list[int]], Iterator[tuple[int, Vectors | None]]],
+        self, contents: list[bytes | None], encode: Callable[[list[int]], Encoded]
     ) -> Vectors:
-        """`encode` takes rows, and yields positions among them with their vectors."""
+        """Rows with the same content share a vector. `encode` is given the rows that are new."""
         vectors = np.zeros((len(contents), self._width), dtype=np.float32)
         row_of = {content: row for row, content in enumerate(contents) if content is not None}
         with VectorCache(self._recipe) as cache:
@@ -73,11 +72,9 @@ class PretrainedEncoder:
                 else:
                     vectors[row] = np.frombuffer(cached, dtype=np.float32)
             if new:
-                title = f"Encoding {counted(len(new), self._kind)}"
-                with progress(
-                    title, len(new), is_slow=len(new) >= _SLOW_FROM[self._kind]
-                ) as advance:
-                    for position, vector in encode([row_of[content] for content in new]):
+                encoded = encode([row_of[content] for content in new])
+                with self._progress(len(new)) as advance, closing(encoded):
+                    for position, vector in encoded:
                         if vector is not None:
                             vectors[row_of[new[position]]] = unit = self._checked(vector)
                             cache.put(new[position], unit.tobytes())
@@ -86,6 +83,10 @@ class PretrainedEncoder:
             if repeated is not None and row_of[repeated] != row:
                 vectors[row] = vectors[row_of[repeated]]
         return vectors
+
+    def _progress(self, n_items: int) -> AbstractContextManager[Advance]:
+        is_slow = n_items >= _SLOW_FROM[self._kind]
+        return progress(f"Encoding {counted(n_items, self._kind)}", n_items, is_slow=is_slow)
 
     def _checked(self, vector: Vectors) -> Vectors:
         if not np.isfinite(vector).all():
@@ -111,7 +112,9 @@ class PretrainedEncoder:
     def _network(self) -> Network:
         files = self._files
         try:
-            return Network(self._recipe[:32], lambda: architecture_of(files).build(files))
+            return Network(
+                self.name, self._recipe[:32], lambda: architecture_of(files).build(files)
+            )
         except KeyError as error:
             raise files.unsupported(f"no {error} in its {CONFIG} or {WEIGHTS}") from None
 

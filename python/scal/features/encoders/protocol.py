@@ -1,6 +1,6 @@
 """What every encoder offers."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 Kind: TypeAlias = Literal["text", "picture"]
 Picture: TypeAlias = "Path | Image.Image | None"
 Vectors: TypeAlias = NDArray[np.float32]
+Encoded: TypeAlias = Generator[tuple[int, Vectors | None], None, None]
+"""The position of each item and its vector, or None if it is unreadable, in any order."""
 
 
 class Encoder(Protocol):

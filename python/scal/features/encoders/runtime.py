@@ -3,8 +3,8 @@
 import os
 import tempfile
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,8 @@ class Network:
     Calls from several threads at once share the weights.
     """
 
-    def __init__(self, key: str, build_graph: Callable[[], bytes]) -> None:
+    def __init__(self, name: str, key: str, build_graph: Callable[[], bytes]) -> None:
+        self._name = name
         graph = _kept_graph(key) or _keep(key, build_graph())
         # The runtime reports to its maker unless this is set before it loads.
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -33,12 +34,23 @@ class Network:
         options.intra_op_num_threads = 1
         options.enable_mem_pattern = False  # It plans memory for each shape, and batches vary.
         options.log_severity_level = 4  # Errors are raised, and need not be printed as well.
-        self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+        with self._explaining_faults():
+            self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
         self._input = self._session.get_inputs()[0].name
 
     def run(self, batch: NDArray[Any]) -> Vectors:
-        vectors: Vectors = self._session.run(None, {self._input: batch})[0]
+        with self._explaining_faults():
+            vectors: Vectors = self._session.run(None, {self._input: batch})[0]
         return vectors
+
+    @contextmanager
+    def _explaining_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # The runtime's errors share no other base class.
+            raise ValueError(
+                f"cannot run {self._name}, whose files may not belong together: {error}"
+            ) from error
 
 
 def _kept_graph(key: str) -> Path | None:

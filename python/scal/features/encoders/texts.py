@@ -9,7 +9,7 @@ import numpy as np
 
 from scal._types import Indices
 from scal.features.encoders.model_files import ModelFiles
-from scal.features.encoders.protocol import Vectors
+from scal.features.encoders.protocol import Encoded, Vectors
 from scal.features.encoders.runtime import Network
 from scal.features.parallel import in_threads
 
@@ -61,10 +61,8 @@ class Windows:
         return " ".join(text[span] for span in _spread(len(text), length, MAX_WINDOWS))
 
 
-def text_vectors(
-    texts: Sequence[str], windows: Windows, network: Network, threads: int
-) -> Iterator[tuple[int, Vectors]]:
-    """Each text's position and the mean of its windows' vectors, in no fixed order."""
+def text_vectors(texts: Sequence[str], windows: Windows, network: Network, threads: int) -> Encoded:
+    """A text's vector is the mean of those of its windows."""
 
     def encode(batch: Batch) -> list[tuple[int, Vectors]]:
         vectors = network.run(np.concatenate(list(batch.values())))

@@ -1,0 +1,179 @@
+"""What the encoders make of items and of model folders, with no network."""
+
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from PIL import ExifTags, Image
+from tiny_models import WIDTH, WINDOW, WORDS, Reference, unit, write_bert, write_json
+
+from scal.features.encoders import WrongKind, picture_encoder, text_encoder
+from scal.features.encoders.texts import MAX_WINDOWS
+
+PIXELS = np.random.default_rng(0).integers(256, size=(224, 224, 3), dtype=np.uint8)
+POOLINGS = {
+    "mean_tokens": lambda tokens: tokens.mean(axis=0),
+    "cls_token": lambda tokens: tokens[0],
+    "max_tokens": lambda tokens: tokens.max(axis=0),
+}
+
+
+def encode(folder, texts, threads=1):
+    return text_encoder(folder, texts).encode_texts(texts, threads)
+
+
+@pytest.mark.parametrize("pooling", POOLINGS)
+def test_bert_equals_its_slow_twin(tmp_path, pooling):
+    folder = write_bert(tmp_path / "model", pooling)
+    texts = [WORDS[:1], WORDS[5:9], WORDS[9:13], WORDS[20 : 20 + WINDOW]]
+    expected = [unit(POOLINGS[pooling](Reference(folder).bert_tokens(words))) for words in texts]
+    assert_allclose(encode(folder, [" ".join(words) for words in texts]), expected, atol=1e-5)
+
+
+def test_pooling_may_be_named_as_newer_models_do(tmp_path, bert):
+    write_json(bert / "1_Pooling/config.json", {"pooling_mode": "cls"})
+    older = write_bert(tmp_path / "older", "cls_token")
+    assert_array_equal(encode(bert, ["w1 w2"]), encode(older, ["w1 w2"]))
+
+
+def test_missing_pooling_is_mentioned(bert, capsys):
+    (bert / "1_Pooling/config.json").unlink()
+    encode(bert, ["w1"])
+    assert "averaged" in capsys.readouterr().err
+
+
+def test_dinov2_equals_its_slow_twin(dinov2):
+    vectors = picture_encoder(dinov2).encode_pictures([Image.fromarray(PIXELS)], 1)
+    assert_allclose(vectors[0], Reference(dinov2).dinov2_vector(PIXELS), atol=1e-4)
+
+
+def test_a_long_text_is_the_mean_of_equal_windows(bert):
+    windows = [Reference(bert).bert_tokens(WORDS[start : start + 8]) for start in (0, 8, 16)]
+    expected = unit(np.mean(windows, axis=(0, 1)))
+    assert_allclose(encode(bert, [" ".join(WORDS[:24])])[0], expected, atol=1e-5)
+
+
+def test_a_book_costs_few_windows_and_its_end_counts(bert, batches):
+    book = "w1 " * 100_000
+    first, second = encode(bert, [book + "w2", book + "w3"])
+    assert sum(batches) == 2 * MAX_WINDOWS
+    assert np.abs(first - second).max() > 1e-4
+
+
+def test_empty_texts_are_zero_and_odd_ones_are_encoded(bert):
+    vectors = encode(bert, ["", " \n", "w1", "\ud800", "\0", "w1"])
+    assert vectors.dtype == np.float32
+    assert_allclose(np.linalg.norm(vectors, axis=1), [0, 0, 1, 1, 1, 1], atol=1e-6)
+    assert encode(bert, []).shape == (0, WIDTH)
+
+
+def test_a_vector_depends_on_neither_threads_nor_batch(bert, cache):
+    random = np.random.default_rng(0)
+    texts = [" ".join(random.choice(WORDS, random.integers(1, 30))) for _ in range(200)]
+    encoder = text_encoder(bert, texts)
+    together = encoder.encode_texts(texts, 3)
+    shutil.rmtree(cache)
+    assert_array_equal(together, [encoder.encode_texts([text], 1)[0] for text in texts])
+
+
+def test_files_and_images_agree_and_bad_ones_are_zero(dinov2, tmp_path):
+    upright, exif = Image.fromarray(PIXELS[:100]), Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6
+    upright.transpose(Image.Transpose.ROTATE_90).save(turned := tmp_path / "turned.png", exif=exif)
+    (cut := tmp_path / "cut.png").write_bytes(turned.read_bytes()[:500])
+    with Image.open(turned) as opened, Image.open(cut) as opened_cut:
+        good = [upright, turned, opened, upright.convert("RGBA")]
+        bad = [None, cut, opened_cut, tmp_path / "gone.png", tmp_path, Image.new("RGB", (0, 0))]
+        vectors = picture_encoder(dinov2).encode_pictures([*good, *bad], 2)
+    assert np.linalg.norm(vectors[0]) == pytest.approx(1)
+    assert_array_equal(vectors[:4], [vectors[0]] * 4)
+    assert not vectors[4:].any()
+
+
+def test_a_dim_16_bit_picture_is_stretched(dinov2):
+    grey = PIXELS[:, :, 0]
+    pictures = [Image.fromarray(grey), Image.fromarray(grey.astype(np.uint16) * 4)]
+    assert_allclose(*picture_encoder(dinov2).encode_pictures(pictures, 1), atol=1e-4)
+
+
+def test_a_pickle_holds_no_weights_and_refuses_other_ones(bert):
+    encoder = text_encoder(bert, [])
+    seen = encoder.encode_texts(["w1"], 1)
+    assert len(saved := pickle.dumps(encoder)) < 1000
+    assert_array_equal(pickle.loads(saved).encode_texts(["w2"], 1), encode(bert, ["w2"]))
+    write_bert(bert, seed=1)
+    assert text_encoder(bert, []).weights_hash != encoder.weights_hash
+    assert_array_equal(pickle.loads(saved).encode_texts(["w1"], 1), seen)
+    with pytest.raises(ValueError, match="now has other weights"):
+        pickle.loads(saved).encode_texts(["w3"], 1)
+
+
+def test_the_wrong_kind_of_model(bert, dinov2):
+    with pytest.raises(WrongKind, match="encodes texts, not pictures"):
+        picture_encoder(bert)
+    with pytest.raises(WrongKind, match="encodes pictures, not texts"):
+        text_encoder(str(dinov2), [])
+    with pytest.raises(WrongKind):
+        text_encoder(bert, []).encode_pictures([None], 1)
+
+
+@pytest.mark.parametrize(
+    ("file", "change", "message"),
+    [
+        ("config.json", None, "has no config.json"),
+        ("model.safetensors", None, "has no model.safetensors"),
+        ("tokenizer.json", None, "has no tokenizer.json"),
+        ("config.json", "{", r"cannot read .*config.json"),
+        ("config.json", "[]", r"cannot read .*config.json"),
+        ("model.safetensors", "cut", r"cannot read .*model.safetensors"),
+        ("tokenizer.json", "{", r"cannot read .*tokenizer.json"),
+        ("config.json", {"model_type": "t5"}, "the architecture t5"),
+        ("config.json", {"hidden_act": "relu"}, "hidden_act = relu"),
+        ("config.json", {"hidden_size": None}, "gives no hidden_size"),
+        ("config.json", {"num_hidden_layers": 3}, "no 'encoder.layer.2"),
+        ("config.json", {"num_attention_heads": 5}, "may not belong together"),
+        ("modules.json", '[{"type": "models.Dense"}]', "the module models.Dense"),
+        ("1_Pooling/config.json", {"pooling_mode_cls_token": True}, r"pooling 'mean\+cls'"),
+    ],
+)
+def test_a_bad_folder_is_refused_with_the_cause(bert, file, change, message):
+    if change is None:
+        (bert / file).unlink()
+    elif isinstance(change, dict):
+        write_json(bert / file, json.loads((bert / file).read_text()) | change)
+    else:
+        (bert / file).write_text(change)
+    with pytest.raises(ValueError, match=message):
+        encode(bert, ["w1"])
+
+
+@pytest.mark.parametrize("choice", ["", "typo", "./typo", "bert/typo", "bert/config.json"])
+def test_a_mistyped_folder_is_no_name_on_the_hub(bert, monkeypatch, choice):
+    monkeypatch.chdir(bert.parent)
+    with pytest.raises(ValueError, match="is not a folder"):
+        text_encoder(choice, [])
+
+
+def test_none_gives_no_encoder():
+    assert text_encoder("none", ["a"]) is None
+    assert picture_encoder("none") is None
+
+
+def test_libraries_load_only_when_they_are_needed(bert):
+    encode(bert, ["w1"])
+    script = """
+import os, sys
+from scal.features.encoders import text_encoder
+heavy = {"PIL", "sklearn", "onnx", "onnxruntime", "tokenizers", "huggingface_hub", "safetensors"}
+assert not heavy & set(sys.modules), heavy & set(sys.modules)
+text_encoder(sys.argv[1], []).encode_texts(["w1"], 1)
+assert not {"onnxruntime", "tokenizers"} & set(sys.modules)
+text_encoder(sys.argv[1], []).encode_texts(["w2"], 1)
+assert "onnxruntime" in sys.modules and os.environ["ORT_DISABLE_TELEMETRY"] == "1"
+"""
+    subprocess.run([sys.executable, "-c", script, bert], check=True)

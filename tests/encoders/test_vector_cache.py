@@ -1,0 +1,156 @@
+"""The cache saves work, and nothing that happens to it changes a result."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from PIL import Image
+from tiny_models import WORDS, write_bert
+
+import scal
+from scal._progress import listening, progress
+from scal.features import cache as cache_module
+from scal.features import pixels
+from scal.features.cache import VectorCache
+from scal.features.encoders import picture_encoder, text_encoder
+from scal.io.images import file_digest
+
+
+def encode(folder, texts):
+    return text_encoder(folder, texts).encode_texts(texts, 1)
+
+
+def noise(seed):
+    return Image.fromarray(
+        np.random.default_rng(seed).integers(256, size=(200, 200, 3), dtype="u1")
+    )
+
+
+def test_only_new_texts_are_encoded_and_each_once(bert, batches):
+    first = encode(bert, ["w1", "w2", "w1"])
+    assert_array_equal(encode(bert, ["w3", "w2", "w1"])[1:], first[[1, 2]])
+    assert batches == [2, 1]
+
+
+def test_other_weights_or_pooling_share_no_vectors(bert):
+    vectors = [encode(bert, ["w1"])[0]]
+    vectors.append(encode(write_bert(bert, seed=1), ["w1"])[0])
+    vectors.append(encode(write_bert(bert, "cls_token"), ["w1"])[0])
+    assert len(np.unique(vectors, axis=0)) == 3
+
+
+def test_a_picture_is_known_by_its_bytes(dinov2, tmp_path, batches):
+    encoder = picture_encoder(dinov2)
+    noise(0).save(file := tmp_path / "a.png")
+    first = encoder.encode_pictures([file], 1)
+    moved = file.rename(tmp_path / "b.png")
+    assert_array_equal(encoder.encode_pictures([moved], 1, [file_digest(moved)]), first)
+    assert batches == [1]
+    noise(1).save(moved)
+    assert (encoder.encode_pictures([moved], 1) != first).any()
+
+
+def test_encoding_resumes_after_an_interruption(bert, batches):
+    def interrupt(description, done, total):
+        if done == 20:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), listening(interrupt):
+        encode(bert, WORDS)
+    batches.clear()
+    encode(bert, WORDS)
+    assert sum(batches) == len(WORDS) - 20
+
+
+def test_a_listener_follows_nested_work(bert):
+    heard = []
+    with listening(lambda *report: heard.append(report)), progress("Starting"):
+        encode(bert, ["w1", "w2"])
+    counts = [("Encoding 2 texts", done, 2) for done in range(3)]
+    assert heard == [("Starting", 0, None), *counts, ("Starting", 0, None)]
+
+
+@pytest.mark.parametrize("damage", ["cut", "overwritten", "altered"])
+def test_a_damaged_cache_is_replaced(bert, cache, batches, damage):
+    expected = encode(bert, ["w1"])
+    (graph,) = cache.glob("graphs/*")
+    for file in (graph, cache / "vectors.sqlite"):
+        content = file.read_bytes()
+        altered = content.replace(expected.tobytes(), expected[:, ::-1].tobytes())
+        damaged = {
+            "cut": content[: len(content) // 2],
+            "overwritten": b"x" * len(content),
+            "altered": content[:-999] + bytes(9) + content[-990:] if file == graph else altered,
+        }
+        file.write_bytes(damaged[damage])
+    for _ in range(2):
+        assert_array_equal(encode(bert, ["w1"]), expected)
+    assert batches == [1, 1]
+
+
+def test_a_cache_that_cannot_be_made_is_mentioned_once(bert, tmp_path, monkeypatch, capsys):
+    expected = encode(bert, ["w1"])
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("SCAL_CACHE", str(tmp_path / "file" / "cache"))
+    for _ in range(2):
+        assert_array_equal(encode(bert, ["w1"]), expected)
+    assert capsys.readouterr().err.count("Cannot keep vectors") == 1
+
+
+def test_a_full_cache_still_gives_what_it_has(bert, monkeypatch, batches, capsys):
+    encode(bert, ["w1"])
+    monkeypatch.setattr(cache_module, "_SETUP", "PRAGMA max_page_count = 1")
+    texts = [f"{first} {second}" for first in WORDS for second in WORDS[:20]]
+    assert encode(bert, [*texts, "w1"]).any(axis=1).all()
+    assert sum(batches) == 1 + len(texts)
+    assert "full" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes")
+def test_the_cache_is_private(bert, cache):
+    encode(bert, ["w1"])
+    assert not any(path.stat().st_mode & 0o077 for path in [cache, *cache.iterdir()])
+
+
+def test_the_oldest_vectors_make_room(cache, monkeypatch):
+    monkeypatch.setattr(cache_module, "MAX_BYTES", 500_000)
+    for number in range(200):
+        with VectorCache("recipe") as vectors:
+            vectors.put(bytes([number]), bytes(10_000))
+    with VectorCache("recipe") as vectors:
+        assert [vectors.get(bytes([number])) for number in (0, 199)] == [None, bytes(10_000)]
+    assert (cache / "vectors.sqlite").stat().st_size < 600_000
+
+
+def test_two_processes_fill_one_cache():
+    script = """
+import sys
+from scal.features.cache import VectorCache
+for number in range(100):
+    with VectorCache(sys.argv[1]) as cache:
+        cache.put(bytes([number]), bytes([number]))
+"""
+    writers = [subprocess.Popen([sys.executable, "-c", script, recipe]) for recipe in "ab"]
+    assert [writer.wait() for writer in writers] == [0, 0]
+    items = [bytes([number]) for number in range(100)]
+    for recipe in "ab":
+        with VectorCache(recipe) as vectors:
+            assert [vectors.get(item) for item in items] == items
+
+
+def test_large_photos_are_decoded_once(tmp_path, monkeypatch):
+    (folder := tmp_path / "photos").mkdir()
+    noise(0).save(folder / "large.png")
+    noise(1).resize((20, 20)).save(folder / "small.png")
+    first, decoded, decode = scal.read(folder), [], pixels.decode_file
+    monkeypatch.setattr(
+        pixels, "decode_file", lambda file, *rest: decoded.append(file.name) or decode(file, *rest)
+    )
+    second = scal.read(folder)
+    assert decoded == ["small.png"]
+    assert_array_equal(second.X, first.X)
+    assert_array_equal(second.items.digests, first.items.digests)
+    rows = pixels.pixel_vectors([None, folder / "large.png", folder / "gone.png"], 2)
+    assert_array_equal(rows, [0 * first.X[0], first.X[0], 0 * first.X[0]])
