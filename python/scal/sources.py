@@ -30,6 +30,7 @@ def as_dataset(source: object, *, like: Mapping[str, str] | None = None) -> Data
 
     Examples
     --------
+    >>> from scal.sources import as_dataset
     >>> as_dataset(["The parcel is late", "Please refund me"]).roles
     {'text': 'text'}
     >>> as_dataset([[1.0, 2.0], [3.0, 4.0]]) is None
