@@ -17,7 +17,7 @@ ENGLISH = [f"Where is the order number {number} that I paid for?" for number in 
         "Non riesco a usare la mia carta di credito",
         "Meu cartão não chegou",
         "Ik heb mijn pas verloren",
-        "Kartım hâlâ gelmedi",
+        "Kartım hâlâ gelmedi",  # noqa: RUF001
         "Korttini ei ole saapunut",
         "Kartu saya belum sampai",
         "Tôi bị mất thẻ",

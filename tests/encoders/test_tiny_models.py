@@ -14,6 +14,7 @@ from tiny_models import WIDTH, WINDOW, WORDS, Reference, unit, write_bert, write
 
 from scal.features.encoders import WrongKind, picture_encoder, text_encoder
 from scal.features.encoders.texts import MAX_WINDOWS
+from scal.io.decoding import make_upright
 
 PIXELS = np.random.default_rng(0).integers(256, size=(224, 224, 3), dtype=np.uint8)
 POOLINGS = {
@@ -86,13 +87,23 @@ def test_files_and_images_agree_and_bad_ones_are_zero(dinov2, tmp_path):
     exif[ExifTags.Base.Orientation] = 6
     upright.transpose(Image.Transpose.ROTATE_90).save(turned := tmp_path / "turned.png", exif=exif)
     (cut := tmp_path / "cut.png").write_bytes(turned.read_bytes()[:500])
+    with Image.open(turned) as closed:
+        pass
     with Image.open(turned) as opened, Image.open(cut) as opened_cut:
-        good = [upright, turned, opened, upright.convert("RGBA")]
-        bad = [None, cut, opened_cut, tmp_path / "gone.png", tmp_path, Image.new("RGB", (0, 0))]
+        good = [upright, turned, opened, upright.convert("RGBA"), make_upright(opened)[0]]
+        bad = [
+            None,
+            cut,
+            opened_cut,
+            closed,
+            tmp_path / "gone.png",
+            tmp_path,
+            Image.new("RGB", (0, 0)),
+        ]
         vectors = picture_encoder(dinov2).encode_pictures([*good, *bad], 2)
     assert np.linalg.norm(vectors[0]) == pytest.approx(1)
-    assert_array_equal(vectors[:4], [vectors[0]] * 4)
-    assert not vectors[4:].any()
+    assert_array_equal(vectors[:5], [vectors[0]] * 5)
+    assert not vectors[5:].any()
 
 
 def test_a_dim_16_bit_picture_is_stretched(dinov2):
@@ -104,7 +115,8 @@ def test_a_dim_16_bit_picture_is_stretched(dinov2):
 def test_a_pickle_holds_no_weights_and_refuses_other_ones(bert):
     encoder = text_encoder(bert, [])
     seen = encoder.encode_texts(["w1"], 1)
-    assert len(saved := pickle.dumps(encoder)) < 1000
+    saved = pickle.dumps(encoder)
+    assert len(saved) < 1000
     assert_array_equal(pickle.loads(saved).encode_texts(["w2"], 1), encode(bert, ["w2"]))
     write_bert(bert, seed=1)
     assert text_encoder(bert, []).weights_hash != encoder.weights_hash

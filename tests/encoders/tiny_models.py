@@ -1,4 +1,4 @@
-"""Small random models in the layout of the published ones, and the slow, obvious way to run them."""
+"""Small random models in the layout of the published ones, and a slow, obvious way to run them."""
 
 import json
 

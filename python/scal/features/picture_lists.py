@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from scal import _checks
 from scal._text import counted, listed
-from scal.features.pixels import N_FEATURES, SIDE, pixel_vector
+from scal.features.pixels import N_FEATURES, decoded_files, pixel_vector
 from scal.io.dataset import Dataset
 from scal.io.decoding import make_upright
-from scal.io.images import ImageFolder
 from scal.io.items import Items
 from scal.io.limits import check_memory
 
@@ -21,7 +21,7 @@ def files_dataset(files: Sequence[Path]) -> Dataset:
     check_memory(len(files) * N_FEATURES * 4, counted(len(files), "image"))
     names = [file.as_posix() for file in files]
     absolute = [file.expanduser().absolute() for file in files]
-    decoded = list(ImageFolder(Path(), absolute, names, []).decode(8 * SIDE, pixel_vector))
+    decoded = list(decoded_files(absolute, _checks.threads(None)))
     problems = [
         f"item {row}, {names[row]} ({image.problem})"
         for row, image in enumerate(decoded)

@@ -44,7 +44,7 @@ def image_dataset(
         check_memory(n_files * N_FEATURES * 4, counted(n_files, "image"))
         X = np.empty((n_files, N_FEATURES), dtype=np.float32)
         unturned = []
-        with closing(_decoded(folder.files, _checks.threads(None))) as decoded:
+        with closing(decoded_files(folder.files, _checks.threads(None))) as decoded:
             for row, (digest, vector, problem, has_damaged_exif) in enumerate(decoded):
                 digests.append(digest)
                 if vector is None:
@@ -81,7 +81,7 @@ def pixel_vectors(files: Sequence[Path | None], threads: int) -> Floats:
     check_memory(len(files) * N_FEATURES * 4, counted(len(files), "image"))
     X = np.zeros((len(files), N_FEATURES), dtype=np.float32)
     given = {row: file for row, file in enumerate(files) if file is not None}
-    with closing(_decoded(list(given.values()), threads)) as decoded:
+    with closing(decoded_files(list(given.values()), threads)) as decoded:
         for row, image in zip(given, decoded, strict=True):
             if image.vector is not None:
                 X[row] = image.vector
@@ -105,7 +105,7 @@ def pixel_vector(image: Image.Image) -> Floats:
     return np.concatenate([(red + green + blue) / 3, coarse], axis=None) / 255
 
 
-def _decoded(files: Sequence[Path], threads: int) -> Generator[Decoded, None, None]:
+def decoded_files(files: Sequence[Path], threads: int) -> Generator[Decoded, None, None]:
     """Every file in order. A large one is decoded only if it is not in the cache."""
 
     def decode(file: Path) -> Decoded:

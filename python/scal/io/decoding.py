@@ -53,7 +53,9 @@ def make_upright(image: Image.Image) -> tuple[Image.Image, bool]:
         transposition = _TRANSPOSITIONS.get(image.getexif().get(ExifTags.Base.Orientation, 1))
     except Exception:  # the EXIF parser raises many kinds of error
         return _in_plain_mode(image), True
-    return _in_plain_mode(image if transposition is None else image.transpose(transposition)), False
+    upright = _in_plain_mode(image if transposition is None else image.transpose(transposition))
+    upright.info = {}  # Its old orientation must not turn it a second time.
+    return upright, False
 
 
 def _load(stream: IO[bytes], side: int) -> Image.Image:

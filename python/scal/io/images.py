@@ -6,7 +6,6 @@ from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from io import BufferedReader
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -53,12 +52,6 @@ class ImageFolder:
     def digests(self) -> list[int]:
         """Hash every file without decoding it."""
         return list(_in_threads(file_digest, self.files))
-
-    def decode(
-        self, side: int, to_vector: Callable[[Image.Image], Floats]
-    ) -> Generator[Decoded, None, None]:
-        """Hash and decode every file in one visit, and keep only what `to_vector` makes of it."""
-        return _in_threads(partial(decode_file, side=side, to_vector=to_vector), self.files)
 
     def items(self, digests: list[int]) -> Items:
         hashes = np.array(digests, dtype=np.uint64)
