@@ -29,6 +29,11 @@ ONLY_PARSED = {"label", "reproduce", "demo"}
 X, Y = scal.datasets.make_noisy_subspaces(
     0.05, n_clusters=3, n_per_cluster=50, subspace_dim=2, n_features=8, random_state=0
 )
+TICKETS = [
+    (f"After {days} days I still have no {topic} from you", topic)
+    for days in range(12)
+    for topic in ("parcel", "refund")
+]
 
 
 def blocks(page, language):
@@ -59,6 +64,7 @@ def stand_ins(tmp_path, monkeypatch):
     for name in ("mice.csv", "samples.csv"):
         rows = ([*X[row], "" if row % 10 else f"kind {Y[row]}"] for row in range(len(X)))
         write_csv(name, [*columns, "label"], rows)
+    Path("tickets.txt").write_text("\n".join(text for text, _ in TICKETS))
     Path("photos").mkdir()
     for number, row in enumerate(X[::5]):
         pixels = (128 + 40 * row).clip(0, 255).astype(np.uint8).reshape(2, 4)
@@ -144,23 +150,13 @@ def test_relative_links_and_anchors_resolve(page):
             assert anchor in anchors(target.relative_to(ROOT.resolve()).as_posix()), link
 
 
-def embed_by_topic(texts):
-    """Stands in for the model: the sample's texts lie near their topic's axis."""
-    with (ROOT / "examples/messages.csv").open(newline="") as file:
-        topics = {row["text"]: row["topic"] for row in csv.DictReader(file)}
-    numbers = np.unique([topics.get(text, "") for text in texts], return_inverse=True)[1]
-    return np.random.default_rng(0).normal(np.eye(16)[numbers], 0.1)
-
-
 @pytest.fixture
 def example(monkeypatch, capsys):
     """Runs an example, and returns what it printed."""
 
     def example(name, *arguments):
         monkeypatch.setattr(sys, "argv", [name, *arguments])
-        run = runpy.run_path(str(ROOT / "examples" / name))["main"]
-        run.__globals__["embed"] = embed_by_topic
-        run()
+        runpy.run_path(str(ROOT / "examples" / name), run_name="__main__")
         return capsys.readouterr().out
 
     return example
@@ -187,13 +183,6 @@ def test_the_faces_example_takes_the_first_five_people_of_a_folder(example):
     assert "yale: 60 faces of 5 people" in example("faces.py", "yale")
 
 
-def test_the_texts_example_saves_features_for_the_command_that_it_prints(example):
-    texts = [f"Where, {number} days on,\nis my parcel?" for number in range(12)]
-    write_csv("my tickets.csv", ["text"], zip(texts))
-    _, *arguments = shlex.split(example("texts.py", "my tickets.csv").splitlines()[-1])
-    parse(*arguments)
-    data = scal.read(arguments[1], features=arguments[3])
-    assert data.ids["text"] == texts
-    assert np.array_equal(data.X, embed_by_topic(texts))
-    with pytest.raises(SystemExit, match="no column 'body'"):
-        example("texts.py", "my tickets.csv", "--text", "body")
+def test_the_texts_example_takes_a_table(example):
+    write_csv("tickets.csv", ["text", "kind"], TICKETS)
+    assert "tickets.csv: 24 texts of 2 topics" in example("texts.py", "tickets.csv", "--truth=kind")

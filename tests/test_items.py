@@ -11,7 +11,7 @@ from PIL import Image
 
 import scal
 from scal.features import fitted
-from scal.features.encoders import Unavailable
+from scal.features.encoders import Refused, Unavailable
 from scal.project import Project
 
 TOPICS = [
@@ -189,3 +189,51 @@ def test_the_papers_method_takes_the_numbers_alone_or_else_the_texts(tmp_path):
         taught(scal.read(tmp_path / "t.csv"), 0, method="kscc")
     learner = taught(TEXTS, 30, method="kscc", subspace_dim=0)
     assert classes(learner, learner.predict(TEXTS[:9])) == Y[:9].tolist()
+
+
+def test_a_model_that_the_hub_lacks_is_an_error_only_if_it_was_named(monkeypatch):
+    def refused(*_, **__):
+        raise Refused("could not fetch it")
+
+    monkeypatch.delenv("SCAL_ENCODER")
+    monkeypatch.setattr(fitted, "text_encoder", refused)
+    with pytest.raises(ValueError, match="check the encoder's name"):
+        taught(TEXTS, 0, encoder="maker/modle")
+    with pytest.warns(UserWarning, match="Could not fetch it. Going on with words"):
+        taught(TEXTS, 0)
+
+
+def test_missing_codes_are_no_texts_in_old_rows_or_new(tmp_path):
+    def encode(texts):
+        seen.append(texts)
+        return by_length(texts)
+
+    seen, file = [], tmp_path / "t.csv"
+    pd.DataFrame({"message": [*TEXTS, "No comment", "n/a"]}).to_csv(file, index=False)
+    learner = taught(scal.read(file, missing="no comment"), 0, encoder=encode)
+    learner.predict([TEXTS[0], "NO COMMENT"])
+    assert {text for texts in seen for text in texts} - {""} == set(TEXTS)
+
+
+def test_a_column_of_paths_names_the_images_that_cannot_be_read(tmp_path):
+    for row in range(20):
+        picture(row).save(tmp_path / f"{row}.png")
+    Image.new("RGB", (8, 8)).save(tmp_path / "black.png")
+    (tmp_path / "bad.png").write_text("no picture")
+    names = [*range(20), "black", "bad", "gone", "https://example.org/a"]
+    cells = [*(f"{name}.png" for name in names), "n/a"]
+    (tmp_path / "t.csv").write_text("\n".join(["photo", *cells]))
+    told = r"read 3 images of column 'photo'.*: bad.png \(damaged.*gone.png.*a.png \(an address"
+    with pytest.warns(UserWarning, match=told):
+        learner = taught(scal.read(tmp_path / "t.csv"), 0)
+    with pytest.warns(UserWarning, match=told):
+        learner.predict(scal.read(tmp_path / "t.csv"))
+
+
+def test_a_frame_of_numbers_is_taken_whatever_they_look_like(caplog):
+    counts = pd.DataFrame({"x": np.arange(90), "one": 1.0})
+    assert taught(counts, 0).labels_.tolist() == taught(counts.to_numpy(), 0).labels_.tolist()
+    taught(pd.DataFrame(np.random.default_rng(0).normal(size=(90, 2)), columns=["a", "b"]), 0)
+    assert not caplog.text
+    taught(mixed(range(60)), 0)
+    assert "Left out of the features: id" in caplog.text

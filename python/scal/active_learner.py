@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scal import _checks
 from scal._release_0_1.learner_state import upgraded
 from scal._types import ClassName, Floats, Indices
-from scal.features.encoders import Choice
+from scal.features.encoders import Choice, check_choice
 from scal.learner import labelling
 from scal.learner.audit import Audit
 from scal.learner.model import Model
@@ -137,6 +137,7 @@ class ActiveLearner:
         n_jobs: int | None = None,
         random_state: Any = None,
     ) -> None:
+        check_choice(encoder)
         is_lazy = _checks.is_dask(X) and method != "spectral"
         dataset = None if is_lazy else dataset_of(X, method)
         shape = (len(dataset.rows), width_of(dataset)) if dataset else _checks.chunked(X).shape
@@ -161,7 +162,8 @@ class ActiveLearner:
             model = Model(distributed.build(X, settings, threads), shape[0])
             self._hold(None, model, settings, shape[1])
             return
-        if dataset is not X and set(dataset.roles.values()) - {"number"} and len(dataset.roles) > 1:
+        # The first note only lists columns, and is no news if they are all of one kind.
+        if dataset is not X and len(dataset.notes) > 1:
             logging.getLogger("scal").warning("\n".join(dataset.notes))
         origin, views = origin_of(Identity.of(dataset), settings, encoder, n_jobs)
         for note in origin.features.notes:

@@ -30,6 +30,7 @@ from scal import _checks, _core
 from scal._types import Floats, Indices, Pairs
 from scal.active_learner import ActiveLearner
 from scal.features.encoders import Choice
+from scal.io.frames import holds_only_numbers, is_frame
 from scal.methods import Settings
 from scal.methods.kscc import MAX_ITERATIONS, starting_labels
 from scal.methods.ssc import Program, check_size
@@ -130,6 +131,9 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
     def predict(self, X: Any) -> Indices:
         """The clusters of new rows."""
         check_is_fitted(self)
+        if self._takes_items and is_frame(X) and holds_only_numbers(X):
+            # scikit-learn's rule for a frame of numbers: the same columns in the same order.
+            validate_data(self, X, reset=False, skip_check_array=True)
         data = X if self._takes_items else _new_rows(self, X, sparse=True)
         clusters = self._learner.predict(data)
         return clusters if self._renumbering is None else np.take(self._renumbering, clusters)

@@ -13,6 +13,7 @@ from scal._text import counted, listed
 from scal.features.columns import table_dataset
 from scal.features.matrix import array_dataset
 from scal.features.table.options import ColumnOptions
+from scal.features.table.summary import HOW_TO_CHANGE_ROLES
 from scal.io.arrays.formats import holds_arrays
 from scal.io.arrays.matrix import read_arrays
 from scal.io.dataset import Dataset
@@ -194,13 +195,14 @@ def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) 
             "The images are in order of their paths with capitals first, unlike on Windows. "
             f"Check that {source_name} is too, or give it a column named file."
         )
+    notes += [f"{source_name}: {note}" for note in source.notes if note != HOW_TO_CHANGE_ROLES]
     return replace(
         data,
         items=replace(data.items, paths=data.items.paths + source.items.paths),
         X=source.X if is_whole else source.X[order],
         columns=source.columns,
         missing=None if source.missing is None else source.missing[order],
-        notes=[*notes, *(f"{source_name}: {note}" for note in source.notes)],
+        notes=notes,
     )
 
 

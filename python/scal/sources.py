@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from scal import _checks
-from scal.features.columns import table_dataset
+from scal.features.columns import NoFeatures, table_dataset
 from scal.features.table.images import is_named_as_image
 from scal.features.table.options import ColumnOptions
 from scal.io import frames
@@ -72,11 +72,15 @@ def matrix_as_table(source: object, like: Mapping[str, str]) -> Dataset:
     return table_dataset(items, ColumnOptions(), like=like)
 
 
-def _of_frame(frame: Any, like: Mapping[str, str] | None) -> Dataset:
+def _of_frame(frame: Any, like: Mapping[str, str] | None) -> Dataset | None:
     table = frames.frame_table(frame)
-    dataset = table_dataset(
-        Items(len(table.lines), table=table), ColumnOptions(), like=like or None
-    )
+    items = Items(len(table.lines), table=table)
+    try:
+        dataset = table_dataset(items, ColumnOptions(), like=like or None)
+    except NoFeatures:
+        if frames.holds_only_numbers(frame):  # Constant or counting, they are still a matrix.
+            return None
+        raise
     # A frame in single precision gives a matrix in single precision, as `np.asarray` does.
     if all(str(dtype).lower() == "float32" for dtype in frame.dtypes):
         return replace(dataset, X=dataset.X.astype(np.float32))

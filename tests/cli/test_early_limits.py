@@ -23,3 +23,13 @@ def test_more_clusters_than_rows(fails):
 def test_too_many_known_classes(fails, tmp_path):
     (tmp_path / "a.csv").write_text("x,y\n" + "".join(f"{n}.5,c{n}\n" for n in range(2001)))
     assert "2001 classes" in fails("cluster a.csv --known y")
+
+
+@pytest.mark.parametrize("command", ["cluster", "query", "label --terminal"])
+@pytest.mark.parametrize(
+    ("option", "cause"),
+    [("--encoder typo", "'typo' is not a folder"), ("-k 2001", "at most 2000")],
+)
+def test_a_bad_option_is_refused_before_reading(fails, monkeypatch, command, option, cause):
+    monkeypatch.setattr("scal.cli.loading.read", lambda *_, **__: pytest.fail("it was read"))
+    assert cause in fails(f"{command} pets.csv {option}")

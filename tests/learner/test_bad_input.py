@@ -19,7 +19,7 @@ BAD_MATRICES = [
     (ones_with("cat", object), ValueError, "'cat' at row 7, column 2"),
     (ones_with(None, object), ValueError, "NaN at row 7, column 2"),
     (np.ma.masked_equal(ones_with(5), 5), ValueError, "NaN at row 7, column 2"),
-    (pd.DataFrame(ones_with(np.nan), columns=list("abcdefgh")), ValueError, r"column 2 \('c'\)"),
+    (pd.DataFrame(ones_with(np.inf), columns=list("abcdefgh")), ValueError, "inf.*'c'"),
     (pd.DataFrame(ones_with(np.nan)).astype("Int64"), ValueError, "row 7, column 2"),
     (np.full((10, 8), 1e-200), ValueError, "too small"),
     (np.ones(8), ValueError, "2 dimensions"),
@@ -107,7 +107,22 @@ def test_a_bad_call_leaves_the_learner_as_it_was(learner, state, call, arguments
     assert state(learner) == start
 
 
-def test_predict_refuses_reordered_columns(make_learner, noisy):
+def test_predict_matches_reordered_columns_or_refuses_them(make_learner, method, noisy):
     frame = pd.DataFrame(noisy[0], columns=list("abcdefgh"))
-    with pytest.raises(ValueError, match="same columns, in the same order"):
-        make_learner(frame).predict(frame.iloc[:, ::-1])
+    learner, reordered = make_learner(frame), frame.iloc[:, ::-1]
+    if method == "committee":
+        assert learner.predict(reordered).tolist() == learner.predict(frame).tolist()
+    else:
+        with pytest.raises(ValueError, match="same columns, in the same order"):
+            learner.predict(reordered)
+
+
+def test_a_gap_in_a_named_column_is_reported_or_refused(make_learner, method, noisy, caplog):
+    frame = pd.DataFrame(noisy[0], columns=list("abcdefgh"))
+    frame.loc[7, "c"] = np.nan
+    if method == "committee":
+        make_learner(frame)
+        assert "Filled 1 missing cell with the column's median, in 1 column: c" in caplog.text
+    else:
+        with pytest.raises(ValueError, match=r"NaN at row 7, column 2 \('c'\)"):
+            make_learner(frame)

@@ -215,3 +215,14 @@ def test_an_accuracy_check_is_undone_and_cancelled(start, visit, classes, tmp_pa
     expect(left).to_be_hidden()
     page.get_by_role("link", name="Label").click()
     has_answers(page, 4)
+
+
+def test_a_document_is_shown_as_text_and_can_be_answered(visit, start, tmp_path):
+    (folder := tmp_path / "letters").mkdir()
+    for row in range(9):
+        (folder / f"{row}.txt").write_text(f"{MARKUP} {f'topic{row % 3} ' * 200}end of {row}")
+    page = visit(start(folder)[1])
+    expect(page.locator(".subject")).to_contain_text(f"end of {asked(page)}")
+    expect(page.locator(".subject")).to_contain_text(MARKUP)
+    type_name(page, "first")
+    has_answers(page, 1)

@@ -19,7 +19,7 @@ def cluster(source: Data, learning: Learning, output: Output = "-") -> None:
     from scal.io.writing import check_capacity, check_target, write_table
 
     check_target(output, protect=input_files(source))
-    data = read_input(source)
+    data = read_input(source, learning)
     check_capacity(beside_ids(data.dataset, range(data.dataset.n_rows), {}), output)
     with open_project(data, learning, allow_temporary=True) as project:
         check_safe_to_replace(output, project, refuse_unreadable=False)

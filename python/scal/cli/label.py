@@ -50,7 +50,7 @@ def _in_terminal(source: Data, learning: Learning, size: tuple[int, int] | None)
     from scal.cli.loading import open_project, read_input
     from scal.cli.terminal.run import ask
 
-    with open_project(read_input(source), learning) as project:
+    with open_project(read_input(source, learning), learning) as project:
         ask(project, _shape(size, source, project.dataset))
 
 
@@ -78,7 +78,7 @@ def _in_page(
             opener.start()
             cleanup.callback(opener.cancel)
         cleanup.enter_context(listening(server_state.show_progress))
-        project = cleanup.enter_context(open_project(read_input(source), learning))
+        project = cleanup.enter_context(open_project(read_input(source, learning), learning))
         pictures = Pictures(project.dataset, _shape(size, source, project.dataset))
         with progress(f"Finding the clusters in {counted(len(project.dataset.rows), 'row')}"):
             server_state.project = SharedProject(project, title, pictures)

@@ -2,8 +2,9 @@
 
 import os
 import shlex
+import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,8 +16,11 @@ from scal.cli.messages import note
 from scal.cli.options import Data, Learning, Reading
 from scal.cli.stored_options import as_flags, given_options, merged, store_reading, stored_reading
 from scal.cli.untaught import untaught_answers
+from scal.features.encoders import check_choice
 from scal.io.dataset import Dataset
+from scal.methods import Settings
 from scal.project import Project
+from scal.project.options import OPTIONS
 from scal.reading import read
 
 
@@ -26,16 +30,31 @@ class Input(NamedTuple):
     """The command line's options, merged with those that the project remembers."""
 
 
-def read_input(source: Data) -> Input:
-    """Reads DATA with the given and the remembered options, and prints the reader's notes."""
+def read_input(
+    source: Data, learning: Learning | None = None, *, repeat_notes: bool = False
+) -> Input:
+    """Reads DATA with the given and the remembered options, and prints the notes that are new."""
     check_data_exists(source)
+    if learning:
+        _check_learning(learning, project_path(source))
     remembered = stored_reading(source, project_path(source))
     if flags := as_flags(remembered):
         note(f"Using the remembered {flags} (--forget-options drops them).")
     source = replace(source, reading=merged(remembered, source.reading))
     dataset = read_data(source.data, source.reading)
-    note(*dataset.notes)
+    if repeat_notes or not Project.has_shown(project_path(source), dataset.notes):
+        note(*dataset.notes)
     return Input(dataset, source)
+
+
+def _check_learning(learning: Learning, project: Path) -> None:
+    """Refuses options that suit no data, before the time is spent to read it."""
+    check_choice(learning.encoder)
+    if project.exists():  # Its stored settings may make sense of the given ones.
+        return
+    given = {name: value for name, value in asdict(learning).items() if value is not None}
+    settings = {name: given[name] for name in given.keys() & OPTIONS}
+    Settings.checked((learning.n_clusters or 1, sys.maxsize), **settings)
 
 
 def check_data_exists(source: Data) -> None:
@@ -103,6 +122,8 @@ def open_project(
         project = Project.open(path, dataset, create=create, on_note=note, **settings)
         stack.enter_context(project)
         store_reading(project, source.data, source.reading)
+        with suppress(OSError):  # A project that cannot be written shows them again.
+            project.remember_shown(dataset.notes)
         if teach_known:
             _teach_known(project, source.reading.known)
         yield project

@@ -41,7 +41,7 @@ def query(
     from scal.io.writing import check_target, write_table
 
     check_target(output, protect=input_files(source))
-    with open_project(read_input(source), learning) as project:
+    with open_project(read_input(source, learning), learning) as project:
         check_safe_to_replace(output, project, refuse_unreadable=True)
         if audit and (pending := project.audit_pending()):
             note(

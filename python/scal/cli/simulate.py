@@ -1,5 +1,6 @@
 """`scal simulate`."""
 
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from scal._progress import progress
-from scal.cli.messages import say
+from scal._text import counted
+from scal.cli.messages import note, say
 from scal.cli.milestones import milestones
 from scal.cli.options import Learning, Reading
 
@@ -22,15 +24,15 @@ def simulate(
         Path | None,
         Argument(
             metavar="[DATA]",
-            help="A table, a file of arrays, a folder of images or a Hopkins 155 sequence. "
-            "Without it, generated subspaces.",
+            help="A table, a file of arrays, a folder with a subfolder a class, or a Hopkins "
+            "155 sequence. Without it, generated subspaces.",
         ),
     ] = None,
     truth: Annotated[
         str | None,
         Option(
             metavar="COLUMN",
-            help="The true classes. By default the array y or gnd, or each image's subfolder.",
+            help="The true classes. By default the array y or gnd, or each file's subfolder.",
         ),
     ] = None,
     budget: Annotated[int | None, Option(help="Stop after this many answers.")] = None,
@@ -40,20 +42,26 @@ def simulate(
     import scal
     from scal._class_names import matched
     from scal.cli.simulation_data import load
+    from scal.features.encoders import check_choice
 
+    check_choice(learning.encoder)
     items, y, presets, known = load(data, truth, reading)
     classes, method = set(y), learning.method or "committee"
     settings: dict[str, Any] = {"n_clusters": len(classes), "random_state": 0}
     settings |= {} if method == "committee" else presets
     settings |= {name: value for name, value in asdict(learning).items() if value is not None}
-    with progress("Clustering"):
+    with progress("Clustering"), warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always", UserWarning)
         learner = scal.ActiveLearner(items, **settings)
         learner.teach(list(known), matched(known.values(), classes))
+    note(*(str(warning.message) for warning in warned))
     with progress("Answering", budget) as advance:
         curve = scal.simulate(learner, y, budget, on_answer=advance)
     name = data.name if data else "generated subspaces"
     width = getattr(items, "X", items).shape[1]
-    columns = f"{width} columns, " if width else ""
+    if roles := getattr(items, "roles", None):
+        width = sum(role != "identifier" for role in roles.values())
+    columns = f"{counted(width, 'column')}, " if width else ""
     say(f"{name}: {len(y)} rows, {columns}{len(classes)} classes; method {method}")
     _print_curve(curve)
     if plot:

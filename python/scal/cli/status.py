@@ -22,7 +22,7 @@ def status(source: Data) -> None:
         note(f"There is no project at {path} yet. scal query starts one.")
         say(f"{counted(dataset.n_rows, 'row')}, 0 answers")
         return
-    with open_project(read_input(source)) as project:
+    with open_project(read_input(source, repeat_notes=True)) as project:
         with progress("Clustering"):
             lines = [_totals(project), "", *_classes(project), "", *_accuracy(project)]
             if suspects := project.suspects():

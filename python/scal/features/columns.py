@@ -15,6 +15,10 @@ from scal.io.dataset import Dataset
 from scal.io.items import Items
 
 
+class NoFeatures(ValueError):
+    """Every column of a table was left out."""
+
+
 def table_dataset(
     items: Items,
     options: ColumnOptions,
@@ -72,7 +76,7 @@ def table_dataset(
 
 def _check_has_features(guesses: Mapping[str, Guess]) -> None:
     if all(guess.role == "identifier" for guess in guesses.values()):
-        raise ValueError(
+        raise NoFeatures(
             f"no column holds measurements, categories or texts: {reasons_left_out(guesses)}. Give "
             "--use, --category or --text COLUMN to make one a feature, --features FILE to take "
             "them from another file, or --delimiter or --header if the columns were misread"

@@ -11,6 +11,7 @@ from scal._types import Floats, Views
 from scal.features.encoders import (
     Choice,
     Encoder,
+    Refused,
     Unavailable,
     WrongKind,
     picture_encoder,
@@ -26,7 +27,7 @@ from scal.io.dataset import Dataset
 class Encoded(Protocol):
     """Items of one kind, as an encoder's view and a plain one."""
 
-    def transform(self, dataset: Dataset, threads: int) -> dict[str, Floats]: ...
+    def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]: ...
 
 
 @dataclass
@@ -64,10 +65,11 @@ class Features:
             encoder = features._encoder(picture_encoder, choice, is_shared, "pixels")
             features.encoded += [PictureFeatures(column, encoder) for column in columns]
         if texts:
-            cells = joined_texts(dataset, texts)
+            codes = {name: dataset.missing_codes.get(name, []) for name in texts}
+            cells = joined_texts(dataset, codes)
             choose = partial(text_encoder, texts=cells)
             encoder = features._encoder(choose, choice, is_shared, "words")
-            features.encoded.append(TextFeatures(texts, encoder, Words.fit(cells, seed)))
+            features.encoded.append(TextFeatures(codes, encoder, Words.fit(cells, seed)))
         if features.roles:
             features.table = TableFeatures.fit(dataset)
         if is_chosen and not features.encoded:
@@ -89,7 +91,10 @@ class Features:
                 raise
             return self._encoder(choose, None, False, plain)
         except Unavailable as error:
+            if isinstance(error, Refused) and choice is not None:
+                raise ValueError(f"check the encoder's name, as scal {error}") from None
             reason = str(error).rstrip(".")
+            reason = reason[:1].upper() + reason[1:]
             self.notes.append(f"{reason}. Going on with {plain} alone, which need more answers.")
             return None
         if encoder:
@@ -100,10 +105,12 @@ class Features:
     def is_plain(self) -> bool:
         return self.table is None and not self.encoded
 
-    def transform(self, dataset: Dataset, threads: int) -> Views:
+    def transform(self, dataset: Dataset, threads: int, notes: list[str] | None = None) -> Views:
+        """Adds to `notes` what a user should be told about these particular items."""
         if self.is_plain:
             return Views.of(dataset.X)
-        parts = [part.transform(dataset, threads) for part in self.encoded]
+        notes = [] if notes is None else notes
+        parts = [part.transform(dataset, threads, notes) for part in self.encoded]
         scaled = {name for part in parts for name in part if name == "words"}
         if self.table:
             parts.append(self.table.transform(dataset))

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from scal._text import counted, listed
 from scal._types import Floats
 from scal.features.encoders import Encoder
-from scal.features.table import image_paths
+from scal.features.table.images import image_cells, image_paths
 from scal.io.dataset import Dataset
 
 
@@ -27,9 +30,9 @@ class PictureFeatures:
     """The table's column of paths, or None where each item is a picture."""
     encoder: Encoder | None
 
-    def transform(self, dataset: Dataset, threads: int) -> dict[str, Floats]:
+    def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
         if self.column is not None:
-            return self._of_column(dataset, self.column, threads)
+            return self._of_column(dataset, self.column, threads, notes)
         if not (has_pictures(dataset) and (items := dataset.items)):
             raise ValueError("the learner was given pictures, so new items must be pictures too")
         if not self.encoder:
@@ -41,9 +44,32 @@ class PictureFeatures:
         content = self.encoder.encode_pictures(pictures, threads, digests)
         return {"picture": content, "pixels": dataset.X}
 
-    def _of_column(self, dataset: Dataset, column: str, threads: int) -> dict[str, Floats]:
+    def _of_column(
+        self, dataset: Dataset, column: str, threads: int, notes: list[str]
+    ) -> dict[str, Floats]:
         from scal.features.pixels import pixel_vectors
 
         paths = image_paths(dataset, column)
+        pixels = pixel_vectors(paths, threads)
+        if unreadable := _unreadable(dataset, column, paths, pixels, threads):
+            notes.append(
+                f"Cannot read {counted(len(unreadable), 'image')} of column {column!r}, so those "
+                f"rows are labelled without one: {listed(unreadable, 3)}."
+            )
         content = {column: self.encoder.encode_pictures(paths, threads)} if self.encoder else {}
-        return content | {f"{column} pixels": pixel_vectors(paths, threads)}
+        return content | {f"{column} pixels": pixels}
+
+
+def _unreadable(
+    dataset: Dataset, column: str, paths: list[Path | None], pixels: Floats, threads: int
+) -> list[str]:
+    """Each filled cell that gave no picture, with the reason. A black picture is all zeros too."""
+    from scal.features.pixels import decoded_files
+
+    cells = image_cells(dataset, column)
+    blank = [row for row in np.flatnonzero(~pixels.any(axis=1)) if cells[row]]
+    files = {row: path for row in blank if (path := paths[row])}
+    problems = dict.fromkeys(blank, "an address, and scal fetches none")
+    for row, image in zip(files, decoded_files(list(files.values()), threads), strict=True):
+        problems[row] = (image.problem or "") if image.vector is None else ""
+    return [f"{cells[row]} ({problem})" for row, problem in problems.items() if problem]

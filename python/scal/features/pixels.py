@@ -59,7 +59,7 @@ def image_dataset(
         if not rows:
             raise ValueError(f"no image in {folder.path} can be read: {listed(unreadable, 3)}")
         notes = [
-            f"Using {counted(len(rows), 'image')}, each at {SIDE} × {SIDE} pixels.",
+            f"Using {counted(len(rows), 'image')}.",
             *folder.notes,
             *(f"Cannot read {image}, so it gets no label." for image in unreadable),
         ]

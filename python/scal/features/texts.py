@@ -1,29 +1,38 @@
 """Texts as two views: their meaning by an encoder, and their words, which win on jargon."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from scal._types import Floats
 from scal.features.encoders import Encoder
+from scal.features.table.codes import without_codes
 from scal.features.words import Words
 from scal.io.dataset import Dataset
+from scal.io.tables.numerals import is_missing
 
 
-def joined_texts(dataset: Dataset, columns: list[str]) -> list[str]:
-    """One text a row. A title and a body say more together than each does alone."""
+def joined_texts(dataset: Dataset, codes: Mapping[str, list[str]]) -> list[str]:
+    """One text a row, since a title and a body say more together than each does alone.
+
+    `codes` has every column of text, with the values that count as empty in it.
+    """
     assert dataset.items
     assert dataset.items.table
     table = dataset.items.table
-    cells = [table[table.named(name, "the learner")] for name in columns]
-    return [" ".join(filter(None, row)) for row in zip(*cells, strict=True)]
+    own_codes = {table.named(name, "the learner"): own for name, own in codes.items()}
+    table = without_codes(table, own_codes)
+    rows = zip(*(table[name] for name in own_codes), strict=True)
+    return [" ".join(cell for cell in row if not is_missing(cell)) for row in rows]
 
 
 @dataclass(frozen=True)
 class TextFeatures:
-    columns: list[str]
+    missing_codes: dict[str, list[str]]
+    """By column of text."""
     encoder: Encoder | None
     words: Words
 
-    def transform(self, dataset: Dataset, threads: int) -> dict[str, Floats]:
-        texts = joined_texts(dataset, self.columns)
+    def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
+        texts = joined_texts(dataset, self.missing_codes)
         meaning = {"text": self.encoder.encode_texts(texts, threads)} if self.encoder else {}
         return meaning | {"words": self.words.transform(texts)}

@@ -47,5 +47,9 @@ class Dataset:
     roles: dict[str, str] = field(default_factory=dict)
     missing_codes: dict[str, list[str]] = field(default_factory=dict)
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A pickle from scal 0.1 lacks the later attributes."""
+        vars(self).update({"roles": {}, "missing_codes": {}} | state)
+
     def __repr__(self) -> str:
         return f"<Dataset: {self.n_rows} rows, {self.X.shape[1]} features, ids {list(self.ids)}>"

@@ -38,8 +38,11 @@ def is_plain_matrix(frame: Any) -> bool:
     """Whether a frame only wraps a matrix: all numbers, in columns that were never named."""
     names = list(frame.columns)
     is_unnamed = all(isinstance(name, Integral) for name in names)
-    if not (is_unnamed or names == [f"column_{at}" for at in range(len(names))]):
-        return False
+    is_unnamed = is_unnamed or names == [f"column_{at}" for at in range(len(names))]
+    return is_unnamed and holds_only_numbers(frame)
+
+
+def holds_only_numbers(frame: Any) -> bool:
     return all(
         getattr(dtype, "kind", "O") in "biuf" or str(dtype).startswith(("Float", "Int", "UInt"))
         for dtype in frame.dtypes

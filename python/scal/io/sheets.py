@@ -12,6 +12,7 @@ from scal._text import counted, listed
 from scal._types import ClassName
 from scal.io.dataset import Dataset
 from scal.io.exports import ANSWER, ROW, beside_ids, headed_ids
+from scal.io.shown import shortened, text_columns
 from scal.io.tables.formats import read_table
 from scal.io.tables.table import Table
 from scal.io.writing import Columns, unescape
@@ -32,7 +33,12 @@ def questions_table(
     suggestions: Sequence[ClassName | None] | None = None,
 ) -> Columns:
     """A line for each of `rows`, with its token, its suggestion if given, and an empty answer."""
-    own = {TOKEN: list(tokens)}
+    own = {
+        name: [shortened(cells[row]) for row in rows]
+        for name, cells in text_columns(dataset).items()
+        if name not in dataset.ids
+    }
+    own[TOKEN] = list(tokens)
     if suggestions is not None:
         own[SUGGESTION] = ["" if label is None else str(label) for label in suggestions]
     return beside_ids(dataset, rows, own | {ANSWER: [""] * len(rows)})

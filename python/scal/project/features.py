@@ -40,7 +40,7 @@ def make_views(
         features = Features()
     else:
         features = Features.fit(dataset, choice, settings.random_state, threads)
-    views = features.transform(dataset, threads)
+    views = features.transform(dataset, threads, features.notes)
     if features.is_plain:
         views = Views.of(checked_rows(matrix_of(dataset, settings.method), settings.method))
     if not views.matrices:

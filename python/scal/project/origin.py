@@ -1,5 +1,6 @@
 """What a learner in memory was made from, which it needs to be saved and to take new items."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,7 +66,11 @@ class Origin(NamedTuple):
             return checked_matrix(source, method, self.width, columns)
         if (dataset := as_dataset(source, like=features.roles)) is None:
             dataset = matrix_as_table(source, features.roles)
-        return rows_for(features.transform(dataset, _checks.threads(self.n_jobs)), method)
+        notes: list[str] = []
+        views = features.transform(dataset, _checks.threads(self.n_jobs), notes)
+        for note in notes:
+            warnings.warn(note, stacklevel=4)  # at the caller of `predict`
+        return rows_for(views, method)
 
 
 def origin_of(

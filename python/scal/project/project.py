@@ -27,7 +27,7 @@ from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.audits import append_audit, audited_labels, latest_audit
 from scal.project.cache import Cache
 from scal.project.database import Database
-from scal.project.digests import views_digest
+from scal.project.digests import digest, views_digest
 from scal.project.features import (
     change_notices,
     logged_choice,
@@ -165,11 +165,23 @@ class Project:
 
     def remember_reading(self, options: dict[str, Any]) -> None:
         """Logs how the data was read, if that has changed."""
+        self._log_change("reading", options)
+
+    @staticmethod
+    def has_shown(path: Path, notes: list[str]) -> bool:
+        """Whether these are the notes that `remember_shown` was last given at `path`."""
+        return path.is_file() and last_body(path, "notes") == {"hash": digest({}, notes)}
+
+    def remember_shown(self, notes: list[str]) -> None:
+        """Logs a hash of the reader's notes, if they have changed."""
+        self._log_change("notes", {"hash": digest({}, notes)})
+
+    def _log_change(self, kind: str, body: dict[str, Any]) -> None:
         with self._lock:
-            last = self._log.latest.get("reading")
-            if options != (last.body if last else {}):
+            last = self._log.latest.get(kind)
+            if body != (last.body if last else {}):
                 with self._writing():
-                    self._log.append("reading", **options)
+                    self._log.append(kind, **body)
 
     def close(self) -> None:
         with self._lock:

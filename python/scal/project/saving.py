@@ -32,6 +32,8 @@ def load_model(
     path: Path, source: Any, encoder: Choice, n_jobs: int | None
 ) -> tuple[Origin, Model, list[str]]:
     """The learner in a file, on the caller's data, and what its user should be told."""
+    if _checks.is_dask(source):
+        raise TypeError("to load a learner, X must be in memory: pass X.compute()")
     threads, options = _checks.threads(n_jobs), last_body(path, "settings").get("options")
     if options is None:
         raise ValueError(f"{path} is empty: restore it from a copy, or start a new learner")

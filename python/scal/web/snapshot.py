@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from scal._types import Indices
+from scal.io.shown import MOST_CHARACTERS, shortened, shown_columns
 from scal.project import Project
 from scal.web.profiles import Profiles
 
@@ -20,6 +21,7 @@ class Snapshot:
 
     def __init__(self, project: Project, profiles: Profiles | None) -> None:
         self._project, self._profiles, self._rows = project, profiles, project.dataset.rows
+        self._shown = shown_columns(project.dataset)
         self.revision, method = project.revision, project.model.method
         self._answers = {row: str(name) for row, name in project.answers.items()}
         self._answered: dict[str, list[int]] = defaultdict(list)
@@ -58,7 +60,7 @@ class Snapshot:
         ranking = [] if blind else [str(name) for name in self._project.likely_classes(row)]
         position = self._matrix_row(row)
         members = {name: self._members(name) for name in ranking[:PLOTTED_CLASSES]}
-        return self._tile(row) | {
+        return self._tile(row, MOST_CHARACTERS) | {
             "revision": self.revision,
             "ranking": None if blind else ranking,
             "suggestion": None if blind else self._labels()[position],
@@ -96,9 +98,8 @@ class Snapshot:
             "accuracy": accuracy._asdict() if accuracy else None,
         }
 
-    def _tile(self, row: int) -> Json:
-        ids = self._project.dataset.ids
-        fields = [[name, cells[row][:MAX_CELL_LENGTH]] for name, cells in ids.items()]
+    def _tile(self, row: int, cell_length: int = MAX_CELL_LENGTH) -> Json:
+        fields = [[name, shortened(cells[row], cell_length)] for name, cells in self._shown.items()]
         return {"row": row, "fields": fields, "answer": self._answers.get(row)}
 
     def _labels(self) -> np.ndarray[Any, np.dtype[np.object_]]:

@@ -35,6 +35,9 @@ def page(
     title = "" if questioner.row is None else f"Row {questioner.row} · "
     head = [_line(text, width, "bold") for text in _wrapped(title + questioner.totals(), width)]
     head += [_line(field, width) for field in questioner.fields()[: max(1, height // 5)]]
+    for field in (texts := questioner.texts()):
+        most = max(1, height // 3 // len(texts))
+        head += [_line(text, width) for text in _wrapped(field, width, most)]
     foot = [_line(text, width, "bold") for text in _wrapped(questioner.message, width)]
     foot += [_line(text, width, "italic") for text in _wrapped(_help(menu), width)]
     room = max(1, height - len(head) - len(foot) - 1)
@@ -42,7 +45,7 @@ def page(
         body = [_line(FINISHED, width)]
     elif width >= SIDE_BY_SIDE:
         left = picture((width - MENU_WIDTH - GAP, min(room, MOST_PICTURE_LINES)))
-        indent = fragment_list_width(left[0]) + GAP
+        indent = fragment_list_width(left[0]) + GAP if left else 0
         body = [
             [*drawn, ("", " " * (indent - fragment_list_width(drawn))), *listed]
             for drawn, listed in zip_longest(
@@ -78,8 +81,10 @@ def _menu(menu: Menu, width: int, height: int) -> list[Line]:
     return lines[:height]
 
 
-def _wrapped(text: str, width: int) -> list[str]:
-    lines = textwrap.wrap(printable(text), max(width, 2), max_lines=3, placeholder="…")
+def _wrapped(text: str, width: int, most: int = 3) -> list[str]:
+    text = printable(text)
+    n_characters = width * len(text) // max(cell_len(text), 1)  # Chinese takes two cells each.
+    lines = textwrap.wrap(text, max(n_characters, 2), max_lines=most, placeholder="…")
     return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines] or [""]
 
 

@@ -36,6 +36,7 @@ def ask_by_line(questioner: Questioner, shape: PictureShape | None) -> None:
 def _question(questioner: Questioner, row: int, shape: PictureShape | None) -> Iterator[str]:
     yield f"Row {row} ({questioner.totals()})"
     yield from questioner.fields()
+    yield from questioner.texts()
     size = (shutil.get_terminal_size().columns, PICTURE_LINES)
     for line in draw(questioner.project.dataset, row, shape, size, colour=False):
         yield fragment_list_to_text(line)

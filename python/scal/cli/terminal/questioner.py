@@ -7,6 +7,7 @@ from scal._text import counted
 from scal._types import ClassName
 from scal.cli.messages import AUDIT_UNDONE
 from scal.cli.terminal.choices import Choice
+from scal.io.shown import shortened, text_columns
 from scal.project import Conflict, Project
 
 FINISHED = "Every row is answered or skipped."
@@ -17,6 +18,7 @@ class Questioner:
 
     def __init__(self, project: Project) -> None:
         self.project = project
+        self._texts = text_columns(project.dataset)
         self.message = ""
         self.row: int | None = None
         self.classes: list[ClassName] = []
@@ -27,11 +29,19 @@ class Questioner:
         totals = f"{len(answers):,} of {counted(len(self.project.dataset.rows), 'row')} answered"
         return totals + (f", {n_skipped:,} skipped" if n_skipped else "")
 
-    def fields(self) -> list[str]:
-        """The row's identifying cells, each after its column's name."""
+    def texts(self) -> list[str]:
+        """The row's free texts, each on one line after its column's name."""
         if self.row is None:
             return []
-        return [f"{name}: {cells[self.row]}" for name, cells in self.project.dataset.ids.items()]
+        cells = {name: shortened(cells[self.row]) for name, cells in self._texts.items()}
+        return [f"{name}: {' '.join(cell.split())}" for name, cell in cells.items()]
+
+    def fields(self) -> list[str]:
+        """The row's other identifying cells, each after its column's name."""
+        if self.row is None:
+            return []
+        ids = self.project.dataset.ids
+        return [f"{name}: {ids[name][self.row]}" for name in ids if name not in self._texts]
 
     def answer(self, choice: Choice | None) -> None:
         if self.row is None:

@@ -33,19 +33,23 @@ def picture_encoder(choice: Choice) -> Encoder | None:
     return _pretrained(PICTURE_MODEL, "picture") if choice is None else _chosen(choice, "picture")
 
 
+def check_choice(choice: Choice) -> None:
+    """Refuses what can be no encoder. It is quick, and fetches nothing."""
+    if choice is not None and not callable(choice) and not _is_none(choice):
+        _source(choice)
+
+
 def _chosen(choice: Choice, kind: Kind) -> Encoder | None:
     if callable(choice):
         from scal.features.encoders.function import FunctionEncoder
 
         return FunctionEncoder(choice)
-    if not isinstance(choice, str | os.PathLike):
-        raise TypeError(
-            "encoder must be a model's name, a folder, 'none' or a function, "
-            f"not {type(choice).__name__}"
-        )
-    if isinstance(choice, str) and choice.lower() == "none":
-        return None
-    return _pretrained(_source(choice), kind)
+    assert choice is not None
+    return None if _is_none(choice) else _pretrained(_source(choice), kind)
+
+
+def _is_none(choice: object) -> bool:
+    return isinstance(choice, str) and choice.lower() == "none"
 
 
 def _pretrained(source: str | Path, kind: Kind) -> Encoder:
@@ -56,6 +60,11 @@ def _pretrained(source: str | Path, kind: Kind) -> Encoder:
 
 def _source(choice: str | os.PathLike[str]) -> str | Path:
     """A folder's absolute path, or a name on the hub."""
+    if not isinstance(choice, str | os.PathLike):
+        raise TypeError(
+            "encoder must be a model's name, a folder, 'none' or a function, "
+            f"not {type(choice).__name__}"
+        )
     path = Path(choice).expanduser()
     if choice and path.is_dir():
         return path.absolute()

@@ -1,4 +1,4 @@
-"""The two failures after which a caller may go on with another encoder, or with none."""
+"""The failures after which a caller may go on with another encoder, or with none."""
 
 
 class Unavailable(OSError):
@@ -7,3 +7,7 @@ class Unavailable(OSError):
 
 class WrongKind(ValueError):
     """The model is for texts and was given pictures, or the reverse."""
+
+
+class Refused(Unavailable):
+    """The hub answered, but has no such model or will not give it."""

@@ -17,7 +17,7 @@ from threading import Thread
 from huggingface_hub import constants, try_to_load_from_cache
 
 from scal._progress import Advance, progress
-from scal.features.encoders.errors import Unavailable
+from scal.features.encoders.errors import Refused, Unavailable
 
 SECONDS_TO_ANSWER = 6.0
 SECONDS_TO_RESUME = 15.0
@@ -34,7 +34,7 @@ def fetch(name: str, required: Sequence[str], optional: Sequence[str] = ()) -> P
         reason = "HF_HUB_OFFLINE is set" if constants.HF_HUB_OFFLINE else _download(name, wanted)
         missing = [file for file in required if _cached(name, file) is None]
         if missing:
-            raise Unavailable(
+            raise (Unavailable if reason else Refused)(
                 f"could not fetch {name} ({reason or f'the hub refused its {missing[0]}'}): to "
                 f"supply it, run `hf download {name} --local-dir FOLDER` where there is a "
                 "network, and give that folder as the encoder (--encoder FOLDER)"

@@ -14,11 +14,19 @@ _URL = re.compile(r"[a-z][a-z\d+.-]+://|data:|[\\/]{2}", re.IGNORECASE)
 
 def image_paths(dataset: Dataset, column: str) -> list[Path | None]:
     """Each row's image file, relative to the table's folder; None for an empty cell or a URL."""
+    cells = image_cells(dataset, column)
+    assert dataset.items
+    folder = folder_of(dataset.items)
+    return [_path(cell, folder) for cell in cells]
+
+
+def image_cells(dataset: Dataset, column: str) -> list[str]:
+    """The column's cells, with those that stand for a missing value made empty."""
     if not (dataset.items and (table := dataset.items.table)):
         raise ValueError(f"the data is not a table, so it has no column {column!r}")
-    folder, codes = folder_of(dataset.items), dataset.missing_codes.get(column, ())
+    codes = dataset.missing_codes.get(column, ())
     cells = table[table.named(column, "--image")]
-    return [None if cell in codes else _path(cell, folder) for cell in cells]
+    return ["" if cell in codes or is_missing(cell) else cell for cell in cells]
 
 
 def folder_of(items: Items) -> Path:

@@ -16,6 +16,7 @@ _HEADINGS = {
     "image": "Images",
     "vector": "Vectors",
 }
+HOW_TO_CHANGE_ROLES = "To change a column's role: --use, --category, --text, --image or --ignore."
 _MOST_ANSWERED_SHARE = 0.4
 
 
@@ -34,7 +35,7 @@ def describe_roles(table: Table, guesses: Mapping[str, Guess], given: Collection
         notes.append(f"Left out of the features: {left_out}.")
     guessed = {name: guess for name, guess in guesses.items() if name not in given}
     if any(guess.role != "number" for guess in guessed.values()):
-        notes.append("To change a column's role: --use, --category, --text, --image or --ignore.")
+        notes.append(HOW_TO_CHANGE_ROLES)
     for name, guess in guessed.items():
         if guess.role in ("number", "category", "boolean") and is_named_as_classes(name):
             notes.append(

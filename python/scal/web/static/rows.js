@@ -38,5 +38,5 @@ export function subject(question) {
   const list = el("dl", {}, el("dt", {}, "row"), el("dd.row", {}, `${question.row}`), fields);
   return state.pictures
     ? [picture(question, { small: false }), el("div.under-picture", {}, list, brightener())]
-    : [list, profile(question.profile)];
+    : [list, question.profile && profile(question.profile)];
 }

@@ -1,0 +1,64 @@
+"""The reader's notes, and the text that a question is about."""
+
+import io
+import sys
+from pathlib import Path
+
+import pytest
+from prompt_toolkit.formatted_text import fragment_list_to_text, fragment_list_width
+from sheets import parse
+
+import scal
+from scal.cli.terminal import layout
+from scal.cli.terminal.questioner import Questioner
+from scal.project import Project
+
+
+def test_notes_are_shown_once_and_again_when_they_change(ok):
+    assert "Numbers, 3 columns" in ok("cluster pets.csv -k 3").err
+    assert "Numbers" not in ok("query pets.csv").err
+    assert "Numbers, 3 columns" in ok("status pets.csv").err
+    assert "Numbers, 2 columns" in ok("query pets.csv --ignore c").err
+    assert "Numbers" not in ok("cluster pets.csv").err
+
+
+def test_a_project_that_cannot_be_written_shows_them_each_time(ok, monkeypatch):
+    def refuse(*_):
+        raise PermissionError("read-only")
+
+    ok("cluster pets.csv -k 3")
+    monkeypatch.setattr("scal.project.database.Database.writing", refuse)
+    for _ in range(2):
+        assert "Numbers, 2 columns" in ok("cluster pets.csv --ignore c").err
+
+
+@pytest.fixture
+def documents(ok):
+    Path("docs").mkdir()
+    texts = [f"Letter {row}\n" + f"about {row % 3} 猫猫 " * 4000 for row in range(9)]
+    for row, text in enumerate(texts):
+        Path(f"docs/{row}.txt").write_text(text, "utf-8")
+    return texts
+
+
+def test_a_sheet_has_the_start_of_each_document(ok, documents):
+    lines = parse(ok("query docs -k 3 -n 2").out)
+    assert len(lines) == 2
+    for line in lines:
+        assert line["text"] == documents[int(line["row"])][:4999] + "…"
+    assert "text" not in parse(ok("cluster docs").out)[0]
+
+
+def test_plain_lines_show_the_document(ok, documents, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO())
+    assert "text: Letter " in ok("label docs -k 3 --terminal").out
+
+
+@pytest.mark.parametrize("width", [40, 100])
+def test_the_screen_wraps_the_document(documents, width):
+    with Project.open("p.scal", scal.read("docs"), n_clusters=3, n_jobs=1) as project:
+        lines = layout.page(Questioner(project), layout.Menu([], 0, {}), lambda _: [], width, 24)
+    texts = list(map(fragment_list_to_text, lines))
+    assert sum("about" in text for text in texts) == 8
+    assert any("Type its class's name" in text for text in texts)
+    assert max(map(fragment_list_width, lines)) <= width
