@@ -1,6 +1,6 @@
 """Tables, photos and faces from their files, each as a ratio measured in one run.
 
-SCAL_DATA=... python benches/items.py [table] [faces] [photos]
+SCAL_DATA=... python benches/items.py [table] [photos] [faces]
 
 A start is a whole `scal query` process: from the file to the first question.
 """
@@ -127,6 +127,7 @@ if __name__ == "__main__":
     PARTS = {"table": table, "photos": photos, "faces": faces}
     if unknown := set(sys.argv[1:]) - PARTS.keys():
         sys.exit(f"there is no part {min(unknown)}: choose from {', '.join(PARTS)}")
-    for part in sys.argv[1:] or PARTS:
+    # Faces go last, since the memory that they take here would count towards a later child's peak.
+    for part in (name for name in PARTS if name in (sys.argv[1:] or PARTS)):
         with TemporaryDirectory() as scratch:
             PARTS[part](Path(scratch))

@@ -2,11 +2,14 @@
 
 import subprocess
 import sys
+from types import ModuleType
 
 import pytest
 
 import scal
+from scal import _checks
 from scal.io.writing import write_table
+from scal.sources import as_dataset
 
 MATLAB_73_HEADER = b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM"
 
@@ -43,3 +46,12 @@ for model in SubspaceClustering(2, n_jobs=1), KSubspaces(2, n_init=1, n_jobs=1):
 def test_data_in_memory_needs_no_extra():
     """Dask has no message of its own: only a Dask array calls for it, and its owner has Dask."""
     subprocess.run([sys.executable, "-c", WITHOUT_EXTRAS], check=True)
+
+
+@pytest.mark.parametrize("module", ["scipy.sparse", "pandas", "PIL.Image"])
+def test_a_library_that_another_thread_is_still_importing(module, monkeypatch):
+    monkeypatch.setitem(sys.modules, module, ModuleType(module))
+    assert not _checks.is_sparse([[1.0]])
+    assert as_dataset([[1.0]]) is None
+    rows, names = _checks.answers([0, 1], ["a", None], 2)
+    assert (list(rows), names) == ([0], ["a"])

@@ -1,5 +1,6 @@
 """Libraries that only some users need."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -15,3 +16,11 @@ def require(module: str, extra: str) -> Any:
             f"in scal's source folder, run: pip install '.[{extra}]'",
             name=package,
         ) from error
+
+
+def if_imported(module: str, name: str) -> Any:
+    """A module's attribute, or None. A caller who has one of its objects has imported it.
+
+    Another thread may be halfway through the import, so the module may still lack the attribute.
+    """
+    return getattr(sys.modules.get(module), name, None)

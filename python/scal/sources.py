@@ -1,7 +1,6 @@
 """What a caller has in memory, as the `Dataset` that `scal.read` would make of it in a file."""
 
 import os
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from scal import _checks
+from scal._extras import if_imported
 from scal.features.columns import NoFeatures, table_dataset
 from scal.features.table.images import is_named_as_image
 from scal.features.table.options import ColumnOptions
@@ -126,8 +126,8 @@ def _kind(item: object) -> str:
         return "path"
     if item is None or (isinstance(item, float) and np.isnan(item)):
         return "gap"
-    pillow = sys.modules.get("PIL.Image")  # a caller with images has loaded it
-    return "picture" if pillow and isinstance(item, pillow.Image) else "other"
+    image = if_imported("PIL.Image", "Image")
+    return "picture" if image and isinstance(item, image) else "other"
 
 
 def _are_image_paths(items: list[Any], like: Mapping[str, str] | None) -> bool:

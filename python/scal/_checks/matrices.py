@@ -1,11 +1,11 @@
 """Checks on a matrix of rows: dense, sparse or Dask."""
 
 import math
-import sys
 from typing import Any
 
 import numpy as np
 
+from scal._extras import if_imported
 from scal._types import Floats
 
 # Squares of values outside this range overflow or vanish.
@@ -13,8 +13,8 @@ LARGEST_VALUE, SMALLEST_SCALE = 1e100, 1e-100
 
 
 def is_sparse(X: Any) -> bool:
-    sparse = sys.modules.get("scipy.sparse")
-    return sparse is not None and bool(sparse.issparse(X))
+    issparse = if_imported("scipy.sparse", "issparse")
+    return issparse is not None and bool(issparse(X))
 
 
 def is_dask(X: Any) -> bool:

@@ -1,11 +1,11 @@
 """What "no answer" is, in a column of known classes, a questions sheet or a program's list."""
 
 import re
-import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from scal._extras import if_imported
 from scal._text import counted
 
 CANNOT_TELL = ("?", "can't tell", "can\u2019t tell", "cant tell", "cannot tell")
@@ -17,8 +17,7 @@ _WHOLE_NUMBER = re.compile(r"\+?(-?\d+)(?:[.,]0+)?")
 
 def is_null(value: Any) -> bool:
     """Whether `value` is None, NaN or pandas' NA, none of which can name a class."""
-    pandas = sys.modules.get("pandas")
-    if value is None or (pandas is not None and value is pandas.NA):
+    if value is None or value is if_imported("pandas", "NA"):
         return True
     return getattr(value, "ndim", 0) == 0 and bool(value != value)
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from scal._progress import progress
-from scal._text import counted
 from scal.cli.messages import note, say
 from scal.cli.milestones import milestones
 from scal.cli.options import Learning, Reading
@@ -61,7 +60,7 @@ def simulate(
     width = getattr(items, "X", items).shape[1]
     if roles := getattr(items, "roles", None):
         width = sum(role != "identifier" for role in roles.values())
-    columns = f"{counted(width, 'column')}, " if width else ""
+    columns = f"{width} column{'s' * (width > 1)}, " if width else ""
     say(f"{name}: {len(y)} rows, {columns}{len(classes)} classes; method {method}")
     _print_curve(curve)
     if plot:
