@@ -78,17 +78,18 @@ class CommitteeMethod:
         return self._model.suspects()
 
     def weights(self) -> dict[str, float]:
-        """The share of the vote of each kind of member, summed over the views."""
-        totals: dict[str, float] = {}
-        for _, member, share in self._model.weights():
-            totals[member] = totals.get(member, 0.0) + share
+        """The shares of the vote, under the four names of the first release."""
+        totals = dict.fromkeys(("angles", "neighbours", "smooth", "subspaces"), 0.0)
+        for _, member, _, share in self._model.weights():
+            if share is not None:
+                totals[member if member in totals else "smooth"] += share
         return totals
 
     def members(self) -> dict[str, float]:
-        """Every member's share of the vote, as "view/member", or as "member" for a bare matrix."""
+        """Every member's share of the say, as "view/member", or as "member" for a bare matrix."""
         return {
             f"{view}/{member}" if view else member: share
-            for view, member, share in self._model.weights()
+            for view, member, share, _ in self._model.weights()
         }
 
     def predict(self, X: Any) -> Indices:

@@ -5,3 +5,15 @@
 pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
+
+/// eˣ for x ≤ 0, to about 3 × 10⁻⁶ of its value. Unlike `f32::exp`, a loop over it is vectorised.
+#[inline(always)]
+pub(crate) fn decay(x: f32) -> f32 {
+    // Adding this leaves the nearest whole number in the low bits.
+    const ROUNDER: f32 = 12_582_912.0;
+    let doublings = if x > -80.0 { x } else { -80.0 } * std::f32::consts::LOG2_E;
+    let shifted = doublings + ROUNDER;
+    let r = (doublings - (shifted - ROUNDER)) * std::f32::consts::LN_2;
+    let series = 1.0 + r * (1.0 + r * (0.5 + r * (1.0 / 6.0 + r * (1.0 / 24.0 + r / 120.0))));
+    series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
+}

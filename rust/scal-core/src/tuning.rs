@@ -125,8 +125,37 @@ pub const HALF_SUPPORT_LAG: f64 = 2.0;
 pub const SMOOTHING_WEIGHT: f64 = 0.5;
 /// How often the vote is smoothed over the graphs.
 pub const SMOOTHING_ROUNDS: usize = 2;
-/// The margin at which confidence reaches 1 − 1/e. A typical margin is 1/3.
-pub const CLEAR_MARGIN: f64 = 0.1;
+
+// Stacking
+
+/// The log-odds that a full lead in the vote stands for, before any answer has tested it.
+pub const VOTE_PRIOR_WEIGHT: f64 = 12.0;
+/// For comparing their shares, a unit of the vote's support counts as this much log-odds.
+pub const LOG_ODDS_PER_SUPPORT: f64 = 6.0;
+/// In a view that did not give the start, a voter begins this many mistakes behind, and any other
+/// member's prior weight is multiplied by this.
+pub const OTHER_VIEW: (f64, f64) = (3.0, 0.5);
+/// The other members get half their prior weights once the vote has made this many mistakes.
+pub const VOTE_MISTAKES_TOLERATED: f64 = 3.0;
+/// It is taken to have made this many at the start.
+pub const VOTE_PRIOR_MISTAKES: f64 = 0.3;
+/// The shape, less 1, of the gamma prior on a member's weight. The smaller, the sooner it can vanish.
+pub const WEIGHT_FIRMNESS: f64 = 0.5;
+/// The same for the vote's weight.
+pub const VOTE_WEIGHT_FIRMNESS: f64 = 1.0;
+/// A member with less than this share of the say is not consulted.
+pub const LEAST_STACKED_SHARE: f64 = 0.03;
+/// On data that are plainly subspaces, the stack must gain this much log-likelihood on the vote
+/// before it is used.
+pub const TRIAL_HANDICAP: f64 = 2.0;
+/// That evidence is kept within this limit, so that either can come back.
+pub const TRIAL_LIMIT: f64 = 4.0;
+/// The share of answers that are taken to be slips.
+pub const SLIPS: f64 = 0.02;
+/// The classes of which a forecast keeps the scores.
+pub const FORECAST_CLASSES: usize = 16;
+/// The latest forecasts, to which the weights are fitted.
+pub const MOST_FORECASTS: usize = 1024;
 
 // Questions
 
@@ -155,3 +184,10 @@ pub const KMEANS_ITERATIONS: usize = 100;
 
 /// An affine program moves the rows' mean to within this many spreads of the origin.
 pub const SSC_FARTHEST_MEAN: f64 = 4.0;
+
+// RESEARCH
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().map_or(default, |value| value.parse().unwrap())
+}
+pub const REFIT_EVERY: usize = 96;
+pub const IDLE_REFIT_EVERY: usize = 10;

@@ -20,6 +20,9 @@ fn read_views<'a>(views: &'a Views) -> Vec<Input<'a>> {
     views.iter().map(read).collect()
 }
 
+/// A member's view, name, share of the say, and share of the vote if it votes.
+type MemberWeight<'a> = (&'a str, &'static str, f64, Option<f64>);
+
 type Labelled<'py> = (Indices<'py>, Floats<'py>);
 
 fn write_labelling(py: Python<'_>, Labelling { labels, confidence }: Labelling) -> Labelled<'_> {
@@ -142,6 +145,23 @@ impl Committee {
             .into_pyarray(py))
     }
 
+    fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Matrix<'py>> {
+        let prepared = &self.prepared.get().0;
+        let rows: Vec<usize> = (0..prepared.rows()).collect();
+        Ok(run(py, self.threads, |runtime| self.state.probabilities(prepared, &rows, runtime))?
+            .into_pyarray(py))
+    }
+
+    fn estimate(&self, py: Python) -> PyResult<Option<(f64, f64, f64, bool)>> {
+        let found =
+            run(py, self.threads, |runtime| self.state.estimate(&self.prepared.get().0, runtime))?;
+        Ok(found.map(|own| (own.error, own.range.0, own.range.1, own.is_learning)))
+    }
+
+    fn importances(&self, py: Python) -> PyResult<Vec<(&str, Vec<f64>)>> {
+        run(py, 1, |_| self.state.importances(&self.prepared.get().0))
+    }
+
     fn suspects<'py>(&self, py: Python<'py>) -> PyResult<Indices<'py>> {
         let prepared = &self.prepared.get().0;
         Ok(write_indices(
@@ -150,9 +170,22 @@ impl Committee {
         ))
     }
 
-    fn weights(&self, py: Python) -> PyResult<Vec<(&str, &'static str, f64)>> {
+    fn weights(&self, py: Python) -> PyResult<Vec<MemberWeight<'_>>> {
         let weights = run(py, 1, |_| self.state.weights(&self.prepared.get().0))?;
-        Ok(weights.iter().map(|weight| (weight.view, weight.member, weight.share)).collect())
+        Ok(weights
+            .iter()
+            .map(|weight| (weight.view, weight.member, weight.share, weight.share_of_vote))
+            .collect())
+    }
+
+    fn signs(&self, py: Python) -> PyResult<Vec<(String, f64)>> {
+        run(py, 1, |runtime| self.state.signs(&self.prepared.get().0, runtime))
+    }
+
+    fn left_out<'py>(&self, py: Python<'py>, rows: Vec<usize>) -> PyResult<Matrix<'py>> {
+        Ok(run(py, 1, |runtime| self.state.left_out(&self.prepared.get().0, &rows, runtime))?
+            .mapv(f64::from)
+            .into_pyarray(py))
     }
 
     fn class_of_cluster(&self) -> Vec<Option<usize>> {

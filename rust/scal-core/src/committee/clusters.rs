@@ -60,11 +60,9 @@ impl Clusters {
         })
     }
 
-    /// The cluster of a row that began in `start`, and that the vote gives `class`; or `None` if it
-    /// stays, because no row of that starting cluster has an answer yet.
-    pub fn voted(&self, start: usize, class: usize) -> Option<usize> {
-        let stays = !self.visited[start] && self.classes[start].is_none();
-        (!stays).then(|| self.of_class(class))
+    /// Whether a starting cluster keeps its rows, because no answer has yet spoken for it.
+    pub fn awaits_answer(&self, start: usize) -> bool {
+        !self.visited[start] && self.classes[start].is_none()
     }
 
     pub fn of_class(&self, class: usize) -> usize {

@@ -1,12 +1,14 @@
 //! What the committee says of rows, old and new.
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1, ArrayViewMut1, Axis};
 
 use super::input::Input;
 use super::learning::Committee;
+use super::members::Assigned;
 use super::placement::Placement;
 use super::prepared::Prepared;
-use crate::{Result, Runtime, ranking, tuning};
+use super::start::Assignment;
+use crate::{Result, Runtime};
 
 const BLOCK: usize = 1024;
 
@@ -14,19 +16,27 @@ const BLOCK: usize = 1024;
 pub struct Labelling {
     /// The cluster of each row.
     pub labels: Vec<usize>,
-    /// From 0 to 1. It orders rows, and is not a probability.
+    /// The probability that each label is right. Until two classes are known it only ranks rows.
     pub confidence: Vec<f64>,
+}
+
+/// What is known of one row.
+#[derive(Clone, Copy)]
+enum Belief<'a> {
+    Answered(usize),
+    /// Its starting cluster has had no answer, or there is no second class to weigh.
+    Unweighed {
+        cluster: usize,
+        confidence: f32,
+    },
+    /// The probability of each class number.
+    Pooled(ArrayView1<'a, f32>),
 }
 
 impl Committee {
     /// The labels of the prepared rows. They agree with every answer.
     pub fn labelling(&self, prepared: &Prepared, runtime: Runtime) -> Result<Labelling> {
-        let mut found = self.label(prepared, &prepared.placement, runtime)?;
-        // Identical rows may have different answers, and each keeps its own.
-        for &(row, class) in self.answers.pairs() {
-            (found.labels[row], found.confidence[row]) = (self.clusters.of_class(class), 1.0);
-        }
-        Ok(found)
+        self.label(prepared, &prepared.placement, true, runtime)
     }
 
     /// The labels of new rows, given in views of the same names and widths.
@@ -36,68 +46,33 @@ impl Committee {
         inputs: &[Input],
         runtime: Runtime,
     ) -> Result<Labelling> {
-        self.label(prepared, &prepared.place(inputs, runtime)?, runtime)
+        self.label(prepared, &prepared.place(inputs, runtime)?, false, runtime)
     }
 
-    fn label(
+    /// The probability of each cluster (across) for these prepared rows (down).
+    pub fn probabilities(
         &self,
         prepared: &Prepared,
-        placement: &Placement,
+        rows: &[usize],
         runtime: Runtime,
-    ) -> Result<Labelling> {
+    ) -> Result<Array2<f64>> {
         self.check(prepared)?;
-        let starts = placement.starts.iter();
-        let (labels, confidence) =
-            starts.map(|start| (start.cluster as usize, f64::from(start.confidence))).unzip();
-        let mut found = Labelling { labels, confidence };
-        if self.answers.pairs().is_empty() {
-            return Ok(found);
-        }
-        let mut answered = vec![None; prepared.pool.len()];
-        for &(row, class) in self.answers.pairs() {
-            if let Some(node) = prepared.placement.node(row) {
-                answered[node] = Some(class);
-            }
-        }
-        let blocks =
-            found.labels.chunks_mut(BLOCK).zip(found.confidence.chunks_mut(BLOCK)).enumerate();
-        runtime.for_each(
-            1000 * placement.outside_estimate(),
-            blocks,
-            |(index, (labels, confidence)), runtime| {
-                let rows = index * BLOCK..index * BLOCK + labels.len();
-                let outside: Vec<usize> =
-                    rows.clone().filter(|&row| placement.node(row).is_none()).collect();
-                let by_member = self.scores(prepared, placement, &outside, runtime)?;
-                let mut outcomes = self
-                    .vote
-                    .decide(self.vote.support(&by_member), |graph, at| {
-                        placement
-                            .in_view(&prepared.views, graph.view)
-                            .links(graph.metric, outside[at])
-                    })
-                    .into_iter();
-                for ((row, label), confidence) in rows.zip(labels).zip(confidence) {
-                    let (class, margin) = match placement.node(row) {
-                        Some(node) => answered[node]
-                            .map_or(self.vote.outcomes[node], |class| (class, f64::INFINITY)),
-                        None => outcomes.next().expect("one for each row outside the pool"),
-                    };
-                    if let Some(cluster) = self.clusters.voted(*label, class) {
-                        *label = cluster;
-                        // A margin needs two classes.
-                        if self.vote.classes.len() > 1 {
-                            *confidence = 1.0 - (-margin / tuning::CLEAR_MARGIN).exp();
-                        }
-                    }
-                }
-                Ok(())
-            },
-        )?;
-        Ok(found)
+        rows.iter().try_for_each(|&row| prepared.check_row(row))?;
+        let sharpness = self.sharpness(prepared, runtime)?;
+        let answered = self.answered_nodes(prepared);
+        let mut table = Array2::zeros((rows.len(), self.clusters.classes().len()));
+        let blocks = table.axis_chunks_iter_mut(Axis(0), BLOCK).zip(rows.chunks(BLOCK));
+        runtime.for_each(100 * rows.len(), blocks, |(mut table, rows), runtime| {
+            let known = (&prepared.placement, &answered[..], true);
+            self.visit(prepared, known, rows, runtime, |at, belief| {
+                self.spread(belief, sharpness, table.row_mut(at));
+            })
+        })?;
+        Ok(table)
     }
 
-    /// How much the vote favours each cluster (across) for these rows (down), from 0 to 1.
+    /// How much the members favour each cluster (across) for these rows (down), whether or not
+    /// they are answered. A cluster with no class gets 0.
     pub fn support(
         &self,
         prepared: &Prepared,
@@ -106,36 +81,136 @@ impl Committee {
     ) -> Result<Array2<f64>> {
         self.check(prepared)?;
         rows.iter().try_for_each(|&row| prepared.check_row(row))?;
-        let support =
-            self.vote.support(&self.scores(prepared, &prepared.placement, rows, runtime)?);
+        let chances = self.pooled(prepared, &prepared.placement, rows, runtime)?;
         let classes = self.clusters.classes();
         Ok(Array2::from_shape_fn((rows.len(), classes.len()), |(row, cluster)| {
-            classes[cluster].map_or(0.0, |class| support[(row, class)])
+            classes[cluster].map_or(0.0, |class| chances[(class, row)].into())
         }))
     }
 
-    /// The answered rows that the other answers would have put in another class, worst first.
-    pub fn suspects(&self, prepared: &Prepared, runtime: Runtime) -> Result<Vec<usize>> {
+    fn label(
+        &self,
+        prepared: &Prepared,
+        placement: &Placement,
+        is_own: bool,
+        runtime: Runtime,
+    ) -> Result<Labelling> {
         self.check(prepared)?;
-        let mut pairs = self.answers.pairs().to_vec();
-        pairs.sort_unstable();
-        let rows: Vec<usize> = pairs.iter().map(|pair| pair.0).collect();
-        let mut by_member = self.scores(prepared, &prepared.placement, &rows, runtime)?;
-        for (scores, voter) in by_member.iter_mut().zip(&self.voters) {
-            for (row, left_out) in voter.member.get().leave_one_out() {
-                scores.row_mut(rows.partition_point(|&other| other < row)).assign(&left_out);
+        let sharpness = self.sharpness(prepared, runtime)?;
+        let answered = self.answered_nodes(prepared);
+        let (mut labels, mut confidence) = (vec![0; placement.len()], vec![0.0; placement.len()]);
+        let blocks = labels.chunks_mut(BLOCK).zip(confidence.chunks_mut(BLOCK)).enumerate();
+        let work = 1000 * placement.outside_estimate();
+        runtime.for_each(work, blocks, |(index, (labels, confidence)), runtime| {
+            let rows: Vec<usize> = (index * BLOCK..).take(labels.len()).collect();
+            self.visit(prepared, (placement, &answered, is_own), &rows, runtime, |at, belief| {
+                (labels[at], confidence[at]) = self.likeliest(belief, sharpness);
+            })
+        })?;
+        Ok(Labelling { labels, confidence })
+    }
+
+    fn answered_nodes(&self, prepared: &Prepared) -> Vec<Option<usize>> {
+        let mut classes = vec![None; prepared.pool.len()];
+        for &(row, class) in self.answers.pairs() {
+            prepared.placement.node(row).inspect(|&node| classes[node] = Some(class));
+        }
+        classes
+    }
+
+    /// Calls `found` with the place of each of `rows` and the belief about it.
+    fn visit(
+        &self,
+        prepared: &Prepared,
+        (placement, answered, is_own): (&Placement, &[Option<usize>], bool),
+        rows: &[usize],
+        runtime: Runtime,
+        mut found: impl FnMut(usize, Belief),
+    ) -> Result<()> {
+        let is_outside = |&row: &usize| placement.node(row).is_none();
+        let outside: Vec<usize> = rows.iter().copied().filter(is_outside).collect();
+        let beyond = self.pooled(prepared, placement, &outside, runtime)?;
+        let mut beyond = beyond.columns().into_iter();
+        for (at, &row) in rows.iter().enumerate() {
+            let node = placement.node(row);
+            let chances = match node {
+                Some(node) => self.pooling.probabilities.column(node).reborrow(),
+                None => beyond.next().expect("one for each row outside the pool").reborrow(),
+            };
+            // Equal rows may have different answers, and each keeps its own.
+            let own = self.answers.class_of(row).filter(|_| is_own);
+            let Assignment { cluster, confidence } = placement.starts[row];
+            let cluster = cluster as usize;
+            let belief =
+                match (own.or(node.and_then(|node| answered[node])), &*self.pooling.classes) {
+                    (Some(class), _) => Belief::Answered(class),
+                    _ if self.clusters.awaits_answer(cluster) => {
+                        Belief::Unweighed { cluster, confidence }
+                    }
+                    (None, &[only]) => {
+                        Belief::Unweighed { cluster: self.clusters.of_class(only), confidence }
+                    }
+                    (None, _) => Belief::Pooled(chances),
+                };
+            found(at, belief);
+        }
+        Ok(())
+    }
+
+    /// The pooled probability of each class number (down) for some rows of `placement` (across).
+    fn pooled(
+        &self,
+        prepared: &Prepared,
+        placement: &Placement,
+        rows: &[usize],
+        runtime: Runtime,
+    ) -> Result<Array2<f32>> {
+        if rows.is_empty() || self.pooling.classes.is_empty() {
+            return Ok(Array2::zeros((self.columns, rows.len())));
+        }
+        let by_voter = self.scores(&self.voters.members, prepared, placement, rows, runtime)?;
+        let support = self.voters.support(prepared, placement, rows, &by_voter);
+        self.pooling.pooled(support, |own: &Assigned| {
+            own.scores(placement.in_view(&prepared.views, own.view), rows, self.columns, runtime)
+                .map(Some)
+        })
+    }
+
+    /// A row's cluster, and the probability that it is right.
+    fn likeliest(&self, belief: Belief, sharpness: f32) -> (usize, f64) {
+        match belief {
+            Belief::Answered(class) => (self.clusters.of_class(class), 1.0),
+            Belief::Unweighed { cluster, confidence } => {
+                let by_chance = 1.0 / self.clusters.classes().len() as f64;
+                (cluster, by_chance + (1.0 - by_chance) * f64::from(confidence))
+            }
+            Belief::Pooled(chances) => {
+                let each = chances.iter().copied().enumerate();
+                let best = each.reduce(|best, next| if next.1 > best.1 { next } else { best });
+                let (class, most) = best.expect("a class");
+                let odds = chances.iter().map(|&chance| f64::from((chance / most).powf(sharpness)));
+                (self.clusters.of_class(class), 1.0 / odds.sum::<f64>())
             }
         }
-        let support = self.vote.support(&by_member);
-        let shortfalls: Vec<f64> = (support.rows().into_iter().zip(&pairs))
-            .map(|(totals, &(_, class))| {
-                totals.fold(0.0, |most, &total| total.max(most)) - totals[class]
-            })
-            .collect();
-        let outvoted: Vec<bool> = shortfalls.iter().map(|&shortfall| shortfall > 0.0).collect();
-        Ok(ranking::highest(&shortfalls, &outvoted, rows.len())
-            .into_iter()
-            .map(|at| rows[at])
-            .collect())
+    }
+
+    /// Writes the probability of each cluster.
+    fn spread(&self, belief: Belief, sharpness: f32, mut row: ArrayViewMut1<f64>) {
+        let (cluster, confidence) = self.likeliest(belief, sharpness);
+        if let Belief::Pooled(chances) = belief {
+            let most = chances.fold(0.0f32, |most, &chance| most.max(chance));
+            for &class in &self.pooling.classes {
+                let odds = (chances[class] / most).powf(sharpness);
+                row[self.clusters.of_class(class)] = confidence * f64::from(odds);
+            }
+        } else {
+            let others = (row.len() - 1).max(1);
+            row.fill((1.0 - confidence) / others as f64);
+            row[cluster] = confidence;
+        }
+    }
+
+    fn sharpness(&self, _: &Prepared, _: Runtime) -> Result<f32> {
+        Ok(1.0)
     }
 }

@@ -1,35 +1,19 @@
 //! The committee's state, and how answers change it.
 
-use ndarray::{Array2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
 use super::clusters::Clusters;
-use super::members::{AnyMember, Lesson, Member};
+use super::members::{AnyMember, Assigned, Lesson, Member, Prior};
 use super::placement::Placement;
+use super::pooling::Pooling;
 use super::prepared::{Prepared, Signature};
 use super::settings::MAX_CLASSES;
-use super::vote::{GraphId, Scores, Vote};
+use super::stacking::Stack;
+use super::vote::Scores;
+use super::voters::Voters;
 use crate::error::ensure;
+use crate::tuning::knob;
 use crate::{Answers, Result, Runtime, tuning};
-
-/// A member at work on one view.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Voter {
-    pub view: usize,
-    pub member: AnyMember,
-    mistakes: f64,
-}
-
-/// One member's share of the vote.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Weight<'a> {
-    /// The name of the view that it works on.
-    pub view: &'a str,
-    /// The name of the member.
-    pub member: &'static str,
-    /// From 0 to 1. The shares of a committee add up to 1.
-    pub share: f64,
-}
 
 /// A labelling that honours every answer, and is kept up to date as answers arrive.
 ///
@@ -41,31 +25,40 @@ pub struct Committee {
     signature: Signature,
     pub(super) answers: Answers,
     pub(super) clusters: Clusters,
-    pub(super) voters: Vec<Voter>,
-    pub(super) vote: Vote,
+    pub(super) voters: Voters,
+    pub(super) pooling: Pooling,
     /// The columns of every table of scores: one for each class number so far.
-    columns: usize,
+    pub(super) columns: usize,
 }
 
 impl Committee {
     /// A committee with no answers, whose labels are the starting clusters.
     pub fn new(prepared: &Prepared) -> Self {
-        let mut voters = Vec::new();
+        let (mut voters, mut stacked) = (Voters::default(), Vec::new());
+        let mut priors = vec![knob("V_W", tuning::VOTE_PRIOR_WEIGHT)];
         for (view, clustering) in prepared.start.by_view.iter().enumerate() {
+            let (behind, discount) = if view == prepared.start.view {
+                (0.0, 1.0)
+            } else {
+                (knob("V_OTHER", tuning::OTHER_VIEW.0), tuning::OTHER_VIEW.1)
+            };
             for member in AnyMember::all(&prepared.views[view], clustering) {
-                voters.push(Voter {
-                    view,
-                    mistakes: member.get().prior_mistakes(clustering),
-                    member,
-                });
+                match member.get().prior(clustering) {
+                    Prior::Mistakes(count) => voters.add(Assigned { view, member }, count + behind),
+                    Prior::Weight(weight) => {
+                        priors.push(weight * discount);
+                        stacked.push(Assigned { view, member });
+                    }
+                }
             }
         }
+        let stack = Stack::new(priors, prepared.start.chosen().is_flat);
         Self {
             signature: prepared.signature(),
             answers: Answers::new(prepared.rows()),
             clusters: Clusters::new(prepared.start.clusters),
             voters,
-            vote: Vote::default(),
+            pooling: Pooling::new(stacked, stack, prepared.pool.len()),
             columns: 0,
         }
     }
@@ -96,15 +89,14 @@ impl Committee {
             let known = self.answers.pairs().len();
             let size = if in_rounds { known.clamp(smallest, largest).min(rest.len()) } else { 1 };
             let round = rest.split_off(..size).expect("no longer than the rest");
-            self.count_mistakes(prepared, round, runtime)?;
+            self.test_members(prepared, round, runtime)?;
             self.learn(prepared, round, answers.len() > largest, runtime)?;
-            self.recount(prepared);
         }
         Ok(())
     }
 
-    /// Charges each member for the answers that it did not predict, the more the surer it was.
-    fn count_mistakes(
+    /// Scores every member on answers that it has not yet seen.
+    fn test_members(
         &mut self,
         prepared: &Prepared,
         round: &[(usize, usize)],
@@ -115,15 +107,17 @@ impl Committee {
                 && self.clusters.is_visited(prepared.placement.start(row))
                 && self.answers.class_of(row).is_none()
         };
-        let (rows, classes): (Vec<usize>, Vec<usize>) =
-            round.iter().copied().filter(predictable).unzip();
-        let scores = self.scores(prepared, &prepared.placement, &rows, runtime)?;
-        for (voter, choices) in self.voters.iter_mut().zip(self.vote.choices(&scores)) {
-            for ((choice, sureness), &class) in choices.into_iter().zip(&classes) {
-                voter.mistakes +=
-                    if choice == class { 0.0 } else { tuning::MISTAKE_COST + sureness };
-            }
+        let round: Vec<(usize, usize)> = round.iter().copied().filter(predictable).collect();
+        let (rows, classes): (Vec<usize>, Vec<usize>) = round.iter().copied().unzip();
+        let placement = &prepared.placement;
+        let by_voter = self.scores(&self.voters.members, prepared, placement, &rows, runtime)?;
+        if self.pooling.classes.len() > 1 {
+            let support = self.voters.support(prepared, placement, &rows, &by_voter);
+            let stacked =
+                self.scores(&self.pooling.members, prepared, placement, &rows, runtime)?;
+            self.pooling.record(&round, support, stacked, &self.answers);
         }
+        self.voters.charge(&by_voter, &classes);
         Ok(())
     }
 
@@ -138,95 +132,60 @@ impl Committee {
             self.answers.insert(row, class)?;
         }
         self.clusters.update(&self.answers, &prepared.placement);
+        self.pooling.stack.fit(&self.answers)?;
         let classes = self.clusters.named();
         self.columns = self.columns.max(classes.last().map_or(0, |last| last + 1));
-        let lesson = |view| Lesson {
+        let lesson = |view, has_say| Lesson {
             rows: prepared.placement.in_view(&prepared.views, view),
             answers: &self.answers,
             round,
             classes: &classes,
             columns: self.columns,
             bulk,
+            has_say,
+            probabilities: self.pooling.probabilities.view(),
             peers: &[],
         };
         let (later, mut first): (Vec<_>, Vec<_>) =
-            self.voters.iter_mut().partition(|voter| voter.member.get().needs_peers());
-        runtime.for_each(4000 * prepared.pool.len(), first.iter_mut(), |voter, runtime| {
-            voter.member.get_mut().learn(lesson(voter.view), runtime)
+            self.voters.members.iter_mut().partition(|own| own.member.get().needs_peers());
+        let is_heard = self.pooling.stack.weights().into_iter().skip(1).map(|weight| weight > 0.0);
+        let stacked = self.pooling.members.iter_mut().zip(is_heard);
+        let tasks: Vec<_> = first.iter_mut().map(|own| (&mut **own, true)).chain(stacked).collect();
+        let work = 4000 * prepared.pool.len();
+        runtime.for_each(work, tasks.into_iter(), |(own, has_say), runtime| {
+            own.member.get_mut().learn(lesson(own.view, has_say), runtime)
         })?;
-        for voter in later {
-            let peers = first.iter().filter(|peer| peer.view == voter.view);
+        for own in later {
+            let peers = first.iter().filter(|peer| peer.view == own.view);
             let peers: Vec<&dyn Member> = peers.map(|peer| peer.member.get()).collect();
-            voter
-                .member
+            own.member
                 .get_mut()
-                .learn(Lesson { peers: &peers, ..lesson(voter.view) }, runtime)?;
+                .learn(Lesson { peers: &peers, ..lesson(own.view, true) }, runtime)?;
         }
+        let tally = self.voters.recount(prepared, &self.answers, classes.clone(), self.columns);
+        self.pooling.update(tally, classes, self.answers.pairs().len());
         Ok(())
     }
 
-    fn recount(&mut self, prepared: &Prepared) {
-        let weights = self.shares();
-        let graph_of = |(voter, &weight): (&Voter, &f64)| {
-            Some((GraphId { view: voter.view, metric: voter.member.get().graph()?.0 }, weight))
-        };
-        let graphs = self.voters.iter().zip(&weights).filter_map(graph_of).collect();
-        let scores: Vec<Scores> =
-            self.voters.iter().map(|voter| voter.member.get().node_scores(self.columns)).collect();
-        let rows = prepared.placement.in_view(&prepared.views, self.heaviest_view());
-        let known = rows.at_nearest_nodes(self.answers.pairs());
-        self.vote =
-            Vote::new(&scores, self.clusters.named(), weights, graphs, &prepared.views, &known);
-    }
-
-    /// Each member's scores for some rows of `placement`.
+    /// These members' scores for some rows of `placement`.
     pub(super) fn scores(
         &self,
+        members: &[Assigned],
         prepared: &Prepared,
         placement: &Placement,
         rows: &[usize],
         runtime: Runtime,
     ) -> Result<Vec<Scores<'static>>> {
-        let of_voter = |voter: &Voter| {
-            if rows.is_empty() {
-                return Ok(Array2::zeros((0, self.columns).f()).into());
-            }
-            let in_view = placement.in_view(&prepared.views, voter.view);
-            Ok(voter.member.get().scores(in_view, rows, self.columns, runtime)?.into())
+        let of_member = |own: &Assigned| {
+            own.scores(placement.in_view(&prepared.views, own.view), rows, self.columns, runtime)
         };
-        self.voters.iter().map(of_voter).collect()
+        members.iter().map(of_member).collect()
     }
 
     /// Checks that the committee was made with `prepared`, as after restoring both.
     pub fn check(&self, prepared: &Prepared) -> Result<()> {
         ensure!(self.signature == prepared.signature(), "the committee was made with other data");
         Ok(())
-    }
-
-    /// Each voter's share of the vote.
-    pub(super) fn shares(&self) -> Vec<f64> {
-        let patience = tuning::PATIENCE;
-        let weights =
-            self.voters.iter().map(|voter| (1.0 + voter.mistakes / patience).powf(-patience));
-        let total: f64 = weights.clone().sum();
-        weights.map(|weight| weight / total).collect()
-    }
-
-    /// The view of the member that has made the fewest mistakes.
-    pub(super) fn heaviest_view(&self) -> usize {
-        let best = self.voters.iter().min_by(|a, b| a.mistakes.total_cmp(&b.mistakes));
-        best.expect("every view has members").view
-    }
-
-    /// The share of the vote of every member of every view.
-    pub fn weights<'a>(&self, prepared: &'a Prepared) -> Result<Vec<Weight<'a>>> {
-        self.check(prepared)?;
-        let weight = |(voter, share): (&Voter, f64)| Weight {
-            view: &prepared.views[voter.view].name,
-            member: voter.member.get().name(),
-            share,
-        };
-        Ok(self.voters.iter().zip(self.shares()).map(weight).collect())
     }
 
     /// Each cluster's class, or `None` while it has no answer.

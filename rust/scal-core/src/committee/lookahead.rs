@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use ndarray::{Array1, Axis};
 
 use super::diffusion::Diffusion;
-use super::learning::{Committee, Voter};
+use super::learning::Committee;
+use super::members::Assigned;
 use super::neighbours::Metric;
 use super::prepared::Prepared;
 use super::regression::Regression;
@@ -39,7 +40,7 @@ pub(super) struct Lookahead<'a> {
 
 impl<'a> Lookahead<'a> {
     pub fn new(committee: &'a Committee, prepared: &'a Prepared) -> Self {
-        let with_graph = |(voter, share): (&'a Voter, f64)| {
+        let with_graph = |(voter, share): (&'a Assigned, f64)| {
             let (metric, regression) = voter.member.get().graph()?;
             Some(GraphMember {
                 id: GraphId { view: voter.view, metric },
@@ -49,16 +50,21 @@ impl<'a> Lookahead<'a> {
                 reach: regression.scores().sum_axis(Axis(1)),
             })
         };
-        let mut members: Vec<_> =
-            committee.voters.iter().zip(committee.shares()).filter_map(with_graph).collect();
+        let mut members: Vec<_> = committee
+            .voters
+            .members
+            .iter()
+            .zip(committee.voters.shares())
+            .filter_map(with_graph)
+            .collect();
         let total: f64 = members.iter().map(|member| member.share).sum();
         members.iter_mut().for_each(|member| member.share /= total);
         let nodes = prepared.pool.len();
         Self {
             members,
-            explored_view: committee.heaviest_view(),
+            explored_view: committee.voters.best_view(),
             copies: prepared.pool.counts.iter().map(|&count| count as f64).collect(),
-            doubts: doubts(committee.vote.margins.clone(), nodes),
+            doubts: doubts(committee.pooling.margins.clone(), nodes),
             left: Array1::ones(nodes),
             is_first: true,
         }
@@ -98,7 +104,9 @@ impl<'a> Lookahead<'a> {
             }
             around.scaled_add(member.share, &spread.column(0));
         }
-        Ok((if self.is_first { own * around } else { around } * &self.copies).to_vec())
+        Ok((if self.is_first { own * around.powf(tuning::knob("Q_AROUND", 1.0)) } else { around }
+            * &self.copies)
+            .to_vec())
     }
 
     /// For each node, whether the graph of distances carries no answer to it at all.
@@ -131,5 +139,5 @@ impl<'a> Lookahead<'a> {
 fn doubts(mut margins: Vec<f64>, nodes: usize) -> Array1<f64> {
     margins.resize(nodes, 0.0);
     let typical = median(margins.clone()).unwrap_or(0.0).max(1e-9);
-    (Array1::from(margins) / (-tuning::DOUBTFUL_MARGIN * typical)).exp()
+    (Array1::from(margins) / (-tuning::knob("Q_DOUBT", tuning::DOUBTFUL_MARGIN) * typical)).exp()
 }

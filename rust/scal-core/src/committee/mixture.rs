@@ -225,6 +225,11 @@ impl Mixture {
         Self::new(rows, self.dim, &labels, count.max(used.len()), runtime)
     }
 
+    /// The mean squared distance of a row to its subspace.
+    pub fn misfit(&self) -> f64 {
+        self.components.iter().map(Component::misfit).sum::<f64>() / self.rows as f64
+    }
+
     pub fn len(&self) -> usize {
         self.components.len()
     }

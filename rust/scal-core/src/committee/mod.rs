@@ -1,9 +1,12 @@
-//! The default method: models that vote, weighted by how well each has predicted the answers.
+//! The default method: many models, weighted by how well each has predicted the answers.
 //!
 //! The data is one or more *views*: matrices that describe the same rows. A sample of distinct
 //! rows, the *nodes*, stands in for the rest, and each view gets its own *members*. [`Prepared`]
 //! holds all that is learned without answers, and never changes. [`Committee`] holds the rest.
 //! Neither has an N × N matrix.
+//!
+//! The members that follow the data's shape *vote*. The vote and the members that are fitted to the
+//! answers are then *stacked* into one probability for each row and class.
 //!
 //! ```
 //! use ndarray::Array2;
@@ -26,12 +29,12 @@
 //! assert!((0..60).all(|row| class_of(row) == Some(row % 2)));
 //! # Ok::<(), scal_core::Error>(())
 //! ```
-//!
-//! The weights follow Littlestone and Warmuth, *The Weighted Majority Algorithm* (1994).
 
 mod clusters;
 mod component;
 mod diffusion;
+mod estimate;
+mod explanation;
 mod input;
 mod labelling;
 mod learning;
@@ -41,20 +44,30 @@ mod mixture;
 mod neighbours;
 mod placement;
 mod pool;
+mod pooling;
 mod prepared;
 mod preprocessing;
+mod probabilities;
 mod questions;
 mod rbf;
 mod regression;
+mod relevance;
 mod settings;
+mod signs;
+mod stacking;
 mod start;
+mod suspects;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod view;
 mod vote;
+mod voters;
 
+pub use estimate::Estimate;
+pub use explanation::Weight;
 pub use input::{Input, Matrix};
 pub use labelling::Labelling;
-pub use learning::{Committee, Weight};
+pub use learning::Committee;
 pub use prepared::Prepared;
 pub use settings::{MAX_CLASSES, Settings};

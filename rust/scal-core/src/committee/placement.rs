@@ -14,7 +14,7 @@ use crate::{Result, Rows, Runtime};
 #[derive(Serialize, Deserialize)]
 struct OutsideBlock {
     links: ByMetric<Array2<Link>>,
-    principal: Array2<f32>,
+    columns: Array2<f32>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,7 +52,7 @@ impl Placement {
                     links: ByMetric::from_fn(|metric| {
                         view.indexes[metric].links(rows.under(metric))
                     }),
-                    principal: rows.principal.mapv(|value| value as f32),
+                    columns: rows.under(Metric::Distance).to_owned(),
                 });
             }
             Ok((by_view, starts))
@@ -126,20 +126,21 @@ impl ViewRows<'_> {
         answers.iter().map(|&(row, class)| (nearest(row) as usize, class)).collect()
     }
 
-    /// The principal components of some rows.
-    pub fn principal(&self, rows: &[usize]) -> Array2<f64> {
-        let nodes = &self.view.principal;
-        let origin = vec![0.0; nodes.width()];
-        let mut values = Array2::zeros((rows.len(), nodes.width()));
+    /// Some rows, as [`View::columns`] describes the nodes.
+    pub fn columns(&self, rows: &[usize]) -> Array2<f32> {
+        let nodes = self.view.columns();
+        let mut values = Array2::zeros((rows.len(), nodes.ncols()));
         for (mut values, &row) in values.rows_mut().into_iter().zip(rows) {
-            match self.placement.outside(self.index, row) {
-                Some((block, at)) => {
-                    values.zip_mut_with(&block.principal.row(at), |to, &from| *to = from.into());
-                }
-                None => values
-                    .assign(&nodes.gather(&[self.placement.ids[row] as usize], &origin).row(0)),
-            }
+            values.assign(&match self.placement.outside(self.index, row) {
+                Some((block, at)) => block.columns.row(at),
+                None => nodes.row(self.placement.ids[row] as usize),
+            });
         }
         values
+    }
+
+    /// The principal components of some rows.
+    pub fn principal(&self, rows: &[usize]) -> Array2<f64> {
+        self.view.preprocessing.principal_of(self.columns(rows).view())
     }
 }

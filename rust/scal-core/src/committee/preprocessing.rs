@@ -5,6 +5,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::neighbours::Metric;
+use super::relevance::{has_few_values, relevance};
 use crate::linalg::{normalise_rows, orthonormalise, product, symmetric_eigen, threaded_product};
 use crate::ranking::median;
 use crate::{Result, Runtime, random, tuning};
@@ -26,6 +27,9 @@ pub(super) struct Preprocessing {
     /// The medians: a mean dragged away by an outlier would cost the other rows precision.
     centre: Array1<f64>,
     scales: Array1<f64>,
+    /// The part of `scales` that turns down columns of noise.
+    pub relevance: Array1<f64>,
+    pub is_discrete: bool,
     basis: Option<Array2<f64>>,
     /// From the point that angles are measured at to the centre.
     offset: Array1<f64>,
@@ -69,6 +73,15 @@ impl Preprocessing {
             && spreads.iter().any(|&spread| spread > tuning::MIXED_UNITS * typical);
         let mut scales =
             spreads.mapv(|spread| 1.0 / if mixed && spread > 0.0 { spread } else { typical });
+        let is_discrete =
+            2 * sample.columns().into_iter().filter(|column| has_few_values(column.view())).count()
+                > sample.ncols();
+        let is_narrow = sample.ncols() <= plan.directions;
+        let relevance =
+            if is_narrow { relevance(sample.view()) } else { Array1::ones(plan.directions) };
+        if is_narrow {
+            scales *= &relevance;
+        }
         scales /= (&spreads * &scales).pow2().sum().sqrt().max(1.0);
         sample *= &scales;
 
@@ -87,6 +100,8 @@ impl Preprocessing {
         Ok(Self {
             centre,
             scales,
+            relevance,
+            is_discrete,
             basis,
             offset,
             whitening,
@@ -96,6 +111,23 @@ impl Preprocessing {
 
     pub fn width(&self) -> usize {
         self.centre.len()
+    }
+
+    /// Shares out amounts for the prepared columns among the input columns that make them up.
+    pub fn by_input_column(&self, amounts: Array1<f64>) -> Array1<f64> {
+        match &self.basis {
+            Some(basis) => basis.pow2().dot(&amounts),
+            None => amounts,
+        }
+    }
+
+    pub fn is_projected(&self) -> bool {
+        self.basis.is_some()
+    }
+
+    /// The principal components of rows that are already scaled.
+    pub fn principal_of(&self, scaled: ArrayView2<f32>) -> Array2<f64> {
+        product(scaled.mapv(f64::from).view(), self.principal.view())
     }
 
     pub fn apply(&self, rows: Array2<f64>) -> Coordinates {

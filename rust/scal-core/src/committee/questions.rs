@@ -39,7 +39,8 @@ impl Committee {
             let explores = answers % tuning::EXPLORE_EVERY == tuning::EXPLORE_EVERY - 1
                 && (self.clusters.expects_more(self.answers.pairs().len())
                     || lookahead.any_unreached(&unasked));
-            let needs_second_class = self.vote.classes.len() < 2 && nodes.is_empty();
+            let needs_second_class = self.pooling.classes.len() < 2 && nodes.is_empty();
+            let every = tuning::knob("Q_CHECK", 1e9) as usize;
             let next = match self.central_node(prepared, &unasked, &nodes) {
                 Some(node) => vec![node],
                 None if !one_by_one => {
@@ -47,6 +48,14 @@ impl Committee {
                 }
                 None if needs_second_class || explores => {
                     ranking::highest(&lookahead.remoteness(), &unasked, 1)
+                }
+                None if answers % every == every - 2 => {
+                    let from = unasked.len() / 2;
+                    (from..unasked.len())
+                        .chain(0..from)
+                        .find(|&node| unasked[node])
+                        .into_iter()
+                        .collect()
                 }
                 None => ranking::highest(&lookahead.worth(runtime)?, &unasked, 1),
             };

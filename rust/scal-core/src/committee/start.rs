@@ -10,7 +10,7 @@ use super::regression::Kernel;
 use super::settings::Settings;
 use super::view::View;
 use crate::kscc::{Model, Restarts, ksc};
-use crate::spectral::{Pairs, partition};
+use crate::spectral::{Pairs, kmeans, partition};
 use crate::{Answers, Result, Rows, Runtime, tuning};
 
 /// A row's starting cluster, and the confidence in it.
@@ -51,7 +51,16 @@ impl Start {
             })
             .collect::<Result<Vec<_>>>()?;
         // Likelihoods of different views cannot be compared, but any graph can judge any clustering.
-        let modularities = by_view.iter().map(|clustering| clustering.modularity(&graphs));
+        let by_graph = |own: &Clustering| -> Vec<f64> {
+            graphs.iter().map(|graph| modularity(&own.assignments, clusters, graph)).collect()
+        };
+        if tuning::knob("P_PRINT", 0.0) > 0.0 && views.len() > 1 {
+            by_view.iter().for_each(|own| eprint!("{:.2?}", by_graph(own)));
+        }
+        let modularities = by_view.iter().enumerate().map(|(at, own)| {
+            by_graph(own).iter().sum::<f64>()
+                + if at == 0 { tuning::knob("P_FIRST", 0.3) } else { 0.0 }
+        });
         let view = argmax(ArrayView1::from(&modularities.collect::<Vec<_>>()));
         Ok(Self { clusters, by_view, view })
     }
@@ -65,6 +74,10 @@ impl Start {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Clustering {
     pub mixture: Mixture,
+    /// Round clusters of the smoothed nodes, and whether they, not the mixture, gave `assignments`.
+    pub centres: Mixture,
+    pub is_round: bool,
+    pub is_flat: bool,
     /// One for each node.
     pub assignments: Vec<Assignment>,
     /// The nodes of each cluster, most central first.
@@ -123,7 +136,7 @@ impl Clustering {
         let (likelihood, source, mixture) =
             fits.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).expect("a fit");
 
-        let graph = match source {
+        let mut graph = match source {
             Source::Spectral(metric, _) => &view.graphs[metric],
             Source::Given(_) | Source::Ksc => &view.graphs[Metric::Angle],
         };
@@ -135,6 +148,50 @@ impl Clustering {
         {
             correct(&mut assignments, clusters, graph, runtime)?;
         }
+        let all: Vec<usize> = (0..nodes).collect();
+        let labels = match given {
+            Some(labels) => labels.to_vec(),
+            None => {
+                let places = view.smoothed.gather(&all, &vec![0.0; width]);
+                kmeans(places.view(), model.clusters, settings.seed, runtime)?
+            }
+        };
+        let centres = Mixture::new(&view.smoothed, 0, &labels, clusters, runtime)?;
+        let round: Vec<_> =
+            centres.densities().rows().into_iter().map(|row| best_cluster(row, width)).collect();
+        let by_graph = |assignments: &[Assignment]| {
+            Metric::ALL.map(|metric| modularity(assignments, clusters, &view.graphs[metric]))
+        };
+        let (flat_by, round_by) = (by_graph(&assignments), by_graph(&round));
+        let mut rival = Mixture::new(rows, dim, &labels, clusters, runtime)?;
+        let gain = likelihood - rival.likelihood();
+        if tuning::knob("P_PRINT", 0.0) > 0.0 {
+            rival.improve(rows, &[], 3, runtime)?;
+            eprint!(
+                "[{} flat {:.2} {:.2} round {:.2} {:.2} gain {:.2} {:.2} ksc {:.2} w{width}] ",
+                view.name,
+                flat_by[0],
+                flat_by[1],
+                round_by[0],
+                round_by[1],
+                gain,
+                likelihood - rival.likelihood(),
+                likelihood - from_ksc.unwrap_or(0.0)
+            );
+        }
+        let lead = round_by[0] + round_by[1] - flat_by[0] - flat_by[1];
+        let is_round = given.is_none()
+            && lead > tuning::knob("P_LEAD", 0.02)
+            && round_by[0] > flat_by[0] - 0.05
+            && mixture.misfit() > tuning::knob("P_FIT", 0.003);
+        let is_flat = !is_round
+            && !view.preprocessing.is_discrete
+            && (flat_by[0] > round_by[0] + 0.1
+                || gain > tuning::knob("P_GAIN", 5.0)
+                || mixture.misfit() <= tuning::knob("P_FIT", 0.003));
+        if is_round {
+            (assignments, graph) = (round, &view.graphs[Metric::Distance]);
+        }
         let closeness = graph.apply(indicators(&assignments, clusters), runtime)?;
         let mut central = vec![Vec::new(); clusters];
         (0..nodes).for_each(|node| central[assignments[node].cluster as usize].push(node));
@@ -142,16 +199,17 @@ impl Clustering {
             nodes.sort_by(|&a, &b| closeness[b].total_cmp(&closeness[a]));
         }
         let cuts = ByMetric::from_fn(|metric| cut(&assignments, &view.graphs[metric]));
-        Ok(Self { mixture, assignments, central, cuts })
+        Ok(Self { mixture, centres, is_round, is_flat, assignments, central, cuts })
     }
+}
 
-    /// How much less of the graphs' weight it cuts than random clusters of its sizes would.
-    fn modularity(&self, graphs: &[&Diffusion]) -> f64 {
-        let shares =
-            self.central.iter().map(|own| own.len() as f64 / self.assignments.len() as f64);
-        let by_chance = 1.0 - shares.map(|share| share * share).sum::<f64>();
-        graphs.iter().map(|graph| by_chance - cut(&self.assignments, graph)).sum()
-    }
+/// How much less of a graph's weight the clusters cut than random ones of their sizes would.
+fn modularity(assignments: &[Assignment], clusters: usize, graph: &Diffusion) -> f64 {
+    let mut shares = vec![0.0; clusters];
+    assignments
+        .iter()
+        .for_each(|own| shares[own.cluster as usize] += 1.0 / assignments.len() as f64);
+    1.0 - shares.iter().map(|share| share * share).sum::<f64>() - cut(assignments, graph)
 }
 
 fn argmax(values: ArrayView1<f64>) -> usize {

@@ -1,6 +1,6 @@
 //! One view of the nodes, in the forms that its members work on.
 
-use ndarray::{Array2, ArrayView2, Axis, concatenate};
+use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate};
 use serde::{Deserialize, Serialize};
 
 use super::diffusion::Diffusion;
@@ -10,6 +10,7 @@ use super::pool::Pool;
 use super::preprocessing::{Coordinates, Plan, Preprocessing};
 use super::rbf::Rbf;
 use super::settings::Settings;
+use crate::linalg::{normalise_rows, product};
 use crate::{Result, Rows, Runtime, tuning};
 
 #[derive(Serialize, Deserialize)]
@@ -21,6 +22,15 @@ pub(super) struct View {
     pub rbf: Rbf,
     /// The first principal components of the nodes.
     pub principal: Rows,
+    /// Those components, averaged over each node's surroundings and scaled to unit length.
+    pub smoothed: Rows,
+    /// Of the nodes' `columns`.
+    pub mean: Array1<f32>,
+    pub covariance: Array2<f64>,
+    pub relevance: Array1<f64>,
+    /// Whether each column has a meaning by itself, unlike those of an embedding.
+    pub has_own_columns: bool,
+    pub seed: u64,
 }
 
 impl View {
@@ -38,7 +48,8 @@ impl View {
         let blocks = runtime.map(usize::MAX, blocks.len(), |index, _| {
             Ok(preprocessing.apply(input.matrix.gather(blocks[index])))
         })?;
-        let principal = Rows::new(stack(&blocks, |block| block.principal.view()).view())?;
+        let mut smoothed = stack(&blocks, |block| block.principal.view());
+        let principal = Rows::new(smoothed.view())?;
         let indexes = ByMetric::from_fn(|metric| {
             Index::new(stack(&blocks, |block| block.under(metric)), metric)
         });
@@ -46,8 +57,37 @@ impl View {
         let graphs = ByMetric::try_from_fn(|metric| {
             Diffusion::new(indexes[metric].graph(runtime)?, seed, runtime)
         })?;
+        smoothed -= &smoothed.mean_axis(Axis(0)).expect("nodes");
+        for _ in 0..tuning::knob("P_SMOOTH", 6.0) as usize {
+            smoothed =
+                (graphs[Metric::Distance].average(smoothed.clone(), runtime)? + smoothed) / 2.0;
+        }
+        normalise_rows(smoothed.view_mut());
+        let smoothed = Rows::new(smoothed.view())?;
         let rbf = Rbf::new(indexes[Metric::Distance].nodes.view(), runtime)?;
-        Ok(Self { name: input.name.to_owned(), preprocessing, indexes, graphs, rbf, principal })
+        let columns = &indexes[Metric::Distance].nodes;
+        let mean = columns.mean_axis(Axis(0)).expect("nodes");
+        let centred = columns - &mean;
+        let covariance = product(centred.t(), centred.view()).mapv(f64::from) / pool.len() as f64;
+        Ok(Self {
+            name: input.name.to_owned(),
+            has_own_columns: !preprocessing.is_projected() && input.name != "words",
+            relevance: preprocessing.relevance.clone(),
+            preprocessing,
+            indexes,
+            graphs,
+            rbf,
+            principal,
+            smoothed,
+            mean,
+            covariance,
+            seed,
+        })
+    }
+
+    /// The nodes' scaled columns, or their leading directions if the view is wide.
+    pub fn columns(&self) -> ArrayView2<'_, f32> {
+        self.indexes[Metric::Distance].nodes.view()
     }
 }
 

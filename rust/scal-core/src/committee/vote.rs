@@ -1,4 +1,4 @@
-//! From the members' scores to one class, and a margin, for each row.
+//! From the voting members' scores to the support for each class.
 
 use ndarray::{Array2, ArrayView2, CowArray, Ix2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
@@ -14,14 +14,14 @@ use crate::tuning;
 pub(super) type Scores<'a> = CowArray<'a, f64, Ix2>;
 
 /// For each row: the best class, its score, and its lead over the next.
-struct Leaders {
-    classes: Vec<usize>,
+pub(super) struct Leaders {
+    pub classes: Vec<usize>,
     best: Vec<f64>,
-    leads: Vec<f64>,
+    pub leads: Vec<f64>,
 }
 
 impl Leaders {
-    fn new(scores: ArrayView2<f64>, among: &[usize]) -> Self {
+    pub fn new(scores: ArrayView2<f64>, among: &[usize]) -> Self {
         let rows = scores.nrows();
         let (mut classes, mut best) = (vec![0; rows], vec![f64::NEG_INFINITY; rows]);
         let mut second = best.clone();
@@ -47,10 +47,6 @@ impl Leaders {
     fn of_each(by_member: &[Scores], among: &[usize]) -> Vec<Self> {
         by_member.iter().map(|scores| Self::new(scores.view(), among)).collect()
     }
-
-    fn outcomes(self) -> Vec<(usize, f64)> {
-        self.classes.into_iter().zip(self.leads).collect()
-    }
 }
 
 /// The class with the highest sum of scores in each row. There must be at least one table.
@@ -58,6 +54,12 @@ pub(super) fn unweighted_choices(scores: &[Scores], classes: &[usize]) -> Vec<us
     let mut totals = Array2::zeros(scores[0].dim().f());
     scores.iter().for_each(|scores| totals += scores);
     Leaders::new(totals.view(), classes).classes
+}
+
+/// The support for each class at each node, before and after smoothing over the graphs.
+pub(super) struct Tally {
+    pub support: Array2<f64>,
+    pub smoothed: Array2<f64>,
 }
 
 /// One graph of one view.
@@ -70,16 +72,14 @@ pub(super) struct GraphId {
 /// How the vote is counted, and its outcome at the nodes.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Vote {
-    pub classes: Vec<usize>,
+    classes: Vec<usize>,
     weights: Vec<f64>,
     /// The graphs that smooth the vote, each with its member's weight.
     graphs: Vec<(GraphId, f64)>,
     /// Each member's median lead, which puts their scores on one scale.
     typical: Vec<f64>,
-    /// The margin of the members' vote at each node, from 0 to 1.
-    pub margins: Vec<f64>,
-    /// The winning class at each node and its margin, after smoothing over the graphs.
-    pub outcomes: Vec<(usize, f64)>,
+    /// The winning class at each node, which its neighbours lean to.
+    winners: Vec<usize>,
 }
 
 impl Vote {
@@ -91,22 +91,21 @@ impl Vote {
         graphs: Vec<(GraphId, f64)>,
         views: &[View],
         known: &[(usize, usize)],
-    ) -> Self {
+    ) -> (Self, Tally) {
         let leaders = Leaders::of_each(by_member, &classes);
         let typical =
             leaders.iter().map(|own| median(own.leads.clone()).unwrap_or(0.0).max(1e-9)).collect();
         let mut vote = Self { classes, weights, graphs, typical, ..Self::default() };
         let support = vote.count(by_member, &leaders);
-        let overall = Leaders::new(support.view(), &vote.classes);
-        vote.margins = overall.leads.clone();
-        vote.outcomes = overall.outcomes();
+        let mut smoothed = support.clone();
         for _ in 0..tuning::SMOOTHING_ROUNDS {
-            known.iter().for_each(|&(node, class)| vote.outcomes[node].0 = class);
-            vote.outcomes = vote.decide(support.clone(), |graph, node| {
+            vote.winners = Leaders::new(smoothed.view(), &vote.classes).classes;
+            known.iter().for_each(|&(node, class)| vote.winners[node] = class);
+            smoothed = vote.smoothed(support.clone(), |graph, node| {
                 views[graph.view].graphs[graph.metric].links(node)
             });
         }
-        vote
+        (vote, Tally { support, smoothed })
     }
 
     /// The support for each class, from 0 to 1. A member gives its weight to its own choice, and
@@ -139,22 +138,22 @@ impl Vote {
         totals
     }
 
-    /// The winning class and its margin for each row, once its neighbours in each graph have added
-    /// to its `support`. That keeps an answer on a border from carrying the rows across it.
-    pub fn decide<Links: IntoIterator<Item = Link>>(
+    /// The `support` of each row, once its neighbours in each graph have added to it. That
+    /// keeps an answer on a border from carrying the rows across it.
+    pub fn smoothed<Links: IntoIterator<Item = Link>>(
         &self,
         mut support: Array2<f64>,
         links: impl Fn(GraphId, usize) -> Links,
-    ) -> Vec<(usize, f64)> {
+    ) -> Array2<f64> {
         for &(graph, weight) in &self.graphs {
             let say = tuning::SMOOTHING_WEIGHT * weight;
             for (row, mut support) in support.rows_mut().into_iter().enumerate() {
                 for (node, share) in links(graph, row) {
-                    support[self.outcomes[node as usize].0] += say * f64::from(share);
+                    support[self.winners[node as usize]] += say * f64::from(share);
                 }
             }
         }
-        Leaders::new(support.view(), &self.classes).outcomes()
+        support
     }
 
     /// Each member's own choice for each row, and how sure it is, from 0 to 1.

@@ -4,7 +4,7 @@ mod eigenvectors;
 mod kmeans;
 
 pub(crate) use eigenvectors::{Pairs, leading};
-use kmeans::kmeans;
+pub(crate) use kmeans::kmeans;
 
 use ndarray::{Array2, ArrayView2, s};
 

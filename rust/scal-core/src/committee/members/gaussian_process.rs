@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
-use super::member::{Lesson, Member};
+use super::member::{Lesson, Member, Prior};
 use crate::committee::neighbours::Metric;
 use crate::committee::placement::ViewRows;
 use crate::committee::regression::{Kernel, Observation, Regression, interpolate};
@@ -30,16 +30,18 @@ pub(in crate::committee) struct GaussianProcess<K> {
 }
 
 impl<K: KernelChoice> Member for GaussianProcess<K> {
-    fn new(view: &View, _: &Clustering) -> Self {
-        Self { choice: K::default(), regression: Regression::new(view.principal.count()) }
+    fn new(view: &View, _: &Clustering) -> Option<Self> {
+        Some(Self { choice: K::default(), regression: Regression::new(view.principal.count()) })
     }
 
     fn name(&self) -> &'static str {
         K::NAME
     }
 
-    fn prior_mistakes(&self, clustering: &Clustering) -> f64 {
-        tuning::PRIOR_MISTAKES + tuning::PRIOR_TRIAL_ROWS * clustering.cuts[K::METRIC]
+    fn prior(&self, clustering: &Clustering) -> Prior {
+        Prior::Mistakes(
+            tuning::PRIOR_MISTAKES + tuning::PRIOR_TRIAL_ROWS * clustering.cuts[K::METRIC],
+        )
     }
 
     fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()> {
@@ -79,7 +81,7 @@ impl<K: KernelChoice> Member for GaussianProcess<K> {
         Ok(scores)
     }
 
-    fn leave_one_out(&self) -> Vec<(usize, Array1<f64>)> {
+    fn leave_one_out(&self, _: usize) -> Vec<(usize, Array1<f64>)> {
         self.regression.leave_one_out().collect()
     }
 

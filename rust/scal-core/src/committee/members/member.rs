@@ -1,6 +1,6 @@
 //! What the committee asks of a member.
 
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, ArrayView2};
 
 use crate::committee::neighbours::Metric;
 use crate::committee::placement::ViewRows;
@@ -25,24 +25,34 @@ pub(in crate::committee) struct Lesson<'a> {
     pub columns: usize,
     /// Whether the round is part of so many answers that a costly member may leave some out.
     pub bulk: bool,
+    /// Whether the member's node scores will be read before the next lesson.
+    pub has_say: bool,
+    /// What the committee held before this round: a row for each class, and a column for each node.
+    pub probabilities: ArrayView2<'a, f32>,
     /// For a member that [`Member::needs_peers`], the others of its view, already taught.
     pub peers: &'a [&'a dyn Member],
 }
 
+/// How a member is heard, and how much before any answer.
+pub(in crate::committee) enum Prior {
+    /// It joins the vote, as if it had made this many mistakes. Its scores may be on any scale.
+    Mistakes(f64),
+    /// It is stacked with the vote, at this weight. Its scores are log-odds.
+    Weight(f64),
+}
+
 /// A model of one view that scores every class for every row.
 ///
-/// Scores may be on any scale, higher for likelier, since the vote measures each member against
-/// its own usual margin. They are stored column by column.
+/// Scores are higher for likelier classes, and are stored column by column.
 pub(in crate::committee) trait Member: Send + Sync {
-    /// A member with no answers. `clustering` is what the view suggests without any.
-    fn new(view: &View, clustering: &Clustering) -> Self
+    /// A member with no answers, if it suits the view. `clustering` is what the view suggests without any.
+    fn new(view: &View, clustering: &Clustering) -> Option<Self>
     where
         Self: Sized;
 
     fn name(&self) -> &'static str;
 
-    /// The mistakes that it is charged before any answer, which set its first weight.
-    fn prior_mistakes(&self, clustering: &Clustering) -> f64;
+    fn prior(&self, clustering: &Clustering) -> Prior;
 
     fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()>;
 
@@ -60,8 +70,13 @@ pub(in crate::committee) trait Member: Send + Sync {
 
     /// The scores that answered rows would have without their own answers. A row that is not
     /// listed keeps its ordinary scores.
-    fn leave_one_out(&self) -> Vec<(usize, Array1<f64>)> {
+    fn leave_one_out(&self, _columns: usize) -> Vec<(usize, Array1<f64>)> {
         Vec::new()
+    }
+
+    /// How much it relies on each of the view's columns, on any scale, if it can tell.
+    fn importances(&self) -> Option<Array1<f64>> {
+        None
     }
 
     /// Whether it learns after the others of its view, so that it can read their scores.

@@ -1,18 +1,51 @@
-//! The models that vote. To add one, implement [`Member`] in a file here and list it below.
+//! The committee's models. To add one, implement [`Member`] in a file here and list it below.
 
 mod angles;
+mod centres;
+mod discriminant;
+mod forest;
 mod gaussian_process;
+mod linear;
 mod member;
+mod metric;
 mod neighbours;
+mod refitted;
 mod smooth;
 mod subspaces;
 
-pub(super) use member::{Lesson, Member};
+pub(super) use member::{Lesson, Member, Prior};
 
+use ndarray::{Array2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
+use super::placement::ViewRows;
 use super::start::Clustering;
 use super::view::View;
+use super::vote::Scores;
+use crate::{Result, Runtime};
+
+/// A member at work on one view.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Assigned {
+    pub view: usize,
+    pub member: AnyMember,
+}
+
+impl Assigned {
+    /// Like [`Member::scores`], but there may be no rows.
+    pub fn scores(
+        &self,
+        rows: ViewRows,
+        chosen: &[usize],
+        columns: usize,
+        runtime: Runtime,
+    ) -> Result<Scores<'static>> {
+        if chosen.is_empty() {
+            return Ok(Array2::zeros((0, columns).f()).into());
+        }
+        Ok(self.member.get().scores(rows, chosen, columns, runtime)?.into())
+    }
+}
 
 /// Makes the enum through which members are stored, since serde cannot restore a trait object.
 macro_rules! members {
@@ -23,9 +56,9 @@ macro_rules! members {
         }
 
         impl AnyMember {
-            /// One of each member for a view, with no answers.
+            /// One of each member that suits a view, with no answers.
             pub fn all(view: &View, clustering: &Clustering) -> Vec<Self> {
-                vec![$(Self::$member(Member::new(view, clustering)),)+]
+                [$(Member::new(view, clustering).map(Self::$member),)+].into_iter().flatten().collect()
             }
 
             pub fn get(&self) -> &dyn Member {
@@ -48,4 +81,10 @@ members! {
     neighbours::Neighbours,
     smooth::Smooth,
     subspaces::Subspaces,
+    centres::Centres,
+    discriminant::Discriminant,
+    forest::Forest,
+    forest::Thresholds,
+    linear::Linear,
+    metric::LearnedMetric,
 }

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::member::{Lesson, Member};
+use super::member::{Lesson, Member, Prior};
 use crate::committee::mixture::Mixture;
 use crate::committee::placement::ViewRows;
 use crate::committee::start::Clustering;
@@ -15,8 +15,8 @@ use crate::{Result, Rows, Runtime, tuning};
 pub(in crate::committee) struct Subspaces(Mixture);
 
 impl Member for Subspaces {
-    fn new(_: &View, clustering: &Clustering) -> Self {
-        Self(clustering.mixture.clone())
+    fn new(_: &View, clustering: &Clustering) -> Option<Self> {
+        Some(Self(clustering.mixture.clone()))
     }
 
     fn name(&self) -> &'static str {
@@ -24,20 +24,12 @@ impl Member for Subspaces {
     }
 
     /// None, since it is the only member that has clusters before any answer.
-    fn prior_mistakes(&self, _: &Clustering) -> f64 {
-        0.0
+    fn prior(&self, clustering: &Clustering) -> Prior {
+        Prior::Mistakes(if clustering.is_round { tuning::knob("C_FLAT", 1.5) } else { 0.0 })
     }
 
     fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()> {
-        let nodes = &lesson.rows.view.principal;
-        if lesson.classes.len() > self.0.len() {
-            // One answer cannot fit a subspace, so the peers say which nodes a new class has.
-            let scores = lesson.peers.iter().map(|peer| peer.node_scores(lesson.columns));
-            let guesses = unweighted_choices(&scores.collect::<Vec<_>>(), lesson.classes);
-            self.0 = self.0.grown(nodes, &guesses, lesson.classes.len(), runtime)?;
-        }
-        let known = lesson.rows.at_nearest_nodes(lesson.answers.pairs());
-        self.0.improve(nodes, &known, tuning::EM_ITERATIONS_PER_ROUND, runtime)
+        teach_mixture(&mut self.0, &lesson.rows.view.principal, lesson, runtime)
     }
 
     fn node_scores(&self, columns: usize) -> Scores<'_> {
@@ -58,4 +50,21 @@ impl Member for Subspaces {
     fn needs_peers(&self) -> bool {
         true
     }
+}
+
+/// Improves a mixture of these `nodes`, with the answered ones held in their classes.
+pub(super) fn teach_mixture(
+    mixture: &mut Mixture,
+    nodes: &Rows,
+    lesson: Lesson,
+    runtime: Runtime,
+) -> Result<()> {
+    if lesson.classes.len() > mixture.len() {
+        // One answer cannot fit a component, so the peers say which nodes a new class has.
+        let scores = lesson.peers.iter().map(|peer| peer.node_scores(lesson.columns));
+        let guesses = unweighted_choices(&scores.collect::<Vec<_>>(), lesson.classes);
+        *mixture = mixture.grown(nodes, &guesses, lesson.classes.len(), runtime)?;
+    }
+    let known = lesson.rows.at_nearest_nodes(lesson.answers.pairs());
+    mixture.improve(nodes, &known, tuning::EM_ITERATIONS_PER_ROUND, runtime)
 }

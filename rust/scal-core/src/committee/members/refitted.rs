@@ -1,0 +1,162 @@
+//! What the members that are classifiers of the answers share: when they are fitted again.
+
+use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder};
+use serde::{Deserialize, Serialize};
+
+use super::member::{Lesson, Member, Prior};
+use crate::committee::placement::ViewRows;
+use crate::committee::start::Clustering;
+use crate::committee::view::View;
+use crate::committee::vote::Scores;
+use crate::{Result, Runtime, tuning};
+
+/// The answers, as a classifier is fitted to them. Classes are numbered from 0 without gaps.
+pub(in crate::committee) struct Training<'a> {
+    pub view: &'a View,
+    /// The view's columns for each answered row, oldest answer first.
+    pub rows: Array2<f32>,
+    pub labels: Vec<usize>,
+    /// The committee's number for each class.
+    pub classes: &'a [usize],
+    pub lesson: Lesson<'a>,
+}
+
+pub(in crate::committee) trait Classifier: Default + Send + Sync {
+    const NAME: &'static str;
+
+    /// Its weight before any answer has tested it, or 0 if it does not suit the view.
+    fn prior_weight(view: &View) -> f64;
+
+    /// It may start from its last fit.
+    fn fit(&mut self, training: &Training, runtime: Runtime) -> Result<()>;
+
+    /// Log-odds, roughly: a row for each class and a column for each of `rows`.
+    fn scores(&self, rows: ArrayView2<f32>) -> Array2<f32>;
+
+    /// The scores of some training rows, by their place, from a fit that had not seen them.
+    fn leave_one_out(&self) -> Vec<(usize, Array1<f32>)> {
+        Vec::new()
+    }
+
+    /// How much it relies on each column, on any scale.
+    fn importances(&self) -> Option<Array1<f64>> {
+        None
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::committee) struct Refitted<C> {
+    classifier: C,
+    prior_weight: f64,
+    /// The (row, class) answers of the last fit, and its classes.
+    fitted_to: Vec<(usize, usize)>,
+    classes: Vec<usize>,
+    /// Computed only while the member has a say.
+    at_nodes: Option<Array2<f64>>,
+}
+
+impl<C: Classifier> Refitted<C> {
+    /// A fit takes time in proportion to the answers, so fits become rarer as answers add up.
+    fn is_due(&self, lesson: Lesson) -> bool {
+        let (pairs, fitted) = (lesson.answers.pairs(), self.fitted_to.len());
+        let wait = if lesson.has_say { tuning::REFIT_EVERY } else { tuning::IDLE_REFIT_EVERY };
+        lesson.classes != self.classes
+            || pairs[..fitted] != self.fitted_to
+            || pairs.len() > fitted + fitted / wait
+    }
+
+    /// Scores by class number, bounded so that one member's certainty cannot silence the others.
+    fn by_class_number(&self, scores: ArrayView2<f32>, columns: usize) -> Array2<f64> {
+        let bound = tuning::knob("BOUND", 6.0) as f32;
+        let mut table = Array2::from_elem((scores.ncols(), columns).f(), f64::from(-bound));
+        let best = scores.fold_axis(Axis(0), f32::MIN, |&best, &score| best.max(score));
+        for (scores, &class) in scores.rows().into_iter().zip(&self.classes) {
+            ndarray::Zip::from(table.column_mut(class)).and(scores).and(&best).for_each(
+                |entry, &score, &best| {
+                    *entry = f64::from((score - best) * bound / (bound + best - score));
+                },
+            );
+        }
+        table
+    }
+
+    fn table(&self, rows: ArrayView2<f32>, columns: usize) -> Array2<f64> {
+        if self.classes.len() < 2 {
+            return Array2::zeros((rows.nrows(), columns).f());
+        }
+        self.by_class_number(self.classifier.scores(rows).view(), columns)
+    }
+}
+
+impl<C: Classifier> Member for Refitted<C> {
+    fn new(view: &View, _: &Clustering) -> Option<Self> {
+        let (classifier, prior_weight) = (C::default(), C::prior_weight(view));
+        let (fitted_to, classes) = (Vec::new(), Vec::new());
+        (prior_weight > 0.0).then_some(Self {
+            classifier,
+            prior_weight,
+            fitted_to,
+            classes,
+            at_nodes: None,
+        })
+    }
+
+    fn name(&self) -> &'static str {
+        C::NAME
+    }
+
+    fn prior(&self, _: &Clustering) -> Prior {
+        Prior::Weight(self.prior_weight)
+    }
+
+    fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()> {
+        if self.is_due(lesson) {
+            (self.fitted_to, self.at_nodes) = (lesson.answers.pairs().to_vec(), None);
+            self.classes = lesson.classes.to_vec();
+            if self.classes.len() > 1 {
+                let (rows, numbers): (Vec<usize>, Vec<usize>) =
+                    self.fitted_to.iter().copied().unzip();
+                let label = |number: &usize| self.classes.partition_point(|other| other < number);
+                let training = Training {
+                    view: lesson.rows.view,
+                    rows: lesson.rows.columns(&rows),
+                    labels: numbers.iter().map(label).collect(),
+                    classes: lesson.classes,
+                    lesson,
+                };
+                self.classifier.fit(&training, runtime)?;
+            }
+        }
+        if lesson.has_say && self.at_nodes.is_none() {
+            self.at_nodes = Some(self.table(lesson.rows.view.columns(), lesson.columns));
+        }
+        Ok(())
+    }
+
+    fn node_scores(&self, _: usize) -> Scores<'_> {
+        self.at_nodes.as_ref().expect("only a member that has a say is asked").view().into()
+    }
+
+    fn scores(
+        &self,
+        rows: ViewRows,
+        chosen: &[usize],
+        columns: usize,
+        _: Runtime,
+    ) -> Result<Array2<f64>> {
+        Ok(self.table(rows.columns(chosen).view(), columns))
+    }
+
+    fn leave_one_out(&self, columns: usize) -> Vec<(usize, Array1<f64>)> {
+        let by_row = |(at, scores): (usize, Array1<f32>)| {
+            let scores = self.by_class_number(scores.insert_axis(Axis(1)).view(), columns);
+            (self.fitted_to[at].0, scores.remove_axis(Axis(0)))
+        };
+        let found = if self.classes.len() > 1 { self.classifier.leave_one_out() } else { vec![] };
+        found.into_iter().map(by_row).collect()
+    }
+
+    fn importances(&self) -> Option<Array1<f64>> {
+        self.classifier.importances().filter(|_| self.classes.len() > 1)
+    }
+}

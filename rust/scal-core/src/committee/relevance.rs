@@ -1,0 +1,77 @@
+//! Which columns can say anything about clusters, judged before any answer.
+//!
+//! Classes make columns depend on each other, or make one column clump. A column that does neither
+//! only blurs the distances between rows.
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
+
+use crate::linalg::product;
+use crate::tuning::knob;
+
+/// Each column's weight in distances, up to 1. All get 1 if none stands out.
+pub(super) fn relevance(rows: ArrayView2<f64>) -> Array1<f64> {
+    let (count, width) = rows.dim();
+    if count < 200 || width < 3 {
+        return Array1::ones(width);
+    }
+    let mut shapes = Array2::zeros((2 * width, count));
+    for (index, column) in rows.columns().into_iter().enumerate() {
+        let linear = standardised(ranks(column));
+        let squared = standardised(linear.pow2());
+        let bent = &squared - &(&linear * (linear.dot(&squared) / count as f64));
+        shapes.row_mut(2 * index + 1).assign(&standardised(bent));
+        shapes.row_mut(2 * index).assign(&linear);
+    }
+    let squares = product(shapes.view(), shapes.t()).pow2() / count as f64;
+    // Between independent columns this is χ² with 4 degrees of freedom at most.
+    let dependence =
+        |a: usize, b: usize| squares.slice(ndarray::s![2 * a..2 * a + 2, 2 * b..2 * b + 2]).sum();
+    let by_chance = knob("R_BAR", 12.0) + 2.3 * (width as f64).ln();
+    let others = |a: usize| (0..width).filter(move |&b| b != a).map(move |b| dependence(a, b));
+    let strongest: Vec<f64> = (0..width).map(|a| others(a).fold(0.0, f64::max)).collect();
+    let clumped: Vec<bool> = rows.columns().into_iter().map(clumps).collect();
+    let pairs = (width - 1) as f64;
+    let is_noise = |a: usize| {
+        let overall = (others(a).sum::<f64>() - 4.0 * pairs) / (8.0 * pairs).sqrt();
+        strongest[a] < by_chance && overall < 3.0 && !clumped[a]
+    };
+    // Where all dependence is faint, a column that shows none is no different from the others.
+    let clear = (0..width).filter(|&a| clumped[a] || strongest[a] > 8.0 * by_chance).count();
+    let noise: Vec<bool> = (0..width).map(is_noise).collect();
+    let telling = noise.iter().filter(|&&is_noise| !is_noise).count();
+    let low = if clear >= 2 && 2 * clear >= telling { knob("R_LOW", 0.2) } else { 1.0 };
+    noise.iter().map(|&is_noise| if is_noise { low } else { 1.0 }).collect()
+}
+
+/// Whether it has few distinct values, or Sarle's coefficient suggests two modes.
+fn clumps(column: ArrayView1<f64>) -> bool {
+    let scores = standardised(column.to_owned());
+    let moment = |power| scores.powi(power).mean().expect("rows");
+    moment(2) > 0.0 && (has_few_values(column) || moment(3).powi(2) + 1.0 > 0.6 * moment(4))
+}
+
+pub(super) fn has_few_values(column: ArrayView1<f64>) -> bool {
+    let mut seen = Vec::new();
+    column.iter().all(|value| {
+        if !seen.contains(value) {
+            seen.push(*value);
+        }
+        seen.len() <= 8
+    })
+}
+
+/// Equal values share the middle of their ranks.
+fn ranks(column: ArrayView1<f64>) -> Array1<f64> {
+    let mut sorted = column.to_vec();
+    sorted.sort_unstable_by(f64::total_cmp);
+    column.mapv(|value| {
+        (sorted.partition_point(|&other| other < value)
+            + sorted.partition_point(|&other| other <= value)) as f64
+    })
+}
+
+fn standardised(values: Array1<f64>) -> Array1<f64> {
+    let (mean, spread) =
+        (values.mean().expect("rows"), values.std_axis(Axis(0), 0.0).into_scalar());
+    if spread > 1e-9 * mean.abs().max(1e-3) { (values - mean) / spread } else { values * 0.0 }
+}

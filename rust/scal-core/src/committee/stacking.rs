@@ -1,0 +1,181 @@
+//! The weights that pool scores into probabilities, as the softmax of their weighted sum.
+//!
+//! They are fitted to how each input scored each answer before that answer was known, which is
+//! sound however the questions were chosen. After Wolpert, *Stacked Generalization* (1992).
+
+use std::collections::VecDeque;
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, array, s};
+use serde::{Deserialize, Serialize};
+
+use crate::linalg::solve_positive;
+use crate::tuning::knob;
+use crate::{Answers, Result, tuning};
+
+const NEWTON_STEPS: usize = 12;
+
+/// How the inputs scored a row before it was answered.
+#[derive(Clone, Serialize, Deserialize)]
+struct Forecast {
+    row: usize,
+    /// The answer, and the classes that were likeliest.
+    classes: Vec<usize>,
+    /// A row for each of those classes, and a column for each input.
+    scores: Array2<f64>,
+}
+
+/// The first input is the vote, and the others are members' log-odds.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Stack {
+    priors: Array1<f64>,
+    forecasts: VecDeque<Forecast>,
+    weights: Array1<f64>,
+    trial: Option<Trial>,
+}
+
+/// Where the vote is expected to be best by itself, the others must first forecast better.
+#[derive(Clone, Serialize, Deserialize)]
+struct Trial {
+    vote_alone: Array1<f64>,
+    /// The log-odds that all the inputs together are better.
+    evidence: f64,
+}
+
+impl Stack {
+    pub fn new(priors: Vec<f64>, trusts_vote: bool) -> Self {
+        let trial = Trial {
+            vote_alone: array![priors[0]],
+            evidence: -knob("S_ODDS", tuning::TRIAL_HANDICAP),
+        };
+        let priors = Array1::from(priors);
+        let (weights, trial) = (priors.clone(), trusts_vote.then_some(trial));
+        Self { priors, forecasts: VecDeque::new(), weights, trial }
+    }
+
+    /// Keeps the forecast of an answer. `scores` has a row for each of `classes`, which are in order.
+    pub fn record(&mut self, (row, class): (usize, usize), classes: &[usize], scores: Array2<f64>) {
+        let truth = classes.partition_point(|&other| other < class);
+        if let Some(Trial { vote_alone, evidence }) = &mut self.trial {
+            let chance = |weights| allowing_slips(&chances(scores.view(), weights), truth);
+            let gained = (chance(&self.weights) / chance(vote_alone)).ln();
+            *evidence = (*evidence + gained).clamp(-tuning::TRIAL_LIMIT, tuning::TRIAL_LIMIT);
+        }
+        let mut ranks = scores.dot(&self.weights);
+        ranks[truth] = f64::INFINITY;
+        let mut order: Vec<usize> = (0..classes.len()).collect();
+        order.sort_by(|&a, &b| ranks[b].total_cmp(&ranks[a]));
+        order.truncate(tuning::FORECAST_CLASSES);
+        let classes = order.iter().map(|&at| classes[at]).collect();
+        self.forecasts.push_back(Forecast { row, classes, scores: scores.select(Axis(0), &order) });
+        if self.forecasts.len() > tuning::MOST_FORECASTS {
+            self.forecasts.pop_front();
+        }
+    }
+
+    /// Fits the weights to the forecasts, under the answers as they stand after any corrections.
+    pub fn fit(&mut self, answers: &Answers) -> Result<()> {
+        let known: Vec<(ArrayView2<f64>, usize)> = (self.forecasts.iter())
+            .filter_map(|Forecast { row, classes, scores }| {
+                let truth = classes.iter().position(|&class| Some(class) == answers.class_of(*row));
+                Some((scores.view(), truth?))
+            })
+            .collect();
+        let vote_missed = |(scores, truth): &&(ArrayView2<f64>, usize)| {
+            scores.column(0).iter().any(|&support| support > scores[(*truth, 0)])
+        };
+        // While the vote has made few mistakes, there is little call for the others.
+        let mistakes = known.iter().filter(vote_missed).count() as f64
+            + knob("S_M0", tuning::VOTE_PRIOR_MISTAKES);
+        let need = mistakes / (mistakes + knob("S_NEED", tuning::VOTE_MISTAKES_TOLERATED));
+        let mut means = &self.priors * need;
+        means[0] = self.priors[0] * (1.0 - need * knob("S_YIELD", 0.5));
+        maximise_posterior(&mut self.weights, &known, means.view())?;
+        if let Some(trial) = &mut self.trial {
+            maximise_posterior(&mut trial.vote_alone, &known, self.priors.slice(s![..1]))?;
+        }
+        Ok(())
+    }
+
+    /// The weights to pool with. They are 0 for members too light to be worth computing.
+    pub fn weights(&self) -> Array1<f64> {
+        if let Some(trial) = self.trial.as_ref().filter(|trial| trial.evidence <= 0.0) {
+            let mut weights = Array1::zeros(self.weights.len());
+            weights[0] = trial.vote_alone[0];
+            return weights;
+        }
+        let (mut weights, shares) = (self.weights.clone(), as_shares(self.weights.clone()));
+        for (weight, share) in weights.iter_mut().zip(shares).skip(1) {
+            *weight *= f64::from(share >= knob("S_LEAST", tuning::LEAST_STACKED_SHARE));
+        }
+        weights
+    }
+
+    /// Each input's share of the say.
+    pub fn shares(&self) -> Array1<f64> {
+        as_shares(self.weights())
+    }
+
+    /// Like `shares`, but with none left out.
+    pub fn fitted_shares(&self) -> Array1<f64> {
+        as_shares(self.weights.clone())
+    }
+}
+
+fn as_shares(mut weights: Array1<f64>) -> Array1<f64> {
+    weights[0] /= tuning::LOG_ODDS_PER_SUPPORT;
+    &weights / weights.sum()
+}
+
+/// The probability of each class (down), from as many inputs (across) as there are weights.
+pub(super) fn chances(scores: ArrayView2<f64>, weights: &Array1<f64>) -> Array1<f64> {
+    let logits = scores.slice(s![.., ..weights.len()]).dot(weights);
+    let best = logits.fold(f64::MIN, |best, &logit| best.max(logit));
+    let odds = (logits - best).exp();
+    &odds / odds.sum()
+}
+
+/// The chance of an answer, which may be a slip that nothing could have forecast.
+pub(super) fn allowing_slips(chances: &Array1<f64>, answer: usize) -> f64 {
+    (1.0 - tuning::SLIPS) * chances[answer] + tuning::SLIPS / chances.len() as f64
+}
+
+/// Newton's method from the present `weights`, each with a gamma prior that peaks at its `usual`.
+fn maximise_posterior(
+    weights: &mut Array1<f64>,
+    known: &[(ArrayView2<f64>, usize)],
+    usual: ArrayView1<f64>,
+) -> Result<()> {
+    let mut firmness = Array1::from_elem(weights.len(), knob("S_SHAPE", tuning::WEIGHT_FIRMNESS));
+    firmness[0] = knob("S_SHAPE0", tuning::VOTE_WEIGHT_FIRMNESS);
+    for _ in 0..NEWTON_STEPS {
+        let mut slope = &firmness * (weights.recip() - usual.recip());
+        let mut curvature = Array2::from_diag(&(&firmness / weights.pow2()));
+        for (age, &(scores, truth)) in known.iter().enumerate() {
+            let (scores, chances) =
+                (scores.slice(s![.., ..weights.len()]), chances(scores, weights));
+            // Early forecasts came from members that knew less, and a likely slip says little.
+            let recency = ((age + 1) as f64 / known.len() as f64).sqrt();
+            let share =
+                recency * (1.0 - tuning::SLIPS) * chances[truth] / allowing_slips(&chances, truth);
+            let expected = chances.dot(&scores);
+            slope.scaled_add(share, &(&scores.row(truth) - &expected));
+            for (own, &chance) in
+                scores.rows().into_iter().zip(&chances).filter(|row| *row.1 > 1e-3)
+            {
+                let apart = &own - &expected;
+                for (mut row, entry) in curvature.rows_mut().into_iter().zip(&apart) {
+                    row.scaled_add(share * chance * entry, &apart);
+                }
+            }
+        }
+        let step = solve_positive(curvature.view(), slope.view().insert_axis(Axis(1)))?;
+        let ratios = &step.column(0) / &*weights;
+        // No weight may more than double, or lose more than three quarters, in one step.
+        let excess = ratios.fold(1.0f64, |most, &ratio| most.max(ratio).max(-ratio / 0.75));
+        weights.scaled_add(1.0 / excess, &step.column(0));
+        if ratios.iter().all(|ratio| ratio.abs() < 0.1) {
+            break;
+        }
+    }
+    Ok(())
+}

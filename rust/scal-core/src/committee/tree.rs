@@ -1,0 +1,211 @@
+//! A randomised classification tree, grown until its leaves are pure.
+
+use ndarray::ArrayView2;
+use rand::RngExt;
+use rand_pcg::Pcg64;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Branch {
+    /// Rows at or below the threshold go to the next branch, and the others to `above`.
+    Split {
+        column: u32,
+        threshold: f32,
+        above: u32,
+    },
+    Leaf {
+        class: u32,
+    },
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Tree(Vec<Branch>);
+
+/// What a tree is grown from, and how.
+pub(super) struct Growth<'a> {
+    /// A row for each column, holding its value in each training row.
+    pub columns: ArrayView2<'a, f32>,
+    pub labels: &'a [usize],
+    pub classes: usize,
+    /// The running total of the columns' chances of being tried.
+    pub chances: &'a [f64],
+    /// The columns tried for each split.
+    pub tries: usize,
+    /// Whether to find a column's best threshold, or to draw one at random.
+    pub searches: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Split {
+    column: usize,
+    threshold: f32,
+    /// The sum over both sides of (squared class counts ÷ size). Higher is purer, by Gini.
+    purity: f64,
+}
+
+impl Tree {
+    /// Grows a tree on these training rows, and adds what each column gained to `gains`.
+    pub fn grow(growth: &Growth, rows: &mut [u32], gains: &mut [f64], random: &mut Pcg64) -> Self {
+        let mut branches = Vec::new();
+        let mut grower = Grower::new(growth, random);
+        // Each entry is some rows, and the split whose `above` they are.
+        let mut waiting: Vec<(&mut [u32], Option<usize>)> = vec![(rows, None)];
+        while let Some((rows, parent)) = waiting.pop() {
+            let here = branches.len();
+            if let Some(Branch::Split { above, .. }) = parent.map(|parent| &mut branches[parent]) {
+                *above = here as u32;
+            }
+            let purity = grower.count(rows);
+            let is_pure = purity == rows.len() as f64;
+            let Some(split) = (!is_pure).then(|| grower.best_split(rows)).flatten() else {
+                let drawn = rows[grower.random.random_range(0..rows.len())];
+                branches.push(Branch::Leaf { class: growth.labels[drawn as usize] as u32 });
+                continue;
+            };
+            let Split { column, threshold, .. } = split;
+            gains[column] += split.purity - purity;
+            branches.push(Branch::Split { column: column as u32, threshold, above: 0 });
+            let values = growth.columns.row(column).to_slice().expect("contiguous");
+            let count = partition(rows, values, threshold);
+            let (below, above) = rows.split_at_mut(count);
+            waiting.extend([(above, Some(here)), (below, None)]);
+        }
+        Self(branches)
+    }
+
+    /// Calls `found` with each leaf's class and those of `rows` that reach it.
+    pub fn sort(
+        &self,
+        columns: ArrayView2<f32>,
+        rows: &mut [u32],
+        mut found: impl FnMut(usize, &[u32]),
+    ) {
+        let mut waiting = vec![(0, rows)];
+        while let Some((at, rows)) = waiting.pop() {
+            match self.0[at] {
+                Branch::Leaf { class } => found(class as usize, rows),
+                Branch::Split { column, threshold, above } => {
+                    let values = columns.row(column as usize).to_slice().expect("contiguous");
+                    let count = partition(rows, values, threshold);
+                    let (low, high) = rows.split_at_mut(count);
+                    let sides = [(above as usize, high), (at + 1, low)];
+                    waiting.extend(sides.into_iter().filter(|side| !side.1.is_empty()));
+                }
+            }
+        }
+    }
+}
+
+/// Moves the rows at or below the threshold to the front, without branching, and counts them.
+fn partition(rows: &mut [u32], values: &[f32], threshold: f32) -> usize {
+    let mut count = 0;
+    for at in 0..rows.len() {
+        let row = rows[at];
+        rows[at] = rows[count];
+        rows[count] = row;
+        count += usize::from(values[row as usize] <= threshold);
+    }
+    count
+}
+
+/// The search for splits, with its scratch space.
+struct Grower<'a, 'b> {
+    growth: &'a Growth<'b>,
+    random: &'a mut Pcg64,
+    /// The class counts of the rows being split, and of those below a threshold.
+    totals: Vec<u32>,
+    below: Vec<u32>,
+    sorted: Vec<(f32, u32)>,
+}
+
+impl<'a, 'b> Grower<'a, 'b> {
+    fn new(growth: &'a Growth<'b>, random: &'a mut Pcg64) -> Self {
+        let counts = vec![0; growth.classes];
+        Self { growth, random, totals: counts.clone(), below: counts, sorted: Vec::new() }
+    }
+
+    /// Counts the classes of the rows to split next, and returns their purity.
+    fn count(&mut self, rows: &[u32]) -> f64 {
+        self.totals.fill(0);
+        rows.iter().for_each(|&row| self.totals[self.growth.labels[row as usize]] += 1);
+        squares(self.totals.iter().copied()) / rows.len() as f64
+    }
+
+    /// None if no column that was tried varies among the rows.
+    fn best_split(&mut self, rows: &[u32]) -> Option<Split> {
+        let Growth { chances, tries, searches, .. } = *self.growth;
+        let (mut best, mut tried): (Option<Split>, _) = (None, 0);
+        for _ in 0..(4 * tries).max(32) {
+            let drawn = self.random.random::<f64>() * chances[chances.len() - 1];
+            let column = chances.partition_point(|&total| total < drawn);
+            let split =
+                if searches { self.searched(rows, column) } else { self.drawn(rows, column) };
+            tried += usize::from(split.is_some());
+            best = best
+                .into_iter()
+                .chain(split)
+                .reduce(|a, b| if b.purity > a.purity { b } else { a });
+            if tried == tries {
+                break;
+            }
+        }
+        best
+    }
+
+    fn between(&mut self, low: f32, high: f32) -> f32 {
+        let threshold = low + self.random.random::<f32>() * (high - low);
+        if threshold < high { threshold } else { low }
+    }
+
+    fn drawn(&mut self, rows: &[u32], column: usize) -> Option<Split> {
+        let values = self.growth.columns.row(column).to_slice().expect("contiguous");
+        let (low, high) = rows.iter().fold((f32::MAX, f32::MIN), |(low, high), &row| {
+            let value = values[row as usize];
+            (if value < low { value } else { low }, if value > high { value } else { high })
+        });
+        let threshold = (low < high).then(|| self.between(low, high))?;
+        self.below.fill(0);
+        for &row in rows {
+            self.below[self.growth.labels[row as usize]] +=
+                u32::from(values[row as usize] <= threshold);
+        }
+        let size: u32 = self.below.iter().sum();
+        let above = self.totals.iter().zip(&self.below).map(|(total, below)| total - below);
+        let purity = squares(self.below.iter().copied()) / f64::from(size)
+            + squares(above) / (rows.len() as f64 - f64::from(size));
+        Some(Split { column, threshold, purity })
+    }
+
+    /// The threshold lies at random in the best gap, so that trees disagree where no answer is.
+    fn searched(&mut self, rows: &[u32], column: usize) -> Option<Split> {
+        let (values, labels) = (self.growth.columns.row(column), self.growth.labels);
+        self.sorted.clear();
+        self.sorted
+            .extend(rows.iter().map(|&row| (values[row as usize], labels[row as usize] as u32)));
+        self.sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        self.below.fill(0);
+        let (mut low, mut high) = (0.0, squares(self.totals.iter().copied()));
+        let mut best: Option<(f64, usize)> = None;
+        for (at, pair) in self.sorted.windows(2).enumerate() {
+            let class = pair[0].1 as usize;
+            low += f64::from(2 * self.below[class] + 1);
+            high -= f64::from(2 * (self.totals[class] - self.below[class]) - 1);
+            self.below[class] += 1;
+            if pair[0].0 < pair[1].0 {
+                let purity = low / (at + 1) as f64 + high / (rows.len() - at - 1) as f64;
+                best = if best.is_some_and(|best| best.0 >= purity) {
+                    best
+                } else {
+                    Some((purity, at))
+                };
+            }
+        }
+        let (purity, at) = best?;
+        let threshold = self.between(self.sorted[at].0, self.sorted[at + 1].0);
+        Some(Split { column, threshold, purity })
+    }
+}
+
+fn squares(counts: impl Iterator<Item = u32>) -> f64 {
+    counts.map(|count| u64::from(count).pow(2)).sum::<u64>() as f64
+}
