@@ -21,7 +21,7 @@ def cells(html):
     return [re.findall("<td[^>]*>(.*?)</td>", row) for row in re.findall("<tr>(.*?)</tr>", html)]
 
 
-def test_a_learner_shows_class_sizes_and_weights(learner):
+def test_a_learner_shows_class_sizes_members_and_columns(learner):
     assert learner._repr_html_().count("no answer yet") == 2
     learner.teach(range(30), np.array(["cat", "dog"])[Y])
     html = learner._repr_html_()
@@ -29,7 +29,9 @@ def test_a_learner_shows_class_sizes_and_weights(learner):
     assert "30 rows, 2 clusters, 30 answers" in html
     assert rows.pop("cat") == [str(learner.labels_[0]), "20", "20"]
     assert rows.pop("dog") == [str(learner.labels_[-1]), "10", "10"]
-    assert rows == {name: [f"{weight:.0%}"] for name, weight in learner.weights_.items()}
+    assert "Every row is answered." in html
+    shares = learner.members_ | {str(at): share for at, share in learner.importances_.items()}
+    assert rows == {name: [f"{weight:.0%}"] for name, weight in shares.items()}
 
 
 def test_class_names_stay_text(learner):

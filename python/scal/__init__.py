@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from scal.evaluate.simulation import Curve, simulate
     from scal.io.dataset import Dataset
     from scal.learner.audit import Accuracy, Audit
+    from scal.learner.progress import Progress
     from scal.reading import read
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Curve",
     "Dataset",
     "KSubspaces",
+    "Progress",
     "SparseSubspaceClustering",
     "SubspaceClustering",
     "datasets",
@@ -39,6 +41,7 @@ _HOMES = {
     "Dataset": "scal.io.dataset",
     "KSubspaces": "scal.estimators",
     "SparseSubspaceClustering": "scal.estimators",
+    "Progress": "scal.learner.progress",
     "read": "scal.reading",
     "simulate": "scal.evaluate.simulation",
 }

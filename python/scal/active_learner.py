@@ -13,13 +13,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scal import _checks
+from scal._defaults import DEFAULT_TARGET
 from scal._release_0_1.learner_state import upgraded
 from scal._types import ClassName, Floats, Indices
 from scal.features.encoders import Choice, check_choice
+from scal.features.fitted import Features
 from scal.learner import labelling
 from scal.learner.audit import Audit
+from scal.learner.importances import importances
 from scal.learner.model import Model
-from scal.learner.rules import Rules
+from scal.learner.progress import Progress, checked_target, progress_of
+from scal.learner.rules import Rules, check_answered
 from scal.learner.summary import summary_html
 from scal.methods import Settings, build
 from scal.project import pickling
@@ -28,7 +32,7 @@ from scal.project.identity.rows import Identity
 from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of
 from scal.project.saving import load_model, save_model
 
-_CHANGES = ("teach", "skip", "rename", "undo")
+_CHANGES = ("teach", "skip", "rename", "confirm", "undo")
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Call = Callable[Concatenate["ActiveLearner", _Arguments], _Result]
@@ -64,12 +68,12 @@ class ActiveLearner:
     X : the N items
         A `Dataset`, a pandas or polars frame, a list of texts, or a list of image paths or PIL
         images. Or a matrix of P columns, dense or (for the committee) sparse, which is used as it
-        is. It is never changed. A Dask array stays on its workers, and `labels_` and
-        `confidence_` are then lazy Dask arrays: see docs/dask.md.
+        is. It is never changed. A Dask array stays on its workers, and `labels_`, `confidence_`
+        and `probabilities_` are then lazy Dask arrays: see docs/dask.md.
     n_clusters : int, optional
         The number of clusters, K. For the committee it is a guess, and None estimates it.
     method : "committee", "kscc" or "spectral"
-        Four models that vote; or the paper's K-subspace clustering with constraints, or its
+        Several models, pooled; or the paper's K-subspace clustering with constraints, or its
         spectral extension, on `X` exactly as given.
     encoder : str, path or function, optional
         What turns texts or pictures into vectors: a pretrained model's name or folder, "none" for
@@ -221,8 +225,8 @@ class ActiveLearner:
     def teach(self, rows: ArrayLike, classes: Any) -> None:
         """Takes the class, any str or int, of one row or of many. It is one step for `undo`.
 
-        A second answer for a row replaces the first. None, NaN and pandas' NA are no answer, and
-        leave their row as it was.
+        A second answer for a row replaces the first and, even if it is the same, checks the row as
+        `confirm` does. None, NaN and pandas' NA are no answer, and leave their row as it was.
         """
         self._model.take(self._rules.teach(*_checks.answers(rows, classes, self._model.n_rows)))
 
@@ -240,14 +244,52 @@ class ActiveLearner:
         self._model.take(self._rules.rename(*_checks.class_names([old, new])))
 
     @_exclusive
+    def confirm(self, rows: ArrayLike) -> None:
+        """Says that these rows' answers were checked, so `suspects` lists them no more.
+
+        It changes no label. It is one step for `undo`, unless all were already checked.
+
+        Examples
+        --------
+        >>> import scal
+        >>> X, y = scal.datasets.make_angled_subspaces(n_per_cluster=30, random_state=0)
+        >>> learner = scal.ActiveLearner(X, 3, random_state=0)
+        >>> learner.teach(range(0, 90, 5), y[::5])
+        >>> learner.confirm(learner.suspects())
+        >>> len(learner.suspects())
+        0
+        """
+        numbers = _checks.row_numbers(rows, self._model.n_rows)
+        check_answered(numbers, self._model.answers.by_row)
+        self._model.take(self._rules.confirm(numbers))
+
+    @_exclusive
     def undo(self) -> None:
-        """Restores exactly the state before the last `teach`, `skip` or `rename`."""
+        """Restores exactly the state before the last `teach`, `skip`, `rename` or `confirm`."""
         self._model.undo()
 
     @_exclusive
     def suspects(self) -> Indices:
-        """The answered rows that the other answers contradict, most doubtful first."""
-        return self._model.method.suspects()
+        """The answered rows that the other answers contradict, most doubtful first.
+
+        A row that was confirmed, or answered a second time, is not listed.
+        """
+        return labelling.suspects(self._model)
+
+    @_exclusive
+    def progress(self, target: float = DEFAULT_TARGET) -> Progress:
+        """Estimates the share of all rows that are right, and the answers that `target` needs.
+
+        This is the model's own opinion, and costs no answers. Only an `audit` is a guarantee.
+        """
+        return self._progress(checked_target(target))
+
+    def _progress(self, target: float) -> Progress:
+        return progress_of(self._model, self._settings.method, self._features, target)
+
+    @property
+    def _features(self) -> Features:
+        return self._origin.features if self._origin else Features()
 
     @_exclusive
     def likely_classes(self, row: int) -> list[ClassName]:
@@ -260,7 +302,7 @@ class ActiveLearner:
         """Draws `n` unanswered rows at random, or all if there are fewer, to measure accuracy.
 
         The questions of `query` are the hardest rows, so how many of them were predicted says
-        nothing about the accuracy of the rest. Only an audit does.
+        nothing about the accuracy of the rest. An audit measures what `progress` only estimates.
         """
         count, seed = _checks.whole(n, "n", 1), _checks.seed(random_state)
         return labelling.draw_audit(self._model, count, seed)
@@ -342,8 +384,21 @@ class ActiveLearner:
     @property
     @_exclusive
     def confidence_(self) -> Floats:
-        """How sure each row's label is, from 0 to 1. It ranks rows, and is not a probability."""
+        """The probability that each row's label is right.
+
+        Until two classes have answers, and with the paper's methods, it only ranks rows.
+        """
         return self._model.method.confidence()
+
+    @property
+    @_exclusive
+    def probabilities_(self) -> Floats:
+        """N × K, in the order of `cluster_names_`. Each row sums to 1, and peaks at its label.
+
+        For the committee that peak is `confidence_`. The paper's methods have no probabilities:
+        theirs are `confidence_` rescaled to this shape, and only rank rows.
+        """
+        return self._model.method.probabilities()
 
     @property
     @_exclusive
@@ -354,7 +409,7 @@ class ActiveLearner:
     @property
     @_exclusive
     def weights_(self) -> dict[str, float]:
-        """Each member's share of the vote, which shows what kind of structure the data has.
+        """The shares of the vote among the members that follow the data's shape. They sum to 1.
 
         "subspaces": flat clusters; "angles": rows that are mixes of others in their class;
         "neighbours": curved manifolds; "smooth": ordinary blobs. The paper's methods have only
@@ -362,15 +417,45 @@ class ActiveLearner:
         """
         return self._model.method.weights()
 
+    @property
+    @_exclusive
+    def members_(self) -> dict[str, float]:
+        """Every member's weight in the probabilities. They sum to 1.
+
+        A name is "view/member", as in "words/linear", or just the member's for a bare matrix.
+        """
+        return self._model.method.members()
+
+    @property
+    @_exclusive
+    def importances_(self) -> dict[str | int, float]:
+        """Each column's share of what the answers showed to matter, largest first.
+
+        The shares sum to 1. A bare matrix's columns go by number. Until two classes have answers
+        these are shares of the variance, and the paper's methods give an empty dict.
+
+        Examples
+        --------
+        >>> import numpy as np, scal
+        >>> X = np.random.default_rng(0).normal(size=(200, 4))
+        >>> learner = scal.ActiveLearner(X, 2, random_state=0)
+        >>> learner.teach(range(60), np.where(X[:60, 2] > 0, "high", "low"))
+        >>> next(iter(learner.importances_))
+        2
+        """
+        return self._importances()
+
+    def _importances(self) -> dict[str | int, float]:
+        columns = self._origin.identity.matrix.columns if self._origin else None
+        return importances(self._model.method, self._features, columns)
+
     @_exclusive
     def _repr_html_(self) -> str | None:
         if self._origin is None:  # Counting each cluster's rows would take a pass over the data.
             return None
-        model, method = self._model, self._model.method
-        names, answers = labelling.cluster_names(model), model.answers.by_row
-        return summary_html(
-            self._settings.method, names, method.labels(), answers, method.weights()
-        )
+        progress = self._progress(DEFAULT_TARGET)
+        columns = self._importances() if progress.is_estimated else {}
+        return summary_html(self._settings.method, self._model, columns, progress)
 
     def __repr__(self) -> str:
         return (

@@ -74,8 +74,9 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
     ----------
     labels_ : (N,) the cluster of each row.
     cluster_names_ : each cluster's class, or None where it has no answer.
-    confidence_ : (N,) from 0 to 1. It ranks rows, and is not a probability.
-    weights_ : each member's share of the vote.
+    confidence_ : (N,) the probability that each label is right, if `known` has two classes or more.
+        Otherwise it only ranks rows.
+    weights_ : the shares of the vote among the members that follow the data's shape.
     n_clusters_ : the number of clusters, which an estimate or the answers may have set.
 
     References
@@ -127,6 +128,27 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
         self.cluster_names_, self.weights_ = learner.cluster_names_, learner.weights_
         self.n_clusters_ = len(self.cluster_names_)
         return self
+
+    @property
+    def probabilities_(self) -> Floats:
+        """(N, K) the probability of each cluster. It is computed when it is read."""
+        check_is_fitted(self)
+        table = self._learner.probabilities_
+        if self._renumbering is None:
+            return table
+        return table @ np.eye(self.n_clusters_)[self._renumbering]
+
+    @property
+    def members_(self) -> dict[str, float]:
+        """Every member's weight in the probabilities."""
+        check_is_fitted(self)
+        return self._learner.members_
+
+    @property
+    def importances_(self) -> dict[str | int, float]:
+        """Each column's share of what the `known` answers showed to matter, largest first."""
+        check_is_fitted(self)
+        return self._learner.importances_
 
     def predict(self, X: Any) -> Indices:
         """The clusters of new rows."""

@@ -57,6 +57,9 @@ def state():
             "questions": learner.query(len(labels)).tolist(),
             "suspects": learner.suspects().tolist(),
             "weights": learner.weights_,
+            "members": learner.members_,
+            "importances": learner.importances_,
+            "progress": learner.progress(),
         }
 
     return read

@@ -10,7 +10,7 @@ import typer
 import scal
 from scal._text import printable
 from scal.cli.cluster import cluster
-from scal.cli.corrections import cancel_audit, rename, undo
+from scal.cli.corrections import cancel_audit, confirm, rename, undo
 from scal.cli.demo import demo
 from scal.cli.export import export
 from scal.cli.label import label
@@ -56,6 +56,7 @@ for _command in (
     status,
     export,
     rename,
+    confirm,
     undo,
     cancel_audit,
     simulate,

@@ -2,16 +2,19 @@
 
 from typing import TYPE_CHECKING
 
+from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted
 from scal.cli.messages import note
-from scal.cli.options import Data, Learning, Output
+from scal.cli.options import Data, Learning, Output, Target
 
 if TYPE_CHECKING:
     from scal.project import Project
 
 
-def cluster(source: Data, learning: Learning, output: Output = "-") -> None:
+def cluster(
+    source: Data, learning: Learning, output: Output = "-", target: Target = DEFAULT_TARGET
+) -> None:
     """Label every row, using the answers so far, if any."""
     from scal.cli.loading import input_files, open_project, read_input
     from scal.cli.untaught import check_safe_to_replace
@@ -26,10 +29,10 @@ def cluster(source: Data, learning: Learning, output: Output = "-") -> None:
         with progress("Clustering"):
             table = labels_table(project.dataset, project.labels())
         write_table(table, output, protect=input_files(source))
-        _summarise(project, output)
+        _summarise(project, output, target)
 
 
-def _summarise(project: "Project", output: str) -> None:
+def _summarise(project: "Project", output: str, target: float) -> None:
     from scal.io.writing import STANDARD_OUTPUT
 
     note(
@@ -42,3 +45,5 @@ def _summarise(project: "Project", output: str) -> None:
         if project.estimates_clusters:
             note("The number of clusters is a rough estimate. If you know it, give -k.")
         note("Clusters get their labels from your answers: see scal label, or scal query.")
+    else:
+        note(str(project.progress(target)))

@@ -1,4 +1,4 @@
-"""`scal rename`, `scal undo` and `scal cancel-audit`."""
+"""`scal rename`, `scal confirm`, `scal undo` and `scal cancel-audit`."""
 
 from typing import Annotated
 
@@ -30,14 +30,29 @@ def rename(
     say(f"{what}: {counted(len(moved), 'answer')}.")
 
 
+def confirm(
+    source: Data,
+    rows: Annotated[list[int], Argument(metavar="ROW...", help="Rows, as scal status lists them.")],
+) -> None:
+    """Keep answers that you have checked, so that they are no longer suspects."""
+    from scal.cli.loading import open_project, read_input
+
+    with open_project(read_input(source), create=False) as project:
+        n_new = project.confirm(rows)
+    n_old = len(set(rows)) - n_new
+    say(f"Confirmed {counted(n_new, 'answer')}{f'; {n_old:,} already checked' if n_old else ''}.")
+
+
 def undo(source: Data) -> None:
-    """Take back the last answers, skips, rename or audit."""
+    """Take back the last answers, skips, rename, confirmation or audit."""
     from scal.cli.loading import open_project, read_input
 
     with open_project(read_input(source), create=False, teach_known=False) as project:
         before, skipped = project.answers, set(project.skipped)
+        checked = project.checked
         undone = project.undo(expected=project.revision)
         after, reopened = project.answers, skipped - set(project.skipped)
+        unchecked = checked - project.checked
     if undone in AUDIT_UNDONE:
         say(AUDIT_UNDONE[undone])
         return
@@ -45,6 +60,8 @@ def undo(source: Data) -> None:
     what = counted(n_changed, "answer")
     if n_changed and before.keys() == after.keys():
         what = f"the change to {what}"
+    if unchecked and not n_changed:
+        what = f"the confirmation of {counted(len(unchecked), 'answer')}"
     if reopened:
         skips = counted(len(reopened), "skip")
         what = f"{what} and {skips}" if n_changed else skips

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from scal._defaults import DEFAULT_TARGET
 from scal._progress import listening, progress
 from scal._text import counted
 from scal.cli.messages import note, say
-from scal.cli.options import Data, Learning
+from scal.cli.options import Data, Learning, Target
 
 if TYPE_CHECKING:
     from scal.io.dataset import Dataset
@@ -37,25 +38,33 @@ def label(
     no_browser: Annotated[
         bool, Option("--no-browser", help="Only print the page's address.")
     ] = False,
+    target: Target = DEFAULT_TARGET,
 ) -> None:
     """Answer questions in the browser or the terminal."""
     size = _parsed_shape(shape) if shape is not None else None
     if terminal:
-        _in_terminal(source, learning, size)
+        _in_terminal(source, learning, size, target)
     else:
-        _in_page(source, learning, size, port, browse=not no_browser and _has_display())
+        _in_page(source, learning, size, target, port, browse=not no_browser and _has_display())
 
 
-def _in_terminal(source: Data, learning: Learning, size: tuple[int, int] | None) -> None:
+def _in_terminal(
+    source: Data, learning: Learning, size: tuple[int, int] | None, target: float
+) -> None:
     from scal.cli.loading import open_project, read_input
     from scal.cli.terminal.run import ask
 
     with open_project(read_input(source, learning), learning) as project:
-        ask(project, _shape(size, source, project.dataset))
+        ask(project, _shape(size, source, project.dataset), target)
 
 
 def _in_page(
-    source: Data, learning: Learning, size: tuple[int, int] | None, port: int | None, browse: bool
+    source: Data,
+    learning: Learning,
+    size: tuple[int, int] | None,
+    target: float,
+    port: int | None,
+    browse: bool,
 ) -> None:
     import webbrowser
 
@@ -81,7 +90,7 @@ def _in_page(
         project = cleanup.enter_context(open_project(read_input(source, learning), learning))
         pictures = Pictures(project.dataset, _shape(size, source, project.dataset))
         with progress(f"Finding the clusters in {counted(len(project.dataset.rows), 'row')}"):
-            server_state.project = SharedProject(project, title, pictures)
+            server_state.project = SharedProject(project, title, pictures, target)
         with suppress(KeyboardInterrupt):
             note("Ready. Every answer is saved as you give it. Ctrl-C stops.")
             while True:

@@ -1,13 +1,14 @@
 """The options that commands share, each declared once."""
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 Output = Annotated[
     str,
@@ -24,6 +25,19 @@ def _text(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help)
 
 
+def _share(given: str | float) -> float:
+    """0.95, from 0.95, 95 or 95%."""
+    if found := re.fullmatch(r"([0-9]*\.?[0-9]+) *(%?)", str(given).strip()):
+        number = float(found[1])
+        if 0 < (share := number / 100 if found[2] or number > 1 else number) <= 1:
+            return share
+    raise BadParameter(f"give a share of the rows, such as 0.95 or 95%, not {given!r}")
+
+
+Target = Annotated[
+    float,
+    Option(parser=_share, metavar="SHARE", help="The accuracy that you want, as in 0.95 or 95%."),
+]
 ProjectFile = Annotated[Path | None, _text("FILE", "Where answers are kept. By default DATA.scal.")]
 
 

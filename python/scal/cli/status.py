@@ -3,17 +3,18 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted, listed
 from scal.cli.messages import note, say
-from scal.cli.options import Data
+from scal.cli.options import Data, Target
 
 if TYPE_CHECKING:
     from scal.project import Project
 
 
-def status(source: Data) -> None:
-    """Show the answers, class sizes and measured accuracy."""
+def status(source: Data, target: Target = DEFAULT_TARGET) -> None:
+    """Show the answers, class sizes, estimated and measured accuracy."""
     from scal.cli.loading import open_project, project_path, read_input
 
     path = project_path(source)
@@ -24,9 +25,11 @@ def status(source: Data) -> None:
         return
     with open_project(read_input(source, repeat_notes=True)) as project:
         with progress("Clustering"):
-            lines = [_totals(project), "", *_classes(project), "", *_accuracy(project)]
+            lines = [_totals(project), "", *_classes(project), ""]
+            lines += [str(project.progress(target)), *_accuracy(project)]
             if suspects := project.suspects():
                 lines.append(f"Answers that the others contradict: row {listed(suspects)}")
+                lines.append("If one is right, scal confirm takes it off this list.")
         say(*lines)
 
 

@@ -12,7 +12,8 @@ from scal.distributed.chunks import Chunk, Chunks
 from scal.distributed.passes import fetch, sample_rows
 from scal.methods import Settings
 from scal.methods.committee import CommitteeMethod
-from scal.methods.protocol import Predictor
+from scal.methods.probabilities import from_confidence
+from scal.methods.protocol import Estimate, Predictor
 
 
 class SampledCommittee:
@@ -56,6 +57,13 @@ class SampledCommittee:
         work = partial(_known_or_predicted, predict, self._sample, self._committee.confidence())
         return self._chunks.lazy(work, np.float64)
 
+    def probabilities(self) -> Any:
+        return from_confidence(self.labels(), self.confidence(), len(self.class_of_cluster()))
+
+    def estimate(self) -> Estimate | None:
+        """That of the sample, which is a random one."""
+        return self._committee.estimate()
+
     def support(self, rows: list[int]) -> Floats:
         inside = np.isin(rows, self._sample)
         support = np.zeros((len(rows), len(self.class_of_cluster())))
@@ -69,6 +77,12 @@ class SampledCommittee:
 
     def weights(self) -> dict[str, float]:
         return self._committee.weights()
+
+    def members(self) -> dict[str, float]:
+        return self._committee.members()
+
+    def importances(self) -> dict[str, dict[int, float]]:
+        return self._committee.importances()
 
     def predict(self, X: Any) -> Indices:
         return self._committee.predict(X)

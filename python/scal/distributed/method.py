@@ -13,6 +13,7 @@ from scal.distributed.passes import FetchedRows, Sweep, sweep
 from scal.distributed.rule import NO_ROWS, Move
 from scal.methods import Settings
 from scal.methods.kscc import MAX_ITERATIONS, classes_by_cluster
+from scal.methods.probabilities import from_margins
 from scal.methods.protocol import Predictor
 from scal.methods.subspaces import Subspace, nearest, subspaces_of
 
@@ -57,6 +58,12 @@ class ChunkedKsccMethod:
     def confidence(self) -> Any:
         return self._model.confidence()
 
+    def probabilities(self) -> Any:
+        return from_margins(self.labels(), self.confidence(), len(self.class_of_cluster()))
+
+    def estimate(self) -> None:
+        return None
+
     def support(self, rows: list[int]) -> Floats:
         return self._model.measured(self._model.rows(rows, self._candidates).values).support()
 
@@ -69,6 +76,12 @@ class ChunkedKsccMethod:
 
     def weights(self) -> dict[str, float]:
         return {"subspaces": 1.0}
+
+    def members(self) -> dict[str, float]:
+        return self.weights()
+
+    def importances(self) -> dict[str, dict[int, float]]:
+        return {}
 
     def predict(self, X: Floats) -> Indices:
         return self.predictor()(X)

@@ -27,6 +27,10 @@ from scal.io.dataset import Dataset
 class Encoded(Protocol):
     """Items of one kind, as an encoder's view and a plain one."""
 
+    @property
+    def sources(self) -> dict[str, list[str]]:
+        """By view, the user's columns that it is made from."""
+
     def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]: ...
 
 

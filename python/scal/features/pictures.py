@@ -30,6 +30,12 @@ class PictureFeatures:
     """The table's column of paths, or None where each item is a picture."""
     encoder: Encoder | None
 
+    @property
+    def sources(self) -> dict[str, list[str]]:
+        name = "picture" if self.column is None else self.column
+        pixels = "pixels" if self.column is None else f"{name} pixels"
+        return {view: [name] for view in ([name, pixels] if self.encoder else [pixels])}
+
     def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
         if self.column is not None:
             return self._of_column(dataset, self.column, threads, notes)

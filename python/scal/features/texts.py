@@ -32,6 +32,11 @@ class TextFeatures:
     encoder: Encoder | None
     words: Words
 
+    @property
+    def sources(self) -> dict[str, list[str]]:
+        views = ["text", "words"] if self.encoder else ["words"]
+        return {view: list(self.missing_codes) for view in views}
+
     def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
         texts = joined_texts(dataset, self.missing_codes)
         meaning = {"text": self.encoder.encode_texts(texts, threads)} if self.encoder else {}

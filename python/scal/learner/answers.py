@@ -19,12 +19,14 @@ class Answers:
     by_row : the class of each answered row, in the order in which they were first answered.
     numbers : the number of each class that has an answer.
     open : whether each row is neither answered nor skipped.
+    checked : the rows that a person has looked at again: confirmed, or answered a second time.
     """
 
     def __init__(self, n_rows: int) -> None:
         self.by_row: dict[int, ClassName] = {}
         self.numbers: dict[ClassName, int] = {}
         self.open = np.ones(n_rows, dtype=bool)
+        self.checked: set[int] = set()
         self._sizes: Counter[ClassName] = Counter()
 
     @classmethod
@@ -42,6 +44,7 @@ class Answers:
     def apply(self, step: Step) -> Pairs:
         """Takes a step, and returns what a method must be taught for it."""
         self.open[list(step.skipped)] = False
+        self.checked.update(step.confirmed, (row for row in step.answers if row in self.by_row))
         return self._rename(*step.renamed) if step.renamed else self._record(step.answers)
 
     def classes_after(self, answers: dict[int, ClassName]) -> list[ClassName]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scal._types import ClassName
+from scal._types import ClassName, Indices
 from scal.learner.audit import Audit
 from scal.learner.model import Model
 
@@ -20,6 +20,12 @@ def likely_classes(model: Model, row: int) -> list[ClassName]:
     support = model.method.support([row])[0]
     order = sorted(range(len(names)), key=lambda cluster: (cluster != own, -support[cluster]))
     return [name for cluster in order if (name := names[cluster]) is not None]
+
+
+def suspects(model: Model) -> Indices:
+    """The answered rows that the others contradict and that nobody has checked, worst first."""
+    rows = model.method.suspects()
+    return rows[~np.isin(rows, list(model.answers.checked))]
 
 
 def draw_audit(model: Model, count: int, seed: int) -> Audit:

@@ -1,13 +1,19 @@
 """From what a caller asks for to the step that is taken, in memory and in a project alike."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
 from scal._class_names import matched
+from scal._text import listed
 from scal._types import ClassName
 from scal.learner.answers import Answers
 from scal.learner.steps import Step
 from scal.methods import Settings
+
+
+def check_answered(rows: Iterable[int], answered: Container[int]) -> None:
+    if lacking := [row for row in rows if row not in answered]:
+        raise ValueError(f"there is no answer to confirm in row {listed(lacking)}")
 
 
 class Rules(NamedTuple):
@@ -33,6 +39,11 @@ class Rules(NamedTuple):
         if not present.numbers.keys() >= set(given.values()):
             self.settings.check_room(present.classes_after(given))
         return Step(given, tuple(skipped))
+
+    def confirm(self, rows: Sequence[int]) -> Step:
+        """The rows must have answers. Those that are already checked are left out."""
+        new = (row for row in dict.fromkeys(rows) if row not in self.answers.checked)
+        return Step({}, confirmed=tuple(new))
 
     def rename(self, old: ClassName, new: ClassName) -> Step:
         classes = self.answers.numbers

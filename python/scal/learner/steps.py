@@ -9,11 +9,12 @@ NOTHING_TO_UNDO = "there is nothing to undo"
 
 
 class Step(NamedTuple):
-    """Answers and skipped rows, or else a class's old and new name."""
+    """Answers and skipped rows, or a class's old and new name, or rows whose answers stand."""
 
     answers: dict[int, ClassName]
     skipped: tuple[int, ...] = ()
     renamed: tuple[ClassName, ClassName] | None = None
+    confirmed: tuple[int, ...] = ()
 
     @property
     def is_empty(self) -> bool:

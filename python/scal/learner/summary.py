@@ -1,26 +1,25 @@
 """A learner's summary for notebooks."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from itertools import islice
 
 from scal._html import bar, card, table, text
 from scal._text import counted
-from scal._types import ClassName, Indices
+from scal.learner.labelling import cluster_names
+from scal.learner.model import Model
+from scal.learner.progress import Progress
 
-MOST_CLASSES = 50
+MOST_CLASSES, MOST_COLUMNS = 50, 10
 
 
 def summary_html(
-    method: str,
-    names: Sequence[ClassName | None],
-    labels: Indices,
-    answers: Mapping[int, ClassName],
-    weights: Mapping[str, float],
+    method: str, model: Model, importances: Mapping[str | int, float], progress: Progress
 ) -> str:
-    """`names` has each cluster's class, `labels` each row's cluster, `answers` a class by row."""
-    answered = Counter(answers.values())
+    """The classes, the members, the columns that matter most, and the advice."""
+    names, answered = cluster_names(model), Counter(model.answers.by_row.values())
     sizes = Counter(dict.fromkeys(range(len(names)), 0))
-    sizes.update(labels.tolist())
+    sizes.update(model.method.labels().tolist())
     largest = max(sizes.values())
     classes = [
         [
@@ -32,7 +31,6 @@ def summary_html(
         ]
         for cluster, size in sizes.most_common(MOST_CLASSES)
     ]
-    members = [[text(name), f"{w:.0%}", bar(w)] for name, w in weights.items()]
     totals = (
         f"{method}, {counted(sizes.total(), 'row')}, {counted(len(names), 'cluster')}, "
         f"{counted(answered.total(), 'answer')}"
@@ -40,6 +38,13 @@ def summary_html(
     if len(names) > MOST_CLASSES:
         totals += f"; the {MOST_CLASSES} largest clusters are shown"
     parts = [table(["Class", "Cluster", "Answers", "Rows", ""], classes)]
-    if len(members) > 1:
-        parts.append(table(["Member", "Weight", ""], members))
-    return card("ActiveLearner", totals, parts)
+    if len(members := model.method.members()) > 1:
+        parts.append(_shares(["Member", "Weight"], members.items()))
+    if len(importances) > 1:
+        parts.append(_shares(["Column", "Importance"], islice(importances.items(), MOST_COLUMNS)))
+    return card("ActiveLearner", f"{totals}. {progress}", parts)
+
+
+def _shares(headings: list[str], shares: Iterable[tuple[str | int, float]]) -> str:
+    rows = ([text(name), f"{share:.0%}", bar(share)] for name, share in shares)
+    return table([*headings, ""], rows)

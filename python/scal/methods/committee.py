@@ -1,4 +1,4 @@
-"""The default method: models that vote, weighted by how well each predicts the answers."""
+"""The default method: members pooled by how well each predicts the answers."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,7 +10,7 @@ from scal import _core
 from scal._core import DIRECTIONS, POOL
 from scal._types import Arrays, Floats, Indices, Mask, Pairs, Views
 from scal.methods.kscc import starting_labels
-from scal.methods.protocol import Predictor
+from scal.methods.protocol import Estimate, Predictor
 from scal.methods.settings import Settings
 from scal.methods.sparse import SparseProjection, as_arrays, from_arrays
 
@@ -50,13 +50,14 @@ class CommitteeMethod:
     def _use(self, model: _core.Committee) -> None:
         self._model = model
         self._labelling: tuple[Indices, Floats] | None = None
+        self._estimate: tuple[float, float, float, bool] | None = None
 
     def _labelled(self) -> tuple[Indices, Floats]:
         self._labelling = self._labelling or self._model.labelling()
         return self._labelling
 
     def teach(self, answers: Pairs) -> None:
-        self._labelling = None
+        self._labelling = self._estimate = None
         self._model.teach(answers)
 
     def query(self, count: int, open_rows: Mask) -> Indices:
@@ -70,6 +71,16 @@ class CommitteeMethod:
 
     def confidence(self) -> Floats:
         return self._labelled()[1].copy()
+
+    def probabilities(self) -> Floats:
+        return self._model.probabilities()
+
+    def estimate(self) -> Estimate | None:
+        self._estimate = self._estimate or self._model.estimate()
+        if self._estimate is None:
+            return None
+        has_no_class = np.array([number is None for number in self.class_of_cluster()])
+        return Estimate(*self._estimate, float(has_no_class[self._labelled()[0]].mean()))
 
     def support(self, rows: list[int]) -> Floats:
         return self._model.support(rows)
@@ -90,6 +101,12 @@ class CommitteeMethod:
         return {
             f"{view}/{member}" if view else member: share
             for view, member, share, _ in self._model.weights()
+        }
+
+    def importances(self) -> dict[str, dict[int, float]]:
+        return {
+            view: self._projections.get(view, SparseProjection(None)).by_column(shares)
+            for view, shares in self._model.importances()
         }
 
     def predict(self, X: Any) -> Indices:

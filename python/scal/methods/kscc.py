@@ -7,6 +7,7 @@ import numpy as np
 
 from scal import _core
 from scal._types import Arrays, Floats, Indices, Mask, Pairs
+from scal.methods.probabilities import from_margins
 from scal.methods.protocol import Predictor
 from scal.methods.settings import Settings
 from scal.methods.ssc import FACES, MOTION
@@ -81,6 +82,13 @@ class KsccMethod:
     def confidence(self) -> Floats:
         return self._model.confidence()
 
+    def probabilities(self) -> Floats:
+        table: Floats = from_margins(self.labels(), self.confidence(), self._n_clusters)
+        return table
+
+    def estimate(self) -> None:
+        return None
+
     def support(self, rows: list[int]) -> Floats:
         return self._model.support(rows)
 
@@ -89,6 +97,12 @@ class KsccMethod:
 
     def weights(self) -> dict[str, float]:
         return {"subspaces": 1.0}
+
+    def members(self) -> dict[str, float]:
+        return self.weights()
+
+    def importances(self) -> dict[str, dict[int, float]]:
+        return {}
 
     def predict(self, X: Floats) -> Indices:
         return nearest(self._components, subspaces_of(self._model, self._dim), self._threads, X)

@@ -1,12 +1,24 @@
 """What a learner needs of a method."""
 
 from collections.abc import Callable
-from typing import Any, Protocol, Self, TypeAlias, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
 from scal._types import Arrays, Floats, Indices, Mask, Pairs
 from scal.methods.settings import Settings
 
 Predictor: TypeAlias = Callable[[Floats], Indices]
+
+
+class Estimate(NamedTuple):
+    """The share of the unanswered rows whose labels are wrong, with a 90% range."""
+
+    error: float
+    low: float
+    high: float
+    is_learning: bool
+    """False once the answers show that the features do not predict the classes."""
+    unnamed: float
+    """The share of the rows whose cluster has no class."""
 
 
 class Method(Protocol):
@@ -22,12 +34,23 @@ class Method(Protocol):
 
     def confidence(self) -> Floats: ...
 
+    def probabilities(self) -> Floats:
+        """For each row (down) and cluster (across). A row's largest is at its label."""
+
+    def estimate(self) -> Estimate | None:
+        """None if the method cannot tell."""
+
     def support(self, rows: list[int]) -> Floats:
         """How much each of these rows (down) leans to each cluster (across), from 0 to 1."""
 
     def suspects(self) -> Indices: ...
 
     def weights(self) -> dict[str, float]: ...
+
+    def members(self) -> dict[str, float]: ...
+
+    def importances(self) -> dict[str, dict[int, float]]:
+        """By view and column number, shares that add up to 1; empty if the method learns none."""
 
     def predict(self, X: Any) -> Indices: ...
 

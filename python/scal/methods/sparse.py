@@ -31,6 +31,14 @@ class SparseProjection(NamedTuple):
         dense: Floats = X.toarray() if _checks.is_sparse(X) else X
         return dense
 
+    def by_column(self, shares: list[float]) -> dict[int, float]:
+        """Passes the dense columns' shares to the columns in use, by their squared loadings."""
+        if self.basis is None:
+            return dict(enumerate(shares))
+        spread = (np.square(self.basis, dtype=np.float64) @ shares).tolist()
+        columns = range(len(spread)) if self.columns is None else self.columns.tolist()
+        return dict(zip(columns, spread, strict=True))
+
 
 def as_arrays(projections: dict[str, SparseProjection]) -> Arrays:
     """The projections of named views, in a form to save."""

@@ -15,7 +15,7 @@ from scal.project.identity.matching import GONE
 from scal.project.identity.rows import Identity
 from scal.project.identity.versions import Versions
 
-STEP_KINDS = ("teach", "skip", "rename")
+STEP_KINDS = ("teach", "skip", "rename", "confirm")
 
 
 class Log:
@@ -75,9 +75,13 @@ class Log:
     def _step(self, event: Event) -> Step:
         if event.kind == "rename":
             return Step({}, renamed=(event.body["old"], event.body["new"]))
-        skipped = self.rows(event, "rows" if event.kind == "skip" else "skipped")
+        skipped = self._present_rows(event, "rows" if event.kind == "skip" else "skipped")
+        confirmed = self._present_rows(event, "rows" if event.kind == "confirm" else "confirmed")
         answers = self.by_row(event, "classes") if event.kind == "teach" else {}
-        return Step(answers, tuple(row for row in skipped if row != GONE))
+        return Step(answers, skipped, confirmed=confirmed)
+
+    def _present_rows(self, event: Event, field: str) -> tuple[int, ...]:
+        return tuple(row for row in self.rows(event, field) if row != GONE)
 
     def rows(self, event: Event, field: str = "rows") -> list[int]:
         """The present number of each row that the event lists, or GONE."""
@@ -120,7 +124,8 @@ class Log:
         for step in steps:
             answers.apply(step)
             if has_too_many:
-                joined = [Step(dict(answers.by_row), tuple(answers.skipped))]
+                checked = tuple(sorted(answers.checked))
+                joined = [Step(dict(answers.by_row), tuple(answers.skipped), confirmed=checked)]
             else:
                 joined.append(step)
             has_too_many = len(answers.numbers) > limit
@@ -133,11 +138,14 @@ class Log:
         data = self.versions.present
         if step.renamed:
             return self.append("rename", old=step.renamed[0], new=step.renamed[1])
+        if step.confirmed and not step.answers:
+            return self.append("confirm", data=data, rows=step.confirmed)
         if not step.answers:
             return self.append("skip", data=data, rows=step.skipped)
         rows, classes = list(step.answers), list(step.answers.values())
-        skips = {"skipped": step.skipped} if step.skipped else {}
-        return self.append("teach", data=data, rows=rows, classes=classes, **skips)
+        others = {"skipped": step.skipped, "confirmed": step.confirmed}
+        given = {field: listed for field, listed in others.items() if listed}
+        return self.append("teach", data=data, rows=rows, classes=classes, **given)
 
     @property
     def settings(self) -> Settings:

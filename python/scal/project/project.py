@@ -13,14 +13,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scal import _checks
+from scal._defaults import DEFAULT_TARGET
 from scal._types import ClassName, Indices, Views
+from scal.features.fitted import Features
 from scal.io.dataset import Dataset
 from scal.io.exports import Labels
 from scal.learner import labelling
 from scal.learner.answers import Answers
 from scal.learner.audit import Accuracy
 from scal.learner.model import Model
-from scal.learner.rules import Rules
+from scal.learner.progress import Progress, checked_target, progress_of
+from scal.learner.rules import Rules, check_answered
 from scal.learner.steps import NOTHING_TO_UNDO, Step
 from scal.methods import Settings
 from scal.project.access import create_file, data_files, restrict_to_readers
@@ -77,6 +80,7 @@ class Project:
         self._matrix_rows[dataset.rows] = np.arange(len(dataset.rows))
         self._chosen_encoder: str | None = None
         self._views: Views | None = None
+        self._features = Features()
         self._cached: tuple[Model, Cache] | None = None
         self._model_revision, self._seconds_to_cache = 0, 0.0
 
@@ -250,6 +254,7 @@ class Project:
             choice, missing = self._chosen_encoder, []
         features, views = make_views(self.dataset, settings, choice, self._threads)
         self._views, present = views, summary(choice, features, views)
+        self._features = features
         self._note(*missing, *features.notes, *change_notices(self._log, present))
         # Logged only now, so that a mistyped encoder is not remembered.
         if present != logged_summary(self._log):
@@ -290,6 +295,22 @@ class Project:
         with self._writing(expected):
             self._append_step(step := self._rules.teach(numbers, names, skipped))
         return len(step.answers)
+
+    def answer(self, row: int, name: ClassName, *, expected: int | None = None) -> None:
+        """Takes an answer that a person has just given. If it repeats the row's, it confirms it."""
+        _, names = _checks.answers([row], [name], self.dataset.n_rows)
+        rows = self._in_matrix([row] if names else [])
+        with self._writing(expected):
+            step = self._rules.teach(rows, names)
+            self._append_step(self._rules.confirm(rows) if step.is_empty else step)
+
+    def confirm(self, rows: ArrayLike, *, expected: int | None = None) -> int:
+        """Marks answers as checked, in one step, and returns how many were not so before."""
+        numbers = self._in_matrix(rows)
+        with self._writing(expected):
+            check_answered(self._in_input(numbers), self.answers)
+            self._append_step(step := self._rules.confirm(numbers))
+        return len(step.confirmed)
 
     def skip(self, rows: ArrayLike, *, expected: int | None = None) -> None:
         self.teach([], [], skip=rows, expected=expected)
@@ -333,6 +354,12 @@ class Project:
         with self._lock:
             return self._in_input(self._log.answers.skipped)
 
+    @property
+    def checked(self) -> set[int]:
+        """The rows whose answers a person has confirmed or corrected."""
+        with self._lock:
+            return set(self._in_input(list(self._log.answers.checked)))
+
     def query(self, n: int = 1) -> list[int]:
         with self._lock:
             model = self.model
@@ -340,7 +367,12 @@ class Project:
 
     def suspects(self) -> list[int]:
         with self._lock:
-            return self._in_input(self.model.method.suspects())
+            return self._in_input(labelling.suspects(self.model))
+
+    def progress(self, target: float = DEFAULT_TARGET) -> Progress:
+        with self._lock:
+            model = self.model  # This also makes the features.
+            return progress_of(model, self.settings.method, self._features, checked_target(target))
 
     def likely_classes(self, row: int) -> list[ClassName]:
         with self._lock:

@@ -1,9 +1,11 @@
 """An open project, shared by every tab of the page."""
 
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import RLock
 
+from scal._defaults import DEFAULT_TARGET
 from scal.io.exports import labels_table
 from scal.io.writing import write_table
 from scal.project import Project
@@ -19,8 +21,10 @@ RECENT_ANSWERS = 20
 class SharedProject:
     """Serves one request at a time, so that each reply shows a single revision."""
 
-    def __init__(self, project: Project, title: str, pictures: Pictures) -> None:
-        self.pictures = pictures
+    def __init__(
+        self, project: Project, title: str, pictures: Pictures, target: float = DEFAULT_TARGET
+    ) -> None:
+        self.pictures, self._target = pictures, target
         self._project, self._title, self._lock = project, title, RLock()
         has_numbers = project.dataset.X.shape[1] and not pictures.exist
         self._profiles = Profiles(project.dataset) if has_numbers else None
@@ -29,11 +33,14 @@ class SharedProject:
         self._last_request: StepRequest | None = None
         self._last_undone: str | None = None
         self._changes: list[int | None] = []
-        """How many labels each step from the page changed; None for a skip or a rename."""
+        """How many labels each step from the page changed; None unless it was an answer."""
 
     def state(self) -> Json:
         with self._lock:
-            return self._refreshed().summary(self._layout.sample) | {
+            summary = self._refreshed().summary(self._layout.sample)
+            progress = self._project.progress(self._target)
+            return summary | {
+                "progress": asdict(progress) | {"text": str(progress)},
                 "title": self._title,
                 "pictures": self.pictures.exist,
                 "notes": [*self._project.dataset.notes, *self._project.notes],
@@ -84,7 +91,7 @@ class SharedProject:
     def _count_changes(self, action: str, before: Snapshot) -> None:
         if action == "answer":
             self._changes.append(self._snapshot.n_changed_since(before))
-        elif action in ("skip", "rename"):
+        elif action in ("skip", "rename", "confirm"):
             self._changes.append(None)
         elif self._last_undone == "step":
             del self._changes[-1:]

@@ -10,6 +10,7 @@ MAX_NAME_LENGTH = 200
 FIELDS: dict[str, dict[str, type]] = {
     "answer": {"row": int, "name": str},
     "skip": {"row": int},
+    "confirm": {"row": int},
     "undo": {},
     "rename": {"old": str, "name": str},
     "audit": {"size": int},
@@ -41,9 +42,11 @@ class StepRequest(dict[str, Any]):
             _check_new_name(self["name"])
         match self["action"]:
             case "answer":
-                project.teach([self["row"]], [self["name"]], expected=revision)
+                project.answer(self["row"], self["name"], expected=revision)
             case "skip":
                 project.skip([self["row"]], expected=revision)
+            case "confirm":
+                project.confirm([self["row"]], expected=revision)
             case "undo":
                 return project.undo(expected=revision)
             case "rename":

@@ -15,6 +15,7 @@ from scal.cli.terminal.questioner import FINISHED, Questioner
 
 SIDE_BY_SIDE, MENU_WIDTH, GAP = 60, 28, 2
 MOST_PICTURE_LINES, LEAST_MENU_LINES = 32, 4
+LEAST_LINES_FOR_ADVICE = 16
 BLANK: Line = []
 
 
@@ -39,6 +40,8 @@ def page(
         most = max(1, height // 3 // len(texts))
         head += [_line(text, width) for text in _wrapped(field, width, most)]
     foot = [_line(text, width, "bold") for text in _wrapped(questioner.message, width)]
+    if height >= LEAST_LINES_FOR_ADVICE:
+        foot += [_line(text, width) for text in _wrapped(questioner.advice, width)]
     foot += [_line(text, width, "italic") for text in _wrapped(_help(menu), width)]
     room = max(1, height - len(head) - len(foot) - 1)
     if questioner.row is None:

@@ -29,7 +29,7 @@ def ask_by_line(questioner: Questioner, shape: PictureShape | None) -> None:
         if not (line := sys.stdin.readline()):
             return
         _reply(questioner, line.rstrip("\r\n"))
-        say(questioner.message)
+        say(questioner.message, questioner.advice)
     say(FINISHED)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
 from scal._types import ClassName
 from scal.cli.messages import AUDIT_UNDONE
@@ -16,12 +17,13 @@ FINISHED = "Every row is answered or skipped."
 class Questioner:
     """Holds the current question. `row` changes only after a reply, and is None at the end."""
 
-    def __init__(self, project: Project) -> None:
-        self.project = project
+    def __init__(self, project: Project, target: float = DEFAULT_TARGET) -> None:
+        self.project, self._target = project, target
         self._texts = text_columns(project.dataset)
         self.message = ""
         self.row: int | None = None
         self.classes: list[ClassName] = []
+        self.advice = ""
         self._next_question()
 
     def totals(self) -> str:
@@ -50,7 +52,7 @@ class Questioner:
             self.message = "There is no class yet: type a name."
             return
         before = self._labels
-        if self._record(partial(self.project.teach, [self.row], [choice.name]), choice):
+        if self._record(partial(self.project.answer, self.row, choice.name), choice):
             row = self.row
             self._next_question()
             pairs = enumerate(zip(before, self._labels, strict=True))
@@ -63,7 +65,7 @@ class Questioner:
             self._next_question()
 
     def undo(self) -> None:
-        before = self._settled()
+        before, answers = self._settled(), self.project.answers
         try:
             undone = self.project.undo(expected=self._revision)
         except Conflict:
@@ -78,15 +80,16 @@ class Questioner:
                 return
             reopened = sorted(before - self._settled())
             what = f"row {reopened[0]}" if len(reopened) == 1 else counted(len(reopened), "row")
-            self.message = f"Took back {what if reopened else 'a change of class'}."
+            other = "a confirmation" if answers == self.project.answers else "a change of class"
+            self.message = f"Took back {what if reopened else other}."
             self._next_question(reopened[0] if len(reopened) == 1 else None)
 
     def _record(self, step: Callable[..., object], choice: Choice | None = None) -> bool:
-        """Takes the step, unless another process has answered the row or removed the class."""
+        """Takes the step, unless another process gave the row another class or removed this."""
         while True:
             self.project.refresh()
             answers = self.project.answers
-            if self.row in answers:
+            if self.row in answers and not (choice and choice.name == answers[self.row]):
                 problem = f"row {self.row} was answered elsewhere, as {answers[self.row]}"
                 break
             if choice and not choice.is_new and choice.name not in answers.values():
@@ -114,3 +117,4 @@ class Questioner:
         self.row, self._revision = preferred, self.project.revision
         self.classes = [] if self.row is None else self.project.likely_classes(self.row)
         self._labels = self.project.labels().label
+        self.advice = str(self.project.progress(self._target))

@@ -4,6 +4,7 @@ import os
 import sys
 from contextlib import suppress
 
+from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal.cli.messages import say
 from scal.cli.terminal.lines import ask_by_line
@@ -13,10 +14,10 @@ from scal.io.pictures import PictureShape
 from scal.project import Project
 
 
-def ask(project: Project, shape: PictureShape | None) -> None:
+def ask(project: Project, shape: PictureShape | None, target: float = DEFAULT_TARGET) -> None:
     """Asks about one row at a time, until Ctrl-C or the end of input."""
     with progress("Clustering"):
-        questioner = Questioner(project)
+        questioner = Questioner(project, target)
     with suppress(KeyboardInterrupt, EOFError):
         if sys.stdin.isatty() and sys.stdout.isatty() and os.environ.get("TERM") != "dumb":
             Screen(questioner, shape).run()

@@ -1,4 +1,4 @@
-// Answers given, labels changed, the map and the sizes of the classes.
+// Answers given, the advice, labels changed, the map and the sizes of the classes.
 
 import { className, colourAt, colourOf } from "./colours.js";
 import { counted, el, number, quiet } from "./dom.js";
@@ -13,7 +13,7 @@ export function overview() {
   const lines = state.notes.map((note) => quiet(note));
   const notes = el("details", {}, el("summary", {}, "About the data"), lines);
   return [
-    el("section.card", {}, totals(), changes(), map()),
+    el("section.card", {}, totals(), el("p", { id: "progress" }, state.progress.text), changes(), map()),
     el("section.card", {}, el("h3", {}, "Class sizes"), sizes(), state.notes.length > 0 && notes),
   ];
 }

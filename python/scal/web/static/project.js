@@ -53,6 +53,8 @@ export const answer = ({ row, revision }, name) =>
   take({ action: "answer", row, name }, `Saved row ${row} as ${name}`, revision);
 export const skip = ({ row, revision }) =>
   take({ action: "skip", row }, `Skipped row ${row}`, revision);
+export const keep = ({ row, answer: name }) =>
+  take({ action: "confirm", row }, `Kept row ${row} as ${name}`);
 export const undo = () => take({ action: "undo" }, ({ undone }) => UNDONE[undone]);
 
 function setBusy(value) {

@@ -3,7 +3,7 @@
 import { className } from "./colours.js";
 import { correct } from "./correction.js";
 import { button, el, fill, message, quiet } from "./dom.js";
-import { state } from "./project.js";
+import { keep, state } from "./project.js";
 import { tileContent } from "./rows.js";
 
 export const element = el("div");
@@ -15,7 +15,7 @@ export function render() {
     return;
   }
   const heading = el("h2", {}, "Worth a second look");
-  const text = quiet("Your other answers point elsewhere. Click one if it was a slip.");
+  const text = quiet("Your other answers point elsewhere. Click one to correct it, or keep it.");
   const list = el("div.suspects", {}, state.suspects.map(suspect));
   fill(element, el("section.card.gallery", {}, heading, text, list));
 }
@@ -24,5 +24,8 @@ function suspect(tile) {
   const line = (text, name) => [el("span.quiet", {}, text), className(name)];
   const rival = tile.rival !== null && line("Next likeliest", tile.rival);
   const verdict = el("span.verdict", {}, line("You answered", tile.answer), rival);
-  return button(".suspect", () => correct(tile.row), tileContent(tile), verdict);
+  const opener = button(".suspect", () => correct(tile.row), tileContent(tile), verdict);
+  const keeper = button(".keep", () => keep(tile), "Keep");
+  keeper.ariaLabel = `Keep row ${tile.row} as ${tile.answer}`;
+  return el("div", {}, opener, keeper);
 }

@@ -1,0 +1,4 @@
+"""Defaults that the library shares with the command line, which must start without NumPy."""
+
+DEFAULT_TARGET = 0.95
+"""The share of right labels that `progress` aims for."""

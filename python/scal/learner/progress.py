@@ -1,0 +1,167 @@
+"""How right the labels are likely to be, and whether to go on answering."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from scal import _checks
+from scal._text import counted
+from scal.features.fitted import Features
+from scal.learner.model import Model
+from scal.methods.protocol import Estimate
+
+TOLERANCE = 0.02
+"""How far the low end of the range may lie below a target that counts as reached."""
+ANSWERS_PER_CLASS = 5
+"""With fewer on average, the estimate is too rough to stop on."""
+DECAY = 0.75
+"""The error of the unanswered rows is taken to fall as the answers to the power of minus this."""
+
+_NO_ESTIMATE = Estimate(error=0.5, low=0.0, high=1.0, is_learning=True, unnamed=0.0)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The model's own estimate of its accuracy. Unlike an `Audit`, it is no guarantee.
+
+    Attributes
+    ----------
+    accuracy : the estimated share of all rows that are right. Answered rows count as right.
+    low, high : a range that holds the true share about nine times in ten.
+    target : the share that was asked for.
+    answers_needed : about how many more answers would reach the target; 0 once it is reached.
+    advice : what to do next, in one sentence.
+    is_estimated : False until two classes have answers, and for the paper's methods. The range
+        then runs from the answered rows' share to 1, and `accuracy` is only its middle.
+
+    Examples
+    --------
+    >>> import scal
+    >>> X, y = scal.datasets.make_noisy_subspaces(
+    ...     0.01, n_clusters=3, n_per_cluster=40, subspace_dim=2, random_state=0
+    ... )
+    >>> learner = scal.ActiveLearner(X, 3, random_state=0)
+    >>> while learner.progress(target=0.9).answers_needed:
+    ...     rows = learner.query()
+    ...     learner.teach(rows, y[rows])  # a person would answer here
+    >>> learner.progress(target=0.9).advice
+    'The target of 90% looks reached, but only an audit can guarantee it.'
+    """
+
+    accuracy: float
+    low: float
+    high: float
+    target: float
+    answers_needed: int
+    advice: str
+    is_estimated: bool
+
+    def __str__(self) -> str:
+        if not self.is_estimated:
+            return self.advice
+        accuracy, low, high = map(_percent, (self.accuracy, self.low, self.high))
+        return f"Estimated {accuracy} right ({low} to {high}). {self.advice}"
+
+
+class Standing(NamedTuple):
+    """All that the decision to stop depends on."""
+
+    n_rows: int
+    n_answers: int
+    n_classes: int
+    estimate: Estimate | None
+
+    @property
+    def n_unanswered(self) -> int:
+        return self.n_rows - self.n_answers
+
+    @property
+    def is_early(self) -> bool:
+        if self.estimate is None or self.estimate.unnamed:
+            return True
+        return self.n_answers < ANSWERS_PER_CLASS * self.n_classes
+
+    @property
+    def is_learning(self) -> bool:
+        return self.estimate is None or self.estimate.is_learning
+
+    def accuracies(self) -> tuple[float, float, float]:
+        """The estimate for all rows, and its low and high ends. A row with no class is wrong."""
+        error, least, most, _, unnamed = self.estimate or _NO_ESTIMATE
+        share = self.n_unanswered / self.n_rows
+        low = 1 - min(most * share + unnamed, share)
+        return 1 - max(error * share, unnamed), low, 1 - least * share
+
+    def after(self, n_more: int) -> Self:
+        """The expected standing after more answers, which also give every cluster a class."""
+        n_answers, estimate = self.n_answers + n_more, self.estimate
+        if estimate:
+            left = (self.n_answers / n_answers) ** DECAY if estimate.is_learning else 1
+            error, low, high = (left * share for share in estimate[:3])
+            estimate = estimate._replace(error=error, low=low, high=high, unnamed=0.0)
+        return self._replace(n_answers=n_answers, estimate=estimate)
+
+
+def is_reached(standing: Standing, target: float) -> bool:
+    """The rule for stopping."""
+    if standing.n_answers / standing.n_rows >= target:
+        return True
+    accuracy, low, _ = standing.accuracies()
+    return not standing.is_early and accuracy >= target and low >= target - TOLERANCE
+
+
+def answers_needed(standing: Standing, target: float) -> int:
+    """The fewest further answers after which the target is expected to count as reached."""
+    if is_reached(standing, target):
+        return 0
+    counts = range(1, standing.n_unanswered + 1)
+    return counts[bisect_left(counts, True, key=lambda n: is_reached(standing.after(n), target))]
+
+
+def checked_target(target: object) -> float:
+    if not 0 < (share := _checks.real(target, "target")) <= 1:
+        raise ValueError(f"target must be a share above 0 and up to 1, such as 0.95, not {target}")
+    return share
+
+
+def progress_of(model: Model, method: str, features: Features, target: float) -> Progress:
+    answers, estimate = model.answers, model.method.estimate()
+    n_classes = len(answers.numbers)
+    standing = Standing(model.n_rows, len(answers.by_row), n_classes, estimate)
+    needed = answers_needed(standing, target)
+    if needed and method == "committee" and estimate is None:
+        # With nothing to extrapolate from, these are the answers until an estimate can be trusted.
+        first = ANSWERS_PER_CLASS * len(model.method.class_of_cluster()) - standing.n_answers
+        needed = min(needed, max(first, 1))
+    advice = _advice(standing, needed, target, method, features)
+    return Progress(*standing.accuracies(), target, needed, advice, estimate is not None)
+
+
+def _advice(standing: Standing, needed: int, target: float, method: str, features: Features) -> str:
+    goal = f"{100 * target:g}%"
+    if not standing.n_unanswered:
+        return "Every row is answered."
+    if not needed:
+        return f"The target of {goal} looks reached, but only an audit can guarantee it."
+    if method != "committee":
+        return f"The method {method} cannot estimate its accuracy, so measure it with an audit."
+    if not standing.is_learning:
+        return (
+            "Nothing is being learned from the answers: "
+            f"try {_better_features(features)}, merge classes that overlap, or check the suspects."
+        )
+    if standing.is_early:
+        return "It is too early to tell: keep answering until each class has a few answers."
+    return f"Keep going: about {counted(needed, 'more answer')} to reach {goal}."
+
+
+def _better_features(features: Features) -> str:
+    if not features.encoded:
+        return "other columns" if features.table else "other features"
+    encoder = "another encoder" if features.models else "a pretrained encoder"
+    return f"{encoder} or other columns" if features.table and features.table.views else encoder
+
+
+def _percent(share: float) -> str:
+    """Never 100% for less than every row."""
+    return f"{min(share, 0.99) if share < 1 else share:.0%}"

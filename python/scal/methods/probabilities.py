@@ -1,0 +1,16 @@
+"""A table of probabilities, for methods that rate only each row's own label."""
+
+from typing import Any
+
+import numpy as np
+
+
+def from_confidence(labels: Any, confidence: Any, n_clusters: int) -> Any:
+    """Each label gets its confidence, and the other clusters share the rest. Dask stays lazy."""
+    is_own, own = labels[:, None] == np.arange(n_clusters), confidence[:, None]
+    return np.where(is_own, own, (1 - own) / max(n_clusters - 1, 1))
+
+
+def from_margins(labels: Any, margins: Any, n_clusters: int) -> Any:
+    """A margin of 0 gives even odds, and one of 1 certainty. These are not calibrated."""
+    return from_confidence(labels, margins + (1 - margins) / n_clusters, n_clusters)
