@@ -48,6 +48,7 @@ def test_a_bad_target_is_refused(run, target):
 
 
 def test_a_confirmed_answer_leaves_the_suspects_until_that_is_undone(ok, fails, blobs):
+    ok("cluster blobs.csv --method kscc -q 0")
     assert SLIP in suspects(ok)  # though --known has been read twice
     assert ok(f"confirm blobs.csv {SLIP}").out == "Confirmed 1 answer.\n"
     assert ok(f"confirm blobs.csv {SLIP}").out == "Confirmed 0 answers; 1 already checked.\n"

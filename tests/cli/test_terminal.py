@@ -115,6 +115,21 @@ def test_an_answer_goes_to_the_row_shown_whatever_others_do(project, other):
     assert project.answers == {(row + 1) % N: "dog", row: "cat"}
 
 
+def test_the_same_answer_as_one_given_elsewhere_checks_it(project, other):
+    questioner = Questioner(project)
+    row = questioner.row
+    other.teach([row], ["dog"])
+    questioner.answer(Choice("dog"))
+    assert project.checked == {row}
+    questioner.undo()
+    assert (questioner.message, project.checked) == ("Took back a confirmation.", set())
+
+
+def test_the_screen_shows_the_advice(project):
+    lines = layout.page(Questioner(project), layout.Menu([], 0, {}), lambda _: [], 80, 23)
+    assert str(project.progress()) in map(fragment_list_to_text, lines)
+
+
 def test_steps_made_elsewhere_are_not_overruled(project, other):
     questioner = Questioner(project)
     row = questioner.row

@@ -39,7 +39,7 @@ def test_probabilities_agree_with_labels_and_confidence(learner, noisy, method, 
     assert table.shape == (120, len(learner.cluster_names_))
     assert table.min() >= 0
     assert_allclose(table.sum(axis=1), 1, atol=1e-6)
-    assert_array_equal(table[range(120), learner.labels_], table.max(axis=1))
+    assert_array_equal(table.argmax(axis=1), learner.labels_)
     assert_array_equal(table[rows].max(axis=1), 1)
     assert sum(learner.members_.values()) == pytest.approx(1)
     assert sum(learner.weights_.values()) == pytest.approx(1)

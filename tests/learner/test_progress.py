@@ -50,7 +50,7 @@ def test_the_extrapolation():
 
 def test_before_two_classes_the_range_is_all_that_is_possible():
     learner = scal.ActiveLearner(X, 3, random_state=0)
-    learner.teach([0, 3, 6], 0)
+    learner.teach([0, 3, 6], [0, 0, 0])
     progress = learner.progress()
     assert (progress.low, progress.high) == pytest.approx((0.01, 1))
     assert (progress.is_estimated, progress.answers_needed) == (False, 12)

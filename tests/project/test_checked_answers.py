@@ -10,11 +10,13 @@ import scal
 SLIP = 4
 ROWS = list(range(30))
 NAMES = ["abc"[0 if row == SLIP else row % 3] for row in ROWS]
+K_MEANS = {"method": "kscc", "subspace_dim": 0}
+"""Its suspects are plain to see: the answered rows that are nearer to another class's mean."""
 
 
 @pytest.fixture
 def learner(X):
-    learner = scal.ActiveLearner(X, 3, random_state=0)
+    learner = scal.ActiveLearner(X, 3, random_state=0, **K_MEANS)
     learner.teach(ROWS, NAMES)
     assert SLIP in learner.suspects()
     return learner
@@ -22,7 +24,7 @@ def learner(X):
 
 @pytest.fixture
 def project(X, opened):
-    project = opened(X)
+    project = opened(X, K_MEANS)
     project.teach(ROWS, NAMES)
     assert SLIP in project.suspects()
     return project

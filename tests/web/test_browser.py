@@ -6,7 +6,10 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+
+import scal
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -184,6 +187,22 @@ def test_a_table_is_named_corrected_and_audited(start, visit, tmp_path):
         assert page.locator("[aria-selected=true], .band").count() == 0
         type_name(page, lines[asked(page)]["label"])
     expect(page.get_by_text("95% interval 83.2% to 100.0%")).to_be_visible()
+
+
+def test_a_suspect_is_kept(start, visit, tmp_path):
+    group = np.arange(90) % 3
+    X = np.random.default_rng(0).normal(size=(90, 3)) + 9 * np.eye(3)[group]
+    np.save(tmp_path / "x.npy", X)
+    learner = scal.ActiveLearner(X, 3, method="kscc", subspace_dim=0, random_state=0)
+    learner.teach(range(30), [2, *group[1:30]])
+    learner.save(tmp_path / "x.npy.scal")
+    page = visit(start(tmp_path / "x.npy")[1])
+    expect(page.locator("#progress")).to_have_text(str(learner.progress()))
+    page.get_by_role("link", name="Suspects").click()
+    page.get_by_role("button", name="Keep row 0 as 2").click()
+    expect(page.locator("main")).to_contain_text("No suspect answers")
+    page.keyboard.press("Control+z")
+    expect(page.locator(".suspect")).to_have_count(1)
 
 
 def test_an_accuracy_check_is_undone_and_cancelled(start, visit, classes, tmp_path):

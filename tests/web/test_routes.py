@@ -193,6 +193,23 @@ def test_a_slip_is_a_suspect_and_the_last_example(connect, tmp_path):
     assert [tile["row"] for tile in state["classes"][0]["examples"]] == [2, 5, 8, 11]
 
 
+@pytest.mark.parametrize(("action", "fields"), [("confirm", {}), ("answer", {"name": "round"})])
+def test_an_answer_is_checked_by_keeping_or_repeating_it(client, action, fields):
+    assert client.step("confirm", row=0).status_code == 400
+    client.step("answer", row=0, name="round")
+    assert client.step(action, row=0, **fields).json()["answers"] == 1
+    assert client.project.checked == {0}
+    client.step("undo")
+    assert (client.project.checked, client.project.answers) == (set(), {0: "round"})
+
+
+def test_the_state_has_the_progress(client, classes):
+    assert not client.state()["progress"]["is_estimated"]
+    client.project.teach(range(6), classes[:6])
+    shown, progress = client.state()["progress"], client.project.progress()
+    assert (shown["accuracy"], shown["text"]) == (progress.accuracy, str(progress))
+
+
 def test_renaming_merges_classes(client, classes):
     client.project.teach([0, 1, 2], classes[:3])
     state = client.step("rename", old="round", name="WIDE").json()
