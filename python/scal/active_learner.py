@@ -3,7 +3,7 @@
 import logging
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from pathlib import Path
 from threading import RLock
@@ -27,7 +27,7 @@ from scal.learner.rules import Rules, check_answered
 from scal.learner.summary import summary_html
 from scal.methods import Settings, build
 from scal.project import pickling
-from scal.project.features import width_of
+from scal.project.features import declare_classes, unused_names_notices, width_of
 from scal.project.identity.rows import Identity
 from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of
 from scal.project.saving import load_model, save_model
@@ -72,6 +72,10 @@ class ActiveLearner:
         and `probabilities_` are then lazy Dask arrays: see docs/dask.md.
     n_clusters : int, optional
         The number of clusters, K. For the committee it is a guess, and None estimates it.
+    classes : list of names, or dict of each name's description, optional
+        The classes, if they are known beforehand. `n_clusters` is then their number by default,
+        and other answers are still taken. With the committee and an encoder, texts get labels from
+        the names or descriptions before any answer.
     method : "committee", "kscc" or "spectral"
         Several models, pooled; or the paper's K-subspace clustering with constraints, or its
         spectral extension, on `X` exactly as given.
@@ -128,6 +132,7 @@ class ActiveLearner:
         X: Any,
         n_clusters: int | None = None,
         *,
+        classes: Sequence[ClassName] | Mapping[Any, str] | None = None,
         method: str = "committee",
         encoder: Choice = None,
         strategy: str | None = None,
@@ -158,21 +163,25 @@ class ActiveLearner:
             random_state=random_state,
             ssc=ssc,
             affinity=affinity,
+            classes=classes,
         )
         threads = _checks.threads(n_jobs)
         if dataset is None:
             from scal import distributed
 
             model = Model(distributed.build(X, settings, threads), shape[0])
+            model.declare(settings.classes or (), None)
             self._hold(None, model, settings, shape[1])
             return
         # The first note only lists columns, and is no news if they are all of one kind.
         if dataset is not X and len(dataset.notes) > 1:
             logging.getLogger("scal").warning("\n".join(dataset.notes))
         origin, views = origin_of(Identity.of(dataset), settings, encoder, n_jobs)
-        for note in origin.features.notes:
+        for note in (*origin.features.notes, *unused_names_notices(origin.summary, {})):
             warnings.warn(note, stacklevel=2)
-        self._hold(origin, Model(build(views, settings, threads), shape[0]), settings, shape[1])
+        model = Model(build(views, settings, threads), shape[0])
+        declare_classes(model, settings, origin.features, views)
+        self._hold(origin, model, settings, shape[1])
 
     def _hold(self, origin: Origin | None, model: Model, settings: Settings, width: int) -> None:
         """There is no `origin` on a Dask array."""
@@ -210,7 +219,8 @@ class ActiveLearner:
 
     @property
     def _rules(self) -> Rules:
-        return Rules(self._model.answers, self._settings, typed=False)
+        model = self._model
+        return Rules(model.answers, self._settings, typed=False, declared=model.declared)
 
     @_exclusive
     def query(self, n: int = 1) -> Indices:
@@ -293,7 +303,7 @@ class ActiveLearner:
 
     @_exclusive
     def likely_classes(self, row: int) -> list[ClassName]:
-        """Every class that has an answer, likeliest for this row first."""
+        """Every class that was declared or has an answer, likeliest for this row first."""
         (number,) = _checks.row_numbers([row], self._model.n_rows)
         return labelling.likely_classes(self._model, number)
 
@@ -378,7 +388,7 @@ class ActiveLearner:
     @property
     @_exclusive
     def cluster_names_(self) -> list[ClassName | None]:
-        """Each cluster's class, or None while it has no answer."""
+        """Each cluster's class, or None while neither an answer nor a class's name gives it one."""
         return labelling.cluster_names(self._model)
 
     @property

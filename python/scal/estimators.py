@@ -9,6 +9,7 @@ Only `KSubspaces` has a `score` that needs none, and it favours more clusters an
 """
 
 import warnings
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, Self
 
@@ -27,7 +28,7 @@ from sklearn.preprocessing import normalize
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from scal import _checks, _core
-from scal._types import Floats, Indices, Pairs
+from scal._types import ClassName, Floats, Indices, Pairs
 from scal.active_learner import ActiveLearner
 from scal.features.encoders import Choice
 from scal.io.frames import holds_only_numbers, is_frame
@@ -73,7 +74,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
     Attributes
     ----------
     labels_ : (N,) the cluster of each row.
-    cluster_names_ : each cluster's class, or None where it has no answer.
+    cluster_names_ : each cluster's class, or None where it has none yet.
     confidence_ : (N,) the probability that each label is right, if `known` has two classes or more.
         Otherwise it only ranks rows.
     weights_ : the shares of the vote among the members that follow the data's shape.
@@ -100,6 +101,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
         self,
         n_clusters: int | None = None,
         *,
+        classes: Sequence[ClassName] | Mapping[Any, str] | None = None,
         encoder: Choice = None,
         subspace_dim: int | None = None,
         n_components: int | None = None,
@@ -107,6 +109,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
         random_state: Any = None,
     ) -> None:
         self.n_clusters = n_clusters
+        self.classes = classes
         self.encoder = encoder
         self.subspace_dim = subspace_dim
         self.n_components = n_components
@@ -163,7 +166,9 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Keeps `predict` numbered as `labels_`, though another build refits the learner."""
         super().__setstate__(
-            {"encoder": None, "_takes_items": False} | state | {"_renumbering": None}
+            {"classes": None, "encoder": None, "_takes_items": False}
+            | state
+            | {"_renumbering": None}
         )
         if "_learner" not in state or np.array_equal(self._learner.labels_, self.labels_):
             return

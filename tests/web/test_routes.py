@@ -7,6 +7,7 @@ import pytest
 from openpyxl import load_workbook
 from PIL import Image
 
+import scal
 from scal.io.pictures import PictureShape
 from scal.project import Project
 from scal.web.app import ServerState
@@ -231,3 +232,14 @@ def test_an_audit_is_undone_or_cancelled_without_touching_an_answer(client, clas
     state = client.step("undo").json()
     assert (state["undone"], state["audit"]["left"]) == ("cancel_audit", 4)
     assert state["changes"] == before["changes"]
+
+
+def test_declared_classes_are_offered_before_they_have_answers(classes, connect, tmp_path):
+    faces = tmp_path / "faces"
+    Project.open(tmp_path / "p.scal", scal.read(faces), classes=["x", "y", "z"]).close()
+    client = connect(faces)
+    assert client.state()["question"]["ranking"] == ["x", "y", "z"]
+    client.step("answer", row=0, name="Y")
+    client.step("rename", old="z", name="w")
+    listed = [(each["name"], each["answers"]) for each in client.state()["classes"]]
+    assert listed == [("x", 0), ("y", 1), ("w", 0)]

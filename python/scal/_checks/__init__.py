@@ -1,5 +1,6 @@
 """Checks on what callers pass in. Each returns the value in the form used inside."""
 
+from scal._checks.declared import declared_classes
 from scal._checks.labels import answers, class_names, known_answers, numbered, row_numbers
 from scal._checks.matrices import (
     LARGEST_VALUE,
@@ -29,6 +30,7 @@ __all__ = [
     "class_names",
     "cluster_count",
     "column_names",
+    "declared_classes",
     "dense_or_sparse",
     "flag",
     "given_answers",

@@ -41,7 +41,9 @@ def _summarise(project: "Project", output: str, target: float) -> None:
         f"{counted(len(project.answers), 'answer')}."
         + (f" The labels are in {output}." if output != STANDARD_OUTPUT else "")
     )
-    if not project.answers:
+    if not project.answers and any(name is not None for name in project.cluster_names()):
+        note("The labels come from the class names alone. To improve them, see scal label.")
+    elif not project.answers:
         if project.estimates_clusters:
             note("The number of clusters is a rough estimate. If you know it, give -k.")
         note("Clusters get their labels from your answers: see scal label, or scal query.")

@@ -5,7 +5,7 @@ import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -50,9 +50,9 @@ def read_input(
 def _check_learning(learning: Learning, project: Path) -> None:
     """Refuses options that suit no data, before the time is spent to read it."""
     check_choice(learning.encoder)
+    given = learning.keywords()
     if project.exists():  # Its stored settings may make sense of the given ones.
         return
-    given = {name: value for name, value in asdict(learning).items() if value is not None}
     settings = {name: given[name] for name in given.keys() & OPTIONS}
     Settings.checked((learning.n_clusters or 1, sys.maxsize), **settings)
 
@@ -116,9 +116,9 @@ def open_project(
                 )
             note("The data's folder is read-only, so no project is kept. --project FILE keeps one.")
             path = Path(stack.enter_context(TemporaryDirectory()), path.name)
-        settings = asdict(learning or Learning())
-        if settings["random_state"] is None and not path.exists():
-            settings["random_state"] = 0
+        settings = (learning or Learning()).keywords()
+        if not path.exists():
+            settings.setdefault("random_state", 0)
         project = Project.open(path, dataset, create=create, on_note=note, **settings)
         stack.enter_context(project)
         store_reading(project, source.data, source.reading)

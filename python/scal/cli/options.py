@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -92,6 +92,14 @@ class Learning:
         int | None,
         Option("--clusters", "-k", min=1, metavar="K", help="How many classes you expect."),
     ] = None
+    classes: Annotated[
+        str | None,
+        _text(
+            "A,B,C|FILE",
+            "The classes, if you know them. A file has a name on each line, perhaps with a "
+            "description after a comma or a tab. Texts get labels from these at once.",
+        ),
+    ] = None
     encoder: Annotated[
         str | None,
         _text(
@@ -121,6 +129,13 @@ class Learning:
     n_jobs: Annotated[
         int | None, Option("--jobs", metavar="N", help="Threads. They never change a result.")
     ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Those that were given, with the classes read."""
+        from scal.io.class_lists import read_classes
+
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return given | ({} if self.classes is None else {"classes": read_classes(self.classes)})
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

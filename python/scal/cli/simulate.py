@@ -1,7 +1,6 @@
 """`scal simulate`."""
 
 import warnings
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -48,7 +47,7 @@ def simulate(
     classes, method = set(y), learning.method or "committee"
     settings: dict[str, Any] = {"n_clusters": len(classes), "random_state": 0}
     settings |= {} if method == "committee" else presets
-    settings |= {name: value for name, value in asdict(learning).items() if value is not None}
+    settings |= learning.keywords()
     with progress("Clustering"), warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always", UserWarning)
         learner = scal.ActiveLearner(items, **settings)

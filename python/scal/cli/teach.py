@@ -45,8 +45,8 @@ def teach(
     except ValueError as error:
         raise ValueError(_with_own_flags(str(error))) from None
     with open_project(read_input(source)) as project:
-        before = project.answers
-        replies = file.replies(project.dataset, project.find_row, set(before.values()))
+        before, classes = project.answers, set(project.classes)
+        replies = file.replies(project.dataset, project.find_row, classes)
         note(*map(_with_own_flags, replies.notes))
         answers = untaught_answers(project, replies.answers, latest_only=True)
         project.teach(list(answers), list(answers.values()), skip=replies.skips)
@@ -62,7 +62,7 @@ def teach(
     }
     others = "".join(f", {n:,} {what}" for what, n in counts.items() if n)
     say(f"{counted(len(answers) - n_changed, 'new answer')}{others}; {len(after):,} in all.")
-    if new_classes := sorted(map(str, set(after.values()) - set(before.values()))):
+    if new_classes := sorted(map(str, set(after.values()) - classes)):
         say(f"New classes: {listed(new_classes, 50)}")
 
 

@@ -45,7 +45,7 @@ def check_safe_to_replace(output: str, project: Project, *, refuse_unreadable: b
     if not any(file.column(ANSWER) or []):
         return
     try:
-        replies = file.replies(project.dataset, project.find_row, set(project.answers.values()))
+        replies = file.replies(project.dataset, project.find_row, project.classes)
     except ValueError as error:
         raise ValueError(f"{path} holds answers ({error}): delete it, {advice}") from None
     settled = {*project.skipped, *project.answers}

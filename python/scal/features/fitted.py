@@ -1,13 +1,14 @@
 """From a data set's items to its views, in a way that can be repeated on new items."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol, Self
 
 from scal._text import listed
-from scal._types import Floats, Views
+from scal._types import ClassName, Floats, Views
+from scal.features.class_names import NameClassifier, phrases
 from scal.features.encoders import (
     Choice,
     Encoder,
@@ -19,7 +20,7 @@ from scal.features.encoders import (
 )
 from scal.features.pictures import PictureFeatures, has_pictures
 from scal.features.table import TableFeatures
-from scal.features.texts import TextFeatures, joined_texts
+from scal.features.texts import TEXT_VIEW, TextFeatures, joined_texts
 from scal.features.words import Words
 from scal.io.dataset import Dataset
 
@@ -43,6 +44,8 @@ class Features:
     roles : the role of each column of a table.
     models : the hash of each pretrained model's weights, by its name.
     notes : what a user should be told: an encoder that could not be had, or was of no use.
+    names : labels texts by the names of the declared classes.
+    unused_names : the declared classes, if their names were tried and say nothing of the texts.
     """
 
     roles: dict[str, str] = field(default_factory=dict)
@@ -50,6 +53,8 @@ class Features:
     encoded: list[Encoded] = field(default_factory=list)
     models: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    names: NameClassifier | None = None
+    unused_names: tuple[ClassName, ...] = ()
 
     @classmethod
     def fit(cls, dataset: Dataset, choice: Choice, seed: int, threads: int) -> Self:
@@ -79,6 +84,16 @@ class Features:
         if is_chosen and not features.encoded:
             features.notes.append("The encoder is not used, as there are no texts or pictures.")
         return features
+
+    def fit_names(
+        self, classes: Mapping[ClassName, str], views: Views, seed: int, threads: int
+    ) -> None:
+        """Does nothing unless there are texts and an encoder for them."""
+        for part in self.encoded:
+            if isinstance(part, TextFeatures) and part.encoder:
+                names = part.encoder.encode_texts(phrases(classes), threads)
+                self.names = NameClassifier.fit(views.matrices[TEXT_VIEW], names, seed)
+                self.unused_names = () if self.names else tuple(classes)
 
     def _encoder(
         self,

@@ -10,6 +10,8 @@ from scal.features.words import Words
 from scal.io.dataset import Dataset
 from scal.io.tables.numerals import is_missing
 
+TEXT_VIEW = "text"
+
 
 def joined_texts(dataset: Dataset, codes: Mapping[str, list[str]]) -> list[str]:
     """One text a row, since a title and a body say more together than each does alone.
@@ -34,10 +36,10 @@ class TextFeatures:
 
     @property
     def sources(self) -> dict[str, list[str]]:
-        views = ["text", "words"] if self.encoder else ["words"]
+        views = [TEXT_VIEW, "words"] if self.encoder else ["words"]
         return {view: list(self.missing_codes) for view in views}
 
     def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
         texts = joined_texts(dataset, self.missing_codes)
-        meaning = {"text": self.encoder.encode_texts(texts, threads)} if self.encoder else {}
+        meaning = {TEXT_VIEW: self.encoder.encode_texts(texts, threads)} if self.encoder else {}
         return meaning | {"words": self.words.transform(texts)}

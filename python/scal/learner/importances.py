@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from scal.features.fitted import Features
-from scal.methods import Method
+from scal.methods import Labeller
 
 
 def importances(
-    method: Method, features: Features, columns: Sequence[str] | None
+    method: Labeller, features: Features, columns: Sequence[str] | None
 ) -> dict[str | int, float]:
     """Each column's share, largest first. `columns` names those of a bare matrix, if it can."""
     shares: dict[str | int, float] = defaultdict(float)

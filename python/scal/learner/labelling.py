@@ -5,21 +5,25 @@ import numpy as np
 from scal._types import ClassName, Indices
 from scal.learner.audit import Audit
 from scal.learner.model import Model
+from scal.learner.name_start import NamedLabels
 
 
 def cluster_names(model: Model) -> list[ClassName | None]:
-    """Each cluster's class, or None while it has no answer."""
-    numbers = model.method.class_of_cluster()
+    """Each cluster's class, or None while neither an answer nor a declared name gives it one."""
+    if isinstance(method := model.method, NamedLabels):
+        return list(method.names)
+    numbers = method.class_of_cluster()
     names = {number: name for name, number in model.answers.numbers.items()}
     return [None if number is None else names[number] for number in numbers]
 
 
 def likely_classes(model: Model, row: int) -> list[ClassName]:
-    """Every class that has an answer: the row's label first, and the rest by their support."""
+    """Every declared or answered class: the row's label first, and the rest by their support."""
     names, own = cluster_names(model), int(model.method.labels()[row])
     support = model.method.support([row])[0]
     order = sorted(range(len(names)), key=lambda cluster: (cluster != own, -support[cluster]))
-    return [name for cluster in order if (name := names[cluster]) is not None]
+    ranked = [name for cluster in order if (name := names[cluster]) is not None]
+    return list(dict.fromkeys([*ranked, *model.declared]))
 
 
 def suspects(model: Model) -> Indices:

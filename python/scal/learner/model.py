@@ -4,14 +4,18 @@ Methods are deterministic, so the state after any steps can be rebuilt by replay
 checkpoint. Undo, recovery from Ctrl-C and reopening a project all work that way.
 """
 
+from collections.abc import Iterable
 from copy import copy
 from time import perf_counter
 from typing import Self
 
-from scal._types import Arrays
+from scal._types import Arrays, ClassName
 from scal.learner.answers import Answers
+from scal.learner.declared import present_names
+from scal.learner.name_start import NamedLabels, NameStart
 from scal.learner.steps import NOTHING_TO_UNDO, Step, shared_length
-from scal.methods import Method, Storable
+from scal.methods import Labeller, Method, Storable
+from scal.methods.committee import CommitteeMethod
 
 REPLAY_SECONDS = 0.25
 """A checkpoint is taken after this much work, which bounds the time of an undo."""
@@ -31,9 +35,29 @@ class Model:
         self._checkpoints = {0: method.snapshot()}
         self._seconds_to_checkpoint = REPLAY_SECONDS
         self._is_stale = False
+        self.declare((), None)
+
+    def declare(self, classes: Iterable[ClassName], start: NameStart | None) -> None:
+        """Sets the classes that were known beforehand, and what their names say of the rows."""
+        self._declared, self._name_start = list(classes), start
+        self._named: NamedLabels | None = None
 
     @property
-    def method(self) -> Method:
+    def declared(self) -> list[ClassName]:
+        """The present name of each declared class."""
+        return present_names(self._declared, self.steps, self.answers) if self._declared else []
+
+    @property
+    def method(self) -> Labeller:
+        method = self._current_method()
+        if self._name_start is None:
+            return method
+        assert isinstance(method, CommitteeMethod)
+        if self._named is None:
+            self._named = NamedLabels(method, self._answers, self.declared, self._name_start)
+        return self._named
+
+    def _current_method(self) -> Method:
         if self._is_stale:
             self._rebuild()
         return self._method
@@ -48,7 +72,7 @@ class Model:
             return
         if self._is_stale:
             self._rebuild()
-        self._is_stale = True
+        self._is_stale, self._named = True, None
         self._apply(step, len(self.steps))
         self.steps.append(step)
         self._is_stale = False
@@ -90,7 +114,7 @@ class Model:
 
     def latest_states(self) -> dict[int, Arrays]:
         """By the number of steps taken: the present state, and one from which undo is quick."""
-        present, now = self.method.snapshot(), len(self.steps)
+        present, now = self._current_method().snapshot(), len(self.steps)
         before = max((at for at in self._checkpoints if at < now), default=0)
         states = {before: self._checkpoints[before], now: present}
         return {at: state for at, state in states.items() if at}
@@ -112,7 +136,7 @@ class Model:
         self._seconds_to_checkpoint = max(REPLAY_SECONDS, WORK_PER_CHECKPOINT * cost)
 
     def _rebuild(self) -> None:
-        self._is_stale = True
+        self._is_stale, self._named = True, None
         self._checkpoints = {
             at: state for at, state in self._checkpoints.items() if at <= len(self.steps)
         }

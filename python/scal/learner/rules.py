@@ -7,6 +7,7 @@ from scal._class_names import matched
 from scal._text import listed
 from scal._types import ClassName
 from scal.learner.answers import Answers
+from scal.learner.declared import all_classes
 from scal.learner.steps import Step
 from scal.methods import Settings
 
@@ -27,12 +28,18 @@ class Rules(NamedTuple):
     answers: Answers
     settings: Settings
     typed: bool
+    declared: Sequence[ClassName] = ()
+    """The present names of the classes that were known beforehand."""
+
+    @property
+    def classes(self) -> list[ClassName]:
+        return all_classes(self.declared, self.answers)
 
     def teach(
         self, rows: Sequence[int], names: Sequence[ClassName], skipped: Sequence[int] = ()
     ) -> Step:
         present = self.answers
-        given = dict(zip(rows, self._spelled(names, present.numbers), strict=True))
+        given = dict(zip(rows, self._spelled(names, self.classes), strict=True))
         if self.typed:
             given = {row: name for row, name in given.items() if present.by_row.get(row) != name}
             skipped = [r for r in dict.fromkeys(skipped) if present.open[r] and r not in given]
@@ -46,7 +53,7 @@ class Rules(NamedTuple):
         return Step({}, confirmed=tuple(new))
 
     def rename(self, old: ClassName, new: ClassName) -> Step:
-        classes = self.answers.numbers
+        classes = self.classes
         (old,) = self._spelled([old], classes)
         if old not in classes:
             known = ", ".join(map(repr, classes)) or "none yet"

@@ -5,11 +5,11 @@ from typing import Any
 from scal._types import Arrays, Views
 from scal.methods.committee import CommitteeMethod
 from scal.methods.kscc import KsccMethod
-from scal.methods.protocol import Method, Storable
+from scal.methods.protocol import Labeller, Method, Storable
 from scal.methods.settings import Settings, checked_rows
 from scal.methods.spectral import SpectralMethod
 
-__all__ = ["Method", "Settings", "Storable", "build", "revive", "rows_for"]
+__all__ = ["Labeller", "Method", "Settings", "Storable", "build", "revive", "rows_for"]
 
 _KINDS: dict[str, type[Storable]] = {
     "committee": CommitteeMethod,

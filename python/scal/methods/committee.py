@@ -112,6 +112,10 @@ class CommitteeMethod:
     def predict(self, X: Any) -> Indices:
         return self._model.predict(self._dense(X))[0]
 
+    def labelling_of(self, X: Any) -> tuple[Indices, Floats]:
+        """`predict` and `confidence_in` at once."""
+        return self._model.predict(self._dense(X))
+
     def confidence_in(self, X: Any) -> Floats:
         """The confidence in `predict`."""
         return self._model.predict(self._dense(X))[1]

@@ -21,10 +21,8 @@ class Estimate(NamedTuple):
     """The share of the rows whose cluster has no class."""
 
 
-class Method(Protocol):
-    """A model whose state depends only on the data, the settings and the calls to `teach`."""
-
-    def teach(self, answers: Pairs) -> None: ...
+class Labeller(Protocol):
+    """All that can be asked of a method without changing it."""
 
     def query(self, count: int, open_rows: Mask) -> Indices: ...
 
@@ -56,6 +54,12 @@ class Method(Protocol):
 
     def predictor(self) -> Predictor:
         """`predict` as it is now, on one thread, in a form that can go to another process."""
+
+
+class Method(Labeller, Protocol):
+    """A model whose state depends only on the data, the settings and the calls to `teach`."""
+
+    def teach(self, answers: Pairs) -> None: ...
 
     def snapshot(self) -> Arrays:
         """All that `teach` changes."""

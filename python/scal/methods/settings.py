@@ -31,6 +31,8 @@ class Settings:
     ssc: Program | None
     affinity: Arrays | None = None
     """The entries of the user's own graph."""
+    classes: dict[ClassName, str] | None = None
+    """Those known beforehand, each with its description or "". No method reads them."""
 
     def options(self, n_rows: int) -> dict[str, Any]:
         """The keywords from which `checked` makes these settings."""
@@ -38,6 +40,7 @@ class Settings:
             "strategy": None if self.method == "committee" else self.strategy,
             "ssc": self.ssc and self.ssc._asdict(),
             "affinity": self.affinity and matrix_of(self.affinity, n_rows),
+            "classes": self.classes and [list(entry) for entry in self.classes.items()],
         }
 
     def shape(self, data_shape: tuple[int, ...]) -> tuple[int, int, bool]:
@@ -88,6 +91,7 @@ class Settings:
         random_state: Any = None,
         ssc: Any = None,
         affinity: Any = None,
+        classes: Any = None,
     ) -> Self:
         """The settings for data of this shape. One that would have no effect is refused."""
         n_rows, n_columns = shape
@@ -100,6 +104,10 @@ class Settings:
             init = "ssc" if method == "spectral" else "ksc"
         if affinity is not None and method != "spectral":
             raise ValueError(f"affinity is for method='spectral', not method={method!r}")
+        if classes is not None:
+            classes = _checks.declared_classes(classes)
+            _checks.whole(len(classes), "the number of classes", 1, MAX_CLASSES)
+            n_clusters = min(len(classes), n_rows) if n_clusters is None else n_clusters
         if n_clusters is not None or init is not None:
             n_clusters = _cluster_count(n_clusters, n_rows, method)
         if n_components is not None:
@@ -116,6 +124,7 @@ class Settings:
             random_state=_checks.seed(random_state),
             ssc=None if ssc is None else checked_program(ssc),
             affinity=None if affinity is None else entries_of(graph_of(affinity, n_rows)),
+            classes=classes,
         )
         if affinity is None and (method == "spectral" or settings.starts_from_graph):
             check_size(n_rows)

@@ -3,6 +3,7 @@
 from scal._types import ClassName
 from scal.learner.answers import Answers
 from scal.learner.audit import Audit
+from scal.learner.declared import all_classes, present_names
 from scal.project.events import Event
 from scal.project.log import Log
 
@@ -10,10 +11,12 @@ from scal.project.log import Log
 def append_audit(log: Log, audit: Audit) -> None:
     # If a rename is later undone, these labels must go back too. A merge cannot be traced back.
     answers, renames = Answers(len(log.versions.identity)), []
+    declared = list(log.settings.classes or ())
     for number, step in log.steps.items():
-        if step.renamed and step.renamed[1] not in answers.numbers:
+        if step.renamed and step.renamed[1] not in all_classes(declared, answers):
             renames.append(number)
         answers.apply(step)
+        declared = present_names(declared, [step], answers)
     rows, data = audit.rows.tolist(), log.versions.present
     log.append("audit", data=data, rows=rows, labels=list(audit.labels), renames=renames)
 

@@ -8,8 +8,11 @@ from scal._text import listed
 from scal._types import Views
 from scal.features.encoders import Choice
 from scal.features.fitted import Features
+from scal.features.texts import TEXT_VIEW
 from scal.io.arrays.sparse import densified
 from scal.io.dataset import Dataset
+from scal.learner.model import Model
+from scal.learner.name_start import NameStart
 from scal.methods import Settings
 from scal.methods.settings import checked_rows
 from scal.project.log import Log
@@ -48,7 +51,31 @@ def make_views(
     unused = [name for name, role in dataset.roles.items() if role not in _USED_AS_IT_IS]
     if is_papers and features.is_plain and unused:
         features.notes.append(f"{settings.method} takes only numbers, and not {listed(unused)}.")
+    if settings.classes and not is_papers:
+        features.fit_names(settings.classes, views, settings.random_state, threads)
     return features, views
+
+
+def declare_classes(
+    model: Model, settings: Settings, features: Features, views: Views | None
+) -> Model:
+    """Tells the model of the classes that are known beforehand, and returns it."""
+    classes, start = settings.classes or {}, None
+    if features.names and views and settings.n_clusters:
+        texts, n_spare = views.matrices[TEXT_VIEW], max(settings.n_clusters - len(classes), 0)
+        start = NameStart(features.names, texts, features.names.probabilities(texts), n_spare)
+    model.declare(classes, start)
+    return model
+
+
+def unused_names_notices(present: dict[str, Any], before: dict[str, Any]) -> list[str]:
+    """From two `summary`s. Names that say nothing are reported when they are first given."""
+    if (names := present.get("unused_names")) in (None, before.get("unused_names")):
+        return []
+    return [
+        f"The class names ({listed(names or (), 3)}) do not match what the texts are about, so "
+        "labels come from answers alone. A description of each class may help."
+    ]
 
 
 def stored_choice(choice: Choice) -> str | None:
@@ -63,7 +90,8 @@ def stored_choice(choice: Choice) -> str | None:
 def summary(choice: Choice, features: Features, views: Views) -> dict[str, Any]:
     """The body of a `features` event."""
     names = list(views.matrices)
-    return {"encoder": stored_choice(choice), "views": names, "models": features.models}
+    unused = {"unused_names": list(features.unused_names)} if features.unused_names else {}
+    return {"encoder": stored_choice(choice), "views": names, "models": features.models} | unused
 
 
 def logged_summary(log: Log) -> dict[str, Any]:

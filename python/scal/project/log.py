@@ -4,6 +4,7 @@ from typing import Any
 
 from scal._types import ClassName
 from scal.learner.answers import Answers
+from scal.learner.declared import present_names
 from scal.learner.steps import Step
 from scal.methods import Settings
 from scal.project import options
@@ -101,6 +102,11 @@ class Log:
     def answers(self) -> Answers:
         self._answers = self._answers or Answers.after(self.steps.values(), self._shape[0])
         return self._answers
+
+    @property
+    def declared(self) -> list[ClassName]:
+        """The present names of the classes that were known beforehand."""
+        return present_names(self.settings.classes or (), self.steps.values(), self.answers)
 
     def absent_answers(self, event: Event) -> set[tuple[str, int]]:
         """The rows that the event answered and the present data lacks, by version and number."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from scal import _checks
 from scal._types import Arrays, Indices
 from scal.methods import Settings
 from scal.methods.ssc import matrix_of
@@ -18,6 +19,8 @@ def stored(settings: Settings) -> tuple[dict[str, Any], Arrays]:
     """The options that JSON can hold, and the arrays that go by row."""
     options, arrays = replace(settings, affinity=None).options(0), dict(settings.affinity or {})
     del options["affinity"]
+    if settings.classes is None:
+        del options["classes"]
     if isinstance(settings.init, np.ndarray):
         options["init"], arrays["init"] = None, settings.init
     return options, arrays
@@ -49,4 +52,8 @@ def updated(old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     )
     if leaves_ssc or "affinity" in changes:
         dropped.add("ssc")
+    if "classes" in changes:
+        count = len(_checks.declared_classes(changes["classes"]))
+        if count != len(old.get("classes", ())):
+            dropped.add("n_clusters")
     return {name: value for name, value in old.items() if name not in dropped} | changes

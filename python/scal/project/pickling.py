@@ -11,7 +11,7 @@ from scal.learner.steps import Step
 from scal.methods import Settings, build, revive
 from scal.methods.build_id import build_id
 from scal.project.digests import views_digest
-from scal.project.features import BARE_MATRIX
+from scal.project.features import BARE_MATRIX, declare_classes
 from scal.project.identity.keys import RowKeys
 from scal.project.identity.rows import Identity
 from scal.project.origin import Origin
@@ -65,4 +65,4 @@ def restored(state: dict[str, Any]) -> tuple[Origin, Model]:
     model.undone = [Step(*step) for step in state["undone"]]
     features, summary = state["features"] or (Features(), BARE_MATRIX)
     origin = Origin(settings, n_jobs, state["width"], identity, features, summary, views, digest)
-    return origin, model
+    return origin, declare_classes(model, settings, features, views)

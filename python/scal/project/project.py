@@ -33,10 +33,12 @@ from scal.project.database import Database
 from scal.project.digests import digest, views_digest
 from scal.project.features import (
     change_notices,
+    declare_classes,
     logged_choice,
     logged_summary,
     make_views,
     summary,
+    unused_names_notices,
     width_of,
 )
 from scal.project.identifiers import lacks_identifiers, record_identifiers
@@ -256,12 +258,14 @@ class Project:
         self._views, present = views, summary(choice, features, views)
         self._features = features
         self._note(*missing, *features.notes, *change_notices(self._log, present))
+        self._note(*unused_names_notices(present, logged_summary(self._log)))
         # Logged only now, so that a mistyped encoder is not remembered.
         if present != logged_summary(self._log):
             with suppress(OSError), self._writing():
                 self._log.append("features", **present)
         cache = Cache(self._database, views_digest(views), settings)
-        return cache.model(views, self._log.steps_to_replay(), self._threads), cache
+        model = cache.model(views, self._log.steps_to_replay(), self._threads)
+        return declare_classes(model, settings, features, views), cache
 
     @contextmanager
     def _writing(self, expected: int | None = None) -> Iterator[None]:
@@ -275,7 +279,7 @@ class Project:
 
     @property
     def _rules(self) -> Rules:
-        return Rules(self._log.answers, self.settings, typed=True)
+        return Rules(self._log.answers, self.settings, typed=True, declared=self._log.declared)
 
     def _append_step(self, step: Step) -> None:
         if not step.is_empty:
@@ -338,6 +342,17 @@ class Project:
         with self._lock:
             answers = self._log.answers.by_row
             return dict(zip(self._in_input(list(answers)), answers.values(), strict=True))
+
+    @property
+    def classes(self) -> list[ClassName]:
+        """The declared classes, and then the others that have answers."""
+        with self._lock:
+            return self._rules.classes
+
+    @property
+    def declared_classes(self) -> list[ClassName]:
+        with self._lock:
+            return self._log.declared
 
     def past_answers(self) -> dict[int, list[ClassName]]:
         """Each row's answers that are not undone, oldest first, as they were named when given."""
@@ -407,7 +422,7 @@ class Project:
         count = _checks.whole(n, "n", 1)
         with self._lock:
             self.refresh()
-            if not self.answers:
+            if all(name is None for name in self.cluster_names()):
                 raise ValueError("no row has a label to audit yet: answer some questions first")
             generator = np.random.default_rng([self.settings.random_state, self.revision])
             audit = labelling.draw_audit(self.model, count, _checks.seed(generator))

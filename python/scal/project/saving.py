@@ -12,7 +12,14 @@ from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.cache import Cache
 from scal.project.database import Database
 from scal.project.events import read_events
-from scal.project.features import change_notices, logged_choice, logged_summary, width_of
+from scal.project.features import (
+    change_notices,
+    declare_classes,
+    logged_choice,
+    logged_summary,
+    unused_names_notices,
+    width_of,
+)
 from scal.project.identifiers import StoredAnswer, answers_with_identifiers, record_identifiers
 from scal.project.identity.rows import Identity
 from scal.project.identity.versions import stored_identity
@@ -48,8 +55,10 @@ def load_model(
             found += missing
         origin, views = origin_of(identity, log.settings, encoder, n_jobs)
         found += [*origin.features.notes, *change_notices(log, origin.summary)]
+        found += unused_names_notices(origin.summary, logged_summary(log))
         cache = Cache(database, origin.digest, log.settings)
-        return origin, cache.model(views, steps, threads), found
+        model = cache.model(views, steps, threads)
+        return origin, declare_classes(model, log.settings, origin.features, views), found
 
 
 def save_model(path: Path, origin: Origin, model: Model, *, overwrite: bool) -> None:

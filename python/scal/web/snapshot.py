@@ -25,9 +25,10 @@ class Snapshot:
         self.revision, method = project.revision, project.model.method
         self._answers = {row: str(name) for row, name in project.answers.items()}
         self._answered: dict[str, list[int]] = defaultdict(list)
+        self._answered.update({str(name): [] for name in project.declared_classes})
         for row, name in self._answers.items():
             self._answered[name].append(row)
-        # In the order of their first answers, so that a class keeps its colour.
+        # As declared, and then in the order of first answers, so that a class keeps its colour.
         self._names = list(self._answered)
         numbers = [
             UNNAMED if name is None else self._names.index(str(name))

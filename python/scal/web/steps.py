@@ -38,7 +38,7 @@ class StepRequest(dict[str, Any]):
         revision = self["revision"]
         if revision != project.revision:
             raise Conflict
-        if "name" in self and self["name"] not in project.answers.values():
+        if "name" in self and self["name"] not in project.classes:
             _check_new_name(self["name"])
         match self["action"]:
             case "answer":

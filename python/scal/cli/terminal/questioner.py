@@ -92,7 +92,7 @@ class Questioner:
             if self.row in answers and not (choice and choice.name == answers[self.row]):
                 problem = f"row {self.row} was answered elsewhere, as {answers[self.row]}"
                 break
-            if choice and not choice.is_new and choice.name not in answers.values():
+            if choice and not choice.is_new and choice.name not in self.project.classes:
                 problem = f"the class {choice.name} was renamed or removed elsewhere"
                 break
             try:
