@@ -262,12 +262,14 @@ class ActiveLearner:
         Examples
         --------
         >>> import scal
-        >>> X, y = scal.datasets.make_angled_subspaces(n_per_cluster=30, random_state=0)
-        >>> learner = scal.ActiveLearner(X, 3, random_state=0)
-        >>> learner.teach(range(0, 90, 5), y[::5])
-        >>> learner.confirm(learner.suspects())
-        >>> len(learner.suspects())
-        0
+        >>> X = [[0.0], [0.1], [0.2], [9.0], [9.1], [9.2]]
+        >>> learner = scal.ActiveLearner(X, 2, method="kscc", random_state=0)
+        >>> learner.teach(range(6), ["low", "low", "low", "high", "high", "low"])
+        >>> learner.suspects().tolist()
+        [5]
+        >>> learner.confirm([5])
+        >>> learner.suspects().tolist()
+        []
         """
         numbers = _checks.row_numbers(rows, self._model.n_rows)
         check_answered(numbers, self._model.answers.by_row)

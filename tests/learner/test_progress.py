@@ -58,6 +58,16 @@ def test_before_two_classes_the_range_is_all_that_is_possible():
     assert "too early" in progress.advice
 
 
+def test_figures_are_shown_only_after_a_few_answers_a_class():
+    learner = scal.ActiveLearner(X, 3, random_state=0)
+    learner.teach(range(6), Y[:6])
+    assert (learner.progress().is_estimated, "%" in str(learner.progress())) == (True, False)
+    nearly = scal.Progress(
+        0.998, 0.989, 0.9991, 0.95, 0, "Stop.", is_estimated=True, is_early=False
+    )
+    assert str(nearly) == "Estimated 99% right (98% to 100%). Stop."
+
+
 def test_easy_data_reaches_the_target_and_is_right():
     learner = scal.ActiveLearner(X, 3, random_state=0)
     while (progress := learner.progress(0.9)).answers_needed:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from math import ceil, floor
 from typing import NamedTuple, Self
 
 from scal import _checks
@@ -33,6 +34,7 @@ class Progress:
     advice : what to do next, in one sentence.
     is_estimated : False until two classes have answers, and for the paper's methods. The range
         then runs from the answered rows' share to 1, and `accuracy` is only its middle.
+    is_early : whether there are too few answers to rely on the figures, which `str` then omits.
 
     Examples
     --------
@@ -55,12 +57,15 @@ class Progress:
     answers_needed: int
     advice: str
     is_estimated: bool
+    is_early: bool
 
     def __str__(self) -> str:
-        if not self.is_estimated:
+        if self.is_early:
             return self.advice
-        accuracy, low, high = map(_percent, (self.accuracy, self.low, self.high))
-        return f"Estimated {accuracy} right ({low} to {high}). {self.advice}"
+        low, high = floor(100 * self.low), ceil(100 * self.high)
+        # 100% is kept for when no row can be wrong.
+        accuracy = min(round(100 * self.accuracy), 100 if low == 100 else 99)
+        return f"Estimated {accuracy}% right ({low}% to {high}%). {self.advice}"
 
 
 class Standing(NamedTuple):
@@ -134,7 +139,8 @@ def progress_of(model: Model, method: str, features: Features, target: float) ->
         first = ANSWERS_PER_CLASS * len(model.method.class_of_cluster()) - standing.n_answers
         needed = min(needed, max(first, 1))
     advice = _advice(standing, needed, target, method, features)
-    return Progress(*standing.accuracies(), target, needed, advice, estimate is not None)
+    is_estimated, is_early = estimate is not None, standing.is_early
+    return Progress(*standing.accuracies(), target, needed, advice, is_estimated, is_early)
 
 
 def _advice(standing: Standing, needed: int, target: float, method: str, features: Features) -> str:
@@ -160,8 +166,3 @@ def _better_features(features: Features) -> str:
         return "other columns" if features.table else "other features"
     encoder = "another encoder" if features.models else "a pretrained encoder"
     return f"{encoder} or other columns" if features.table and features.table.views else encoder
-
-
-def _percent(share: float) -> str:
-    """Never 100% for less than every row."""
-    return f"{min(share, 0.99) if share < 1 else share:.0%}"
