@@ -38,7 +38,7 @@ def test_descriptions_in_a_file_give_labels_and_suggestions(ok):
     Path("classes.csv").write_text("money,a refund\npost,a parcel\naccount,my login\n")
     assert "from the class names alone" in ok("cluster tickets.csv --classes classes.csv").err
     Path("classes.csv").unlink()
-    ok("rename tickets.csv post delivery")
+    assert ok("rename tickets.csv POST delivery").out == "Renamed post to delivery: 0 answers.\n"
     expected = ["money", "delivery", "account"] * 10
     assert [row["label"] for row in parse(ok("cluster tickets.csv").out)] == expected
     ok("query tickets.csv -o q.csv")

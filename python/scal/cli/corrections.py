@@ -15,19 +15,19 @@ def rename(
     new: Annotated[str, Argument(metavar="NEW", help="Its new name, or the class to join.")],
 ) -> None:
     """Rename a class, or merge it into another."""
+    from scal._class_names import matched
     from scal.cli.loading import open_project, read_input
 
     with open_project(read_input(source), create=False) as project:
-        before = project.answers
+        classes, answers = project.classes, project.answers
         project.rename(old, new)
-        after = project.answers
-    moved = [row for row in before if after.get(row) != before[row]]
-    if not moved:
+        remaining = project.classes
+    if remaining == classes:
         say(f"{old} already has that name.")
         return
-    was, now = before[moved[0]], after[moved[0]]
-    what = f"Merged {was} into {now}" if now in before.values() else f"Renamed {was} to {now}"
-    say(f"{what}: {counted(len(moved), 'answer')}.")
+    (was,), (now,) = matched([old], classes), matched([new], remaining)
+    what = f"Merged {was} into {now}" if now in classes else f"Renamed {was} to {now}"
+    say(f"{what}: {counted(list(answers.values()).count(was), 'answer')}.")
 
 
 def confirm(
