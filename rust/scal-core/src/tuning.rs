@@ -18,6 +18,21 @@ pub const COMPONENTS_PER_CLUSTER: usize = 5;
 /// The limits on their total. With no stated number of clusters it is the upper one.
 pub const PRINCIPAL_COMPONENTS: RangeInclusive<usize> = 40..=60;
 
+// Columns of noise
+
+/// The factor on a column that depends on no other and does not clump.
+pub const NOISE_WEIGHT: f64 = 0.2;
+/// With fewer rows, dependence is too hard to see.
+pub const FEWEST_ROWS_FOR_RELEVANCE: usize = 200;
+/// The χ² that an independent column rarely passes with any other: this, plus that times ln(width).
+pub const DEPENDENCE_BY_CHANCE: (f64, f64) = (12.0, 2.3);
+/// Noise is turned down only if most other columns clump, or pass this many times that χ².
+pub const CLEAR_DEPENDENCE: f64 = 8.0;
+/// Sarle's coefficient from which a column counts as having two modes. A uniform one has 5/9.
+pub const TWO_MODES: f64 = 0.6;
+/// A column with at most this many values is discrete.
+pub const FEW_VALUES: usize = 8;
+
 // Graphs and kernels
 
 /// A node's neighbours in the graph of angles.
@@ -66,15 +81,31 @@ pub const LEAST_SHARE_CHANGE: f32 = 0.02;
 /// A refit waits until the moved shares add up to this many rows.
 pub const LEAST_REFIT_CHANGE: f32 = 0.25;
 
-// The start
+// The number of clusters
 
-/// The most clusters when their number is estimated.
-pub const MOST_ESTIMATED_CLUSTERS: usize = 50;
+/// The most nodes that the estimate looks at. Gaps narrow as a graph grows, so a fixed sample keeps
+/// one threshold valid for large data, and bounds the cost.
+pub const COUNT_SAMPLE: usize = 2000;
+/// The highest estimate.
+pub const MOST_ESTIMATED_CLUSTERS: usize = 100;
+/// Added to a Laplacian's eigenvalues, so that ratios of those near zero do not count as gaps.
+pub const EIGENVALUE_FLOOR: f64 = 0.003;
+/// The strength from which a gap settles the count.
+pub const DECISIVE_GAP: f64 = 1.5;
+/// Each count that is tried exceeds the one before by one part in this many, or by 1.
+pub const COUNT_STEP_ONE_IN: usize = 5;
+/// Taken from a silhouette for each unit of ln(count), since tiny clusters are tight in any data.
+pub const SILHOUETTE_PENALTY: f64 = 0.03;
+/// A count's weight is this power of its penalised silhouette.
+pub const SILHOUETTE_POWER: i32 = 4;
 /// An estimated number of clusters leaves each this many nodes on average.
 pub const FEWEST_NODES_PER_CLUSTER: usize = 5;
-/// The nodes that KSC runs on.
+
+// The start
+
+/// The nodes that KSC and k-means run on.
 pub const KSC_SAMPLE: usize = 2000;
-/// With many clusters, KSC gets this many nodes for each instead.
+/// With many clusters, they get this many nodes for each instead.
 pub const KSC_SAMPLE_PER_CLUSTER: usize = 20;
 /// KSC's random starts times the number of clusters.
 pub const KSC_CLUSTER_BUDGET: usize = 60;
@@ -91,6 +122,20 @@ pub const CORRECTION_STEPS: usize = 6;
 pub const CORRECTION_WALK: (f64, f64) = (0.9, 0.1);
 /// Starting confidence is 1/2 at a lead in log-density of 1/this per column.
 pub const START_CONFIDENCE_SLOPE: f64 = 4.0;
+/// The steps of the lazy random walk that smooths the nodes for round clusters.
+pub const SMOOTHING_STEPS: usize = 6;
+/// Round clusters are the start if their modularity, summed over both graphs, leads by this much.
+pub const ROUND_LEAD: f64 = 0.02;
+/// But not if it trails by this much in the graph of angles, which favours subspaces.
+pub const ROUND_SHORTFALL: f64 = 0.05;
+/// The data are plainly subspaces if these lead by this much in the graph of angles.
+pub const FLAT_LEAD: f64 = 0.1;
+/// Or if they are this much likelier per row than subspaces fitted to the round clusters.
+pub const FLAT_LIKELIER: f64 = 5.0;
+/// Or if they leave no more than this share of the variance.
+pub const FLAT_MISFIT: f64 = 0.003;
+/// Another view gives the start only if its modularity, summed over all graphs, leads by this much.
+pub const FIRST_VIEW_LEAD: f64 = 0.3;
 
 // Weights
 
@@ -98,6 +143,8 @@ pub const START_CONFIDENCE_SLOPE: f64 = 4.0;
 pub const PRIOR_MISTAKES: f64 = 0.5;
 /// It is also charged those that its graph would make on this many rows of the starting clusters.
 pub const PRIOR_TRIAL_ROWS: f64 = 6.0;
+/// The mistakes that the subspaces begin with where the start is round.
+pub const PRIOR_MISTAKES_OF_FLATS: f64 = 1.5;
 /// A wrong prediction counts as this many mistakes, plus up to 1 for how sure it was.
 pub const MISTAKE_COST: f64 = 0.5;
 /// A member's weight is (1 + mistakes / this)^(−this): about exp(−mistakes) at first. Later it
@@ -126,6 +173,81 @@ pub const SMOOTHING_WEIGHT: f64 = 0.5;
 /// How often the vote is smoothed over the graphs.
 pub const SMOOTHING_ROUNDS: usize = 2;
 
+// The members that are fitted to the answers
+
+/// The weight of each before any answer has tested it.
+pub const CLASSIFIER_PRIOR_WEIGHT: f64 = 0.3;
+/// A member's log-odds against a class approach this, and never pass it.
+pub const MOST_LOG_ODDS: f32 = 6.0;
+/// A member is fitted again when the answers have grown by one part in this many.
+pub const REFIT_GROWTH: usize = 96;
+/// The same while it has no say, or more rounds are waiting.
+pub const IDLE_REFIT_GROWTH: usize = 10;
+/// It waits for one more answer for each so many cells of its view.
+pub const CELLS_PER_REFIT: usize = 1_200_000;
+/// A fit takes its usual steps once for each so many new answers, up to the most.
+pub const ANSWERS_PER_EFFORT: usize = 4;
+/// See [`ANSWERS_PER_EFFORT`].
+pub const MOST_EFFORT: usize = 4;
+
+/// How a forest is grown.
+pub struct Planting {
+    /// The number of trees.
+    pub trees: usize,
+    /// The share of the answers that each is grown on.
+    pub bag: f64,
+    /// The share of the columns tried that is drawn by importance.
+    pub focus: f64,
+}
+
+/// The forest whose thresholds are drawn at random.
+pub const RANDOM_TREES: Planting = Planting { trees: 48, bag: 0.85, focus: 0.5 };
+/// The forest whose thresholds are searched for.
+pub const SEARCHED_TREES: Planting = Planting { trees: 32, bag: 0.75, focus: 0.8 };
+/// A forest reaches half its focus at this many answers.
+pub const FOCUS_ANSWERS: usize = 20;
+/// How far each fit moves the importances to its own.
+pub const IMPORTANCE_RATE: f64 = 0.3;
+/// Added to a class's share of the trees before its logarithm is taken.
+pub const LEAST_TREE_SHARE: f32 = 0.05;
+
+/// The prior variance of the linear model's slopes, for a view of unit total variance.
+pub const SLOPE_VARIANCE: f32 = 30.0;
+/// That of its intercepts.
+pub const INTERCEPT_VARIANCE: f32 = 4.0;
+/// The part of a slope's prior variance that follows its last size.
+pub const LINEAR_SPARSITY: f32 = 0.5;
+/// The conjugate-gradient steps of a fit.
+pub const LINEAR_STEPS: usize = 8;
+
+/// The latest answers, to which the learned metric is fitted.
+pub const METRIC_ANSWERS: usize = 768;
+/// The variance that it assumes in an answer's noise.
+pub const METRIC_NOISE: f32 = 0.1;
+/// And in an offset that all rows share.
+pub const METRIC_OFFSET: f32 = 0.3;
+/// The log-odds that a full lead in its regression stands for.
+pub const METRIC_LOG_ODDS: f32 = 6.0;
+/// The prior precision of its log-scales about their mean: for a table, and for an embedding.
+pub const METRIC_STIFFNESS: (f64, f64) = (1.0, 20.0);
+/// That of their mean.
+pub const METRIC_LEVEL_STIFFNESS: f64 = 2.0;
+/// The most classes whose likelihoods count as independent.
+pub const METRIC_OUTPUTS: usize = 4;
+/// The most that a log-scale usually moves in one step.
+pub const METRIC_RATE: f64 = 0.15;
+
+/// The nodes that the discriminant is fitted to.
+pub const DISCRIMINANT_NODES: usize = 4000;
+/// The nodes that an answer counts as.
+pub const DISCRIMINANT_ANSWER_WEIGHT: f32 = 5.0;
+/// The ridge on its covariance, as a share of the mean variance.
+pub const DISCRIMINANT_RIDGE: f64 = 0.3;
+/// Its EM steps in each fit.
+pub const DISCRIMINANT_STEPS: usize = 2;
+/// Its log-odds are divided by this, since real classes are not Gaussian.
+pub const DISCRIMINANT_TEMPERATURE: f32 = 3.0;
+
 // Stacking
 
 /// The log-odds that a full lead in the vote stands for, before any answer has tested it.
@@ -137,6 +259,8 @@ pub const LOG_ODDS_PER_SUPPORT: f64 = 6.0;
 pub const OTHER_VIEW: (f64, f64) = (3.0, 0.5);
 /// The other members get half their prior weights once the vote has made this many mistakes.
 pub const VOTE_MISTAKES_TOLERATED: f64 = 3.0;
+/// The part of its own prior weight that the vote gives up as they come in.
+pub const VOTE_YIELD: f64 = 0.5;
 /// It is taken to have made this many at the start.
 pub const VOTE_PRIOR_MISTAKES: f64 = 0.3;
 /// The shape, less 1, of the gamma prior on a member's weight. The smaller, the sooner it can vanish.
@@ -157,6 +281,27 @@ pub const FORECAST_CLASSES: usize = 16;
 /// The latest forecasts, to which the weights are fitted.
 pub const MOST_FORECASTS: usize = 1024;
 
+// The estimate, and suspects
+
+/// The estimate's range is as wide as the root of the miss rate among this many forecasts.
+pub const RECENT_FORECASTS: usize = 20;
+/// Above the estimate, it also goes as this, plus that over the root of the answers.
+pub const RANGE_SPREAD: (f64, f64) = (0.24, 0.73);
+/// And as this power of error × (1 − error).
+pub const RANGE_POWER: f64 = 0.175;
+/// Below the estimate, it reaches this share as far.
+pub const RANGE_BELOW: f64 = 0.6;
+/// The forecasts before it can be said that nothing is being learned.
+pub const FORECASTS_TO_JUDGE: usize = 40;
+/// Forecasts are better than chance if they lead it by this many standard errors.
+pub const CLEAR_OF_CHANCE: f64 = 2.0;
+/// A row is far from the borders if this share of the nodes is nearer.
+pub const FAR_FROM_BORDERS: f64 = 0.05;
+/// Such rows are forecast usefully if their hit rate may lead chance by this much.
+pub const USEFUL_EXCESS: f64 = 0.25;
+/// An answer is suspect if, without it, another class would be this many times as likely.
+pub const SUSPECT_ODDS: f64 = 3.0;
+
 // Questions
 
 /// Doubt falls to 1/e at this share of the median margin.
@@ -168,6 +313,16 @@ pub const MOST_LOOKAHEAD: usize = 100;
 /// While more classes are expected, or a part of the graph has no answer, one question in this
 /// many looks for them.
 pub const EXPLORE_EVERY: usize = 4;
+/// One question in this many checks a row at any depth from the borders.
+pub const CHECK_EVERY: usize = 6;
+/// The same while forecasts gain this much log-likelihood each on the classes' frequencies.
+pub const RARE_CHECK_EVERY: usize = 24;
+/// See [`RARE_CHECK_EVERY`].
+pub const CLEAR_GAIN: f64 = 0.6;
+/// The forecasts before the first check.
+pub const FORECASTS_BEFORE_CHECKS: usize = 3;
+/// A check's depth is an evenly spread share raised to this power, which favours doubtful rows.
+pub const CHECK_DEPTH_POWER: f64 = 1.5;
 /// A row is asked about first if one row in this many is a copy of it.
 pub const COPIED_ONE_IN: usize = 50;
 /// And if it has at least this many copies.
@@ -184,10 +339,3 @@ pub const KMEANS_ITERATIONS: usize = 100;
 
 /// An affine program moves the rows' mean to within this many spreads of the origin.
 pub const SSC_FARTHEST_MEAN: f64 = 4.0;
-
-// RESEARCH
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().map_or(default, |value| value.parse().unwrap())
-}
-pub const REFIT_EVERY: usize = 96;
-pub const IDLE_REFIT_EVERY: usize = 10;

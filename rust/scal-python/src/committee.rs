@@ -153,8 +153,7 @@ impl Committee {
     }
 
     fn estimate(&self, py: Python) -> PyResult<Option<(f64, f64, f64, bool)>> {
-        let found =
-            run(py, self.threads, |runtime| self.state.estimate(&self.prepared.get().0, runtime))?;
+        let found = run(py, 1, |_| self.state.estimate(&self.prepared.get().0))?;
         Ok(found.map(|own| (own.error, own.range.0, own.range.1, own.is_learning)))
     }
 
@@ -176,10 +175,6 @@ impl Committee {
             .iter()
             .map(|weight| (weight.view, weight.member, weight.share, weight.share_of_vote))
             .collect())
-    }
-
-    fn signs(&self, py: Python) -> PyResult<Vec<(String, f64)>> {
-        run(py, 1, |runtime| self.state.signs(&self.prepared.get().0, runtime))
     }
 
     fn left_out<'py>(&self, py: Python<'py>, rows: Vec<usize>) -> PyResult<Matrix<'py>> {

@@ -45,7 +45,9 @@ impl Committee {
         let by_view = prepared.views.iter().enumerate().map(|(index, view)| {
             let mut total = view.covariance.diag().mapv(|variance| 1e-9 * (variance + 1e-9));
             for (own, &share) in self.pooling.members.iter().zip(fitted.iter().skip(1)) {
-                if let Some(found) = own.member.get().importances().filter(|_| own.view == index) {
+                if own.view == index
+                    && let Some(found) = own.member.get().importances(view)
+                {
                     total.scaled_add(share / found.sum().max(f64::MIN_POSITIVE), &found);
                 }
             }

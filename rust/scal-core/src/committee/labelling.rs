@@ -7,6 +7,7 @@ use super::learning::Committee;
 use super::members::Assigned;
 use super::placement::Placement;
 use super::prepared::Prepared;
+use super::probabilities::{odds, softened};
 use super::start::Assignment;
 use crate::{Result, Runtime};
 
@@ -58,7 +59,7 @@ impl Committee {
     ) -> Result<Array2<f64>> {
         self.check(prepared)?;
         rows.iter().try_for_each(|&row| prepared.check_row(row))?;
-        let sharpness = self.sharpness(prepared, runtime)?;
+        let sharpness = self.sharpness(prepared);
         let answered = self.answered_nodes(prepared);
         let mut table = Array2::zeros((rows.len(), self.clusters.classes().len()));
         let blocks = table.axis_chunks_iter_mut(Axis(0), BLOCK).zip(rows.chunks(BLOCK));
@@ -96,7 +97,7 @@ impl Committee {
         runtime: Runtime,
     ) -> Result<Labelling> {
         self.check(prepared)?;
-        let sharpness = self.sharpness(prepared, runtime)?;
+        let sharpness = self.sharpness(prepared);
         let answered = self.answered_nodes(prepared);
         let (mut labels, mut confidence) = (vec![0; placement.len()], vec![0.0; placement.len()]);
         let blocks = labels.chunks_mut(BLOCK).zip(confidence.chunks_mut(BLOCK)).enumerate();
@@ -108,14 +109,6 @@ impl Committee {
             })
         })?;
         Ok(Labelling { labels, confidence })
-    }
-
-    fn answered_nodes(&self, prepared: &Prepared) -> Vec<Option<usize>> {
-        let mut classes = vec![None; prepared.pool.len()];
-        for &(row, class) in self.answers.pairs() {
-            prepared.placement.node(row).inspect(|&node| classes[node] = Some(class));
-        }
-        classes
     }
 
     /// Calls `found` with the place of each of `rows` and the belief about it.
@@ -172,7 +165,6 @@ impl Committee {
         let support = self.voters.support(prepared, placement, rows, &by_voter);
         self.pooling.pooled(support, |own: &Assigned| {
             own.scores(placement.in_view(&prepared.views, own.view), rows, self.columns, runtime)
-                .map(Some)
         })
     }
 
@@ -185,11 +177,8 @@ impl Committee {
                 (cluster, by_chance + (1.0 - by_chance) * f64::from(confidence))
             }
             Belief::Pooled(chances) => {
-                let each = chances.iter().copied().enumerate();
-                let best = each.reduce(|best, next| if next.1 > best.1 { next } else { best });
-                let (class, most) = best.expect("a class");
-                let odds = chances.iter().map(|&chance| f64::from((chance / most).powf(sharpness)));
-                (self.clusters.of_class(class), 1.0 / odds.sum::<f64>())
+                let (class, chance) = softened(chances, sharpness);
+                (self.clusters.of_class(class), chance)
             }
         }
     }
@@ -200,17 +189,13 @@ impl Committee {
         if let Belief::Pooled(chances) = belief {
             let most = chances.fold(0.0f32, |most, &chance| most.max(chance));
             for &class in &self.pooling.classes {
-                let odds = (chances[class] / most).powf(sharpness);
-                row[self.clusters.of_class(class)] = confidence * f64::from(odds);
+                row[self.clusters.of_class(class)] =
+                    confidence * odds(chances[class], most, sharpness);
             }
         } else {
             let others = (row.len() - 1).max(1);
             row.fill((1.0 - confidence) / others as f64);
             row[cluster] = confidence;
         }
-    }
-
-    fn sharpness(&self, _: &Prepared, _: Runtime) -> Result<f32> {
-        Ok(1.0)
     }
 }

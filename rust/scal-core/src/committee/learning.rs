@@ -9,10 +9,10 @@ use super::pooling::Pooling;
 use super::prepared::{Prepared, Signature};
 use super::settings::MAX_CLASSES;
 use super::stacking::Stack;
+use super::start::Shape;
 use super::vote::Scores;
 use super::voters::Voters;
 use crate::error::ensure;
-use crate::tuning::knob;
 use crate::{Answers, Result, Runtime, tuning};
 
 /// A labelling that honours every answer, and is kept up to date as answers arrive.
@@ -35,12 +35,12 @@ impl Committee {
     /// A committee with no answers, whose labels are the starting clusters.
     pub fn new(prepared: &Prepared) -> Self {
         let (mut voters, mut stacked) = (Voters::default(), Vec::new());
-        let mut priors = vec![knob("V_W", tuning::VOTE_PRIOR_WEIGHT)];
+        let mut priors = vec![tuning::VOTE_PRIOR_WEIGHT];
         for (view, clustering) in prepared.start.by_view.iter().enumerate() {
             let (behind, discount) = if view == prepared.start.view {
                 (0.0, 1.0)
             } else {
-                (knob("V_OTHER", tuning::OTHER_VIEW.0), tuning::OTHER_VIEW.1)
+                (tuning::OTHER_VIEW.0, tuning::OTHER_VIEW.1)
             };
             for member in AnyMember::all(&prepared.views[view], clustering) {
                 match member.get().prior(clustering) {
@@ -52,7 +52,7 @@ impl Committee {
                 }
             }
         }
-        let stack = Stack::new(priors, prepared.start.chosen().is_flat);
+        let stack = Stack::new(priors, prepared.start.chosen().shape == Shape::Flat);
         Self {
             signature: prepared.signature(),
             answers: Answers::new(prepared.rows()),
@@ -90,7 +90,12 @@ impl Committee {
             let size = if in_rounds { known.clamp(smallest, largest).min(rest.len()) } else { 1 };
             let round = rest.split_off(..size).expect("no longer than the rest");
             self.test_members(prepared, round, runtime)?;
-            self.learn(prepared, round, answers.len() > largest, runtime)?;
+            self.learn(
+                prepared,
+                round,
+                (answers.len() > largest, in_rounds && !rest.is_empty()),
+                runtime,
+            )?;
         }
         Ok(())
     }
@@ -115,7 +120,10 @@ impl Committee {
             let support = self.voters.support(prepared, placement, &rows, &by_voter);
             let stacked =
                 self.scores(&self.pooling.members, prepared, placement, &rows, runtime)?;
-            self.pooling.record(&round, support, stacked, &self.answers);
+            let in_view = placement.in_view(&prepared.views, self.voters.best_view());
+            let nodes: Vec<usize> =
+                in_view.at_nearest_nodes(&round).iter().map(|pair| pair.0).collect();
+            self.pooling.record(&round, &nodes, support, stacked, &self.answers);
         }
         self.voters.charge(&by_voter, &classes);
         Ok(())
@@ -125,7 +133,7 @@ impl Committee {
         &mut self,
         prepared: &Prepared,
         round: &[(usize, usize)],
-        bulk: bool,
+        (bulk, more_follow): (bool, bool),
         runtime: Runtime,
     ) -> Result<()> {
         for &(row, class) in round {
@@ -142,6 +150,7 @@ impl Committee {
             classes: &classes,
             columns: self.columns,
             bulk,
+            more_follow,
             has_say,
             probabilities: self.pooling.probabilities.view(),
             peers: &[],
@@ -163,8 +172,17 @@ impl Committee {
                 .learn(Lesson { peers: &peers, ..lesson(own.view, true) }, runtime)?;
         }
         let tally = self.voters.recount(prepared, &self.answers, classes.clone(), self.columns);
-        self.pooling.update(tally, classes, self.answers.pairs().len());
+        self.pooling.update(tally, classes);
         Ok(())
+    }
+
+    /// The class of each node that an answered row equals.
+    pub(super) fn answered_nodes(&self, prepared: &Prepared) -> Vec<Option<usize>> {
+        let mut classes = vec![None; prepared.pool.len()];
+        for &(row, class) in self.answers.pairs() {
+            prepared.placement.node(row).inspect(|&node| classes[node] = Some(class));
+        }
+        classes
     }
 
     /// These members' scores for some rows of `placement`.

@@ -104,9 +104,7 @@ impl<'a> Lookahead<'a> {
             }
             around.scaled_add(member.share, &spread.column(0));
         }
-        Ok((if self.is_first { own * around.powf(tuning::knob("Q_AROUND", 1.0)) } else { around }
-            * &self.copies)
-            .to_vec())
+        Ok((if self.is_first { own * around } else { around } * &self.copies).to_vec())
     }
 
     /// For each node, whether the graph of distances carries no answer to it at all.
@@ -139,5 +137,5 @@ impl<'a> Lookahead<'a> {
 fn doubts(mut margins: Vec<f64>, nodes: usize) -> Array1<f64> {
     margins.resize(nodes, 0.0);
     let typical = median(margins.clone()).unwrap_or(0.0).max(1e-9);
-    (Array1::from(margins) / (-tuning::knob("Q_DOUBT", tuning::DOUBTFUL_MARGIN) * typical)).exp()
+    (Array1::from(margins) / (-tuning::DOUBTFUL_MARGIN * typical)).exp()
 }

@@ -30,6 +30,7 @@
 //! # Ok::<(), scal_core::Error>(())
 //! ```
 
+mod cluster_count;
 mod clusters;
 mod component;
 mod diffusion;
@@ -53,7 +54,6 @@ mod rbf;
 mod regression;
 mod relevance;
 mod settings;
-mod signs;
 mod stacking;
 mod start;
 mod suspects;

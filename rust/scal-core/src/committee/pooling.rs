@@ -7,15 +7,15 @@ use super::members::Assigned;
 use super::probabilities::softmax;
 use super::stacking::{Stack, allowing_slips, chances};
 use super::vote::{Leaders, Scores, Tally};
-use crate::tuning::knob;
 use crate::{Answers, Result};
 
 /// How one answer was forecast.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Outcome {
-    pub was_right: bool,
-    /// The probability of the likeliest class.
-    pub confidence: f64,
+    pub forecast: usize,
+    pub answer: usize,
+    /// The share of the nodes that were nearer to a border than its row.
+    pub depth: f64,
     /// The log of the answer's probability over its share of the earlier answers.
     pub gain: f64,
 }
@@ -31,9 +31,6 @@ pub(super) struct Pooling {
     pub probabilities: Array2<f32>,
     /// How far each node is from a border, in log-odds.
     pub margins: Vec<f64>,
-    /// Each node's likeliest class, and how many answers there were when that last changed.
-    pub winners: Vec<usize>,
-    pub changed_at: Vec<usize>,
 }
 
 impl Pooling {
@@ -45,15 +42,15 @@ impl Pooling {
             classes: Vec::new(),
             probabilities: Array2::zeros((0, nodes)),
             margins: Vec::new(),
-            winners: vec![0; nodes],
-            changed_at: vec![0; nodes],
         }
     }
 
     /// Keeps how the vote's `support` and each member scored a `round` that is not yet learned.
+    /// `nodes` are those nearest to its rows.
     pub fn record(
         &mut self,
         round: &[(usize, usize)],
+        nodes: &[usize],
         support: Array2<f64>,
         by_member: Vec<Scores>,
         earlier: &Answers,
@@ -65,15 +62,14 @@ impl Pooling {
             let scores = Array2::from_shape_fn((classes.len(), inputs.len()), score);
             let chances = chances(scores.view(), &weights);
             let truth = classes.partition_point(|&other| other < class);
-            let confidence = chances.fold(0.0f64, |most, &chance| most.max(chance));
+            let best = (0..classes.len()).max_by(|&a, &b| chances[a].total_cmp(&chances[b]));
+            let forecast = classes[best.expect("classes")];
             let seen = earlier.iter().filter(|pair| pair.1 == class).count();
             let share = (seen + 1) as f64 / (earlier.len() + classes.len()) as f64;
             let gain = (allowing_slips(&chances, truth) / share).ln();
-            self.outcomes.push(Outcome {
-                was_right: chances[truth] == confidence,
-                confidence,
-                gain,
-            });
+            let nearer = self.margins.iter().filter(|&&margin| margin < self.margins[nodes[at]]);
+            let depth = nearer.count() as f64 / self.margins.len() as f64;
+            self.outcomes.push(Outcome { forecast, answer: class, depth, gain });
             self.stack.record((row, class), classes, scores);
         }
     }
@@ -84,8 +80,8 @@ impl Pooling {
         self.members.iter().zip(weights).filter(|&(_, weight)| weight > 0.0)
     }
 
-    /// Pools the scores of the nodes, when there are this many `answers` in these `classes`.
-    pub fn update(&mut self, tally: Tally, classes: Vec<usize>, answers: usize) {
+    /// Pools the scores of the nodes, among these classes.
+    pub fn update(&mut self, tally: Tally, classes: Vec<usize>) {
         let (nodes, columns) = tally.support.dim();
         let mut logits = Array2::<f64>::zeros((nodes, columns).f());
         for (own, weight) in self.heard() {
@@ -93,37 +89,23 @@ impl Pooling {
         }
         // Smoothing would hide the nodes that differ from their neighbours, which are worth asking.
         let (vote_weight, mut unsmoothed) = (self.stack.weights()[0], logits.clone());
-        unsmoothed.scaled_add(vote_weight * knob("Q_VOTE", 1.0), &tally.support);
+        unsmoothed.scaled_add(vote_weight, &tally.support);
         self.margins = Leaders::new(unsmoothed.view(), &classes).leads;
-        if knob("Q_MIN", 0.0) > 0.0 {
-            let own = Leaders::new(tally.support.view(), &classes).leads;
-            let typical = |v: &Vec<f64>| crate::ranking::median(v.clone()).unwrap().max(1e-9);
-            let mix = knob("Q_MIN", 0.0) * self.stack.shares()[0];
-            let scale = typical(&self.margins) / typical(&own);
-            self.margins.iter_mut().zip(own).for_each(|(m, o)| *m += mix * o * scale);
-        }
         logits.scaled_add(vote_weight, &tally.smoothed);
-        let winners = Leaders::new(logits.view(), &classes).classes;
-        for ((old, changed_at), new) in self.winners.iter().zip(&mut self.changed_at).zip(&winners)
-        {
-            *changed_at = if old == new { *changed_at } else { answers };
-        }
-        (self.winners, self.classes) = (winners, classes);
+        self.classes = classes;
         self.probabilities = self.normalised(logits.view());
     }
 
     /// The probabilities of other rows, laid out as those of the nodes are. `scores` gives a
-    /// member's scores for those rows, or `None` to leave it out.
+    /// member's scores for those rows.
     pub fn pooled(
         &self,
         support: Array2<f64>,
-        scores: impl Fn(&Assigned) -> Result<Option<Scores<'static>>>,
+        scores: impl Fn(&Assigned) -> Result<Scores<'static>>,
     ) -> Result<Array2<f32>> {
         let mut logits = support * self.stack.weights()[0];
         for (own, weight) in self.heard() {
-            if let Some(scores) = scores(own)? {
-                logits.scaled_add(weight, &scores);
-            }
+            logits.scaled_add(weight, &scores(own)?);
         }
         Ok(self.normalised(logits.view()))
     }

@@ -1,6 +1,6 @@
 //! From the user's columns to the coordinates that the members work in.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +29,10 @@ pub(super) struct Preprocessing {
     scales: Array1<f64>,
     /// The part of `scales` that turns down columns of noise.
     pub relevance: Array1<f64>,
+    /// Whether most columns have few values.
     pub is_discrete: bool,
+    /// Whether each prepared column has a meaning by itself, unlike those of an embedding.
+    pub has_own_columns: bool,
     basis: Option<Array2<f64>>,
     /// From the point that angles are measured at to the centre.
     offset: Array1<f64>,
@@ -59,6 +62,10 @@ impl Coordinates {
 
 impl Preprocessing {
     pub fn fit(mut sample: Array2<f64>, plan: Plan, runtime: Runtime) -> Result<Self> {
+        let has_unit_length = |row: ArrayView1<f64>| (row.dot(&row) - 1.0).abs() < 1e-3;
+        let is_embedding =
+            2 * sample.rows().into_iter().filter(|&row| has_unit_length(row)).count()
+                > sample.nrows();
         let centre: Array1<f64> = sample
             .columns()
             .into_iter()
@@ -102,6 +109,7 @@ impl Preprocessing {
             scales,
             relevance,
             is_discrete,
+            has_own_columns: is_narrow && !is_embedding,
             basis,
             offset,
             whitening,
@@ -119,10 +127,6 @@ impl Preprocessing {
             Some(basis) => basis.pow2().dot(&amounts),
             None => amounts,
         }
-    }
-
-    pub fn is_projected(&self) -> bool {
-        self.basis.is_some()
     }
 
     /// The principal components of rows that are already scaled.

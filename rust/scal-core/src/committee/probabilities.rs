@@ -1,6 +1,6 @@
 //! Tables with a row for each class and a column for each row of the data.
 
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, ArrayView1, Axis};
 
 use crate::simd::{decay, vectorised};
 
@@ -21,4 +21,18 @@ pub(super) fn softmax(logits: Array2<f32>) -> Array2<f32> {
     }
     table /= &table.sum_axis(Axis(0));
     table
+}
+
+/// The likeliest class of one row, and its probability once all are raised to this power.
+pub(super) fn softened(chances: ArrayView1<f32>, power: f32) -> (usize, f64) {
+    let each = chances.iter().copied().enumerate();
+    let best = each.reduce(|best, next| if next.1 > best.1 { next } else { best });
+    let (class, most) = best.expect("a class");
+    (class, 1.0 / chances.iter().map(|&chance| odds(chance, most, power)).sum::<f64>())
+}
+
+/// The odds of one probability against another, raised to a power.
+pub(super) fn odds(chance: f32, against: f32, power: f32) -> f64 {
+    let odds = chance / against;
+    f64::from(if power == 1.0 { odds } else { odds.powf(power) })
 }

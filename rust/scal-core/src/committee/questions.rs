@@ -8,6 +8,9 @@ use super::prepared::Prepared;
 use crate::error::ensure;
 use crate::{Result, Runtime, ranking, tuning};
 
+/// Its multiples spread evenly between whole numbers.
+const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
+
 impl Committee {
     /// Up to `count` rows to ask about among those that are `open`, best first, no two identical.
     ///
@@ -40,7 +43,6 @@ impl Committee {
                 && (self.clusters.expects_more(self.answers.pairs().len())
                     || lookahead.any_unreached(&unasked));
             let needs_second_class = self.pooling.classes.len() < 2 && nodes.is_empty();
-            let every = tuning::knob("Q_CHECK", 1e9) as usize;
             let next = match self.central_node(prepared, &unasked, &nodes) {
                 Some(node) => vec![node],
                 None if !one_by_one => {
@@ -49,13 +51,8 @@ impl Committee {
                 None if needs_second_class || explores => {
                     ranking::highest(&lookahead.remoteness(), &unasked, 1)
                 }
-                None if answers % every == every - 2 => {
-                    let from = unasked.len() / 2;
-                    (from..unasked.len())
-                        .chain(0..from)
-                        .find(|&node| unasked[node])
-                        .into_iter()
-                        .collect()
+                None if self.is_check_due(answers) => {
+                    self.check_node(answers, &unasked).into_iter().collect()
                 }
                 None => ranking::highest(&lookahead.worth(runtime)?, &unasked, 1),
             };
@@ -71,6 +68,28 @@ impl Committee {
         } else {
             self.fill_batch(prepared, rows, count, open, runtime)
         }
+    }
+
+    /// Whether to test a label that the committee is sure of, as it might be sure and wrong. That is
+    /// rarely needed while the answers keep being forecast far better than by chance.
+    fn is_check_due(&self, answers: usize) -> bool {
+        let outcomes = &self.pooling.outcomes;
+        let gain: f64 = outcomes.iter().map(|outcome| outcome.gain).sum();
+        let is_clear = gain > tuning::CLEAR_GAIN * outcomes.len() as f64;
+        let every = if is_clear { tuning::RARE_CHECK_EVERY } else { tuning::CHECK_EVERY };
+        let since_opening = answers.saturating_sub(self.clusters.classes().len());
+        outcomes.len() >= tuning::FORECASTS_BEFORE_CHECKS
+            && !self.pooling.stack.trusts_vote()
+            && since_opening % every == every - 1
+    }
+
+    /// A node at a depth from the borders that varies evenly from one check to the next.
+    fn check_node(&self, answers: usize, unasked: &[bool]) -> Option<usize> {
+        let depth = (answers as f64 * GOLDEN_RATIO).fract().powf(tuning::CHECK_DEPTH_POWER);
+        let mut nodes: Vec<usize> = (0..unasked.len()).filter(|&node| unasked[node]).collect();
+        let (place, margins) = ((depth * nodes.len() as f64) as usize, &self.pooling.margins);
+        let order = |a: &usize, b: &usize| margins[*a].total_cmp(&margins[*b]).then(a.cmp(b));
+        (!nodes.is_empty()).then(|| *nodes.select_nth_unstable_by(place, order).1)
     }
 
     /// The node that represents most rows: the centre of a starting cluster that has had no answer,

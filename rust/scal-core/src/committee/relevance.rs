@@ -3,17 +3,18 @@
 //! Classes make columns depend on each other, or make one column clump. A column that does neither
 //! only blurs the distances between rows.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 
 use crate::linalg::product;
-use crate::tuning::knob;
+use crate::tuning;
 
 /// Each column's weight in distances, up to 1. All get 1 if none stands out.
 pub(super) fn relevance(rows: ArrayView2<f64>) -> Array1<f64> {
     let (count, width) = rows.dim();
-    if count < 200 || width < 3 {
+    if count < tuning::FEWEST_ROWS_FOR_RELEVANCE || width < 3 {
         return Array1::ones(width);
     }
+    // Each column's ranks, and what their squares add, so that bends count as well as slopes.
     let mut shapes = Array2::zeros((2 * width, count));
     for (index, column) in rows.columns().into_iter().enumerate() {
         let linear = standardised(ranks(column));
@@ -25,21 +26,25 @@ pub(super) fn relevance(rows: ArrayView2<f64>) -> Array1<f64> {
     let squares = product(shapes.view(), shapes.t()).pow2() / count as f64;
     // Between independent columns this is χ² with 4 degrees of freedom at most.
     let dependence =
-        |a: usize, b: usize| squares.slice(ndarray::s![2 * a..2 * a + 2, 2 * b..2 * b + 2]).sum();
-    let by_chance = knob("R_BAR", 12.0) + 2.3 * (width as f64).ln();
+        |a: usize, b: usize| squares.slice(s![2 * a..2 * a + 2, 2 * b..2 * b + 2]).sum();
+    let by_chance =
+        tuning::DEPENDENCE_BY_CHANCE.0 + tuning::DEPENDENCE_BY_CHANCE.1 * (width as f64).ln();
     let others = |a: usize| (0..width).filter(move |&b| b != a).map(move |b| dependence(a, b));
     let strongest: Vec<f64> = (0..width).map(|a| others(a).fold(0.0, f64::max)).collect();
     let clumped: Vec<bool> = rows.columns().into_iter().map(clumps).collect();
     let pairs = (width - 1) as f64;
     let is_noise = |a: usize| {
+        // Many faint dependences add up. This is their sum in standard deviations above chance.
         let overall = (others(a).sum::<f64>() - 4.0 * pairs) / (8.0 * pairs).sqrt();
         strongest[a] < by_chance && overall < 3.0 && !clumped[a]
     };
     // Where all dependence is faint, a column that shows none is no different from the others.
-    let clear = (0..width).filter(|&a| clumped[a] || strongest[a] > 8.0 * by_chance).count();
+    let clear = (0..width)
+        .filter(|&a| clumped[a] || strongest[a] > tuning::CLEAR_DEPENDENCE * by_chance)
+        .count();
     let noise: Vec<bool> = (0..width).map(is_noise).collect();
     let telling = noise.iter().filter(|&&is_noise| !is_noise).count();
-    let low = if clear >= 2 && 2 * clear >= telling { knob("R_LOW", 0.2) } else { 1.0 };
+    let low = if clear >= 2 && 2 * clear >= telling { tuning::NOISE_WEIGHT } else { 1.0 };
     noise.iter().map(|&is_noise| if is_noise { low } else { 1.0 }).collect()
 }
 
@@ -47,7 +52,8 @@ pub(super) fn relevance(rows: ArrayView2<f64>) -> Array1<f64> {
 fn clumps(column: ArrayView1<f64>) -> bool {
     let scores = standardised(column.to_owned());
     let moment = |power| scores.powi(power).mean().expect("rows");
-    moment(2) > 0.0 && (has_few_values(column) || moment(3).powi(2) + 1.0 > 0.6 * moment(4))
+    moment(2) > 0.0
+        && (has_few_values(column) || moment(3).powi(2) + 1.0 > tuning::TWO_MODES * moment(4))
 }
 
 pub(super) fn has_few_values(column: ArrayView1<f64>) -> bool {
@@ -56,7 +62,7 @@ pub(super) fn has_few_values(column: ArrayView1<f64>) -> bool {
         if !seen.contains(value) {
             seen.push(*value);
         }
-        seen.len() <= 8
+        seen.len() <= tuning::FEW_VALUES
     })
 }
 

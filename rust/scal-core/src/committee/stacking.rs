@@ -9,7 +9,6 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, array, s};
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::solve_positive;
-use crate::tuning::knob;
 use crate::{Answers, Result, tuning};
 
 const NEWTON_STEPS: usize = 12;
@@ -43,10 +42,7 @@ struct Trial {
 
 impl Stack {
     pub fn new(priors: Vec<f64>, trusts_vote: bool) -> Self {
-        let trial = Trial {
-            vote_alone: array![priors[0]],
-            evidence: -knob("S_ODDS", tuning::TRIAL_HANDICAP),
-        };
+        let trial = Trial { vote_alone: array![priors[0]], evidence: -tuning::TRIAL_HANDICAP };
         let priors = Array1::from(priors);
         let (weights, trial) = (priors.clone(), trusts_vote.then_some(trial));
         Self { priors, forecasts: VecDeque::new(), weights, trial }
@@ -84,11 +80,11 @@ impl Stack {
             scores.column(0).iter().any(|&support| support > scores[(*truth, 0)])
         };
         // While the vote has made few mistakes, there is little call for the others.
-        let mistakes = known.iter().filter(vote_missed).count() as f64
-            + knob("S_M0", tuning::VOTE_PRIOR_MISTAKES);
-        let need = mistakes / (mistakes + knob("S_NEED", tuning::VOTE_MISTAKES_TOLERATED));
+        let mistakes =
+            known.iter().filter(vote_missed).count() as f64 + tuning::VOTE_PRIOR_MISTAKES;
+        let need = mistakes / (mistakes + tuning::VOTE_MISTAKES_TOLERATED);
         let mut means = &self.priors * need;
-        means[0] = self.priors[0] * (1.0 - need * knob("S_YIELD", 0.5));
+        means[0] = self.priors[0] * (1.0 - need * tuning::VOTE_YIELD);
         maximise_posterior(&mut self.weights, &known, means.view())?;
         if let Some(trial) = &mut self.trial {
             maximise_posterior(&mut trial.vote_alone, &known, self.priors.slice(s![..1]))?;
@@ -105,9 +101,14 @@ impl Stack {
         }
         let (mut weights, shares) = (self.weights.clone(), as_shares(self.weights.clone()));
         for (weight, share) in weights.iter_mut().zip(shares).skip(1) {
-            *weight *= f64::from(share >= knob("S_LEAST", tuning::LEAST_STACKED_SHARE));
+            *weight *= f64::from(share >= tuning::LEAST_STACKED_SHARE);
         }
         weights
+    }
+
+    /// Whether the vote is used by itself, as the data are plainly subspaces.
+    pub fn trusts_vote(&self) -> bool {
+        self.trial.as_ref().is_some_and(|trial| trial.evidence <= 0.0)
     }
 
     /// Each input's share of the say.
@@ -145,8 +146,8 @@ fn maximise_posterior(
     known: &[(ArrayView2<f64>, usize)],
     usual: ArrayView1<f64>,
 ) -> Result<()> {
-    let mut firmness = Array1::from_elem(weights.len(), knob("S_SHAPE", tuning::WEIGHT_FIRMNESS));
-    firmness[0] = knob("S_SHAPE0", tuning::VOTE_WEIGHT_FIRMNESS);
+    let mut firmness = Array1::from_elem(weights.len(), tuning::WEIGHT_FIRMNESS);
+    firmness[0] = tuning::VOTE_WEIGHT_FIRMNESS;
     for _ in 0..NEWTON_STEPS {
         let mut slope = &firmness * (weights.recip() - usual.recip());
         let mut curvature = Array2::from_diag(&(&firmness / weights.pow2()));

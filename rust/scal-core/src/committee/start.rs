@@ -3,6 +3,7 @@
 use ndarray::{Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
+use super::cluster_count;
 use super::diffusion::Diffusion;
 use super::mixture::Mixture;
 use super::neighbours::{ByMetric, Metric};
@@ -37,29 +38,24 @@ impl Start {
         runtime: Runtime,
     ) -> Result<Self> {
         let nodes = views[0].principal.count();
-        let most = tuning::MOST_ESTIMATED_CLUSTERS.min(nodes / tuning::FEWEST_NODES_PER_CLUSTER);
-        let wanted = settings.clusters.unwrap_or(most + 1).min(nodes);
+        let clusters = match settings.clusters {
+            Some(clusters) => clusters,
+            None => cluster_count::estimate(views, settings.seed, runtime)?,
+        };
         let graphs: Vec<&Diffusion> =
             views.iter().flat_map(|view| Metric::ALL.map(|metric| &view.graphs[metric])).collect();
         let spectra = runtime.map(usize::MAX, graphs.len(), |index, runtime| {
-            graphs[index].spectrum(wanted, settings.seed, runtime)
+            graphs[index].spectrum(clusters.min(nodes), settings.seed, runtime)
         })?;
-        let clusters = settings.clusters.unwrap_or_else(|| estimate(&spectra, wanted));
         let by_view = (views.iter().zip(spectra.chunks(Metric::ALL.len())))
             .map(|(view, spectra)| {
                 Clustering::new(view, spectra, clusters, settings, given, runtime)
             })
             .collect::<Result<Vec<_>>>()?;
         // Likelihoods of different views cannot be compared, but any graph can judge any clustering.
-        let by_graph = |own: &Clustering| -> Vec<f64> {
-            graphs.iter().map(|graph| modularity(&own.assignments, clusters, graph)).collect()
-        };
-        if tuning::knob("P_PRINT", 0.0) > 0.0 && views.len() > 1 {
-            by_view.iter().for_each(|own| eprint!("{:.2?}", by_graph(own)));
-        }
-        let modularities = by_view.iter().enumerate().map(|(at, own)| {
-            by_graph(own).iter().sum::<f64>()
-                + if at == 0 { tuning::knob("P_FIRST", 0.3) } else { 0.0 }
+        let modularities = by_view.iter().enumerate().map(|(index, own)| {
+            let by_graph = graphs.iter().map(|graph| modularity(&own.assignments, clusters, graph));
+            by_graph.sum::<f64>() + if index == 0 { tuning::FIRST_VIEW_LEAD } else { 0.0 }
         });
         let view = argmax(ArrayView1::from(&modularities.collect::<Vec<_>>()));
         Ok(Self { clusters, by_view, view })
@@ -74,16 +70,48 @@ impl Start {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Clustering {
     pub mixture: Mixture,
-    /// Round clusters of the smoothed nodes, and whether they, not the mixture, gave `assignments`.
+    /// Round clusters of the smoothed nodes.
     pub centres: Mixture,
-    pub is_round: bool,
-    pub is_flat: bool,
+    pub shape: Shape,
     /// One for each node.
     pub assignments: Vec<Assignment>,
     /// The nodes of each cluster, most central first.
     pub central: Vec<Vec<usize>>,
     /// The share of each graph's weight that joins different clusters.
     pub cuts: ByMetric<f64>,
+}
+
+/// What the clusters look like before any answer.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Shape {
+    /// Plainly subspaces.
+    Flat,
+    /// Blobs, as embeddings and most tables have.
+    Round,
+    Unclear,
+}
+
+impl Shape {
+    /// `lead` is that of the round clusters in modularity, and `likelier` that of the `mixture` in
+    /// log-likelihood.
+    fn judged(view: &View, mixture: &Mixture, lead: ByMetric<f64>, likelier: f64) -> Self {
+        let (by_angle, by_distance) = (lead[Metric::Angle], lead[Metric::Distance]);
+        // Columns with a few values put the rows on flats, whatever their classes.
+        let is_continuous = !view.preprocessing.is_discrete;
+        let fits_closely = mixture.misfit() <= tuning::FLAT_MISFIT;
+        if by_angle + by_distance > tuning::ROUND_LEAD
+            && by_angle > -tuning::ROUND_SHORTFALL
+            && !fits_closely
+        {
+            Self::Round
+        } else if is_continuous
+            && (fits_closely || by_angle < -tuning::FLAT_LEAD || likelier > tuning::FLAT_LIKELIER)
+        {
+            Self::Flat
+        } else {
+            Self::Unclear
+        }
+    }
 }
 
 /// Where the labels that a mixture is first fitted to come from.
@@ -96,7 +124,7 @@ enum Source<'a> {
 
 impl Clustering {
     /// Fits the mixture from each graph's spectral clustering and from KSC, or else from the
-    /// `given` labels, and keeps the likeliest.
+    /// `given` labels, and keeps the likeliest. Round clusters replace it if the graphs prefer them.
     fn new(
         view: &View,
         spectra: &[Pairs],
@@ -148,48 +176,21 @@ impl Clustering {
         {
             correct(&mut assignments, clusters, graph, runtime)?;
         }
-        let all: Vec<usize> = (0..nodes).collect();
         let labels = match given {
             Some(labels) => labels.to_vec(),
-            None => {
-                let places = view.smoothed.gather(&all, &vec![0.0; width]);
-                kmeans(places.view(), model.clusters, settings.seed, runtime)?
-            }
+            None => from_kmeans(&view.smoothed, model.clusters, settings.seed, runtime)?,
         };
         let centres = Mixture::new(&view.smoothed, 0, &labels, clusters, runtime)?;
         let round: Vec<_> =
             centres.densities().rows().into_iter().map(|row| best_cluster(row, width)).collect();
-        let by_graph = |assignments: &[Assignment]| {
-            Metric::ALL.map(|metric| modularity(assignments, clusters, &view.graphs[metric]))
-        };
-        let (flat_by, round_by) = (by_graph(&assignments), by_graph(&round));
-        let mut rival = Mixture::new(rows, dim, &labels, clusters, runtime)?;
-        let gain = likelihood - rival.likelihood();
-        if tuning::knob("P_PRINT", 0.0) > 0.0 {
-            rival.improve(rows, &[], 3, runtime)?;
-            eprint!(
-                "[{} flat {:.2} {:.2} round {:.2} {:.2} gain {:.2} {:.2} ksc {:.2} w{width}] ",
-                view.name,
-                flat_by[0],
-                flat_by[1],
-                round_by[0],
-                round_by[1],
-                gain,
-                likelihood - rival.likelihood(),
-                likelihood - from_ksc.unwrap_or(0.0)
-            );
-        }
-        let lead = round_by[0] + round_by[1] - flat_by[0] - flat_by[1];
-        let is_round = given.is_none()
-            && lead > tuning::knob("P_LEAD", 0.02)
-            && round_by[0] > flat_by[0] - 0.05
-            && mixture.misfit() > tuning::knob("P_FIT", 0.003);
-        let is_flat = !is_round
-            && !view.preprocessing.is_discrete
-            && (flat_by[0] > round_by[0] + 0.1
-                || gain > tuning::knob("P_GAIN", 5.0)
-                || mixture.misfit() <= tuning::knob("P_FIT", 0.003));
-        if is_round {
+        let lead = ByMetric::from_fn(|metric| {
+            let graph = &view.graphs[metric];
+            modularity(&round, clusters, graph) - modularity(&assignments, clusters, graph)
+        });
+        let likelier =
+            likelihood - Mixture::new(rows, dim, &labels, clusters, runtime)?.likelihood();
+        let shape = Shape::judged(view, &mixture, lead, likelier);
+        if shape == Shape::Round && given.is_none() {
             (assignments, graph) = (round, &view.graphs[Metric::Distance]);
         }
         let closeness = graph.apply(indicators(&assignments, clusters), runtime)?;
@@ -199,7 +200,7 @@ impl Clustering {
             nodes.sort_by(|&a, &b| closeness[b].total_cmp(&closeness[a]));
         }
         let cuts = ByMetric::from_fn(|metric| cut(&assignments, &view.graphs[metric]));
-        Ok(Self { mixture, centres, is_round, is_flat, assignments, central, cuts })
+        Ok(Self { mixture, centres, shape, assignments, central, cuts })
     }
 }
 
@@ -268,25 +269,36 @@ fn correct(
 
 /// KSC on a sample, extended to every node. More clusters get fewer starts, as each costs more.
 fn from_ksc(rows: &Rows, model: Model, settings: Settings, runtime: Runtime) -> Result<Vec<usize>> {
-    let size = tuning::KSC_SAMPLE.max(tuning::KSC_SAMPLE_PER_CLUSTER * model.clusters);
-    let first: Vec<usize> = (0..rows.count().min(size)).collect();
-    let sample = Rows::new(rows.gather(&first, &vec![0.0; rows.width()]).view())?;
+    let sample = Rows::new(sample_for(rows, model.clusters).view())?;
     let count = (tuning::KSC_CLUSTER_BUDGET / model.clusters).max(2).min(settings.restarts);
     let restarts = Restarts { count, max_iterations: tuning::KSC_ITERATIONS, seed: settings.seed };
-    let labels = ksc(&sample, model, &Answers::new(first.len()), restarts, runtime)?;
-    let densities = Mixture::new(&sample, model.dim, &labels, model.clusters, runtime)?
-        .densities_of(rows, runtime)?;
-    Ok(densities.rows().into_iter().map(argmax).collect())
+    let labels = ksc(&sample, model, &Answers::new(sample.count()), restarts, runtime)?;
+    extended(&sample, &labels, (model.clusters, model.dim), rows, runtime)
 }
 
-/// The count below `most` at which any graph's Laplacian has its widest gap. Later gaps are
-/// favoured, since they are narrower by nature and too high a count does no lasting harm.
-fn estimate(spectra: &[Pairs], most: usize) -> usize {
-    let gap = |count: usize| {
-        let ratios = spectra
-            .iter()
-            .map(|pairs| (1.01 - pairs.values[count]) / (1.01 - pairs.values[count - 1]));
-        ratios.fold(1.0, f64::max).ln() * (count as f64).sqrt()
-    };
-    (2..most).max_by(|&a, &b| gap(a).total_cmp(&gap(b))).unwrap_or(most.min(2))
+/// k-means on a sample, extended to every node.
+fn from_kmeans(rows: &Rows, clusters: usize, seed: u64, runtime: Runtime) -> Result<Vec<usize>> {
+    let sample = sample_for(rows, clusters);
+    let labels = kmeans(sample.view(), clusters, seed, runtime)?;
+    extended(&Rows::new(sample.view())?, &labels, (clusters, 0), rows, runtime)
+}
+
+/// The first nodes, which are a random sample.
+fn sample_for(rows: &Rows, clusters: usize) -> Array2<f64> {
+    let size = tuning::KSC_SAMPLE.max(tuning::KSC_SAMPLE_PER_CLUSTER * clusters);
+    let first: Vec<usize> = (0..rows.count().min(size)).collect();
+    rows.gather(&first, &vec![0.0; rows.width()])
+}
+
+/// The cluster of each of `rows`, by so many subspaces of such a dimension, fitted to a sample.
+fn extended(
+    sample: &Rows,
+    labels: &[usize],
+    (clusters, dim): (usize, usize),
+    rows: &Rows,
+    runtime: Runtime,
+) -> Result<Vec<usize>> {
+    let densities =
+        Mixture::new(sample, dim, labels, clusters, runtime)?.densities_of(rows, runtime)?;
+    Ok(densities.rows().into_iter().map(argmax).collect())
 }

@@ -1,16 +1,16 @@
-//! Answers that are more likely slips than not.
+//! Answers that the others contradict.
 
 use ndarray::Array2;
 
 use super::learning::Committee;
 use super::members::Assigned;
 use super::prepared::Prepared;
+use super::probabilities::softened;
 use super::vote::Scores;
-use crate::tuning::knob;
 use crate::{Result, Runtime, ranking, tuning};
 
 impl Committee {
-    /// The answered rows whose classes the other answers make very unlikely, worst first.
+    /// The answered rows whose classes the other answers make unlikely, worst first.
     pub fn suspects(&self, prepared: &Prepared, runtime: Runtime) -> Result<Vec<usize>> {
         self.check(prepared)?;
         if self.pooling.classes.len() < 2 {
@@ -20,15 +20,14 @@ impl Committee {
         pairs.sort_unstable();
         let rows: Vec<usize> = pairs.iter().map(|pair| pair.0).collect();
         let chances = self.left_out(prepared, &rows, runtime)?;
-        let others = (self.pooling.classes.len() - 1) as f64;
-        let odds_of_slip: Vec<f64> = (pairs.iter().enumerate())
-            .map(|(at, &(_, class))| {
-                let chance = f64::from(chances[(class, at)]).max(f64::MIN_POSITIVE);
-                knob("U_SLIP", tuning::SLIPS) * (1.0 - chance) / others / chance
+        let odds_against: Vec<f64> = (chances.columns().into_iter().zip(&pairs))
+            .map(|(chances, &(_, class))| {
+                softened(chances, 1.0).1 / f64::from(chances[class]).max(1e-30)
             })
             .collect();
-        let is_likely: Vec<bool> = odds_of_slip.iter().map(|&odds| odds > 1.0).collect();
-        let worst = ranking::highest(&odds_of_slip, &is_likely, rows.len());
+        let bar = tuning::SUSPECT_ODDS;
+        let is_suspect: Vec<bool> = odds_against.iter().map(|&odds| odds > bar).collect();
+        let worst = ranking::highest(&odds_against, &is_suspect, rows.len());
         Ok(worst.into_iter().map(|at| rows[at]).collect())
     }
 
@@ -50,6 +49,6 @@ impl Committee {
         let by_voter = self.voters.members.iter().map(held_out).collect::<Result<Vec<_>>>()?;
         // Not smoothed, since a row's neighbours have followed its answer.
         let support = self.voters.vote.support(&by_voter);
-        self.pooling.pooled(support, |own| held_out(own).map(Some))
+        self.pooling.pooled(support, held_out)
     }
 }

@@ -27,9 +27,6 @@ pub(super) struct View {
     /// Of the nodes' `columns`.
     pub mean: Array1<f32>,
     pub covariance: Array2<f64>,
-    pub relevance: Array1<f64>,
-    /// Whether each column has a meaning by itself, unlike those of an embedding.
-    pub has_own_columns: bool,
     pub seed: u64,
 }
 
@@ -58,7 +55,7 @@ impl View {
             Diffusion::new(indexes[metric].graph(runtime)?, seed, runtime)
         })?;
         smoothed -= &smoothed.mean_axis(Axis(0)).expect("nodes");
-        for _ in 0..tuning::knob("P_SMOOTH", 6.0) as usize {
+        for _ in 0..tuning::SMOOTHING_STEPS {
             smoothed =
                 (graphs[Metric::Distance].average(smoothed.clone(), runtime)? + smoothed) / 2.0;
         }
@@ -71,8 +68,6 @@ impl View {
         let covariance = product(centred.t(), centred.view()).mapv(f64::from) / pool.len() as f64;
         Ok(Self {
             name: input.name.to_owned(),
-            has_own_columns: !preprocessing.is_projected() && input.name != "words",
-            relevance: preprocessing.relevance.clone(),
             preprocessing,
             indexes,
             graphs,

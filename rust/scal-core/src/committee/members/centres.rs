@@ -8,27 +8,25 @@ use super::subspaces::teach_mixture;
 use crate::committee::mixture::Mixture;
 use crate::committee::neighbours::Metric;
 use crate::committee::placement::ViewRows;
-use crate::committee::start::Clustering;
+use crate::committee::start::{Clustering, Shape};
 use crate::committee::view::View;
 use crate::committee::vote::Scores;
-use crate::tuning::knob;
-use crate::{Result, Runtime};
+use crate::{Result, Rows, Runtime};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(in crate::committee) struct Centres(Mixture);
 
 impl Member for Centres {
     fn new(_: &View, clustering: &Clustering) -> Option<Self> {
-        (knob("C_ON", 1.0) > 0.0 && (clustering.is_round || knob("C_ALWAYS", 0.0) > 0.0))
-            .then(|| Self(clustering.centres.clone()))
+        (clustering.shape == Shape::Round).then(|| Self(clustering.centres.clone()))
     }
 
     fn name(&self) -> &'static str {
         "centres"
     }
 
-    fn prior(&self, clustering: &Clustering) -> Prior {
-        Prior::Mistakes(if clustering.is_round { 0.0 } else { knob("C_BEHIND", 2.0) })
+    fn prior(&self, _: &Clustering) -> Prior {
+        Prior::Mistakes(0.0)
     }
 
     fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()> {
@@ -54,7 +52,7 @@ impl Member for Centres {
                 place.scaled_add(share.into(), &nodes.gather(&[node as usize], &origin).row(0));
             }
         }
-        let densities = self.0.densities_of(&crate::Rows::new(places.view())?, runtime)?;
+        let densities = self.0.densities_of(&Rows::new(places.view())?, runtime)?;
         Ok(self.0.by_class(densities, columns))
     }
 

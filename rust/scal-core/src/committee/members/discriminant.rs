@@ -1,17 +1,16 @@
-//! Gaussian classes with one covariance, fitted to all the nodes as the committee labels them.
+//! Gaussian classes with one covariance, fitted by EM to the nodes as the committee labels them.
 //!
 //! Unanswered rows pull its borders into the gaps between classes, and tell it the classes' sizes,
 //! of which chosen questions say little.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use serde::{Deserialize, Serialize};
 
 use super::refitted::{Classifier, Refitted, Training};
 use crate::committee::probabilities::softmax;
 use crate::committee::view::View;
 use crate::linalg::{add_product, product, solve_positive};
-use crate::tuning::knob;
-use crate::{Result, Runtime};
+use crate::{Result, Runtime, tuning};
 
 pub(super) type Discriminant = Refitted<Gaussians>;
 
@@ -22,68 +21,66 @@ pub(in crate::committee) struct Gaussians {
     intercepts: Array1<f32>,
 }
 
+/// Each class's mean (down), times the inverse of the shrunken covariance within the classes.
+fn slopes(means: ArrayView2<f64>, shares: ArrayView1<f64>, view: &View) -> Result<Array2<f64>> {
+    let mut within = view.covariance.clone();
+    let weighted = &means * &shares.insert_axis(Axis(1));
+    add_product(within.view_mut(), -1.0, weighted.t(), means);
+    let usual = within.diag().mean().expect("columns").max(1e-3 / within.nrows() as f64);
+    let mut ridge = tuning::DISCRIMINANT_RIDGE * usual;
+    loop {
+        let shrunken = &within + Array2::<f64>::eye(within.nrows()) * ridge;
+        // The answers count extra, so the means may spread more than the nodes do.
+        match solve_positive(shrunken.view(), means.t()) {
+            Err(_) if ridge < 1e30 => ridge *= 4.0,
+            solved => return Ok(solved?.reversed_axes()),
+        }
+    }
+}
+
+impl Gaussians {
+    fn logits(&self, rows: ArrayView2<f32>) -> Array2<f32> {
+        product(self.slopes.view(), rows.t()) + self.intercepts.view().insert_axis(Axis(1))
+    }
+}
+
 impl Classifier for Gaussians {
     const NAME: &'static str = "discriminant";
 
-    fn prior_weight(_: &View) -> f64 {
-        knob("D_W", 0.3)
-    }
-
     fn fit(&mut self, training: &Training, runtime: Runtime) -> Result<()> {
-        let (view, classes) = (training.view, training.classes);
-        let (nodes, believed) = (view.columns(), training.lesson.probabilities);
-        let mut shares = Array2::<f32>::zeros((classes.len(), nodes.nrows()));
-        for (mut shares, &class) in shares.rows_mut().into_iter().zip(classes) {
-            if class < believed.nrows() {
-                shares.assign(&believed.row(class));
-            }
-        }
-        let emphasis = knob("D_EMPH", 5.0) as f32;
-        let answered =
-            Array2::from_shape_fn((classes.len(), training.labels.len()), |(class, row)| {
-                emphasis * f32::from(training.labels[row] == class)
-            });
-        let (known_sums, known_sizes) =
-            (product(answered.view(), training.rows.view()), answered.sum_axis(Axis(1)));
-        let temper = knob("D_TEMPER", 3.0) as f32;
-        for step in 0..knob("D_STEPS", 2.0) as usize {
+        let Training { view, classes, labels, believed, .. } = training;
+        // The nodes are in random order, so the first ones are a sample.
+        let count = believed.ncols().min(tuning::DISCRIMINANT_NODES);
+        let nodes = view.columns().slice_move(s![..count, ..]);
+        // Squaring sharpens the committee's doubts, which would blur the classes into each other.
+        let mut shares = Array2::from_shape_fn((classes.len(), count), |(class, node)| {
+            believed.get((classes[class], node)).map_or(0.0, |chance| chance * chance)
+        });
+        shares /= &(shares.sum_axis(Axis(0)) + 1e-20);
+        let answered = Array2::from_shape_fn((classes.len(), labels.len()), |(class, row)| {
+            tuning::DISCRIMINANT_ANSWER_WEIGHT * f32::from(labels[row] == class)
+        });
+        let known_sums = product(answered.view(), training.rows.view());
+        for step in 0..tuning::DISCRIMINANT_STEPS {
             runtime.check()?;
             if step > 0 {
-                shares = softmax(self.scores(nodes) * temper);
-            } else {
-                let sharp = knob("D_SHARP", 2.0) as i32;
-                shares.mapv_inplace(|share| share.powi(sharp));
-                shares /= &(shares.sum_axis(Axis(0)) + 1e-20);
+                shares = softmax(self.logits(nodes));
             }
-            let sizes = shares.sum_axis(Axis(1)) + &known_sizes;
-            let sums = product(shares.view(), nodes) + &known_sums;
-            let means = (sums / sizes.view().insert_axis(Axis(1)) - &view.mean).mapv(f64::from);
-            let priors = shares.sum_axis(Axis(1)).mapv(|size| f64::from(size) + 1.0);
-            let priors = &priors / priors.sum();
-            // The means are drawn towards the answers, so they may spread more than the nodes do.
-            let mut ridge = knob("D_RIDGE", 0.3);
-            let slopes = loop {
-                let mut within = view.covariance.clone();
-                let weighted = &means * &priors.view().insert_axis(Axis(1));
-                add_product(within.view_mut(), -1.0, weighted.t(), means.view());
-                let typical =
-                    within.diag().mean().expect("columns").max(1e-3 / within.nrows() as f64);
-                within.diag_mut().mapv_inplace(|variance| variance + ridge * typical);
-                match solve_positive(within.view(), means.t()) {
-                    Ok(slopes) => break slopes.reversed_axes(),
-                    Err(error) if ridge > 1e9 => return Err(error),
-                    Err(_) => ridge *= 4.0,
-                }
-            };
-            let centres = means * 0.5 + view.mean.mapv(f64::from);
-            let intercepts = priors.ln() - (&slopes * &centres).sum_axis(Axis(1));
-            self.slopes = slopes.mapv(|slope| slope as f32 / temper);
-            self.intercepts = intercepts.mapv(|intercept| intercept as f32 / temper);
+            let sizes = shares.sum_axis(Axis(1));
+            let totals = (&sizes + answered.sum_axis(Axis(1))).insert_axis(Axis(1));
+            let means = (product(shares.view(), nodes) + &known_sums) / totals - &view.mean;
+            let (means, sizes) = (means.mapv(f64::from), sizes.mapv(|size| f64::from(size) + 1.0));
+            let priors = &sizes / sizes.sum();
+            let slopes = slopes(means.view(), priors.view(), view)?;
+            let halfway = means / 2.0 + view.mean.mapv(f64::from);
+            let intercepts = priors.ln() - (&slopes * &halfway).sum_axis(Axis(1));
+            self.slopes = slopes.mapv(|slope| slope as f32);
+            self.intercepts = intercepts.mapv(|intercept| intercept as f32);
         }
         Ok(())
     }
 
     fn scores(&self, rows: ArrayView2<f32>) -> Array2<f32> {
-        product(self.slopes.view(), rows.t()) + self.intercepts.view().insert_axis(Axis(1))
+        self.logits(rows) / tuning::DISCRIMINANT_TEMPERATURE
     }
 }

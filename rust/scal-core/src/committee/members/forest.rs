@@ -3,92 +3,98 @@
 //! After Geurts, Ernst and Wehenkel, *Extremely Randomized Trees* (2006). Each fit tries columns
 //! in proportion to what they gained in the fits before it.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::refitted::{Classifier, Refitted, Training};
 use crate::committee::tree::{Growth, Tree};
 use crate::committee::view::View;
-use crate::tuning::knob;
+use crate::tuning::{self, Planting};
 use crate::{Result, Runtime, random};
 
 /// Rows that go down the trees together.
 const BLOCK: usize = 2048;
 
+/// Draws its thresholds at random, which makes smooth borders.
 pub(super) type Forest = Refitted<Trees<false>>;
+/// Searches for the best thresholds, which finds sharp rules.
 pub(super) type Thresholds = Refitted<Trees<true>>;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(in crate::committee) struct Trees<const SEARCHES: bool> {
     trees: Vec<Tree>,
-    /// Each column's share of the gain in purity.
-    importances: Vec<f64>,
+    /// Each column's share of the gain in purity, averaged over recent fits.
+    importances: Array1<f64>,
     /// For each class and training row, the votes of the trees that were grown without the row.
     out_of_bag: Array2<f32>,
 }
 
-fn key<const S: bool>(name: &str, random: f64, searched: f64) -> f64 {
-    if S { knob(&format!("T_{name}"), searched) } else { knob(&format!("F_{name}"), random) }
+impl<const SEARCHES: bool> Trees<SEARCHES> {
+    const PLANTING: Planting = if SEARCHES { tuning::SEARCHED_TREES } else { tuning::RANDOM_TREES };
+
+    /// The running total of each column's chance of being tried.
+    fn chances(&self, view: &View, answers: usize) -> Vec<f64> {
+        let focus =
+            Self::PLANTING.focus * answers as f64 / (answers + tuning::FOCUS_ANSWERS) as f64;
+        let relevance = &view.preprocessing.relevance;
+        let mut chances = &self.importances * focus + relevance * ((1.0 - focus) / relevance.sum());
+        chances.accumulate_axis_inplace(Axis(0), |before, chance| *chance += before);
+        chances.to_vec()
+    }
+}
+
+fn log_share(votes: f32, trees: f32) -> f32 {
+    (votes / trees.max(1.0) + tuning::LEAST_TREE_SHARE).ln()
 }
 
 impl<const SEARCHES: bool> Classifier for Trees<SEARCHES> {
     const NAME: &'static str = if SEARCHES { "thresholds" } else { "forest" };
 
-    fn prior_weight(view: &View) -> f64 {
-        if view.has_own_columns { key::<SEARCHES>("W", 0.3, 0.3) } else { 0.0 }
+    fn suits(view: &View) -> bool {
+        view.preprocessing.has_own_columns
     }
 
     fn fit(&mut self, training: &Training, runtime: Runtime) -> Result<()> {
         let (count, width) = training.rows.dim();
+        if self.importances.is_empty() {
+            self.importances = Array1::from_elem(width, 1.0 / width as f64);
+        }
         let columns = training.rows.t().as_standard_layout().into_owned();
-        self.importances.resize(width, 1.0 / width as f64);
-        let focus = key::<SEARCHES>("FOCUS", 0.5, 0.8) * count as f64
-            / (count as f64 + knob("F_SLOW", 20.0));
-        let mut total = 0.0;
-        let prior = &training.view.relevance;
-        let prior_total = prior.sum();
-        let chances: Vec<f64> = (self.importances.iter().zip(prior))
-            .map(|(share, prior)| {
-                total += focus * share + (1.0 - focus) * prior / prior_total;
-                total
-            })
-            .collect();
         let growth = Growth {
             columns: columns.view(),
             labels: &training.labels,
             classes: training.classes.len(),
-            chances: &chances,
-            tries: (key::<SEARCHES>("TRIES", 1.0, 1.0) * (width as f64).sqrt()).ceil() as usize,
+            chances: &self.chances(training.view, count),
+            tries: (width as f64).sqrt().ceil() as usize,
             searches: SEARCHES,
         };
-        let mut gains = vec![0.0; width];
+        let (mut gains, mut generator) =
+            (vec![0.0; width], random::stream(training.view.seed, count));
         self.out_of_bag = Array2::zeros((growth.classes, count));
         self.trees.clear();
-        let mut generator = random::stream(training.view.seed, count);
-        let bag = key::<SEARCHES>("BAG", 0.85, 0.75);
-        for _ in 0..key::<SEARCHES>("TREES", 48.0, 32.0) as usize {
+        for _ in 0..Self::PLANTING.trees {
             runtime.check()?;
+            // One row is always kept, so that no tree is empty.
             let kept = generator.random_range(0..count as u32);
-            let (mut inside, mut outside): (Vec<u32>, Vec<u32>) =
-                (0..count as u32).partition(|&row| row == kept || generator.random_bool(bag));
+            let (mut inside, mut outside): (Vec<u32>, Vec<u32>) = (0..count as u32)
+                .partition(|&row| row == kept || generator.random_bool(Self::PLANTING.bag));
             let tree = Tree::grow(&growth, &mut inside, &mut gains, &mut generator);
             tree.sort(columns.view(), &mut outside, |class, rows| {
                 rows.iter().for_each(|&row| self.out_of_bag[(class, row as usize)] += 1.0);
             });
             self.trees.push(tree);
         }
-        let total: f64 = gains.iter().sum();
-        if total > 0.0 {
-            let rate = knob("F_RATE", 0.3);
-            let shares = self.importances.iter_mut().zip(gains);
-            shares.for_each(|(share, gain)| *share += rate * (gain / total - *share));
+        let gains = Array1::from(gains);
+        if gains.sum() > 0.0 {
+            let change = &gains / gains.sum() - &self.importances;
+            self.importances.scaled_add(tuning::IMPORTANCE_RATE, &change);
         }
         Ok(())
     }
 
     fn scores(&self, rows: ArrayView2<f32>) -> Array2<f32> {
-        let mut votes = Array2::<f32>::zeros((self.out_of_bag.nrows(), rows.nrows()));
+        let mut votes = Array2::<u16>::zeros((self.out_of_bag.nrows(), rows.nrows()));
         for (index, block) in rows.axis_chunks_iter(Axis(0), BLOCK).enumerate() {
             let columns = block.t().as_standard_layout().into_owned();
             let mut votes = votes.slice_mut(s![.., index * BLOCK..]);
@@ -96,23 +102,22 @@ impl<const SEARCHES: bool> Classifier for Trees<SEARCHES> {
             for tree in &self.trees {
                 tree.sort(columns.view(), &mut order, |class, rows| {
                     let votes = votes.row_mut(class).into_slice().expect("contiguous");
-                    rows.iter().for_each(|&row| votes[row as usize] += 1.0);
+                    rows.iter().for_each(|&row| votes[row as usize] += 1);
                 });
             }
         }
-        let count = self.trees.len();
-        let floor = knob("F_FLOOR", 0.05) as f32;
+        let trees = self.trees.len();
         let logs: Vec<f32> =
-            (0..=count).map(|votes| (votes as f32 / count as f32 + floor).ln()).collect();
-        votes.mapv_into(|votes| logs[votes as usize])
+            (0..=trees).map(|votes| log_share(votes as f32, trees as f32)).collect();
+        votes.mapv(|votes| logs[usize::from(votes)])
     }
 
-    fn leave_one_out(&self) -> Vec<(usize, Array1<f32>)> {
-        let logs = |votes: ndarray::ArrayView1<f32>| (&votes / votes.sum().max(1.0) + 0.05).ln();
+    fn leave_one_out(&self, _: usize) -> Vec<(usize, Array1<f32>)> {
+        let logs = |votes: ArrayView1<f32>| votes.mapv(|own| log_share(own, votes.sum()));
         self.out_of_bag.columns().into_iter().map(logs).enumerate().collect()
     }
 
-    fn importances(&self) -> Option<Array1<f64>> {
-        Some(Array1::from(self.importances.clone()))
+    fn importances(&self, _: &View) -> Option<Array1<f64>> {
+        Some(self.importances.clone())
     }
 }

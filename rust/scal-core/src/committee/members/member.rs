@@ -25,6 +25,8 @@ pub(in crate::committee) struct Lesson<'a> {
     pub columns: usize,
     /// Whether the round is part of so many answers that a costly member may leave some out.
     pub bulk: bool,
+    /// Whether the same call has more rounds.
+    pub more_follow: bool,
     /// Whether the member's node scores will be read before the next lesson.
     pub has_say: bool,
     /// What the committee held before this round: a row for each class, and a column for each node.
@@ -75,7 +77,7 @@ pub(in crate::committee) trait Member: Send + Sync {
     }
 
     /// How much it relies on each of the view's columns, on any scale, if it can tell.
-    fn importances(&self) -> Option<Array1<f64>> {
+    fn importances(&self, _view: &View) -> Option<Array1<f64>> {
         None
     }
 

@@ -10,27 +10,38 @@ use super::refitted::{Classifier, Refitted, Training};
 use crate::committee::view::View;
 use crate::linalg::{inverse_root, product, set_product};
 use crate::simd::{decay, vectorised};
-use crate::tuning::knob;
-use crate::{Result, Runtime};
+use crate::{Result, Runtime, tuning};
 
 const BLOCK: usize = 256;
+
+/// Beyond this many length scales, rounding in the expanded square would swamp short distances.
+const FARTHEST: f32 = 30.0;
 
 pub(super) type LearnedMetric = Refitted<ScaledKernel>;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(in crate::committee) struct ScaledKernel {
+    /// The logarithm of the factor on each column.
     log_scales: Array1<f64>,
-    /// The running mean of each scale's squared gradient, which sizes its steps.
-    squared_slopes: Array1<f64>,
-    /// The step that the last fit found, and the next will take.
+    /// The step that the last fit found for them, and the next will take.
     next: Array1<f64>,
+    /// The running mean square of each scale's gradient, and lastly of their sum's.
+    squared_slopes: Array1<f64>,
+    mean: Array1<f32>,
     /// The training rows, centred and scaled.
     centres: Array2<f32>,
-    mean: Array1<f32>,
     /// A row for each class, and a column for each training row.
     duals: Array2<f32>,
     left_out: Vec<(usize, Array1<f32>)>,
-    variances: Array1<f64>,
+}
+
+/// The regression of some targets on some scaled rows.
+pub(super) struct Solution {
+    /// The distances between the rows.
+    apart: Array2<f32>,
+    /// The inverse of their covariance.
+    inverse: Array2<f32>,
+    pub duals: Array2<f32>,
 }
 
 /// The distance from each of `left` (down) to each of `right` (across).
@@ -52,122 +63,130 @@ fn distances(left: ArrayView2<f32>, right: ArrayView2<f32>) -> Array2<f32> {
     table
 }
 
-/// Matérn's covariance of smoothness 3/2, in place.
-fn matern(mut distances: Array2<f32>) -> Array2<f32> {
+/// Matérn's covariance of smoothness 3/2 at these distances, plus that of a shared offset.
+fn covariances(mut distances: Array2<f32>) -> Array2<f32> {
     let entries = distances.as_slice_mut().expect("contiguous");
     vectorised(
         #[inline(always)]
         || {
             for entry in entries {
-                *entry = (1.0 + *entry) * decay(-*entry);
+                *entry = (1.0 + *entry) * decay(-*entry) + tuning::METRIC_OFFSET;
             }
         },
     );
     distances
 }
 
+impl Solution {
+    /// `targets` has a row for each class, and a column for each of `rows`.
+    pub fn new(rows: ArrayView2<f32>, targets: ArrayView2<f32>) -> Result<Self> {
+        let apart = distances(rows, rows);
+        let mut covariance = covariances(apart.clone()).mapv(f64::from);
+        covariance.diag_mut().fill(f64::from(1.0 + tuning::METRIC_OFFSET + tuning::METRIC_NOISE));
+        let root = inverse_root(covariance.view())?.mapv(|entry| entry as f32);
+        let inverse = product(root.t(), root.view());
+        Ok(Self { duals: product(targets, inverse.view()), apart, inverse })
+    }
+
+    /// What the other rows predict for one row's targets.
+    pub fn without(&self, row: usize, targets: ArrayView2<f32>) -> Array1<f32> {
+        &targets.column(row) - &self.duals.column(row) / self.inverse[(row, row)]
+    }
+
+    /// The gradient of the log marginal likelihood of one class's targets by each column's
+    /// log-scale, with the overall variance at its best value.
+    pub fn slopes(&self, rows: ArrayView2<f32>, targets: ArrayView2<f32>) -> Array1<f64> {
+        let variance = (&self.duals * &targets).sum().max(1e-9) / rows.nrows() as f32;
+        let mut pull = product(self.duals.t(), self.duals.view());
+        Zip::from(&mut pull).and(&self.inverse).and(&self.apart).for_each(
+            |pull, inverse, &apart| {
+                *pull = (inverse - *pull / variance) * decay(-apart);
+            },
+        );
+        let squares = pull.sum_axis(Axis(1)).dot(&rows.pow2());
+        let crossed = (product(pull.view(), rows) * rows).sum_axis(Axis(0));
+        (squares - crossed).mapv(f64::from)
+    }
+}
+
 impl ScaledKernel {
     fn scaled(&self, rows: ArrayView2<f32>) -> Array2<f32> {
-        (&rows - &self.mean) * self.log_scales.mapv(|log| log.exp() as f32)
+        let (mut scaled, scales) = (rows.to_owned(), self.log_scales.mapv(|log| log.exp() as f32));
+        for row in scaled.rows_mut() {
+            Zip::from(row).and(&self.mean).and(&scales).for_each(|value, mean, scale| {
+                *value = ((*value - mean) * scale).clamp(-FARTHEST, FARTHEST);
+            });
+        }
+        scaled
+    }
+
+    /// A step up the posterior, in which the scales are held together and their mean is held near 0.
+    /// Each moves by about the same amount whatever its gradient's size, as in RMSProp.
+    fn plan_step(&mut self, slopes: Array1<f64>, stiffness: f64) {
+        let (width, level) = (slopes.len(), self.log_scales.mean().expect("columns"));
+        let overall = slopes.sum() - tuning::METRIC_LEVEL_STIFFNESS * level;
+        let own =
+            &slopes - slopes.mean().expect("columns") - (&self.log_scales - level) * stiffness;
+        let rate = tuning::METRIC_RATE;
+        let mut step = |at: usize, slope: f64, damping: f64| {
+            self.squared_slopes[at] += 0.2 * (slope * slope - self.squared_slopes[at]);
+            rate * slope / (self.squared_slopes[at].sqrt() + damping)
+        };
+        let shared = step(width, overall, 1.0) / 2.0;
+        self.next =
+            (0..width).map(|at| shared + step(at, own[at], 2.0 * stiffness * rate)).collect();
     }
 }
 
 impl Classifier for ScaledKernel {
     const NAME: &'static str = "metric";
 
-    fn prior_weight(_: &View) -> f64 {
-        knob("M_W", 0.3)
-    }
-
     fn fit(&mut self, training: &Training, runtime: Runtime) -> Result<()> {
         let (all, width) = training.rows.dim();
-        let first = all.saturating_sub(knob("M_MOST", 768.0) as usize);
-        let (rows, labels) = (training.rows.slice(s![first.., ..]), &training.labels[first..]);
-        let (count, classes) = (labels.len(), training.classes.len());
-        let usual = knob("M_SCALE", 0.0);
-        if self.log_scales.is_empty() {
-            self.log_scales = Array1::from_elem(width, usual);
-            self.squared_slopes = Array1::ones(width + 1);
-            self.next = Array1::zeros(width);
-            self.mean = training.view.mean.clone();
-            self.variances = training.view.covariance.diag().to_owned();
-        }
-        let targets = Array2::from_shape_fn((count, classes), |(row, class)| {
-            f64::from(labels[row] == class) - 1.0 / classes as f64
+        let first = all.saturating_sub(tuning::METRIC_ANSWERS);
+        let (labels, classes) = (&training.labels[first..], training.classes.len());
+        let targets = Array2::from_shape_fn((classes, labels.len()), |(class, row)| {
+            f32::from(labels[row] == class) - 1.0 / classes as f32
         });
-        let noise = knob("M_NOISE", 0.1);
-        let steps = if training.lesson.round.len() > 1 { 6 } else { knob("M_STEPS", 1.0) as usize };
-        for _ in 0..steps {
+        if self.log_scales.is_empty() {
+            (self.log_scales, self.next) = (Array1::zeros(width), Array1::zeros(width));
+            (self.squared_slopes, self.mean) =
+                (Array1::ones(width + 1), training.view.mean.clone());
+        }
+        let (own, embedded) = tuning::METRIC_STIFFNESS;
+        let stiffness = if training.view.preprocessing.has_own_columns { own } else { embedded };
+        let outputs = (classes - 1).min(tuning::METRIC_OUTPUTS) as f64;
+        for _ in 0..training.effort {
             runtime.check()?;
             self.log_scales += &self.next;
-            self.centres = self.scaled(rows);
-            let apart = distances(self.centres.view(), self.centres.view());
-            let mut covariance = matern(apart.clone()).mapv(f64::from) + knob("M_CONST", 0.3);
-            covariance.diag_mut().mapv_inplace(|_| 1.0 + knob("M_CONST", 0.3) + noise);
-            let root = inverse_root(covariance.view())?.mapv(|entry| entry as f32);
-            let inverse = product(root.t(), root.view());
-            let targets = targets.mapv(|entry| entry as f32);
-            let duals = product(targets.t(), inverse.view());
-            let gain = knob("M_GAIN", 6.0) as f32;
-            self.left_out = (0..count)
-                .map(|row| {
-                    let scores = &targets.row(row) - &duals.column(row) / inverse[(row, row)];
-                    (first + row, scores * gain)
-                })
-                .collect();
-
-            // The likelihood's gradient, with the overall variance at its best value.
-            let fit = (&duals * &targets.t()).sum().max(1e-9) / count as f32;
-            let mut pull = Array2::zeros((count, count));
-            set_product(pull.view_mut(), duals.t(), duals.view());
-            Zip::from(&mut pull).and(&inverse).and(&apart).for_each(|pull, inverse, &apart| {
-                *pull = (inverse - *pull / fit) * decay(-apart);
-            });
-            let outputs = ((classes - 1) as f64).min(knob("M_OUT", 4.0));
-            let squares = pull.sum_axis(Axis(1)).dot(&self.centres.pow2());
-            let crossed =
-                (product(pull.view(), self.centres.view()) * &self.centres).sum_axis(Axis(0));
-            let slopes = (squares - crossed).mapv(|slope| outputs * f64::from(slope));
-            self.duals = duals * gain;
-
-            let level = self.log_scales.mean().expect("columns");
-            let stiffness = if training.view.has_own_columns {
-                knob("M_STIFF", 1.0)
-            } else {
-                knob("M_STIFF2", 20.0)
-            };
-            let overall = slopes.sum() - knob("M_LEVEL", 2.0) * (level - usual);
-            let own =
-                &slopes - slopes.mean().expect("columns") - (&self.log_scales - level) * stiffness;
-            let rate = knob("M_RATE", 0.15);
-            let mut moves = Array1::zeros(width + 1);
-            for (at, &slope) in own.iter().chain([&overall]).enumerate() {
-                self.squared_slopes[at] += 0.2 * (slope * slope - self.squared_slopes[at]);
-                let floor = if at < width { stiffness * rate * 2.0 } else { 1.0 };
-                moves[at] = rate * slope / (self.squared_slopes[at].sqrt() + floor);
-            }
-            self.next = &moves.slice(s![..width]) + moves[width] * 0.5;
+            self.centres = self.scaled(training.rows.slice(s![first.., ..]));
+            let solution = Solution::new(self.centres.view(), targets.view())?;
+            self.plan_step(
+                solution.slopes(self.centres.view(), targets.view()) * outputs,
+                stiffness,
+            );
+            let without = |row| solution.without(row, targets.view()) * tuning::METRIC_LOG_ODDS;
+            self.left_out = (0..labels.len()).map(|row| (first + row, without(row))).collect();
+            self.duals = solution.duals * tuning::METRIC_LOG_ODDS;
         }
         Ok(())
     }
 
     fn scores(&self, rows: ArrayView2<f32>) -> Array2<f32> {
         let mut scores = Array2::zeros((self.duals.nrows(), rows.nrows()));
-        let offsets =
-            self.duals.sum_axis(Axis(1)).insert_axis(Axis(1)) * knob("M_CONST", 0.3) as f32;
         let blocks = scores.axis_chunks_iter_mut(Axis(1), BLOCK);
         for (scores, rows) in blocks.zip(rows.axis_chunks_iter(Axis(0), BLOCK)) {
-            let covariances = matern(distances(self.centres.view(), self.scaled(rows).view()));
-            set_product(scores, self.duals.view(), covariances.view());
+            let table = covariances(distances(self.centres.view(), self.scaled(rows).view()));
+            set_product(scores, self.duals.view(), table.view());
         }
-        scores + offsets
+        scores
     }
 
-    fn leave_one_out(&self) -> Vec<(usize, Array1<f32>)> {
+    fn leave_one_out(&self, _: usize) -> Vec<(usize, Array1<f32>)> {
         self.left_out.clone()
     }
 
-    fn importances(&self) -> Option<Array1<f64>> {
-        Some((&self.log_scales * 2.0).exp() * &self.variances)
+    fn importances(&self, view: &View) -> Option<Array1<f64>> {
+        Some((&self.log_scales * 2.0).exp() * view.covariance.diag())
     }
 }

@@ -1,4 +1,5 @@
-//! What the members that are classifiers of the answers share: when they are fitted again.
+//! What the members that are classifiers of the answers share: when they are fitted, and how
+//! their scores reach the committee.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder};
 use serde::{Deserialize, Serialize};
@@ -18,14 +19,18 @@ pub(in crate::committee) struct Training<'a> {
     pub labels: Vec<usize>,
     /// The committee's number for each class.
     pub classes: &'a [usize],
-    pub lesson: Lesson<'a>,
+    /// What the committee held before: a row for each class number, and a column for each node.
+    pub believed: ArrayView2<'a, f32>,
+    /// How many times the usual steps to take from the last fit. It grows with the new answers.
+    pub effort: usize,
 }
 
 pub(in crate::committee) trait Classifier: Default + Send + Sync {
     const NAME: &'static str;
 
-    /// Its weight before any answer has tested it, or 0 if it does not suit the view.
-    fn prior_weight(view: &View) -> f64;
+    fn suits(_view: &View) -> bool {
+        true
+    }
 
     /// It may start from its last fit.
     fn fit(&mut self, training: &Training, runtime: Runtime) -> Result<()>;
@@ -33,21 +38,20 @@ pub(in crate::committee) trait Classifier: Default + Send + Sync {
     /// Log-odds, roughly: a row for each class and a column for each of `rows`.
     fn scores(&self, rows: ArrayView2<f32>) -> Array2<f32>;
 
-    /// The scores of some training rows, by their place, from a fit that had not seen them.
-    fn leave_one_out(&self) -> Vec<(usize, Array1<f32>)> {
+    /// The scores that some of the `count` training rows would have without their own answers.
+    fn leave_one_out(&self, _count: usize) -> Vec<(usize, Array1<f32>)> {
         Vec::new()
     }
 
     /// How much it relies on each column, on any scale.
-    fn importances(&self) -> Option<Array1<f64>> {
+    fn importances(&self, _view: &View) -> Option<Array1<f64>> {
         None
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(in crate::committee) struct Refitted<C> {
     classifier: C,
-    prior_weight: f64,
     /// The (row, class) answers of the last fit, and its classes.
     fitted_to: Vec<(usize, usize)>,
     classes: Vec<usize>,
@@ -56,18 +60,20 @@ pub(in crate::committee) struct Refitted<C> {
 }
 
 impl<C: Classifier> Refitted<C> {
-    /// A fit takes time in proportion to the answers, so fits become rarer as answers add up.
+    /// Fits become rarer as they become dearer: with more answers, and with larger views.
     fn is_due(&self, lesson: Lesson) -> bool {
         let (pairs, fitted) = (lesson.answers.pairs(), self.fitted_to.len());
-        let wait = if lesson.has_say { tuning::REFIT_EVERY } else { tuning::IDLE_REFIT_EVERY };
+        let is_read = lesson.has_say && !lesson.more_follow;
+        let growth = if is_read { tuning::REFIT_GROWTH } else { tuning::IDLE_REFIT_GROWTH };
+        let wait = fitted / growth + lesson.rows.view.columns().len() / tuning::CELLS_PER_REFIT;
         lesson.classes != self.classes
             || pairs[..fitted] != self.fitted_to
-            || pairs.len() > fitted + fitted / wait
+            || pairs.len() > fitted + wait
     }
 
     /// Scores by class number, bounded so that one member's certainty cannot silence the others.
     fn by_class_number(&self, scores: ArrayView2<f32>, columns: usize) -> Array2<f64> {
-        let bound = tuning::knob("BOUND", 6.0) as f32;
+        let bound = tuning::MOST_LOG_ODDS;
         let mut table = Array2::from_elem((scores.ncols(), columns).f(), f64::from(-bound));
         let best = scores.fold_axis(Axis(0), f32::MIN, |&best, &score| best.max(score));
         for (scores, &class) in scores.rows().into_iter().zip(&self.classes) {
@@ -90,15 +96,7 @@ impl<C: Classifier> Refitted<C> {
 
 impl<C: Classifier> Member for Refitted<C> {
     fn new(view: &View, _: &Clustering) -> Option<Self> {
-        let (classifier, prior_weight) = (C::default(), C::prior_weight(view));
-        let (fitted_to, classes) = (Vec::new(), Vec::new());
-        (prior_weight > 0.0).then_some(Self {
-            classifier,
-            prior_weight,
-            fitted_to,
-            classes,
-            at_nodes: None,
-        })
+        C::suits(view).then(Self::default)
     }
 
     fn name(&self) -> &'static str {
@@ -106,11 +104,13 @@ impl<C: Classifier> Member for Refitted<C> {
     }
 
     fn prior(&self, _: &Clustering) -> Prior {
-        Prior::Weight(self.prior_weight)
+        Prior::Weight(tuning::CLASSIFIER_PRIOR_WEIGHT)
     }
 
     fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()> {
         if self.is_due(lesson) {
+            let new = lesson.answers.pairs().len() - self.fitted_to.len();
+            let effort = (new / tuning::ANSWERS_PER_EFFORT).clamp(1, tuning::MOST_EFFORT);
             (self.fitted_to, self.at_nodes) = (lesson.answers.pairs().to_vec(), None);
             self.classes = lesson.classes.to_vec();
             if self.classes.len() > 1 {
@@ -122,7 +122,8 @@ impl<C: Classifier> Member for Refitted<C> {
                     rows: lesson.rows.columns(&rows),
                     labels: numbers.iter().map(label).collect(),
                     classes: lesson.classes,
-                    lesson,
+                    believed: lesson.probabilities,
+                    effort,
                 };
                 self.classifier.fit(&training, runtime)?;
             }
@@ -152,11 +153,15 @@ impl<C: Classifier> Member for Refitted<C> {
             let scores = self.by_class_number(scores.insert_axis(Axis(1)).view(), columns);
             (self.fitted_to[at].0, scores.remove_axis(Axis(0)))
         };
-        let found = if self.classes.len() > 1 { self.classifier.leave_one_out() } else { vec![] };
+        let found = if self.classes.len() > 1 {
+            self.classifier.leave_one_out(self.fitted_to.len())
+        } else {
+            vec![]
+        };
         found.into_iter().map(by_row).collect()
     }
 
-    fn importances(&self) -> Option<Array1<f64>> {
-        self.classifier.importances().filter(|_| self.classes.len() > 1)
+    fn importances(&self, view: &View) -> Option<Array1<f64>> {
+        (self.classes.len() > 1).then(|| self.classifier.importances(view))?
     }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::member::{Lesson, Member, Prior};
 use crate::committee::mixture::Mixture;
 use crate::committee::placement::ViewRows;
-use crate::committee::start::Clustering;
+use crate::committee::start::{Clustering, Shape};
 use crate::committee::view::View;
 use crate::committee::vote::{Scores, unweighted_choices};
 use crate::{Result, Rows, Runtime, tuning};
@@ -23,9 +23,13 @@ impl Member for Subspaces {
         "subspaces"
     }
 
-    /// None, since it is the only member that has clusters before any answer.
+    /// It has clusters before any answer, so it begins with no mistakes if they are the start.
     fn prior(&self, clustering: &Clustering) -> Prior {
-        Prior::Mistakes(if clustering.is_round { tuning::knob("C_FLAT", 1.5) } else { 0.0 })
+        Prior::Mistakes(if clustering.shape == Shape::Round {
+            tuning::PRIOR_MISTAKES_OF_FLATS
+        } else {
+            0.0
+        })
     }
 
     fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()> {

@@ -1,0 +1,209 @@
+//! An estimate of the number of classes, for when the caller gives none.
+//!
+//! A wide gap in a neighbour graph's spectrum counts well-separated clusters of any shape. Most
+//! real classes touch and leave no such gap, so they are counted by the silhouettes of spectral
+//! clusterings of several sizes.
+
+use std::iter::successors;
+
+use ndarray::{Array2, ArrayView2, s};
+
+use super::diffusion::Diffusion;
+use super::neighbours::{ByMetric, Index, Metric};
+use super::view::View;
+use crate::linalg::{normalise_rows, product};
+use crate::spectral::{Pairs, partition};
+use crate::tuning::{
+    COUNT_SAMPLE, COUNT_STEP_ONE_IN, DECISIVE_GAP, EIGENVALUE_FLOOR, FEWEST_NODES_PER_CLUSTER,
+    KMEANS_STARTS, MOST_ESTIMATED_CLUSTERS, SILHOUETTE_PENALTY, SILHOUETTE_POWER,
+};
+use crate::{Result, Runtime};
+
+/// The number of clusters in the first view, which is the main one.
+pub(super) fn estimate(views: &[View], seed: u64, runtime: Runtime) -> Result<usize> {
+    let view = &views[0];
+    let nodes = view.principal.count().min(COUNT_SAMPLE);
+    let most = MOST_ESTIMATED_CLUSTERS.min(nodes / FEWEST_NODES_PER_CLUSTER);
+    if most < 2 {
+        // There are too few nodes to compare counts.
+        return Ok(most + 1);
+    }
+    let spectra = ByMetric::try_from_fn(|metric| {
+        // The nodes are in random order, so the first ones are a sample.
+        let sample = view.indexes[metric].nodes.slice(s![..nodes, ..]).to_owned();
+        let graph = Index::new(sample, metric).graph(runtime)?;
+        Diffusion::new(graph, seed, runtime)?.spectrum(most + 1, seed, runtime)
+    })?;
+    let gaps = (2..=most).map(|count| Gap::after(count, &spectra));
+    let decisive = gaps.clone().filter(|gap| gap.strength() > DECISIVE_GAP);
+    if let Some(widest) = decisive.max_by(|a, b| a.width.total_cmp(&b.width)) {
+        return Ok(widest.count);
+    }
+    let strongest = gaps.max_by(|a, b| a.strength().total_cmp(&b.strength())).expect("a count");
+    let embedding = spectra[Metric::Distance].vectors.view();
+    let scores = scores(directions(view, nodes).view(), embedding, most, seed, runtime)?;
+    Ok(weighted_count(&scores).unwrap_or(strongest.count))
+}
+
+/// The step that follows the `count` smallest eigenvalues of a Laplacian.
+struct Gap {
+    count: usize,
+    /// The logarithm of the ratio of the eigenvalues on either side.
+    width: f64,
+}
+
+impl Gap {
+    /// In the graph where it is wider.
+    fn after(count: usize, spectra: &ByMetric<Pairs>) -> Self {
+        let widths = Metric::ALL.map(|metric| {
+            let eigenvalue = |index: usize| 1.0 - spectra[metric].values[index] + EIGENVALUE_FLOOR;
+            (eigenvalue(count) / eigenvalue(count - 1)).ln()
+        });
+        Self { count, width: widths.into_iter().fold(0.0, f64::max) }
+    }
+
+    /// The width, corrected for the fact that later gaps are narrower in any graph.
+    fn strength(&self) -> f64 {
+        self.width * (self.count as f64).sqrt()
+    }
+}
+
+/// The principal components of the first nodes, centred and of unit length.
+fn directions(view: &View, nodes: usize) -> Array2<f64> {
+    let sample: Vec<usize> = (0..nodes).collect();
+    let mut rows = view.principal.gather(&sample, &view.principal.mean(&sample));
+    normalise_rows(rows.view_mut());
+    rows
+}
+
+fn next_count(count: usize) -> usize {
+    count + (count / COUNT_STEP_ONE_IN).max(1)
+}
+
+/// Counts from 2 up to `most`, each with the penalised silhouette of its spectral clustering.
+fn scores(
+    directions: ArrayView2<f64>,
+    embedding: ArrayView2<f64>,
+    most: usize,
+    seed: u64,
+    runtime: Runtime,
+) -> Result<Vec<(usize, f64)>> {
+    let counts: Vec<usize> = successors(Some(2), |&count| Some(next_count(count)))
+        .take_while(|&count| count <= most)
+        .collect();
+    runtime.map(KMEANS_STARTS * most * embedding.len(), counts.len(), |index, runtime| {
+        let count = counts[index];
+        let labels = partition(embedding, count, seed, runtime)?;
+        let penalty = SILHOUETTE_PENALTY * (count as f64).ln();
+        Ok((count, silhouette(directions, &labels, count) - penalty))
+    })
+}
+
+/// A geometric mean of the counts that favours the best scores, or `None` if none is positive.
+/// Scores are often level over a wide range, where the single best would be a matter of chance.
+fn weighted_count(scores: &[(usize, f64)]) -> Option<usize> {
+    let (mut sum, mut total) = (0.0, 0.0);
+    for &(count, score) in scores {
+        // Each count stands for the range up to the next one that was tried.
+        let range = (next_count(count) as f64 / count as f64).ln();
+        let weight = range * score.max(0.0).powi(SILHOUETTE_POWER);
+        sum += weight * (count as f64).ln();
+        total += weight;
+    }
+    (total > 0.0).then(|| (sum / total).exp().round() as usize)
+}
+
+/// Rousseeuw's mean silhouette of unit rows under the cosine distance. A row's mean distance to a
+/// cluster follows from the sum of that cluster's rows, so no pair of rows is compared.
+fn silhouette(directions: ArrayView2<f64>, labels: &[usize], clusters: usize) -> f64 {
+    let mut sums = Array2::<f64>::zeros((clusters, directions.ncols()));
+    let mut sizes = vec![0.0; clusters];
+    for (row, &label) in directions.rows().into_iter().zip(labels) {
+        sums.row_mut(label).scaled_add(1.0, &row);
+        sizes[label] += 1.0;
+    }
+    let cosines = product(directions, sums.t());
+    let of_row = |(row, &own): (usize, &usize)| {
+        let between = (0..clusters)
+            .filter(|&other| other != own && sizes[other] > 0.0)
+            .map(|other| 1.0 - cosines[(row, other)] / sizes[other])
+            .reduce(f64::min)?;
+        let within = (sizes[own] > 1.0)
+            .then(|| (sizes[own] - cosines[(row, own)]).max(0.0) / (sizes[own] - 1.0))?;
+        let larger = between.max(within);
+        (larger > 0.0).then(|| (between.max(0.0) - within) / larger)
+    };
+    // A row whose silhouette is undefined, such as one alone in its cluster, counts as 0.
+    labels.iter().enumerate().filter_map(of_row).sum::<f64>() / labels.len() as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Axis, array, concatenate};
+
+    use super::*;
+    use crate::committee::pool::Pool;
+    use crate::committee::{Input, Settings};
+    use crate::testing::uniform;
+
+    fn estimate_of(data: &Array2<f64>, threads: usize) -> usize {
+        let (inputs, settings) = ([Input::new("table", data.view())], Settings::default());
+        let runtime = Runtime::new(threads);
+        let pool = Pool::choose(&inputs, settings.pool, settings.seed, runtime).unwrap();
+        let view = View::new(&inputs[0], &pool, settings, runtime).unwrap();
+        estimate(&[view], settings.seed, runtime).unwrap()
+    }
+
+    fn blobs(count: usize, size: usize) -> Array2<f64> {
+        let centres = uniform(count, 20, 0) * 10.0;
+        let labels: Vec<usize> = (0..count * size).map(|row| row % count).collect();
+        centres.select(Axis(0), &labels) + uniform(count * size, 20, 1)
+    }
+
+    #[test]
+    fn separate_blobs_are_counted_exactly() {
+        for (count, size) in [(2, 30), (6, 10), (30, 20), (70, 12), (3, COUNT_SAMPLE / 2)] {
+            assert_eq!(estimate_of(&blobs(count, size), 1), count);
+        }
+    }
+
+    #[test]
+    fn subspaces_that_meet_at_the_origin_are_counted_exactly() {
+        for (count, size) in [(2, 30), (10, 40)] {
+            let parts: Vec<_> = (0..count as u64)
+                .map(|part| uniform(size, 4, 2 * part).dot(&uniform(4, 30, 2 * part + 1)))
+                .collect();
+            let parts: Vec<_> = parts.iter().map(|part| part.view()).collect();
+            assert_eq!(estimate_of(&concatenate(Axis(0), &parts).unwrap(), 1), count);
+        }
+    }
+
+    #[test]
+    fn a_handful_of_rows_gets_one_or_two_clusters() {
+        for (rows, count) in [(2, 1), (4, 1), (5, 2), (9, 2), (10, 2)] {
+            assert_eq!(estimate_of(&uniform(rows, 3, 0), 1), count);
+        }
+    }
+
+    #[test]
+    fn threads_do_not_change_the_estimate() {
+        let data = uniform(300, 8, 0);
+        assert_eq!(estimate_of(&data, 1), estimate_of(&data, 3));
+    }
+
+    #[test]
+    fn the_silhouette_is_that_of_the_pairwise_distances() {
+        // Cluster 1 is empty and cluster 3 has one row.
+        let directions = array![[1.0, 0.0], [0.6, 0.8], [0.0, 1.0], [-0.6, 0.8], [0.0, -1.0]];
+        let of_rows = [0.6 / 1.0, 0.06 / 0.46, 0.4 / 0.6, 0.96 / 1.16, 0.0];
+        let found = silhouette(directions.view(), &[0, 0, 2, 2, 3], 4);
+        assert!((found - of_rows.iter().sum::<f64>() / 5.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn level_scores_give_a_count_between_them() {
+        assert_eq!(weighted_count(&[(2, -0.3), (10, 0.2), (20, 0.05), (40, 0.2)]), Some(20));
+        assert_eq!(weighted_count(&[(2, 0.05), (10, 0.3), (40, 0.05)]), Some(10));
+        assert_eq!(weighted_count(&[(2, -0.1), (3, 0.0)]), None);
+    }
+}
