@@ -30,6 +30,8 @@ pub const DEPENDENCE_BY_CHANCE: (f64, f64) = (12.0, 2.3);
 pub const CLEAR_DEPENDENCE: f64 = 8.0;
 /// Sarle's coefficient from which a column counts as having two modes. A uniform one has 5/9.
 pub const TWO_MODES: f64 = 0.6;
+/// A column that is more skewed than this is never taken for noise.
+pub const CLEAR_SKEW: f64 = 0.5;
 /// A column with at most this many values is discrete.
 pub const FEW_VALUES: usize = 8;
 
@@ -300,7 +302,7 @@ pub const FAR_FROM_BORDERS: f64 = 0.05;
 /// Such rows are forecast usefully if their hit rate may lead chance by this much.
 pub const USEFUL_EXCESS: f64 = 0.25;
 /// An answer is suspect if, without it, another class would be this many times as likely.
-pub const SUSPECT_ODDS: f64 = 3.0;
+pub const SUSPECT_ODDS: f64 = 4.0;
 
 // Questions
 

@@ -177,12 +177,6 @@ impl Committee {
             .collect())
     }
 
-    fn left_out<'py>(&self, py: Python<'py>, rows: Vec<usize>) -> PyResult<Matrix<'py>> {
-        Ok(run(py, 1, |runtime| self.state.left_out(&self.prepared.get().0, &rows, runtime))?
-            .mapv(f64::from)
-            .into_pyarray(py))
-    }
-
     fn class_of_cluster(&self) -> Vec<Option<usize>> {
         self.state.class_of_cluster().to_vec()
     }

@@ -71,15 +71,17 @@ impl Committee {
     }
 
     /// Whether to test a label that the committee is sure of, as it might be sure and wrong. That is
-    /// rarely needed while the answers keep being forecast far better than by chance.
+    /// rarely needed while the answers keep being forecast far better than by chance, and not at
+    /// all on plain subspaces, unless the forecasts fail.
     fn is_check_due(&self, answers: usize) -> bool {
         let outcomes = &self.pooling.outcomes;
         let gain: f64 = outcomes.iter().map(|outcome| outcome.gain).sum();
         let is_clear = gain > tuning::CLEAR_GAIN * outcomes.len() as f64;
         let every = if is_clear { tuning::RARE_CHECK_EVERY } else { tuning::CHECK_EVERY };
+        let is_failing = gain < 0.0 && outcomes.len() >= tuning::RECENT_FORECASTS;
         let since_opening = answers.saturating_sub(self.clusters.classes().len());
         outcomes.len() >= tuning::FORECASTS_BEFORE_CHECKS
-            && !self.pooling.stack.trusts_vote()
+            && (is_failing || !self.pooling.stack.trusts_vote())
             && since_opening % every == every - 1
     }
 

@@ -36,7 +36,7 @@ pub(super) fn relevance(rows: ArrayView2<f64>) -> Array1<f64> {
     let is_noise = |a: usize| {
         // Many faint dependences add up. This is their sum in standard deviations above chance.
         let overall = (others(a).sum::<f64>() - 4.0 * pairs) / (8.0 * pairs).sqrt();
-        strongest[a] < by_chance && overall < 3.0 && !clumped[a]
+        strongest[a] < by_chance && overall < 3.0 && !clumped[a] && !is_skewed(rows.column(a))
     };
     // Where all dependence is faint, a column that shows none is no different from the others.
     let clear = (0..width)
@@ -54,6 +54,11 @@ fn clumps(column: ArrayView1<f64>) -> bool {
     let moment = |power| scores.powi(power).mean().expect("rows");
     moment(2) > 0.0
         && (has_few_values(column) || moment(3).powi(2) + 1.0 > tuning::TWO_MODES * moment(4))
+}
+
+/// A small class that stands apart makes a long tail, and too small a second mode for [`clumps`].
+fn is_skewed(column: ArrayView1<f64>) -> bool {
+    standardised(column.to_owned()).powi(3).mean().expect("rows").abs() > tuning::CLEAR_SKEW
 }
 
 pub(super) fn has_few_values(column: ArrayView1<f64>) -> bool {

@@ -32,7 +32,7 @@ impl Committee {
     }
 
     /// The probabilities that these answered rows, in order, would have without their own answers.
-    pub fn left_out(
+    fn left_out(
         &self,
         prepared: &Prepared,
         rows: &[usize],

@@ -1,6 +1,6 @@
 //! Multinomial logistic regression, which wins where classes differ along a few directions.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use serde::{Deserialize, Serialize};
 
 use super::refitted::{Classifier, Refitted, Training};
@@ -111,6 +111,8 @@ impl Classifier for Logistic {
 
     fn importances(&self, view: &View) -> Option<Array1<f64>> {
         let slopes = self.coefficients.slice(s![.., ..view.mean.len()]);
-        Some(slopes.pow2().sum_axis(Axis(0)).mapv(f64::from) * view.covariance.diag())
+        // Summed in order, since `sum_axis` rounds differently after a restore changes the layout.
+        let size = |slopes: ArrayView1<f32>| slopes.iter().map(|&s| f64::from(s * s)).sum::<f64>();
+        Some(slopes.map_axis(Axis(0), size) * view.covariance.diag())
     }
 }
