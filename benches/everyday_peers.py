@@ -62,12 +62,43 @@ CLASSIFIERS: dict[str, Callable[[Array, Array, Array], Any]] = {
 }
 
 
+STRATEGIES = ("Falcun", "Badge")
+"""Of scikit-activeml. Each asks for a random forest on tables, and else for logistic regression."""
+PEERS = (*CLASSIFIERS, *STRATEGIES)
+
+
+def _opening_rows(X: Array, n_classes: int) -> Array:
+    return KMeans(n_classes, n_init=3, random_state=0).fit_transform(X).argmin(axis=0)
+
+
+def _strategy_errors(name: str, sample: Sample) -> Array:
+    from skactiveml import pool
+    from skactiveml.classifier import SklearnClassifier
+
+    X, y, n_classes, errors = peer_features(sample), sample.y, len(sample.class_names), []
+    model = LogisticRegression(C=PENALTY, max_iter=300)
+    if sample.kind == "tables":
+        model = RandomForestClassifier(100, random_state=0)
+    classifier = SklearnClassifier(model, classes=range(n_classes), random_state=0)
+    strategy, known = getattr(pool, name)(random_state=0), np.full(len(y), np.nan)
+    rows = _opening_rows(X, n_classes)
+    for answers in sample.checkpoints:
+        with warnings.catch_warnings(action="ignore"):
+            if errors:
+                batch = int(answers - np.isfinite(known).sum())
+                rows = strategy.query(X, known, classifier, fit_clf=False, batch_size=batch)
+            known[rows] = y[rows]
+            errors.append(np.mean((classifier.fit(X, known).predict(X) != y) & np.isnan(known)))
+    return np.array(errors)
+
+
 def peer_errors(name: str, sample: Sample) -> Array:
     """The error at each checkpoint. It opens with k-means, and refits at each checkpoint."""
+    if name in STRATEGIES:
+        return _strategy_errors(name, sample)
     X, y, errors = peer_features(sample), sample.y, []
     margins, asked = np.random.default_rng(0).random(len(y)), np.zeros(len(y), bool)
-    centres = KMeans(len(sample.class_names), n_init=3, random_state=0)
-    margins[centres.fit_transform(X).argmin(axis=0)] = -1
+    margins[_opening_rows(X, len(sample.class_names))] = -1
     for answers in sample.checkpoints:
         order = np.argsort(np.where(asked, np.inf, margins), kind="stable")
         asked[order[: answers - asked.sum()]] = True
