@@ -17,3 +17,6 @@ pub(crate) fn decay(x: f32) -> f32 {
     let series = 1.0 + r * (1.0 + r * (0.5 + r * (1.0 / 6.0 + r * (1.0 / 24.0 + r / 120.0))));
     series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
 }
+
+#[cfg(test)]
+mod tests;

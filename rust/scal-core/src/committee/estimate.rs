@@ -100,3 +100,6 @@ fn is_learning(outcomes: &[Outcome], classes: usize) -> bool {
         _ => true,
     }
 }
+
+#[cfg(test)]
+mod tests;

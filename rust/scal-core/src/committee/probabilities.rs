@@ -36,3 +36,6 @@ pub(super) fn odds(chance: f32, against: f32, power: f32) -> f64 {
     let odds = chance / against;
     f64::from(if power == 1.0 { odds } else { odds.powf(power) })
 }
+
+#[cfg(test)]
+mod tests;

@@ -86,3 +86,6 @@ fn standardised(values: Array1<f64>) -> Array1<f64> {
         (values.mean().expect("rows"), values.std_axis(Axis(0), 0.0).into_scalar());
     if spread > 1e-9 * mean.abs().max(1e-3) { (values - mean) / spread } else { values * 0.0 }
 }
+
+#[cfg(test)]
+mod tests;

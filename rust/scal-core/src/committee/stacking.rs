@@ -180,3 +180,6 @@ fn maximise_posterior(
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests;

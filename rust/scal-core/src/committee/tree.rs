@@ -101,8 +101,7 @@ fn partition(rows: &mut [u32], values: &[f32], threshold: f32) -> usize {
     let mut count = 0;
     for at in 0..rows.len() {
         let row = rows[at];
-        rows[at] = rows[count];
-        rows[count] = row;
+        rows.swap(at, count);
         count += usize::from(values[row as usize] <= threshold);
     }
     count
@@ -209,3 +208,6 @@ impl<'a, 'b> Grower<'a, 'b> {
 fn squares(counts: impl Iterator<Item = u32>) -> f64 {
     counts.map(|count| u64::from(count).pow(2)).sum::<u64>() as f64
 }
+
+#[cfg(test)]
+mod tests;

@@ -84,3 +84,6 @@ impl Classifier for Gaussians {
         self.logits(rows) / tuning::DISCRIMINANT_TEMPERATURE
     }
 }
+
+#[cfg(test)]
+mod tests;

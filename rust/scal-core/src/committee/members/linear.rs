@@ -37,7 +37,7 @@ fn penalties(coefficients: ArrayView2<f32>, view: &View) -> Array1<f32> {
 }
 
 /// Preconditioned conjugate gradients on the penalised log-loss, each step sized by the curvature.
-pub(super) fn descend(
+fn descend(
     coefficients: &mut Array2<f32>,
     (rows, labels): (ArrayView2<f32>, &[usize]),
     penalties: &Array1<f32>,
@@ -116,3 +116,6 @@ impl Classifier for Logistic {
         Some(slopes.map_axis(Axis(0), size) * view.covariance.diag())
     }
 }
+
+#[cfg(test)]
+mod tests;

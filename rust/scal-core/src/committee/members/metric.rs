@@ -36,12 +36,12 @@ pub(in crate::committee) struct ScaledKernel {
 }
 
 /// The regression of some targets on some scaled rows.
-pub(super) struct Solution {
+struct Solution {
     /// The distances between the rows.
     apart: Array2<f32>,
     /// The inverse of their covariance.
     inverse: Array2<f32>,
-    pub duals: Array2<f32>,
+    duals: Array2<f32>,
 }
 
 /// The distance from each of `left` (down) to each of `right` (across).
@@ -79,7 +79,7 @@ fn covariances(mut distances: Array2<f32>) -> Array2<f32> {
 
 impl Solution {
     /// `targets` has a row for each class, and a column for each of `rows`.
-    pub fn new(rows: ArrayView2<f32>, targets: ArrayView2<f32>) -> Result<Self> {
+    fn new(rows: ArrayView2<f32>, targets: ArrayView2<f32>) -> Result<Self> {
         let apart = distances(rows, rows);
         let mut covariance = covariances(apart.clone()).mapv(f64::from);
         covariance.diag_mut().fill(f64::from(1.0 + tuning::METRIC_OFFSET + tuning::METRIC_NOISE));
@@ -89,13 +89,13 @@ impl Solution {
     }
 
     /// What the other rows predict for one row's targets.
-    pub fn without(&self, row: usize, targets: ArrayView2<f32>) -> Array1<f32> {
+    fn without(&self, row: usize, targets: ArrayView2<f32>) -> Array1<f32> {
         &targets.column(row) - &self.duals.column(row) / self.inverse[(row, row)]
     }
 
     /// The gradient of the log marginal likelihood of one class's targets by each column's
     /// log-scale, with the overall variance at its best value.
-    pub fn slopes(&self, rows: ArrayView2<f32>, targets: ArrayView2<f32>) -> Array1<f64> {
+    fn slopes(&self, rows: ArrayView2<f32>, targets: ArrayView2<f32>) -> Array1<f64> {
         let variance = (&self.duals * &targets).sum().max(1e-9) / rows.nrows() as f32;
         let mut pull = product(self.duals.t(), self.duals.view());
         Zip::from(&mut pull).and(&self.inverse).and(&self.apart).for_each(
@@ -190,3 +190,6 @@ impl Classifier for ScaledKernel {
         Some((&self.log_scales * 2.0).exp() * view.covariance.diag())
     }
 }
+
+#[cfg(test)]
+mod tests;

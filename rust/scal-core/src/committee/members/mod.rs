@@ -51,6 +51,7 @@ impl Assigned {
 macro_rules! members {
     ($($module:ident::$member:ident,)+) => {
         #[derive(Clone, Serialize, Deserialize)]
+        #[allow(clippy::large_enum_variant, reason = "a view has only one of each")]
         pub(super) enum AnyMember {
             $($member($module::$member),)+
         }
