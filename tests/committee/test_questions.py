@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from sklearn.datasets import make_blobs
+from sklearn.metrics import adjusted_rand_score
 
 
 def test_one_class_more_opens_a_cluster(blobs):
@@ -28,6 +30,18 @@ def test_twice_the_true_k_does_no_lasting_harm(few_digits):
 
 def test_k_is_estimated_exactly_where_it_is_plain(blobs):
     assert len(blobs.learner(n_clusters=None).cluster_names_) == 4
+
+
+@pytest.mark.parametrize("n_columns", [12, 50])
+@pytest.mark.parametrize("k", [2, 3, 6, 12])
+def test_k_is_estimated_within_a_quarter_on_round_clusters_that_touch(make_case, k, n_columns):
+    case = make_case(*make_blobs(60 * k, centers=5 * np.eye(k, n_columns), random_state=0))
+    assert len(case.learner(n_clusters=None).cluster_names_) == pytest.approx(k, rel=0.25)
+
+
+def test_columns_that_each_mark_one_small_class_are_not_taken_for_noise(make_case):
+    case = make_case(*make_blobs(720, centers=5 * np.eye(12, 50), random_state=0))
+    assert adjusted_rand_score(case.y, case.learner().labels_) > 0.95
 
 
 def test_an_estimated_k_does_no_lasting_harm(few_digits):
@@ -65,7 +79,11 @@ def test_batches_of_twenty_reach_99_percent_within_six_answers_a_class(real):
         real.answer(learner, 20)
 
 
-@pytest.mark.xfail(reason="an aim not yet met: see the figures in docs/benchmarks.md")
+@pytest.mark.parametrize(
+    "real",
+    ["coil20", pytest.param("digits", marks=pytest.mark.xfail(reason="an aim not yet met"))],
+    indirect=True,
+)
 def test_batches_of_twenty_need_at_most_half_as_many_answers_again(real):
     def answers_to_99_percent(batch):
         learner = real.learner()

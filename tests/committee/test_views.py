@@ -22,6 +22,10 @@ SETTINGS = Settings(
     random_state=0,
     ssc=None,
 )
+ON_EVERY_VIEW = [
+    *("angles", "neighbours", "smooth", "subspaces"),
+    *("discriminant", "forest", "thresholds", "linear", "metric"),
+]
 X, y = make_blobs(400, 8, centers=4, cluster_std=2.5, random_state=0)
 OTHERS = {
     "noise": np.random.default_rng(0).normal(size=(400, 13)),
@@ -47,7 +51,9 @@ def test_answers_move_the_weight_to_the_informative_view(other, order):
         open_rows[row] = False
         method.teach([(row, y[row])])
     assert before < 0.9 < share_of(method, "good")
-    assert len(method.members()) == 8
+    for view in views:
+        assert {f"{view}/{member}" for member in ON_EVERY_VIEW} <= set(method.members())
+    assert sum(method.members().values()) == pytest.approx(1)
     assert list(method.weights()) == ["angles", "neighbours", "smooth", "subspaces"]
     assert sum(method.weights().values()) == pytest.approx(1)
 
