@@ -74,7 +74,8 @@ impl Classifier for Gaussians {
             let slopes = slopes(means.view(), priors.view(), view)?;
             let halfway = means / 2.0 + view.mean.mapv(f64::from);
             let intercepts = priors.ln() - (&slopes * &halfway).sum_axis(Axis(1));
-            self.slopes = slopes.mapv(|slope| slope as f32);
+            // A restore gives the standard layout, and a product rounds by the layout.
+            self.slopes = slopes.as_standard_layout().mapv(|slope| slope as f32);
             self.intercepts = intercepts.mapv(|intercept| intercept as f32);
         }
         Ok(())

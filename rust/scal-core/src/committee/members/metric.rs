@@ -167,7 +167,8 @@ impl Classifier for ScaledKernel {
             );
             let without = |row| solution.without(row, targets.view()) * tuning::METRIC_LOG_ODDS;
             self.left_out = (0..labels.len()).map(|row| (first + row, without(row))).collect();
-            self.duals = solution.duals * tuning::METRIC_LOG_ODDS;
+            // A restore gives the standard layout, and a product rounds by the layout.
+            self.duals = solution.duals.as_standard_layout().into_owned() * tuning::METRIC_LOG_ODDS;
         }
         Ok(())
     }
