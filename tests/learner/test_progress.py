@@ -30,9 +30,17 @@ def test_answered_rows_count_as_right_and_rows_with_no_class_as_wrong():
         standing(high=0.09),
         standing(unnamed=0.001),
         standing(n_classes=30),
+        standing(49, error=0.0, low=0.0, high=0.0),
         Standing(1000, 100, 1, None),
     ],
-    ids=["estimate", "low end", "cluster with no class", "few answers a class", "no estimate"],
+    ids=[
+        "estimate",
+        "low end",
+        "cluster with no class",
+        "few a class",
+        "few in all",
+        "no estimate",
+    ],
 )
 def test_each_condition_keeps_the_target_from_being_reached(short):
     assert is_reached(standing(), 0.95)

@@ -11,10 +11,12 @@ from scal.features.fitted import Features
 from scal.learner.model import Model
 from scal.methods.protocol import Estimate
 
-TOLERANCE = 0.02
+TOLERANCE = 0.01
 """How far the low end of the range may lie below a target that counts as reached."""
 ANSWERS_PER_CLASS = 5
 """With fewer on average, the estimate is too rough to stop on."""
+ANSWERS_TO_STOP, ROWS_PER_ANSWER = 50, 4
+"""With fewer, too few sure labels have been tested. Small data need one for each so many rows."""
 DECAY = 0.75
 """The error of the unanswered rows is taken to fall as the answers to the power of minus this."""
 
@@ -111,6 +113,8 @@ def is_reached(standing: Standing, target: float) -> bool:
     """The rule for stopping."""
     if standing.n_answers / standing.n_rows >= target:
         return True
+    if standing.n_answers < min(ANSWERS_TO_STOP, standing.n_rows / ROWS_PER_ANSWER):
+        return False
     accuracy, low, _ = standing.accuracies()
     return not standing.is_early and accuracy >= target and low >= target - TOLERANCE
 
@@ -158,7 +162,8 @@ def _advice(standing: Standing, needed: int, target: float, method: str, feature
         )
     if standing.is_early:
         return "It is too early to tell: keep answering until each class has a few answers."
-    return f"Keep going: about {counted(needed, 'more answer')} to reach {goal}."
+    verb = "confirm" if standing.accuracies()[0] >= target else "reach"
+    return f"Keep going: about {counted(needed, 'more answer')} to {verb} {goal}."
 
 
 def _better_features(features: Features) -> str:
