@@ -301,6 +301,8 @@ pub const CLEAR_OF_CHANCE: f64 = 2.0;
 pub const FAR_FROM_BORDERS: f64 = 0.05;
 /// Such rows are forecast usefully if their hit rate may lead chance by this much.
 pub const USEFUL_EXCESS: f64 = 0.25;
+/// Rows on a border are, if theirs may lead it by this share of what a toss-up would.
+pub const USEFUL_TOSS_UP_SHARE: f64 = 0.5;
 /// An answer is suspect if, without it, another class would be this many times as likely.
 pub const SUSPECT_ODDS: f64 = 4.0;
 

@@ -78,8 +78,9 @@ fn answer_shares(outcomes: &[Outcome], classes: usize) -> Vec<f64> {
 
 /// Whether forecasts may be right more often than if the answers had nothing to do with them.
 ///
-/// On a border even a good forecast is a toss-up. So it takes both that the forecasts as a whole are
-/// no better than chance, and that those of rows far from any border are hardly better.
+/// On a border even a good forecast is a toss-up between two classes. So it takes both that the
+/// forecasts as a whole are no better than chance, and that they fall well short of a toss-up or
+/// are hardly better far from any border.
 fn is_learning(outcomes: &[Outcome], classes: usize) -> bool {
     let shares = answer_shares(outcomes, classes);
     // The mean excess of hits over chance, and its standard error if there is none.
@@ -93,12 +94,15 @@ fn is_learning(outcomes: &[Outcome], classes: usize) -> bool {
         }
         (count > 0.0).then(|| (sum / count, f64::sqrt(variance) / count))
     };
-    match (excess(0.0), excess(tuning::FAR_FROM_BORDERS)) {
-        (Some(all), Some(far)) if outcomes.len() >= tuning::FORECASTS_TO_JUDGE => {
-            all.0 > tuning::CLEAR_OF_CHANCE * all.1 || far.0 + far.1 > tuning::USEFUL_EXCESS
-        }
-        _ => true,
-    }
+    let Some(all) = excess(0.0).filter(|_| outcomes.len() >= tuning::FORECASTS_TO_JUDGE) else {
+        return true;
+    };
+    let by_chance = outcomes.iter().map(|outcome| shares[outcome.forecast]).sum::<f64>();
+    let toss_up = 0.5 - by_chance / outcomes.len() as f64;
+    let fails_near = toss_up > all.1 && all.0 + all.1 < tuning::USEFUL_TOSS_UP_SHARE * toss_up;
+    let fails_far =
+        excess(tuning::FAR_FROM_BORDERS).is_some_and(|far| far.0 + far.1 <= tuning::USEFUL_EXCESS);
+    all.0 > tuning::CLEAR_OF_CHANCE * all.1 || !(fails_near || fails_far)
 }
 
 #[cfg(test)]
