@@ -7,6 +7,7 @@ from sklearn.datasets import make_blobs
 
 from scal import _core
 from scal._types import Views
+from scal.datasets import make_noisy_subspaces
 from scal.methods.committee import CommitteeMethod
 from scal.methods.settings import Settings
 
@@ -101,3 +102,12 @@ def test_before_any_answer_there_is_no_support_and_no_suspect():
     method = CommitteeMethod(X[:40], SETTINGS, 1)
     assert method.support([0, 1]).tolist() == [[0] * 4] * 2
     assert method.suspects().tolist() == []
+
+
+def test_among_views_of_subspaces_the_clearest_gives_the_start():
+    shape = {"n_clusters": 4, "n_per_cluster": 60, "subspace_dim": 4, "n_features": 12}
+    noises = {"blurred": 0.1, "clear": 0.001}
+    views = {
+        name: make_noisy_subspaces(noises[name], **shape, random_state=0)[0] for name in noises
+    }
+    assert share_of(CommitteeMethod(Views(views), SETTINGS, 1), "clear") > 0.5

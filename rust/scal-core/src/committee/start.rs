@@ -57,7 +57,15 @@ impl Start {
             let by_graph = graphs.iter().map(|graph| modularity(&own.assignments, clusters, graph));
             by_graph.sum::<f64>() + if index == 0 { tuning::FIRST_VIEW_LEAD } else { 0.0 }
         });
-        let view = argmax(ArrayView1::from(&modularities.collect::<Vec<_>>()));
+        let mut view = argmax(ArrayView1::from(&modularities.collect::<Vec<_>>()));
+        // Other graphs cut across subspaces, so among those only their own graphs of angles judge.
+        let is_flat = |view: usize| by_view[view].shape == Shape::Flat;
+        let cut = |view: usize| by_view[view].cuts[Metric::Angle];
+        for other in 0..views.len() {
+            if is_flat(view) && is_flat(other) && cut(other) < cut(view) {
+                view = other;
+            }
+        }
         Ok(Self { clusters, by_view, view })
     }
 
