@@ -35,6 +35,9 @@ class SharedProject:
         self._changes: list[int | None] = []
         """How many labels each step from the page changed; None unless it was an answer."""
 
+    def close(self) -> None:
+        """Stops the work in the background. Call it before the project is closed."""
+
     def state(self) -> Json:
         with self._lock:
             summary = self._refreshed().summary(self._layout.sample)
