@@ -18,11 +18,13 @@ from scal._release_0_1.learner_state import upgraded
 from scal._types import ClassName, Floats, Indices
 from scal.features.encoders import Choice, check_choice
 from scal.features.fitted import Features
+from scal.features.search import Similarity
 from scal.learner import labelling
 from scal.learner.audit import Audit
 from scal.learner.importances import importances
 from scal.learner.model import Model
 from scal.learner.progress import Progress, checked_target, progress_of
+from scal.learner.review import SCREENFUL, Ranking
 from scal.learner.rules import Rules, check_answered
 from scal.learner.summary import summary_html
 from scal.methods import Settings, build
@@ -189,6 +191,7 @@ class ActiveLearner:
         self._lock, self._call_under_way = RLock(), ""
         self._stand_in: ActiveLearner | None = None
         self._is_stand_in = False
+        self._similarity: Similarity | None = None
 
     @classmethod
     def _made_of(cls, origin: Origin, model: Model) -> Self:
@@ -308,6 +311,50 @@ class ActiveLearner:
         """Every class that was declared or has an answer, likeliest for this row first."""
         (number,) = _checks.row_numbers([row], self._model.n_rows)
         return labelling.likely_classes(self._model, number)
+
+    @_exclusive
+    def review(self, name: ClassName, n: int = SCREENFUL) -> Indices:
+        """Up to `n` rows labelled `name` that are neither answered nor skipped, least sure first.
+
+        A person can confirm them at a glance, and correct the odd ones out.
+
+        Examples
+        --------
+        >>> import scal
+        >>> X, y = scal.datasets.make_noisy_subspaces(0.01, random_state=0)
+        >>> learner = scal.ActiveLearner(X, n_clusters=5, random_state=0)
+        >>> rows = learner.query(5)
+        >>> learner.teach(rows, y[rows])
+        >>> y[learner.review(3, n=6)].tolist()
+        [3, 3, 3, 3, 3, 3]
+        """
+        (name,), count = _checks.class_names([name]), _checks.whole(n, "n", 0)
+        self._rules.check_class(name)
+        return np.array(Ranking(self._model).review(name, count), dtype=np.int64)
+
+    @_exclusive
+    def similar(self, row_or_text: int | str, n: int = SCREENFUL) -> Indices:
+        """The `n` other rows nearest to a row or, if the items have texts, to a text.
+
+        They come nearest first, answered or not. It is how to find the first rows of a rare class.
+
+        Examples
+        --------
+        >>> import scal
+        >>> texts = ["my parcel is late", "refund my money", "a late parcel", "a refund, please"]
+        >>> learner = scal.ActiveLearner(texts, 2, encoder="none", random_state=0)
+        >>> learner.similar(0, n=1).tolist(), sorted(learner.similar("refund", n=2).tolist())
+        ([2], [1, 3])
+        """
+        count = _checks.whole(n, "n", 0)
+        if not (self._origin and (views := self._origin.views)):
+            raise TypeError("similar needs the rows in memory, which this learner does not have")
+        is_committee = self._settings.method == "committee"
+        self._similarity = self._similarity or Similarity(self._features, views, is_committee)
+        if isinstance(row_or_text, str):
+            return self._similarity.to_text(row_or_text, count)
+        (row,) = _checks.row_numbers([row_or_text], self._model.n_rows)
+        return self._similarity.to_row(row, count)
 
     @_exclusive
     def audit(self, n: int = 100, *, random_state: Any = None) -> Audit:

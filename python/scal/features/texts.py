@@ -40,6 +40,8 @@ class TextFeatures:
         return {view: list(self.missing_codes) for view in views}
 
     def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
-        texts = joined_texts(dataset, self.missing_codes)
+        return self.of_texts(joined_texts(dataset, self.missing_codes), threads)
+
+    def of_texts(self, texts: list[str], threads: int) -> dict[str, Floats]:
         meaning = {TEXT_VIEW: self.encoder.encode_texts(texts, threads)} if self.encoder else {}
         return meaning | {"words": self.words.transform(texts)}

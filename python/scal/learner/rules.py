@@ -55,11 +55,14 @@ class Rules(NamedTuple):
     def rename(self, old: ClassName, new: ClassName) -> Step:
         classes = self.classes
         (old,) = self._spelled([old], classes)
-        if old not in classes:
-            known = ", ".join(map(repr, classes)) or "none yet"
-            raise ValueError(f"there is no class {old!r}; the classes are: {known}")
+        self.check_class(old)
         (new,) = self._spelled([new], [name for name in classes if name != old])
         return Step({}, renamed=None if new == old else (old, new))
+
+    def check_class(self, name: ClassName) -> None:
+        if name not in (classes := self.classes):
+            known = ", ".join(map(repr, classes)) or "none yet"
+            raise ValueError(f"there is no class {name!r}; the classes are: {known}")
 
     def _spelled(
         self, names: Sequence[ClassName], classes: Iterable[ClassName]

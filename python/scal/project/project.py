@@ -250,6 +250,13 @@ class Project:
             assert self._views
             return self._views
 
+    @property
+    def features(self) -> Features:
+        """How the items became the `views`."""
+        with self._lock:
+            assert self.model
+            return self._features
+
     def _built(self, settings: Settings) -> tuple[Model, Cache]:
         choice, missing = logged_choice(self._log)
         if self._chosen_encoder is not None:

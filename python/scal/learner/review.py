@@ -1,0 +1,68 @@
+"""Rows to confirm by the screenful, and when that is worth more than single questions."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from scal._types import ClassName, Indices
+from scal.learner.labelling import cluster_names
+from scal.learner.model import Model
+from scal.learner.progress import ANSWERS_PER_CLASS
+
+SCREENFUL = 40
+FEWEST_ROWS = 4
+"""A smaller screenful saves no actions."""
+
+
+class Screenful(NamedTuple):
+    name: ClassName
+    rows: list[int]
+
+
+class Ranking:
+    """Each class's open rows, least sure first, as they stand. Later steps leave it unchanged.
+
+    The least sure come first as they hold the wrong labels, and teach the model most.
+    `numbers` gives the rows other numbers than their places in the model.
+    """
+
+    def __init__(self, model: Model, numbers: Indices | None = None) -> None:
+        method, answers, names = model.method, model.answers, cluster_names(model)
+        rows = np.flatnonzero(answers.open)
+        labels, doubts = (
+            np.asarray(method.labels())[rows],
+            1 - np.asarray(method.confidence())[rows],
+        )
+        order = np.lexsort((-doubts, labels))
+        self._rows, self._doubts = (
+            (rows if numbers is None else numbers[rows])[order],
+            doubts[order],
+        )
+        ends = np.searchsorted(labels[order], np.arange(len(names) + 1))
+        self._spans = {n: ends[at : at + 2] for at, n in enumerate(names) if n is not None}
+        # Until then one answer moves many labels, and a screenful would be mostly wrong.
+        is_early = len(answers.by_row) < ANSWERS_PER_CLASS * len(answers.numbers)
+        has_unnamed = any(n is None and ends[at] < ends[at + 1] for at, n in enumerate(names))
+        self._is_ready = len(answers.numbers) > 1 and not (is_early or has_unnamed)
+
+    def review(self, name: ClassName, n: int = SCREENFUL, exclude: Iterable[int] = ()) -> list[int]:
+        """Up to `n` rows with this label. Those in `exclude` are passed over."""
+        rows: list[int] = self._rows[self._places(name, n, list(exclude))].tolist()
+        return rows
+
+    def screenful(self, n: int = SCREENFUL, exclude: Iterable[int] = ()) -> Screenful | None:
+        """The one that should hold most wrong labels, or None if single questions do better."""
+        if not self._is_ready:
+            return None
+        excluded = list(exclude)
+        places = {name: self._places(name, n, excluded) for name in self._spans}
+        name = max(places, key=lambda name: self._doubts[places[name]].sum())
+        if len(places[name]) < min(n, FEWEST_ROWS):
+            return None
+        return Screenful(name, self._rows[places[name]].tolist())
+
+    def _places(self, name: ClassName, n: int, excluded: list[int]) -> Indices:
+        start, end = self._spans.get(name, (0, 0))
+        places = np.arange(start, min(end, start + n + len(excluded)))
+        return places[~np.isin(self._rows[places], excluded)][:n]
