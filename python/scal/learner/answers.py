@@ -9,6 +9,7 @@ import numpy as np
 
 from scal._types import ClassName, Pairs
 from scal.learner.steps import Step
+from scal.learner.votes import Votes
 
 
 class Answers:
@@ -16,10 +17,11 @@ class Answers:
 
     Attributes
     ----------
-    by_row : the class of each answered row, in the order in which they were first answered.
+    by_row : the class that counts for each answered row, in the order of their first answers.
     numbers : the number of each class that has an answer.
     open : whether each row is neither answered nor skipped.
     checked : the rows that a person has looked at again: confirmed, or answered a second time.
+    votes : every annotator's answers.
     """
 
     def __init__(self, n_rows: int) -> None:
@@ -27,6 +29,7 @@ class Answers:
         self.numbers: dict[ClassName, int] = {}
         self.open = np.ones(n_rows, dtype=bool)
         self.checked: set[int] = set()
+        self.votes = Votes()
         self._sizes: Counter[ClassName] = Counter()
 
     @classmethod
@@ -44,17 +47,33 @@ class Answers:
     def apply(self, step: Step) -> Pairs:
         """Takes a step, and returns what a method must be taught for it."""
         self.open[list(step.skipped)] = False
-        self.checked.update(step.confirmed, (row for row in step.answers if row in self.by_row))
-        return self._rename(*step.renamed) if step.renamed else self._record(step.answers)
+        if step.renamed:
+            return self._rename(*step.renamed)
+        again = [row for row in step.answers if row in self.by_row]
+        counting = self.votes.add(step)
+        for row in again:
+            if self.votes.is_disputed(row):
+                self.checked.discard(row)
+            else:
+                self.checked.add(row)
+            if step.annotator is not None and counting[row] == self.by_row[row]:
+                del counting[row]
+        pairs = self._record(counting)
+        # The answer that a step confirmed may have been undone since, by its annotator.
+        self.checked.update(row for row in step.confirmed if row in self.by_row)
+        return pairs
 
-    def classes_after(self, answers: dict[int, ClassName]) -> list[ClassName]:
+    def classes_after(self, step: Step) -> list[ClassName]:
         """The classes there would be. A class ends when its last answer is replaced."""
+        answers = self.votes.only(list(step.answers)).add(step)
         sizes = self._sizes + Counter(answers.values())
         return list(sizes - Counter(self.by_row[row] for row in answers if row in self.by_row))
 
     def _rename(self, old: ClassName, new: ClassName) -> Pairs:
-        moved = {row: new for row, name in self.by_row.items() if name == old}
-        if new in self.numbers or not moved:
+        counting = self.votes.rename(old, new)
+        moved = {row: name for row, name in counting.items() if name != self.by_row[row]}
+        is_plain = all((self.by_row[row], name) == (old, new) for row, name in moved.items())
+        if new in self.numbers or not moved or not is_plain:
             return self._record(moved)
         self.by_row.update(moved)
         self.numbers[new], self._sizes[new] = self.numbers.pop(old), self._sizes.pop(old)

@@ -8,13 +8,13 @@ from scal._text import listed
 from scal._types import ClassName
 from scal.learner.answers import Answers
 from scal.learner.declared import all_classes
-from scal.learner.steps import Step
+from scal.learner.steps import Annotator, Step
 from scal.methods import Settings
 
 
-def check_answered(rows: Iterable[int], answered: Container[int]) -> None:
+def check_answered(rows: Iterable[int], answered: Container[int], verb: str = "confirm") -> None:
     if lacking := [row for row in rows if row not in answered]:
-        raise ValueError(f"there is no answer to confirm in row {listed(lacking)}")
+        raise ValueError(f"there is no answer to {verb} in row {listed(lacking)}")
 
 
 class Rules(NamedTuple):
@@ -30,6 +30,7 @@ class Rules(NamedTuple):
     typed: bool
     declared: Sequence[ClassName] = ()
     """The present names of the classes that were known beforehand."""
+    annotator: Annotator = None
 
     @property
     def classes(self) -> list[ClassName]:
@@ -39,25 +40,47 @@ class Rules(NamedTuple):
         self, rows: Sequence[int], names: Sequence[ClassName], skipped: Sequence[int] = ()
     ) -> Step:
         present = self.answers
-        given = dict(zip(rows, self._spelled(names, self.classes), strict=True))
+        given, is_repeat = self._given(rows, names), present.votes.is_repeat
         if self.typed:
-            given = {row: name for row, name in given.items() if present.by_row.get(row) != name}
+            given = {r: name for r, name in given.items() if not is_repeat(r, name, self.annotator)}
             skipped = [r for r in dict.fromkeys(skipped) if present.open[r] and r not in given]
-        if not present.numbers.keys() >= set(given.values()):
-            self.settings.check_room(present.classes_after(given))
-        return Step(given, tuple(skipped))
+        return self._with_room(Step(given, tuple(skipped), annotator=self.annotator))
+
+    def settle(self, rows: Sequence[int], names: Sequence[ClassName]) -> Step:
+        """The rows must have answers. Those that are already settled so are left out."""
+        votes = self.answers.votes
+        given = {
+            row: name
+            for row, name in self._given(rows, names).items()
+            if row not in votes.settled or votes.is_disputed(row) or votes.counting(row) != name
+        }
+        return self._with_room(Step(given, annotator=self.annotator, settles=True))
+
+    def _given(self, rows: Sequence[int], names: Sequence[ClassName]) -> dict[int, ClassName]:
+        classes = self.classes
+        if self.typed and not set(names) <= set(classes):
+            classes += self.answers.votes.names()
+        return dict(zip(rows, self._spelled(names, classes), strict=True))
+
+    def _with_room(self, step: Step) -> Step:
+        present = self.answers
+        is_new = not present.numbers.keys() >= set(step.answers.values())
+        # A changed answer can also give the majority to a class that counted nowhere.
+        if is_new or any(row in present.by_row for row in step.answers):
+            self.settings.check_room(present.classes_after(step))
+        return step
 
     def confirm(self, rows: Sequence[int]) -> Step:
         """The rows must have answers. Those that are already checked are left out."""
         new = (row for row in dict.fromkeys(rows) if row not in self.answers.checked)
-        return Step({}, confirmed=tuple(new))
+        return Step({}, confirmed=tuple(new), annotator=self.annotator)
 
     def rename(self, old: ClassName, new: ClassName) -> Step:
         classes = self.classes
         (old,) = self._spelled([old], classes)
         self.check_class(old)
         (new,) = self._spelled([new], [name for name in classes if name != old])
-        return Step({}, renamed=None if new == old else (old, new))
+        return Step({}, renamed=None if new == old else (old, new), annotator=self.annotator)
 
     def check_class(self, name: ClassName) -> None:
         if name not in (classes := self.classes):

@@ -4,11 +4,12 @@ from scal._types import ClassName
 from scal.learner.answers import Answers
 from scal.learner.audit import Audit
 from scal.learner.declared import all_classes, present_names
+from scal.learner.steps import Annotator
 from scal.project.events import Event
 from scal.project.log import Log
 
 
-def append_audit(log: Log, audit: Audit) -> None:
+def append_audit(log: Log, audit: Audit, annotator: Annotator) -> Event:
     # If a rename is later undone, these labels must go back too. A merge cannot be traced back.
     answers, renames = Answers(len(log.versions.identity)), []
     declared = list(log.settings.classes or ())
@@ -18,7 +19,8 @@ def append_audit(log: Log, audit: Audit) -> None:
         answers.apply(step)
         declared = present_names(declared, [step], answers)
     rows, data = audit.rows.tolist(), log.versions.present
-    log.append("audit", data=data, rows=rows, labels=list(audit.labels), renames=renames)
+    labels = list(audit.labels)
+    return log.append("audit", annotator, data=data, rows=rows, labels=labels, renames=renames)
 
 
 def latest_audit(log: Log) -> Event | None:

@@ -13,6 +13,10 @@ class Event(NamedTuple):
     kind: str
     body: dict[str, Any]
 
+    @property
+    def annotator(self) -> str | None:
+        return self.body.get("annotator")
+
 
 def append_event(database: Database, kind: str, /, **body: Any) -> Event:
     with database.writing():

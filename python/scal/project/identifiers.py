@@ -21,6 +21,8 @@ class StoredAnswer(NamedTuple):
     name: ClassName
     is_present: bool
     """Whether the row was in the last version of the data."""
+    annotators: tuple[str, ...] = ()
+    """Those who gave this answer or settled on it, if they gave their names."""
 
 
 def record_identifiers(log: Log, events: Iterable[Event]) -> None:
@@ -58,15 +60,18 @@ def answers_with_identifiers(log: Log) -> list[StoredAnswer]:
         if event.kind == "rename":
             steps.append(log.steps[event.id])
             continue
-        steps.append(Step({}))
+        steps.append(Step({}, annotator=event.annotator, settles="settles" in event.body))
         entries = zip(event.body["rows"], log.rows(event), event.body["classes"], strict=True)
         for position, (then, now, name) in enumerate(entries):
             row, cells = recorded.get((event.id, position), (then if now == GONE else now, "{}"))
             number = numbers.setdefault((row, cells) if now == GONE else now, len(numbers))
             described[number] = StoredAnswer(row, json.loads(cells), name, now != GONE)
             steps[-1].answers[number] = name
-    names = Answers.after(steps, len(numbers)).by_row
-    answers = (described[number]._replace(name=name) for number, name in names.items())
+    final = Answers.after(steps, len(numbers))
+    answers = (
+        described[number]._replace(name=name, annotators=final.votes.supporters(number))
+        for number, name in final.by_row.items()
+    )
     return sorted(answers, key=lambda answer: (not answer.is_present, answer.row))
 
 

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from scal._text import caseless
 from scal._types import ClassName
 from scal.learner.answers import Answers
 from scal.learner.declared import present_names
-from scal.learner.steps import Step
+from scal.learner.steps import Annotator, Step
 from scal.methods import Settings
 from scal.project import options
 from scal.project.bundles import Bundles
@@ -28,6 +29,7 @@ class Log:
     latest : the last event of each kind.
     steps : by event, the steps that are not undone and that concern a present row.
     undone : the events that were taken back.
+    annotators : each annotator's name as it was first spelled, by its caseless form.
     """
 
     def __init__(self, database: Database, identity: Identity, width: int) -> None:
@@ -42,6 +44,7 @@ class Log:
         self.latest: dict[str, Event] = {}
         self.steps: dict[int, Step] = {}
         self.undone: set[int] = set()
+        self.annotators: dict[str, str] = {}
         self._answers: Answers | None = None
         self._settings: Settings | None = None
         self._is_half_read = False
@@ -62,24 +65,27 @@ class Log:
 
     def _read(self, event: Event) -> None:
         self.latest[event.kind] = event
+        if event.annotator:
+            self.annotators.setdefault(caseless(event.annotator), event.annotator)
         if event.kind == "settings":
             self._settings = None
         elif event.kind == "undo":
             self.undone.add(event.body["step"])
             self.steps.pop(event.body["step"], None)
             self._answers = None
-        elif event.kind in STEP_KINDS and not (step := self._step(event)).is_empty:
+        elif event.kind in STEP_KINDS and not (step := self.step_of(event)).is_empty:
             self.steps[event.id] = step
             if self._answers:
                 self._answers.apply(step)
 
-    def _step(self, event: Event) -> Step:
+    def step_of(self, event: Event) -> Step:
+        body = event.body
         if event.kind == "rename":
-            return Step({}, renamed=(event.body["old"], event.body["new"]))
+            return Step({}, renamed=(body["old"], body["new"]), annotator=event.annotator)
         skipped = self._present_rows(event, "rows" if event.kind == "skip" else "skipped")
         confirmed = self._present_rows(event, "rows" if event.kind == "confirm" else "confirmed")
         answers = self.by_row(event, "classes") if event.kind == "teach" else {}
-        return Step(answers, skipped, confirmed=confirmed)
+        return Step(answers, skipped, None, confirmed, event.annotator, body.get("settles", False))
 
     def _present_rows(self, event: Event, field: str) -> tuple[int, ...]:
         return tuple(row for row in self.rows(event, field) if row != GONE)
@@ -126,32 +132,38 @@ class Log:
         names: set[ClassName] = {name for step in steps for name in step.answers.values()}
         if len(names) + sum(bool(step.renamed) for step in steps) <= limit:
             return steps
-        answers, joined, has_too_many = Answers(self._shape[0]), list[Step](), False
+        answers, joined = Answers(self._shape[0]), list[Step]()
+        has_too_many = is_joined = False
         for step in steps:
             answers.apply(step)
             if has_too_many:
                 checked = tuple(sorted(answers.checked))
                 joined = [Step(dict(answers.by_row), tuple(answers.skipped), confirmed=checked)]
+            elif is_joined:  # The joined step has no votes, so later ones give their outcome.
+                counting = {row: answers.by_row[row] for row in step.answers}
+                joined.append(step._replace(answers=counting, annotator=None, settles=False))
             else:
                 joined.append(step)
+            is_joined |= has_too_many
             has_too_many = len(answers.numbers) > limit
         return joined
 
-    def append(self, kind: str, /, **body: Any) -> Event:
-        return append_event(self.database, kind, **body)
+    def append(self, kind: str, /, annotator: Annotator = None, **body: Any) -> Event:
+        signed = {} if annotator is None else {"annotator": annotator}
+        return append_event(self.database, kind, **body, **signed)
 
     def append_step(self, step: Step) -> Event:
-        data = self.versions.present
+        data, who = self.versions.present, step.annotator
         if step.renamed:
-            return self.append("rename", old=step.renamed[0], new=step.renamed[1])
+            return self.append("rename", who, old=step.renamed[0], new=step.renamed[1])
         if step.confirmed and not step.answers:
-            return self.append("confirm", data=data, rows=step.confirmed)
+            return self.append("confirm", who, data=data, rows=step.confirmed)
         if not step.answers:
-            return self.append("skip", data=data, rows=step.skipped)
+            return self.append("skip", who, data=data, rows=step.skipped)
         rows, classes = list(step.answers), list(step.answers.values())
-        others = {"skipped": step.skipped, "confirmed": step.confirmed}
-        given = {field: listed for field, listed in others.items() if listed}
-        return self.append("teach", data=data, rows=rows, classes=classes, **given)
+        others = {"skipped": step.skipped, "confirmed": step.confirmed, "settles": step.settles}
+        given: dict[str, Any] = {field: value for field, value in others.items() if value}
+        return self.append("teach", who, data=data, rows=rows, classes=classes, **given)
 
     @property
     def settings(self) -> Settings:

@@ -7,7 +7,7 @@ from typing import Any
 from scal import _checks
 from scal.features.encoders import Choice
 from scal.learner.model import Model
-from scal.learner.steps import shared_length
+from scal.learner.steps import Annotator, shared_length
 from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.cache import Cache
 from scal.project.database import Database
@@ -100,12 +100,18 @@ def _check_nothing_is_lost(log: Log, surplus: list[int], model: Model) -> None:
         if (step := log.steps[number]) not in model.undone:
             rows = theirs if step.renamed else step.answers
             lost |= {row for row in rows if theirs[row] != ours.get(row)}
+            lost |= {row for row in step.answers if _lacks_vote(model, log, row, step.annotator)}
             lost |= log.absent_answers(log.events[number - 1])
     if lost:
         raise FileExistsError(
             f"{log.database.path} holds answers that this learner lacks ({len(lost):,} of them): "
             "load it and teach that learner, save to another path, or pass overwrite=True"
         )
+
+
+def _lacks_vote(model: Model, log: Log, row: int, annotator: Annotator) -> bool:
+    theirs, ours = (each.answers.votes.by_row.get(row, {}) for each in (log, model))
+    return annotator is not None and theirs.get(annotator) != ours.get(annotator)
 
 
 def last_body(path: Path, kind: str) -> dict[str, Any]:

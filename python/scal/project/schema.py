@@ -11,6 +11,11 @@ def _bundle_table(name: str) -> str:
 
 
 CACHE_TABLE = _bundle_table("cache")
+MEMO_TABLE = (
+    "CREATE TABLE IF NOT EXISTS memos (kind TEXT, name TEXT, body TEXT NOT NULL, "
+    "PRIMARY KEY (kind, name))"
+)
+"""Made when it is first needed."""
 
 UPGRADES = (
     (

@@ -1,0 +1,105 @@
+"""The key that picks each class. It follows from the log alone, so it is the same for everyone."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from scal._class_names import class_key
+from scal._types import ClassName
+from scal.learner.answers import Answers
+from scal.learner.declared import all_classes, present_names
+from scal.project.events import Event
+from scal.project.log import Log
+
+DIGITS, LETTERS = "1234567890", "abcdefghijklmnopqrstuvwxy"
+"""There is no z, which undoes."""
+
+
+class ClassKeys:
+    """Gives a class a key when it first appears. A class that has gone finds its key on returning,
+    unless the digits ran out meanwhile. Names are compared by `class_key`.
+    """
+
+    def __init__(self, log: Log) -> None:
+        self._log, self._n_read = log, 0
+        self._keys: dict[str, str] = {}
+        self._mentions: Counter[str] = Counter()
+        self._declared: list[ClassName] = []
+        self._undone: set[int] = set()
+        self._renames: dict[int, tuple[str | None, int]] = {}
+        """For each rename, the old name's key and mentions."""
+
+    def of(self, classes: list[ClassName]) -> dict[ClassName, str]:
+        for event in self._log.events[self._n_read :]:
+            self._read(event)
+            self._n_read += 1
+        # Names that a program gave may differ only in case. The first has the key.
+        first = {class_key(name): name for name in reversed(classes)}
+        keyed = (name for name in classes if first[class_key(name)] == name)
+        return {name: key for name in keyed if (key := self._keys.get(class_key(name)))}
+
+    def _read(self, event: Event) -> None:
+        if event.kind == "teach":
+            self._mention(event.body["classes"])
+        elif event.kind == "settings":
+            self._mentions.subtract(set(map(class_key, self._declared)))
+            self._declared = [name for name, _ in event.body["options"].get("classes") or ()]
+            self._mention(self._declared)
+        elif event.kind == "rename":
+            self._rename(event)
+        elif event.kind == "undo":
+            self._undo(self._log.events[event.body["step"] - 1])
+
+    def _mention(self, classes: Iterable[ClassName]) -> None:
+        names = list(dict.fromkeys(map(class_key, dict.fromkeys(classes))))
+        self._mentions.update(names)
+        for name in sorted(names, key=lambda name: not _is_digit(name)):
+            self._assign(name)
+
+    def _assign(self, name: str) -> None:
+        if name in self._keys:
+            return
+        # Key 1 for a class named 2, or 10, would mislead.
+        digits = name if _is_digit(name) else "" if name[:1].isdigit() else DIGITS
+        holders = {key: holder for holder, key in self._keys.items()}
+        for keys in (digits, LETTERS):
+            unused = [key for key in keys if key not in holders]
+            for key in unused or [key for key in keys if self._mentions[holders[key]] <= 0]:
+                self._keys.pop(holders.get(key, ""), None)
+                self._keys[name] = key
+                return
+
+    def _rename(self, event: Event) -> None:
+        old, new = class_key(event.body["old"]), class_key(event.body["new"])
+        if old == new:
+            return
+        self._renames[event.id] = self._keys.get(old), self._mentions[old]
+        is_merge = self._mentions[new] > 0 and new in self._classes_before(event)
+        self._mentions[new] += self._mentions.pop(old, 0)
+        if old in self._keys and not is_merge:
+            self._keys[new] = self._keys.pop(old)
+
+    def _classes_before(self, event: Event) -> set[str]:
+        log = self._log
+        earlier = (e for e in log.events[: event.id - 1] if e.kind in ("teach", "rename"))
+        steps = [log.step_of(e) for e in earlier if e.id not in self._undone]
+        answers = Answers.after(steps, len(log.versions.identity))
+        declared = present_names(self._declared, steps, answers)
+        return set(map(class_key, all_classes(declared, answers)))
+
+    def _undo(self, event: Event) -> None:
+        self._undone.add(event.id)
+        if event.kind == "teach":
+            self._mentions.subtract(set(map(class_key, set(event.body["classes"]))))
+        elif event.id in self._renames:
+            old, new = class_key(event.body["old"]), class_key(event.body["new"])
+            key, mentions = self._renames[event.id]
+            self._mentions.update({old: mentions, new: -mentions})
+            if key and self._keys.get(new) == key and self._mentions[old] == mentions:
+                self._keys[old] = self._keys.pop(new)
+            for name in (old, new):
+                if self._mentions[name] > 0:
+                    self._assign(name)
+
+
+def _is_digit(name: str) -> bool:
+    return len(name) == 1 and name in DIGITS
