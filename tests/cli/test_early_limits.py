@@ -12,7 +12,7 @@ def no_clustering(monkeypatch):
 
 
 def test_an_output_that_cannot_hold_the_rows(fails, monkeypatch):
-    monkeypatch.setattr("scal.io.writing.SHEET_ROWS", 5)
+    monkeypatch.setattr("scal.io.writers.SHEET_ROWS", 5)
     assert "a sheet holds 5 rows" in fails("cluster pets.csv -k 3 -o out.xlsx")
 
 

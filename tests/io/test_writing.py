@@ -6,9 +6,10 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from scal.io import writing
+from scal.io import writers
+from scal.io.formulas import escape, unescape
 from scal.io.tables.formats import read_table
-from scal.io.writing import escape, unescape, write_table
+from scal.io.writing import write_table
 
 TEXTS = ["=1+1", "007", "Zoë", "-1.5", "@home", "#N/A", 'a,"b"']
 TABLE = {"=name": TEXTS, "n": [0, 1, 2, 3, 4, 5, None]}
@@ -99,7 +100,7 @@ def test_the_input_is_never_replaced_under_any_name(tmp_path):
     ],
 )
 def test_an_impossible_target_is_explained(tmp_path, monkeypatch, name, cause):
-    monkeypatch.setattr(writing, "SHEET_ROWS", 7)
+    monkeypatch.setattr(writers, "SHEET_ROWS", 7)
     with pytest.raises((ValueError, OSError), match=cause):
         write_table(TABLE, tmp_path / name)
     assert not list(tmp_path.iterdir())

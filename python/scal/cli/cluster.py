@@ -6,19 +6,23 @@ from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted
 from scal.cli.messages import note
-from scal.cli.options import Data, Learning, Output, Target
+from scal.cli.options import AllColumns, Data, Learning, Output, Target
 
 if TYPE_CHECKING:
     from scal.project import Project
 
 
 def cluster(
-    source: Data, learning: Learning, output: Output = "-", target: Target = DEFAULT_TARGET
+    source: Data,
+    learning: Learning,
+    output: Output = "-",
+    all_columns: AllColumns = False,
+    target: Target = DEFAULT_TARGET,
 ) -> None:
     """Label every row, using the answers so far, if any."""
     from scal.cli.loading import input_files, open_project, read_input
     from scal.cli.untaught import check_safe_to_replace
-    from scal.io.exports import beside_ids, labels_table
+    from scal.io.exports import all_columns_table, beside_ids, labels_table, notes_on
     from scal.io.writing import check_capacity, check_target, write_table
 
     check_target(output, protect=input_files(source))
@@ -27,8 +31,10 @@ def cluster(
     with open_project(data, learning, allow_temporary=True) as project:
         check_safe_to_replace(output, project, refuse_unreadable=False)
         with progress("Clustering"):
-            table = labels_table(project.dataset, project.labels())
+            labels = project.labels()
+        table = (all_columns_table if all_columns else labels_table)(project.dataset, labels)
         write_table(table, output, protect=input_files(source))
+        note(*notes_on(table, output))
         _summarise(project, output, target)
 
 

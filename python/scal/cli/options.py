@@ -10,6 +10,9 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
+AllColumns = Annotated[
+    bool, Option("--all-columns", help="Write your own table, with the labels beside it.")
+]
 Output = Annotated[
     str,
     Option(

@@ -1,13 +1,24 @@
-"""The table of labels that scal gives back, a line for each input row."""
+"""The tables of labels that scal gives back, a line for each input row."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from scal._checks import is_sparse
+from scal._text import caseless, counted
 from scal._types import ClassName
 from scal.io.dataset import Dataset
-from scal.io.writing import Columns
+from scal.io.formulas import escape_sparingly
+from scal.io.tables.column import SEPARATOR, Column
+from scal.io.tables.original import OriginalColumn, OriginalTable, original_table
+from scal.io.tables.table import Table
+from scal.io.writers import Columns, UserTable
 
 ROW, ANSWER = "row", "answer"
+MOST_MATRIX_COLUMNS = 1000
+"""A wider matrix holds pixels or embeddings, which nobody reads in a table."""
 
 
 class Labels(NamedTuple):
@@ -20,13 +31,94 @@ class Labels(NamedTuple):
 
 
 def labels_table(dataset: Dataset, labels: Labels) -> Columns:
-    own: Columns = {
+    return beside_ids(dataset, range(dataset.n_rows), label_columns(labels))
+
+
+def all_columns_table(dataset: Dataset, labels: Labels) -> UserTable:
+    """The user's own table, followed by label, confidence and answered, for `write_table`.
+
+    While some cluster has no class, `cluster` comes last, to tell the rows without a label apart.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from scal.sources import as_dataset
+    >>> data = as_dataset(pd.DataFrame({"zip": ["007", "010"], "label": [1.5, 4.0]}))
+    >>> table = all_columns_table(data, Labels([0, 1], ["a", "b"], [1.0, 0.8], [True, False]))
+    >>> list(table), list(table["zip"])
+    (['zip', 'label', 'scal_label', 'confidence', 'answered'], ['007', '010'])
+    """
+    return beside_all_columns(dataset, with_cluster_if_needed(label_columns(labels)))
+
+
+def label_columns(labels: Labels) -> Columns:
+    return {
         "cluster": labels.cluster,
         "label": [None if label is None else str(label) for label in labels.label],
         "confidence": [None if value is None else round(value, 4) for value in labels.confidence],
         "answered": labels.answered,
     }
-    return beside_ids(dataset, range(dataset.n_rows), own)
+
+
+def with_cluster_if_needed(own: Columns) -> Columns:
+    rest = {name: cells for name, cells in own.items() if name != "cluster"}
+    pairs = zip(own["cluster"], own["label"], strict=True)
+    is_needed = any(cluster is not None and label is None for cluster, label in pairs)
+    return rest | {"cluster": own["cluster"]} if is_needed else rest
+
+
+def beside_all_columns(dataset: Dataset, own: Columns) -> UserTable:
+    """The user's columns, then scal's `own`. Where two share a name, scal's gives way."""
+    source = dataset.items.table if dataset.items else None
+    original = original_table(source) if source else _without_table(dataset)
+    table, notes = UserTable(original.columns), original.notes
+    taken = {caseless(name.strip()) for name in table}
+    for name, cells in own.items():
+        heading = name
+        while heading in taken:
+            heading = f"scal_{heading}"
+        if heading != name:
+            notes.append(f"The data has its own column {name}, so scal's is {heading}.")
+        table[heading] = cells
+    table.metadata, table.notes = original.metadata, notes
+    if source and source.delimiter in (";", "|"):
+        table.delimiter = source.delimiter
+        table.decimal = "," if source.has_decimal_commas() else "."
+    return table
+
+
+def notes_on(table: Columns, path: str | Path) -> list[str]:
+    """What to tell the user once the table is written to `path`."""
+    if not isinstance(table, UserTable):
+        return []
+    if Path(path).suffix.lower() in (".xlsx", ".parquet"):
+        return list(table.notes)
+    columns = [cells for cells in table.values() if isinstance(cells, OriginalColumn)]
+    n_escaped = sum(escape_sparingly(cell) != cell for c in columns for cell in (c.heading, *c))
+    escaped = (
+        f"Put an apostrophe before {counted(n_escaped, 'cell')} that a spreadsheet would run as a "
+        "formula. An .xlsx or .parquet file needs none."
+    )
+    return [*table.notes, escaped] if n_escaped else list(table.notes)
+
+
+def _without_table(dataset: Dataset) -> OriginalTable:
+    """A folder's file names, or the rows' numbers, their ids and a narrow matrix."""
+    columns = {} if dataset.images else {ROW: Column(ROW, None, np.arange(float(dataset.n_rows)))}
+    for name, cells in headed_ids(dataset.ids, [ROW]).items():
+        columns[name] = Column(name, SEPARATOR.join(cell.replace(SEPARATOR, "") for cell in cells))
+    matrix = dataset.items.matrix if dataset.items else dataset.X
+    notes = []
+    if matrix is not None and len(dataset.rows) == dataset.n_rows:
+        if is_sparse(matrix) or matrix.shape[1] > MOST_MATRIX_COLUMNS:
+            notes.append("Left out the matrix, as it is sparse or too wide for a table.")
+        else:
+            names = dataset.columns or [f"feature {at + 1}" for at in range(matrix.shape[1])]
+            for name, values in zip(names, matrix.T, strict=True):
+                columns.setdefault(name, Column(name, None, values))
+    original = original_table(Table(columns, range(dataset.n_rows)))
+    original.notes += notes
+    return original
 
 
 def beside_ids(dataset: Dataset, rows: Sequence[int], own: Columns) -> Columns:

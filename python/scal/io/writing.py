@@ -1,6 +1,5 @@
 """Tables out: written whole or not at all, with users' text kept as text."""
 
-import csv
 import errno
 import io
 import os
@@ -8,26 +7,27 @@ import re
 import secrets
 import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import BinaryIO
 
 from scal._extras import require
 from scal._text import printable
+from scal.io.formulas import unescape
 from scal.io.permissions import copy_access, create_shared
+from scal.io.writers import WRITERS, Columns, as_text, sheet_widths
 
-Columns: TypeAlias = Mapping[str, Sequence[Any]]
+__all__ = [
+    "STANDARD_OUTPUT",
+    "Columns",
+    "check_capacity",
+    "check_target",
+    "unescape",
+    "write_table",
+]
 
 STANDARD_OUTPUT = "-"
-SHEET_ROWS, SHEET_COLUMNS, SHEET_CELL_LENGTH = 1_048_576, 16_384, 32_767
-
-# Text that a spreadsheet would run as a formula, even if already escaped with apostrophes.
-# A signed number and a lone sign are harmless.
-_FORMULA = re.compile(r"'*\s*(?![-+](\d*[.,]?\d+([eE][-+]?\d+)?)?\s*\Z)[-+=@]")
-# What XML cannot hold, and an underscore that Excel would take for the start of its own escape.
-_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def write_table(columns: Columns, path: str | Path, *, protect: Iterable[Path] = ()) -> None:
@@ -48,7 +48,7 @@ def write_table(columns: Columns, path: str | Path, *, protect: Iterable[Path] =
             if _is_stream(target)
             else _replacing(target.resolve(), inputs) as file
         ):
-            _WRITERS.get(target.suffix.lower(), _WRITERS[".csv"])(columns, file)
+            WRITERS.get(target.suffix.lower(), WRITERS[".csv"])(columns, file)
     except OSError as error:
         hint = ": is it open in another program?" if error.errno == errno.EACCES else ""
         raise type(error)(f"cannot write {path} ({error.strerror or error}){hint}") from error
@@ -66,8 +66,8 @@ def check_target(path: str | Path, *, protect: Iterable[Path] = ()) -> None:
             target.exists() and kept.exists() and target.samefile(kept)
         ):
             raise ValueError(f"writing {path} would replace the input {kept}: choose another name")
-    if target.suffix.lower() not in _WRITERS:
-        raise ValueError(f"cannot write {path}: its name must end in {', '.join(_WRITERS)}")
+    if target.suffix.lower() not in WRITERS:
+        raise ValueError(f"cannot write {path}: its name must end in {', '.join(WRITERS)}")
     folder = target.resolve().parent
     if not folder.is_dir():
         raise FileNotFoundError(f"cannot write {path}: there is no folder {folder}")
@@ -81,17 +81,7 @@ def check_target(path: str | Path, *, protect: Iterable[Path] = ()) -> None:
 def check_capacity(columns: Columns, path: str | Path) -> None:
     """Raises if the format that `path` names cannot hold these columns."""
     if Path(path).suffix.lower() == ".xlsx":
-        _sheet_widths(columns)
-
-
-def escape(cell: str) -> str:
-    """Puts an apostrophe before text that a spreadsheet would take for a formula."""
-    return f"'{cell}" if _FORMULA.match(cell) else cell
-
-
-def unescape(cell: str) -> str:
-    """Undoes `escape`."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+        sheet_widths(columns)
 
 
 def _is_stream(path: Path) -> bool:
@@ -115,25 +105,11 @@ def _replacing(target: Path, inputs: list[Path]) -> Iterator[BinaryIO]:
         draft.unlink(missing_ok=True)
 
 
-def _lines(columns: Columns) -> Iterator[Sequence[Any]]:
-    yield list(columns)
-    yield from zip(*columns.values(), strict=True)
-
-
-def _as_text(columns: Columns, delimiter: str) -> str:
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows(
-        [escape(cell) if isinstance(cell, str) else cell for cell in line]
-        for line in _lines(columns)
-    )
-    return text.getvalue()
-
-
 def _print(columns: Columns) -> None:
-    text = _as_text(columns, ",").replace("\r\n", "\n")
+    text = as_text(columns, line_end="\n")
     # Even a pipe often ends on a terminal, so only a file gets control codes as they are.
     if not _prints_to_a_file():
-        text = re.sub("[^\t\n]+", lambda found: printable(found[0]), text)
+        text = re.sub("[^\t\n]+", lambda found: printable(found[0]), text.replace("\r\n", "\n"))
     sys.stdout.flush()
     sys.stdout.buffer.writelines(io.BytesIO(text.encode()))
     sys.stdout.buffer.flush()
@@ -144,69 +120,3 @@ def _prints_to_a_file() -> bool:
         return stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
     except OSError:
         return False
-
-
-def _write_text(columns: Columns, file: BinaryIO, delimiter: str) -> None:
-    text = _as_text(columns, delimiter)
-    # Without a byte-order mark, Excel reads UTF-8 as the local code page.
-    file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
-
-
-def _write_sheet(columns: Columns, file: BinaryIO) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
-
-    widths = _sheet_widths(columns)
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("scal")
-    sheet.freeze_panes = "A2"
-    for number, width in enumerate(widths, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = min(max(width + 2, 12), 50)
-
-    def text_cell(text: str) -> Any:
-        cell = WriteOnlyCell(sheet, _for_sheet(text))
-        # The format also keeps what is later typed into the cell as text.
-        cell.data_type, cell.number_format = "s", "@"
-        return cell
-
-    for line in _lines(columns):
-        sheet.append([text_cell(cell) if isinstance(cell, str) else cell for cell in line])
-    book.save(file)
-
-
-def _for_sheet(text: str) -> str:
-    return _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-
-
-def _sheet_widths(columns: Columns) -> list[int]:
-    """The length of each column's longest cell. Refuses a table too large for a sheet."""
-    # Escapes count, as openpyxl silently cuts what it is given to the limit.
-    widths = [
-        max(len(_for_sheet(str(cell))) for cell in (name, *cells))
-        for name, cells in columns.items()
-    ]
-    for size, most, what in (
-        (max(map(len, columns.values())) + 1, SHEET_ROWS, "rows"),
-        (len(columns), SHEET_COLUMNS, "columns"),
-        (max(widths), SHEET_CELL_LENGTH, "characters in a cell"),
-    ):
-        if size > most:
-            raise ValueError(f"a sheet holds {most:,} {what}, not {size:,}: write .csv or .parquet")
-    return widths
-
-
-def _write_parquet(columns: Columns, file: BinaryIO) -> None:
-    arrow = require("pyarrow", "parquet")
-    table = arrow.table({name: list(cells) for name, cells in columns.items()})
-    # A column with no value yet, such as `label` before any answer, is text.
-    schema = [(f.name, arrow.string() if f.type == arrow.null() else f.type) for f in table.schema]
-    require("pyarrow.parquet", "parquet").write_table(table.cast(arrow.schema(schema)), file)
-
-
-_WRITERS: dict[str, Callable[[Columns, BinaryIO], None]] = {
-    ".csv": partial(_write_text, delimiter=","),
-    ".tsv": partial(_write_text, delimiter="\t"),
-    ".xlsx": _write_sheet,
-    ".parquet": _write_parquet,
-}

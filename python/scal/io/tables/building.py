@@ -72,7 +72,7 @@ def build_table(
         pieces.clear()
         if heading or text.strip(SEPARATOR + " "):
             numbers = np.array(stored[at]) if stored[at] else None
-            columns.append(Column(heading, text, numbers, absent_at.get(at)))
+            columns.append(Column(heading, text, numbers, absent_at.get(at), position=at))
     return Table(by_name(columns), lines, notes, delimiter)
 
 

@@ -43,6 +43,7 @@ class Column:
     absent_at : the first line that ends before this column, if any does.
     spell : gives the cells as the file has them, for a text file that was read without `text`.
     kind : "category", "boolean" or "opaque", if the source types the column so.
+    position : its place in the records of a text file or a sheet, from 0.
     """
 
     heading: str | None
@@ -51,6 +52,7 @@ class Column:
     absent_at: int | None = None
     spell: Callable[[], list[str]] | None = None
     kind: str | None = None
+    position: int | None = None
 
     def has_leading_zeros(self) -> bool:
         """Whether any cell is a whole number written like 007."""

@@ -63,6 +63,11 @@ class Text:
         except UnicodeError:
             raise self._undecodable() from None
 
+    def raw_lines(self) -> list[str]:
+        """The lines with their own line ends."""
+        stream = io.TextIOWrapper(io.BytesIO(self._content), self._encoding, newline="")
+        return [line.lstrip("\ufeff") for line in stream]
+
     def _open(self) -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(self._content), self._encoding)
 

@@ -8,7 +8,9 @@ from scal._extras import require
 from scal.io.limits import check_memory, check_unpacked
 from scal.io.tables.column import check_table
 from scal.io.tables.options import TableOptions
-from scal.io.tables.parquet import arrow_table
+from scal.io.tables.original import OriginalTable
+from scal.io.tables.parquet import arrow_table, restore_arrow
+from scal.io.tables.source import Source
 from scal.io.tables.table import Table
 
 
@@ -30,6 +32,12 @@ def read(path: Path, options: TableOptions) -> Table:
     except (arrow.ArrowException, OSError) as error:
         cause = " ".join(str(error).split())
         raise ValueError(f"the Arrow file is damaged or cut short ({cause})") from None
+
+
+def restore(original: OriginalTable, table: Table, source: Source) -> None:
+    arrow = require("pyarrow", "parquet")
+    with source.path.open("rb") as file:
+        restore_arrow(original, arrow.Table.from_batches(list(_batches(arrow, source.path, file))))
 
 
 def _batches(arrow: Any, path: Path, file: Any) -> Iterator[Any]:

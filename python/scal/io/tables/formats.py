@@ -9,10 +9,12 @@ from typing import Any
 
 from scal.io.packing import ZIP, unpacked_start, unpacked_suffix, zip_members
 from scal.io.tables.options import TableOptions
+from scal.io.tables.source import Source, stamp_of
 from scal.io.tables.table import Table
 from scal.io.unread_formats import OPEN_DOCUMENT, refuse_by_content, refuse_by_suffix
 
-# A file's first bytes, and the module here whose `read(path, options)` returns it as a Table.
+# A file's first bytes, and the module here whose `read(path, options)` returns it as a Table,
+# and whose `restore(original, table, source)` puts back what that dropped from the cells.
 # A module is imported only when it is needed, as some load a large library.
 _READERS = {
     b"PAR1": "parquet",
@@ -26,6 +28,7 @@ _START_BYTES = 512
 def read_table(path: str | PathLike[str], **options: Any) -> Table:
     """Read a table of any format, whatever its extension. Takes the fields of `TableOptions`."""
     path, checked = Path(path), TableOptions(**options)
+    stamp = stamp_of(path)
     with path.open("rb") as file:
         start = file.read(_START_BYTES)
     with errors_naming(path):
@@ -34,6 +37,7 @@ def read_table(path: str | PathLike[str], **options: Any) -> Table:
             raise ValueError("--sheet is for xlsx files, and this is not one")
         table: Table = import_module(f"scal.io.tables.{reader}").read(path, checked)
     table.decimal = checked.decimal
+    table.source = Source(path.absolute(), checked, reader, stamp)
     return table
 
 

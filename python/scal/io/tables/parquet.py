@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from scal.io.limits import check_memory
 from scal.io.tables.arrow_text import as_text
 from scal.io.tables.column import SEPARATOR, Column, by_name, check_table, vector_columns
 from scal.io.tables.options import TableOptions
+from scal.io.tables.original import OriginalColumn, OriginalTable
+from scal.io.tables.source import Source
 from scal.io.tables.table import Table
 
 _PANDAS_INDEX = re.compile(r"__index_level_\d+__")
@@ -44,6 +47,40 @@ def arrow_table(table: Any) -> Table:
         for column in _columns("" if _PANDAS_INDEX.fullmatch(name) else name.strip(), values)
     ]
     return Table(by_name(columns), range(1, table.num_rows + 1))
+
+
+def restore(original: OriginalTable, table: Table, source: Source) -> None:
+    with source.path.open("rb") as file:
+        restore_arrow(original, require("pyarrow.parquet", "parquet").ParquetFile(file).read())
+
+
+def restore_arrow(original: OriginalTable, table: Any) -> None:
+    """Puts back the columns of a `pyarrow.Table`, with their types and with vectors whole."""
+    original.columns, original.metadata = {}, table.schema.metadata
+    for heading, values in zip(table.column_names, table.columns, strict=True):
+        name = heading
+        while name in original.columns:
+            name += "_"
+        original.columns[name] = _original("" if _PANDAS_INDEX.fullmatch(name) else heading, values)
+
+
+def _original(heading: str, values: Any) -> OriginalColumn:
+    arrow = require("pyarrow", "parquet")
+    if arrow.types.is_floating(values.type):  # Python would spell 0.1 in single precision longer.
+        pairs = zip(values.to_numpy(), values.is_null().to_numpy(), strict=True)
+        texts = ["" if is_null else str(number) for number, is_null in pairs]
+        return OriginalColumn(
+            heading, texts, [float(t) if t else None for t in texts], arrow=values
+        )
+    texts = as_text(values)
+    typed = [text or None for text in texts]
+    # Python's times stop at microseconds and at the year 9999. Others stay text.
+    with suppress(arrow.ArrowException, OverflowError, ValueError):
+        if getattr(values.type, "unit", None) == "ns" and arrow.types.is_timestamp(values.type):
+            typed = values.cast(arrow.timestamp("us", values.type.tz)).to_pylist()
+        elif "[ns" not in str(values.type):
+            typed = values.to_pylist()
+    return OriginalColumn(heading, texts, typed, arrow=values)
 
 
 def _check_size(metadata: Any) -> None:

@@ -11,6 +11,7 @@ from scal._text import caseless, listed
 from scal._types import Floats
 from scal.io.tables.column import Column
 from scal.io.tables.numerals import Numerals
+from scal.io.tables.source import Source
 
 
 @dataclass(eq=False, repr=False)
@@ -25,6 +26,7 @@ class Table:
     delimiter : what separates the cells, in a text file.
     decimal : the decimal mark, if the user gave one.
     categories : the columns that the file itself declares to be categories.
+    source : the file, if the table was read from one.
     """
 
     columns: dict[str, Column]
@@ -33,6 +35,7 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
     categories: list[str] = field(default_factory=list)
+    source: Source | None = None
     _numerals: dict[str, Numerals] = field(default_factory=dict, init=False)
 
     @property
@@ -123,6 +126,9 @@ class Table:
             self.delimiter != ";" and numerals.n_unclear == numerals.n_numbers
         )
         return "." if expects_points and "." in self[name][numerals.first_unclear()] else None
+
+    def has_decimal_commas(self) -> bool:
+        return self.decimal == "," if self.decimal else self._all_marks == {","}
 
     @cached_property
     def _all_marks(self) -> set[str]:

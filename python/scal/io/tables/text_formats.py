@@ -1,14 +1,17 @@
 """Tables written as text: CSV and its kin, JSON, ARFF, or a text on each line."""
 
+import csv
 from pathlib import Path
 
 from scal.io.packing import unpacked_suffix
 from scal.io.tables import arff, json_tables
 from scal.io.tables.building import build_table
 from scal.io.tables.column import SEPARATOR, Column, by_name, check_table
-from scal.io.tables.dialect import ONE_COLUMN, find_delimiter, records
+from scal.io.tables.dialect import ONE_COLUMN, WHITESPACE, find_delimiter, records
 from scal.io.tables.encoding import Text
 from scal.io.tables.options import TableOptions
+from scal.io.tables.original import OriginalTable
+from scal.io.tables.source import Source
 from scal.io.tables.table import Table
 from scal.io.tables.text_header import USUAL_NAMES
 
@@ -28,6 +31,29 @@ def read(path: Path, options: TableOptions) -> Table:
     maybe_plain = text if delimiter == "," and options.decimal != "," else None
     rows = records(text, delimiter, notes)
     return build_table(rows, options.header, notes, delimiter, maybe_plain)
+
+
+def restore(original: OriginalTable, table: Table, source: Source) -> None:
+    """Puts back the spaces before cells, and the carriage returns within them."""
+    places = [
+        (column.position or 0, original.columns[name].texts)
+        for name, column in table.columns.items()
+        if column.text is not None
+    ]
+    if table.delimiter in (None, WHITESPACE) or not places:
+        return
+    lines = Text(source.path, source.options.encoding, []).raw_lines()
+    ends = [*table.lines[1:], len(lines) + 1]
+    for row, (start, end) in enumerate(zip(table.lines, ends, strict=True)):
+        cells = next(csv.reader(lines[start - 1 : end - 1], delimiter=table.delimiter), [])
+        for at, texts in places:
+            # Where `csv` splits a line otherwise, as at a stray quote, the cell stays as read.
+            if at < len(cells) and cells[at] != texts[row] and _is_same(cells[at], texts[row]):
+                texts[row] = cells[at]
+
+
+def _is_same(raw: str, read: str) -> bool:
+    return raw.replace("\r\n", "\n").replace("\r", "\n").strip() == read.strip()
 
 
 def _text_on_each_line(text: Text, header: int | None, notes: list[str]) -> Table:

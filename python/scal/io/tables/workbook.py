@@ -3,13 +3,14 @@
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils import get_column_letter
 
 from scal._text import listed
@@ -17,6 +18,8 @@ from scal.io.limits import check_archive, check_memory
 from scal.io.tables.building import build_table
 from scal.io.tables.column import Record, StoredNumber, check_table
 from scal.io.tables.options import TableOptions
+from scal.io.tables.original import OriginalTable
+from scal.io.tables.source import Source
 from scal.io.tables.table import Table
 
 MAX_SHEET_ROWS = 1_048_576  # Excel's own limit
@@ -33,6 +36,32 @@ def read(path: Path, options: TableOptions) -> Table:
     return build_table(iter(records), options.header, notes, None)
 
 
+def restore(original: OriginalTable, table: Table, source: Source) -> None:
+    """Puts back each cell's type and number format. A formula becomes its saved result."""
+    with (
+        warnings.catch_warnings(action="ignore"),
+        source.path.open("rb") as file,
+        closing(_open(file, formulas=False)) as book,
+    ):
+        sheet = book[_choose(book, source.options.sheet, [])]
+        sheet.reset_dimensions()
+        rows = list(sheet.iter_rows())
+        margin = _margin([_text(cell) for cell in row] for row in rows)
+        for name, column in original.columns.items():
+            at = margin + (table.columns[name].position or 0)
+            cells = [(*rows[line - 1][at : at + 1], EMPTY_CELL)[0] for line in table.lines]
+            column.formats = [cell.number_format for cell in cells]
+            column.values = [
+                _text(cell) if isinstance(cell.value, str) else cell.value for cell in cells
+            ]
+
+
+def _margin(rows: Iterable[list[str]]) -> int:
+    """The number of empty columns on the left."""
+    firsts = (next((at for at, cell in enumerate(row) if cell.strip()), None) for row in rows)
+    return min((at for at in firsts if at is not None), default=0)
+
+
 def _sheet_records(path: Path, sheet: str | int | None, notes: list[str]) -> list[Record]:
     """The rows that are not blank, all equally wide, without the empty margin on their left."""
     check_archive(path)
@@ -47,7 +76,7 @@ def _sheet_records(path: Path, sheet: str | int | None, notes: list[str]) -> lis
         raise ValueError(f"this is not an xlsx workbook, or it is damaged ({cause})") from None
     width = max((len(cells) for _, cells in records), default=0)
     _check_size(len(records), width)
-    margin = min((next(i for i, c in enumerate(row) if c.strip()) for _, row in records), default=0)
+    margin = _margin(cells for _, cells in records)
     for _, cells in records:
         cells += [""] * (width - len(cells))
         del cells[:margin]
