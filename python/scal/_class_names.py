@@ -2,12 +2,17 @@
 
 import re
 from collections.abc import Iterable
+from difflib import SequenceMatcher
+from itertools import takewhile
+from operator import eq
 
 from scal._text import caseless
 from scal._types import ClassName
 
 # No leading zeros, as 007 is a code; and only zeros after the point, as 1.10 is not section 1.1.
 _WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]0{1,2}|(-?(?:0|[1-9][0-9]*))\.0+")
+_ALIKE = 0.9
+"""Long names with this share of their letters in common may differ by several slips."""
 
 
 def class_key(name: ClassName) -> str:
@@ -26,6 +31,33 @@ def matched(names: Iterable[ClassName], existing: Iterable[ClassName]) -> list[C
         if name not in found:
             found[name] = spellings.setdefault(class_key(name), tidied(name))
     return [found[name] for name in names]
+
+
+def likely_meant(name: ClassName, classes: Iterable[ClassName]) -> ClassName | None:
+    """The class for which `name` looks like a slip in typing, if there is one.
+
+    Names with other numbers in them, such as s1 and s2, are no slips, nor are very short ones.
+
+    Examples
+    --------
+    >>> likely_meant("refnud", ["delivery", "refund"]), likely_meant("room 2", ["room 1"])
+    ('refund', None)
+    """
+    typed = _letters(name)
+    return next((other for other in classes if _is_slip(typed, _letters(other))), None)
+
+
+def _letters(name: ClassName) -> str:
+    return re.sub(r"(?<=\w)[\s_-]+(?=\w)", "", class_key(name))
+
+
+def _is_slip(typed: str, meant: str) -> bool:
+    if min(len(typed), len(meant)) < 3 or re.findall(r"\d+", typed) != re.findall(r"\d+", meant):
+        return False
+    start = len(list(takewhile(bool, map(eq, typed, meant))))
+    a, b = typed[start:], meant[start:]
+    is_one_edit = a[1:] in (b, b[1:]) or a == b[1:] or (a[:2] == b[1::-1] and a[2:] == b[2:])
+    return is_one_edit or SequenceMatcher(None, typed, meant).ratio() >= _ALIKE
 
 
 def tidied(name: ClassName) -> ClassName:

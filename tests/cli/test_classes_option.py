@@ -1,5 +1,6 @@
 """--classes, and what the project remembers of it."""
 
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,21 @@ def test_classes_set_the_count_and_the_spelling(ok):
     assert "New classes" not in ok("teach pets.csv q.csv").out
     assert set(answered(ok).values()) == {"Cat", "Dog", "Eel"}
     assert "in 4 clusters" in ok("cluster pets.csv --classes Cat,Dog,Eel,Fox").err
+
+
+def test_a_slip_for_a_declared_class_teaches_nothing_unless_it_is_meant(ok, fails):
+    Path("q.csv").write_text("row,answer\n0,cat\n1,dgo\n2,newt\n")
+    assert "'dgo' for 'Dog'" in fails("teach pets.csv q.csv --classes Cat,Dog,Eel")
+    assert answered(ok) == {}
+    assert "New classes: dgo, newt" in ok("teach pets.csv q.csv --new-classes").out
+    assert list(answered(ok).values()) == ["Cat", "dgo", "newt"]
+
+
+def test_another_slip_is_taken_with_the_command_that_mends_it(ok):
+    Path("q.csv").write_text("row,answer\n0,tabyy cat\n3,tabby cat\n6,tabby cat\n1,s1\n4,s2\n")
+    (warning,) = [line for line in ok("teach pets.csv q.csv").err.splitlines() if "slip" in line]
+    ok("", *shlex.split(warning.partition("run: scal")[2]))
+    assert set(answered(ok).values()) == {"tabby cat", "s1", "s2"}
 
 
 @pytest.mark.usefixtures("tickets")

@@ -20,7 +20,7 @@ def by_tag(rows):
 
 
 def test_a_few_answers_label_every_row(ok, filled):
-    assert list(filled[0]) == ["row", "tag", "token", "suggestion", "answer"]
+    assert list(filled[0]) == ["row", "tag", "token", "suggestion", "answer", "a", "b", "c"]
     assert ok(TEACH).out == "6 new answers; 6 in all.\nNew classes: cat, dog, eel\n"
     assert {row["tag"]: row["label"] for row in parse(ok("cluster pets.csv").out)} == KINDS
     following = parse(ok("query pets.csv -n 5").out)
@@ -177,7 +177,8 @@ def test_only_an_audit_measures_the_accuracy(ok, fails, filled):
 
     ok("query pets.csv --audit -n 10 -o audit.csv")
     sample = read_rows("audit.csv")
-    assert list(sample[0]) == ["row", "tag", "token", "answer"]
+    assert list(sample[0])[:4] == ["row", "tag", "token", "answer"]
+    assert sorted(sample[0].keys() - {"row", "tag", "token", "answer"}) == ["a", "b", "c"]
     answer("audit.csv", "newt", "?", *(KINDS[row["tag"]] for row in sample[2:6]))
     ok("teach pets.csv audit.csv")
     status = ok("status pets.csv").out

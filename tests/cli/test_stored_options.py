@@ -33,7 +33,7 @@ def test_a_forgotten_option_is_remembered_and_told(ok, started):
 )
 def test_new_options_join_or_overrule_the_old(ok, started, options, features):
     for line in (f"status pets.csv {options}", "status pets.csv"):
-        assert f"columns: {features}" in ok(line).err
+        assert f"columns: {features}" in ok(line, "--notes").err
 
 
 def test_options_of_one_file_do_not_reach_another(ok):

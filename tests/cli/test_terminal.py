@@ -14,7 +14,7 @@ from prompt_toolkit.output import DummyOutput
 
 import scal
 from scal.cli.terminal import layout
-from scal.cli.terminal.choices import Choice, by_digit, matching
+from scal.cli.terminal.choices import Choice, matching
 from scal.cli.terminal.pictures import draw, sparkline
 from scal.cli.terminal.questioner import Questioner
 from scal.cli.terminal.run import ask
@@ -53,8 +53,14 @@ def press(project, keys):
     [
         ("\rhalf typed", []),
         ("cat\r\r1", ["cat"] * 3),
-        ("cat\rdog\rD\rCAT\r", ["cat", "dog", "dog", "cat"]),
-        (f"cat\rca{DOWN}\r", ["cat", "ca"]),
+        ("cat\rdog\rD\t\rCAT\r", ["cat", "dog", "dog", "cat"]),
+        (f"cat\rca{DOWN}\r", ["cat", "cat"]),
+        ("Dana\rDan\r", ["Dana"]),
+        ("Dana\rDan\r\r", ["Dana", "Dan"]),
+        ("horse\rhrose\r", ["horse"]),
+        ("horse\rhrose\r\t\r", ["horse"] * 2),
+        ("cat\r5\r", ["cat"]),
+        ("2nd\rcat\r\x1ba\x1b1", ["2nd", "cat", "2nd", "cat"]),
         (f"{UNDO}cat\rdog\r{UNDO}", ["cat"]),
         ("7\r1\r10\r1\r", ["7", "1", "10", "1"]),
         ("cat\r 1\r", ["cat", "1"]),
@@ -66,12 +72,38 @@ def test_keys(project, keys, answers):
     assert press(project, keys) == answers
 
 
-def test_a_digit_picks_the_class_of_that_rank(project):
+def test_a_digit_picks_the_same_class_however_likely_it_is(project):
     project.teach([0, 1], ["cat", "dog"])
-    (row,) = project.query()
-    second = project.likely_classes(row)[1]
-    press(project, "2")
-    assert project.answers[row] == second
+    assert press(project, "2221" * 2)[2:] == ["dog", "dog", "dog", "cat"] * 2
+
+
+def test_one_of_a_hundred_classes_takes_a_few_keys(tmp_path):
+    classes = [f"{first}{second} kind" for first in "abcdefghij" for second in "klmnopqrst"]
+    data = Dataset(np.random.default_rng(0).normal(size=(120, 3)), np.arange(120), 120)
+    with Project.open(tmp_path / "p.scal", data, classes=classes, n_jobs=1) as project:
+        assert press(project, "js\t\r0\x1bazebra\r") == ["js kind", "at kind", "bk kind"]
+
+
+def test_lines_ask_before_a_slip_becomes_a_class(project, monkeypatch, capsys):
+    lines = "Dana\nDnaa\n1\nDan\nDan\n10\n10\n/a\n/b\n/1\n/classes\n"
+    monkeypatch.setattr(sys, "stdin", io.StringIO(lines))
+    ask(project, None)
+    assert list(project.answers.values()) == ["Dana", "Dana", "Dan", "10", "10", "Dana"]
+    out = capsys.readouterr().out
+    assert "There is no class Dnaa, but there is Dana." in out
+    assert "Classes: [/1] Dana, [/2] Dan, [/a] 10" in out
+
+
+def test_named_annotators_keep_both_answers_and_undo_their_own(project, other):
+    project.annotator, other.annotator = "first", "second"
+    questioner = Questioner(project)
+    row = questioner.row
+    other.teach([row], ["dog"])
+    questioner.answer(Choice("cat", is_new=True))
+    assert "(second: dog; first: cat)" in questioner.message
+    other.teach([(row + 1) % N], ["eel"])
+    questioner.undo()
+    assert project.answers == {row: "dog", (row + 1) % N: "eel"}
 
 
 def test_the_last_row_can_be_skipped_and_undone(project):
@@ -80,9 +112,9 @@ def test_the_last_row_can_be_skipped_and_undone(project):
     assert project.answers == {0: "cat"}
 
 
-def test_part_of_a_number_is_no_abbreviation():
-    assert matching(["s10"], "s1") == [Choice("s1", is_new=True), Choice("s10")]
-    assert matching(["bobcat", "big cat"], "cat")[0] == Choice("big cat")
+def test_what_was_typed_comes_first_and_then_the_starts_of_words():
+    found = matching(["bobcat", "dog", "big cat"], "cat")
+    assert found == [Choice("cat", is_new=True), Choice("big cat"), Choice("bobcat")]
 
 
 def test_line_by_line(project, monkeypatch, capsys):
@@ -147,7 +179,7 @@ def test_steps_made_elsewhere_are_not_overruled(project, other):
 @pytest.mark.parametrize(("width", "height"), [(80, 23), (30, 15), (16, 8)])
 def test_forty_classes_fit(project, width, height):
     names = [f"{NAME} with a very long name {at}" for at in range(40)]
-    menu = layout.Menu(matching(names, ""), 39, by_digit(names))
+    menu = layout.Menu(matching(names, ""), 39, {})
     lines = layout.page(
         Questioner(project),
         menu,

@@ -146,6 +146,17 @@ def test_its_questions_file_is_taught(old, command):
     assert answered(command("cluster", old.data)) == old.answers | old.sheet_answers
 
 
+def test_its_answers_have_no_annotator_and_are_kept_beside_a_named_one(old):
+    row, name = next(iter(old.answers.items()))
+    other = next(answer for answer in old.answers.values() if answer != name)
+    with Project.open(old.path, old.read(), create=False, annotator="A") as project:
+        project.answer(row, other)
+        assert project.disagreements() == [(row, {None: name, "A": other}, other)]
+        assert set(project.class_keys) == set(old.answers.values())
+        project.undo()
+    old.check_opens()
+
+
 def test_its_questions_file_is_taught_with_other_features(old, command, tmp_path):
     np.save(tmp_path / "other.npy", other_features(old.read().n_rows))
     command("teach", old.data, old.sheet, "--features", tmp_path / "other.npy")

@@ -12,6 +12,7 @@ from scal._text import printable
 from scal.cli.cluster import cluster
 from scal.cli.corrections import cancel_audit, confirm, rename, undo
 from scal.cli.demo import demo
+from scal.cli.disagreements import disagreements, settle
 from scal.cli.export import export
 from scal.cli.label import label
 from scal.cli.messages import note, say
@@ -57,6 +58,8 @@ for _command in (
     export,
     rename,
     confirm,
+    disagreements,
+    settle,
     undo,
     cancel_audit,
     simulate,

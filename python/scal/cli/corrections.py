@@ -1,12 +1,15 @@
 """`scal rename`, `scal confirm`, `scal undo` and `scal cancel-audit`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
-from scal._text import counted
+from scal._text import counted, listed
 from scal.cli.messages import AUDIT_UNDONE, say
 from scal.cli.options import Data
+
+if TYPE_CHECKING:
+    from scal.project import Project
 
 
 def rename(
@@ -44,28 +47,44 @@ def confirm(
 
 
 def undo(source: Data) -> None:
-    """Take back the last answers, skips, rename, confirmation or audit."""
+    """Take back the last answers, skips, rename, confirmation or audit, or an annotator's own."""
     from scal.cli.loading import open_project, read_input
 
     with open_project(read_input(source), create=False, teach_known=False) as project:
         before, skipped = project.answers, set(project.skipped)
-        checked = project.checked
+        checked, votes, classes = project.checked, _votes(project), project.classes
+        disputed = project.disagreements()
         undone = project.undo(expected=project.revision)
         after, reopened = project.answers, skipped - set(project.skipped)
-        unchecked = checked - project.checked
+        unchecked, taken_back = checked - project.checked, votes - _votes(project)
+        n_unsettled = len(project.disagreements()) - len(disputed)
+        n_removed, is_renamed = len(votes) - len(_votes(project)), classes != project.classes
     if undone in AUDIT_UNDONE:
         say(AUDIT_UNDONE[undone])
         return
-    n_changed = sum(after.get(row) != name for row, name in before.items())
+    n_changed = len({row for row, _, _ in taken_back}) or sum(
+        after.get(row) != name for row, name in before.items()
+    )
     what = counted(n_changed, "answer")
-    if n_changed and before.keys() == after.keys():
+    if n_changed and not n_removed:
         what = f"the change to {what}"
-    if unchecked and not n_changed:
+    elif names := sorted({name for _, name, _ in taken_back if name}):
+        what = f"{what} by {listed(names)}"
+    if n_unsettled > 0 and not taken_back:
+        what = f"the settling of {counted(n_unsettled, 'row')}"
+    elif unchecked and not n_changed:
         what = f"the confirmation of {counted(len(unchecked), 'answer')}"
+    elif is_renamed and not n_changed:
+        what = "the renaming of a class"
     if reopened:
         skips = counted(len(reopened), "skip")
         what = f"{what} and {skips}" if n_changed else skips
     say(f"Took back {what}; {counted(len(after), 'answer')} left.")
+
+
+def _votes(project: "Project") -> set[tuple[int, str | None, object]]:
+    by_row = project.answers_by_annotator()
+    return {(row, *vote) for row, given in by_row.items() for vote in given.items()}
 
 
 def cancel_audit(source: Data) -> None:

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from scal._text import counted
-from scal.cli.messages import note
+from scal.cli.messages import each_answer, note
 from scal.cli.options import Data, Output, ProjectFile, Reading
 
 if TYPE_CHECKING:
     from scal.io.writing import Columns
     from scal.project import StoredAnswer
 
-FORMER_ROW = "former_row"
 SQLITE_HEADER = b"SQLite format 3\0"
 
 
@@ -27,6 +26,7 @@ def export(
 ) -> None:
     """Write the answers so far, from the project file alone."""
     from scal.cli.loading import input_files, project_path
+    from scal.io.sheets import FORMER_ROW
     from scal.io.writing import check_target, write_table
     from scal.project import stored_answers
 
@@ -61,7 +61,8 @@ def _is_database(path: Path) -> bool:
 def _answers_table(answers: "list[StoredAnswer]") -> "Columns":
     """A table that `scal teach` can read. An absent row gets no `row`, which is another's now."""
     from scal.io.exports import ANSWER, ROW, headed_ids
-    from scal.io.sheets import SUGGESTION, TOKEN
+    from scal.io.questions import SUGGESTION, TOKEN
+    from scal.io.sheets import FORMER_ROW
 
     names = dict.fromkeys(name for answer in answers for name in answer.ids)
     ids = {name: [answer.ids.get(name, "") for answer in answers] for name in names}
@@ -70,13 +71,27 @@ def _answers_table(answers: "list[StoredAnswer]") -> "Columns":
         **headed_ids(ids, [ROW, TOKEN, SUGGESTION, ANSWER, FORMER_ROW]),
         ANSWER: [str(answer.name) for answer in answers],
         FORMER_ROW: [None if answer.is_present else answer.row for answer in answers],
+        **_annotator_columns(answers, ids),
+    }
+
+
+def _annotator_columns(answers: "list[StoredAnswer]", ids: "Columns") -> "Columns":
+    """There are none unless someone gave a name."""
+    from scal.io.questions import ANNOTATOR, own_heading
+    from scal.io.sheets import BETWEEN_NAMES
+
+    if not any(answer.annotators or answer.others for answer in answers):
+        return {}
+    return {
+        own_heading(ANNOTATOR, ids): [BETWEEN_NAMES.join(answer.annotators) for answer in answers],
+        own_heading("other_answers", ids): [each_answer(answer.others) for answer in answers],
     }
 
 
 def _check_no_questions_file(target: Path) -> None:
     """Without the data, there is no telling whether a file's answers have been taught."""
     from scal.io.exports import ANSWER
-    from scal.io.sheets import QuestionsFile
+    from scal.io.sheets import FORMER_ROW, QuestionsFile
 
     if not target.is_file():
         return

@@ -20,6 +20,7 @@ from scal.features.encoders import check_choice
 from scal.io.dataset import Dataset
 from scal.methods import Settings
 from scal.project import Project
+from scal.project.file import checked_annotator
 from scal.project.options import OPTIONS
 from scal.reading import read
 
@@ -35,6 +36,7 @@ def read_input(
 ) -> Input:
     """Reads DATA with the given and the remembered options, and prints the notes that are new."""
     check_data_exists(source)
+    checked_annotator(source.annotator)
     if learning:
         _check_learning(learning, project_path(source))
     remembered = stored_reading(source, project_path(source))
@@ -82,6 +84,14 @@ def project_path(source: Data) -> Path:
     return Path(f"{data.resolve() if data.name in ('', '..') else data}.scal")
 
 
+def command_line(command: str, source: Data, *arguments: str) -> str:
+    """A command on the same data and project, for a user to copy."""
+    project = ["--project", str(source.project)] if source.project else []
+    if any(argument.startswith("-") for argument in arguments):
+        return shlex.join(["scal", command, *project, "--", str(source.data), *arguments])
+    return shlex.join(["scal", command, str(source.data), *arguments, *project])
+
+
 def input_files(source: Data) -> list[Path]:
     """The files that no output may replace."""
     project = project_path(source)
@@ -126,6 +136,8 @@ def open_project(
             project.remember_shown(dataset.notes)
         if teach_known:
             _teach_known(project, source.reading.known)
+        # Set only now, since the data's own answers are nobody's.
+        project.annotator = project.annotator_named(source.annotator)
         yield project
 
 

@@ -41,6 +41,14 @@ Target = Annotated[
     float,
     Option(parser=_share, metavar="SHARE", help="The accuracy that you want, as in 0.95 or 95%."),
 ]
+Classes = Annotated[
+    str | None,
+    _text(
+        "A,B,C|FILE",
+        "The classes, if you know them. A file has a name on each line, perhaps with a "
+        "description after a comma or a tab. Texts get labels from these at once.",
+    ),
+]
 ProjectFile = Annotated[Path | None, _text("FILE", "Where answers are kept. By default DATA.scal.")]
 
 
@@ -82,6 +90,9 @@ class Data:
     ]
     reading: Reading
     project: ProjectFile = None
+    annotator: Annotated[
+        str | None, _text("NAME", "Who is answering, where several people share the project.")
+    ] = None
     forget_options: Annotated[
         bool, Option("--forget-options", help="Drop the reading options that the project has.")
     ] = False
@@ -95,14 +106,7 @@ class Learning:
         int | None,
         Option("--clusters", "-k", min=1, metavar="K", help="How many classes you expect."),
     ] = None
-    classes: Annotated[
-        str | None,
-        _text(
-            "A,B,C|FILE",
-            "The classes, if you know them. A file has a name on each line, perhaps with a "
-            "description after a comma or a tab. Texts get labels from these at once.",
-        ),
-    ] = None
+    classes: Classes = None
     encoder: Annotated[
         str | None,
         _text(

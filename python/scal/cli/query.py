@@ -1,17 +1,19 @@
 """`scal query`."""
 
-import shlex
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from scal._progress import progress
-from scal._text import counted
+from scal._text import counted, listed
 from scal.cli.messages import note
 from scal.cli.options import Data, Learning, Output
 
 if TYPE_CHECKING:
     from scal.project import Project
+    from scal.project.dealing import Deal
 
 QUESTIONS, AUDIT_ROWS = 20, 100
 
@@ -33,43 +35,76 @@ def query(
     audit: Annotated[
         bool, Option("--audit", help="Ask about random rows, to measure the accuracy.")
     ] = False,
+    overlap: Annotated[
+        int,
+        Option(
+            min=0,
+            metavar="N",
+            help="How many of the questions to share with other annotators, to measure agreement.",
+        ),
+    ] = 0,
 ) -> None:
     """Write questions to answer in a spreadsheet."""
     from scal.cli.loading import input_files, open_project, read_input
+    from scal.cli.sheet_writing import write_sheet
     from scal.cli.untaught import check_safe_to_replace
-    from scal.io.sheets import questions_table
-    from scal.io.writing import check_target, write_table
+    from scal.io.questions import SUGGESTION
+    from scal.io.writing import STANDARD_OUTPUT, check_target
 
+    count = number or (AUDIT_ROWS if audit else max(QUESTIONS, overlap))
+    _check_overlap(overlap, count, source, audit)
     check_target(output, protect=input_files(source))
     with open_project(read_input(source, learning), learning) as project:
         check_safe_to_replace(output, project, refuse_unreadable=True)
         if audit and (pending := project.audit_pending()):
+            count = number or len(pending)
             note(
                 f"Going on with the last audit, which has {counted(len(pending), 'row')} left. "
                 "scal cancel-audit drops it."
             )
         with progress("Choosing"):
-            rows = _audit_rows(project, number) if audit else project.query(number or QUESTIONS)
-            tokens = [project.row_token(row) for row in rows]
-            labels = None if audit else project.labels().label
-            suggestions = None if labels is None else [labels[row] for row in rows]
-            table = questions_table(project.dataset, rows, tokens, suggestions)
-        if not rows:
+            among = (pending or project.start_audit(count)) if audit else None
+            sheet = None if output == STANDARD_OUTPUT else Path(output).expanduser()
+            deal = project.hand_out(count, sheet, overlap=overlap, among=among)
+            hints = {} if audit else {SUGGESTION: _suggestions(project, deal)}
+        if not deal.rows:
             raise ValueError("there is nothing left to ask: every row is answered or skipped")
-        # The file may have been saved while the rows were being chosen.
-        check_safe_to_replace(output, project, refuse_unreadable=True)
-        write_table(table, output, protect=input_files(source))
+        try:
+            command = write_sheet(project, source, output, deal.rows, hints)
+        except BaseException:
+            if not deal.is_repeat:
+                with suppress(OSError):
+                    project.hand_back(set(deal.rows), [project.annotator])
+            raise
+    _note_other_sheets(deal, overlap)
     note(
-        f"Wrote {counted(len(rows), 'question')}. Fill in the column answer, with ? where you "
-        f"can't tell, and then run: {_teach_command(source, output)}"
+        f"Wrote {counted(len(deal.rows), 'question')}. Fill in the column answer, with ? where you "
+        f"can't tell, and then run: {command}"
     )
 
 
-def _teach_command(source: Data, output: str) -> str:
-    project = ["--project", str(source.project)] if source.project else []
-    questions = "FILE" if output == "-" else output
-    return shlex.join(["scal", "teach", str(source.data), questions, *project])
+def _check_overlap(overlap: int, count: int, source: Data, audit: bool) -> None:
+    if overlap and audit:
+        raise ValueError("--overlap is for questions, and cannot be given with --audit")
+    if overlap and source.annotator is None:
+        raise ValueError("--overlap needs --annotator NAME, to tell whose answers to compare")
+    if overlap > count:
+        raise ValueError(f"--overlap {overlap} is more than the {counted(count, 'question')}")
 
 
-def _audit_rows(project: "Project", number: int | None) -> list[int]:
-    return project.audit_pending()[:number] or project.start_audit(number or AUDIT_ROWS)
+def _suggestions(project: "Project", deal: "Deal") -> list[object]:
+    """A shared row has none, since its label may be the other annotator's answer."""
+    labels, shared = project.labels().label, set(deal.overlap)
+    return [None if row in shared else labels[row] for row in deal.rows]
+
+
+def _note_other_sheets(deal: "Deal", overlap: int) -> None:
+    if deal.replaced:
+        note(f"This sheet takes the place of {listed(deal.replaced)}, which can still be taught.")
+    if deal.is_repeat:
+        note("Every row left is in another sheet, so this one repeats their questions.")
+    elif deal.n_out:
+        note(f"Other sheets, not yet taught, hold {counted(deal.n_out, 'row')}.")
+    if overlap:
+        lack = ", since they have no more" if len(deal.overlap) < overlap else ""
+        note(f"This sheet shares {counted(len(deal.overlap), 'row')} with other annotators{lack}.")

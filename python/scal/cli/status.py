@@ -1,19 +1,27 @@
 """`scal status`."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted, listed
-from scal.cli.messages import note, say
+from scal.cli.messages import note, say, who
 from scal.cli.options import Data, Target
 
 if TYPE_CHECKING:
     from scal.project import Project
 
 
-def status(source: Data, target: Target = DEFAULT_TARGET) -> None:
+def status(
+    source: Data,
+    target: Target = DEFAULT_TARGET,
+    notes: Annotated[
+        bool, Option("--notes", help="Say again how the data and its columns were read.")
+    ] = False,
+) -> None:
     """Show the answers, class sizes, estimated and measured accuracy."""
     from scal.cli.loading import open_project, project_path, read_input
 
@@ -23,14 +31,14 @@ def status(source: Data, target: Target = DEFAULT_TARGET) -> None:
         note(f"There is no project at {path} yet. scal query starts one.")
         say(f"{counted(dataset.n_rows, 'row')}, 0 answers")
         return
-    with open_project(read_input(source, repeat_notes=True)) as project:
+    with open_project(read_input(source, repeat_notes=notes)) as project:
         with progress("Clustering"):
             lines = [_totals(project), "", *_classes(project), ""]
             lines += [str(project.progress(target)), *_accuracy(project)]
             if suspects := project.suspects():
                 lines.append(f"Answers that the others contradict: row {listed(suspects)}")
                 lines.append("If one is right, scal confirm takes it off this list.")
-        say(*lines)
+        say(*lines, *_team(project))
 
 
 def _totals(project: "Project") -> str:
@@ -47,6 +55,33 @@ def _classes(project: "Project") -> list[str]:
         + (f"{0:7}  (no answer yet)" if name is None else f"{answers[name]:7}  {name}")
         for cluster, name in enumerate(project.cluster_names())
     ]
+
+
+def _team(project: "Project") -> list[str]:
+    agreement, lines = project.agreement(), []
+    if any(agreement.annotators):
+        lines += ["", "answers   shared   agreed  annotator"] + [
+            f"{answered:7}  {shared:7}  {agreed:7}  {who(name)}"
+            for name, (answered, shared, agreed) in agreement.annotators.items()
+        ]
+    if agreement.shared:
+        alpha = "" if agreement.alpha is None else f"; Krippendorff's alpha {agreement.alpha:.2f}"
+        lines.append(
+            f"Agreement: {agreement.agreed:,} of {counted(agreement.shared, 'row')} answered by "
+            f"two or more ({agreement.share:.1%}){alpha}."
+        )
+    elif len(agreement.annotators) > 1:
+        lines.append("Agreement: not measured. scal query --overlap N shares rows to measure it.")
+    if rows := [each.row for each in project.disagreements()]:
+        lines.append(
+            f"{counted(len(rows), 'disagreement')} to settle: row {listed(rows)}. "
+            "scal disagreements shows them."
+        )
+    for sheet, annotator, waiting in project.handouts():
+        name = sheet.name if sheet else "a sheet"
+        owner = f", for {annotator}" if annotator else ""
+        lines.append(f"Not yet taught: {counted(len(waiting), 'question')} in {name}{owner}.")
+    return lines
 
 
 def _accuracy(project: "Project") -> list[str]:

@@ -6,9 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from scal._text import counted, listed
-from scal.cli.messages import note, say
-from scal.cli.options import Data
+from scal.cli.messages import note
+from scal.cli.options import Classes, Data, Learning
 
 
 def teach(
@@ -16,6 +15,11 @@ def teach(
     questions: Annotated[
         Path, Argument(metavar="QUESTIONS", help="The file from scal query, with answers.")
     ],
+    classes: Classes = None,
+    new_classes: Annotated[
+        bool,
+        Option("--new-classes", help="Take answers that look like slips for one of --classes."),
+    ] = False,
     questions_encoding: Annotated[
         str | None, Option(metavar="NAME", help="Like --encoding, for QUESTIONS.")
     ] = None,
@@ -31,7 +35,7 @@ def teach(
 ) -> None:
     """Take in the answers from a questions file."""
     from scal.cli.loading import open_project, read_input
-    from scal.cli.untaught import untaught_answers
+    from scal.cli.teaching import teach_replies
     from scal.io.sheets import QuestionsFile
 
     try:
@@ -44,26 +48,12 @@ def teach(
         )
     except ValueError as error:
         raise ValueError(_with_own_flags(str(error))) from None
-    with open_project(read_input(source)) as project:
-        before, classes = project.answers, set(project.classes)
-        replies = file.replies(project.dataset, project.find_row, classes)
+    learning = Learning(classes=classes)
+    with open_project(read_input(source, learning), learning) as project:
+        dataset, annotator = project.dataset, project.annotator
+        replies = file.replies(dataset, project.find_row, project.classes, annotator)
         note(*map(_with_own_flags, replies.notes))
-        answers = untaught_answers(project, replies.answers, latest_only=True)
-        project.teach(list(answers), list(answers.values()), skip=replies.skips)
-        after = project.answers
-    if kept := [row for row in replies.skips if row in after]:
-        note(f"An earlier answer stands, in spite of the ?, in row {listed(kept)}.")
-    n_changed = len(answers.keys() & before.keys())
-    counts = {
-        "changed": n_changed,
-        "already taught": len(replies.answers) - len(answers),
-        "can't tell": len(replies.skips),
-        "left blank": replies.n_blank,
-    }
-    others = "".join(f", {n:,} {what}" for what, n in counts.items() if n)
-    say(f"{counted(len(answers) - n_changed, 'new answer')}{others}; {len(after):,} in all.")
-    if new_classes := sorted(map(str, set(after.values()) - classes)):
-        say(f"New classes: {listed(new_classes, 50)}")
+        teach_replies(project, replies, source, take_slips=new_classes)
 
 
 def _with_own_flags(message: str) -> str:

@@ -1,4 +1,4 @@
-"""Sheets of questions: written for a person to fill in, then matched back to the data's rows."""
+"""Filled-in sheets of questions, matched back to the data's rows."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -8,16 +8,19 @@ from typing import Any, NamedTuple
 
 from scal._checks import CANNOT_TELL, given_answers
 from scal._class_names import class_key
-from scal._text import counted, listed
+from scal._text import caseless, counted, listed
 from scal._types import ClassName
 from scal.io.dataset import Dataset
-from scal.io.exports import ANSWER, ROW, beside_ids, headed_ids
-from scal.io.shown import shortened, text_columns
+from scal.io.exports import ANSWER, ROW, headed_ids
+from scal.io.questions import ANNOTATOR, DISAGREEMENT, SUGGESTION, TOKEN, own_heading
 from scal.io.tables.formats import read_table
 from scal.io.tables.table import Table
-from scal.io.writing import Columns, unescape
+from scal.io.writing import unescape
 
-TOKEN, SUGGESTION = "token", "suggestion"
+FORMER_ROW = "former_row"
+"""The column that marks an export."""
+BETWEEN_NAMES = "; "
+"""In an export, between the annotators who gave one answer."""
 # What a spreadsheet shows for a formula that failed, as when a class like +ve is typed.
 _FORMULA_ERRORS = ("#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!")
 
@@ -26,29 +29,21 @@ RowFinder = Callable[[str], int | None]
 """Gives the row that a token stands for now, or None if that row has left the data."""
 
 
-def questions_table(
-    dataset: Dataset,
-    rows: Sequence[int],
-    tokens: Sequence[str],
-    suggestions: Sequence[ClassName | None] | None = None,
-) -> Columns:
-    """A line for each of `rows`, with its token, its suggestion if given, and an empty answer."""
-    own = {
-        name: [shortened(cells[row]) for row in rows]
-        for name, cells in text_columns(dataset).items()
-        if name not in dataset.ids
-    }
-    own[TOKEN] = list(tokens)
-    if suggestions is not None:
-        own[SUGGESTION] = ["" if label is None else str(label) for label in suggestions]
-    return beside_ids(dataset, rows, own | {ANSWER: [""] * len(rows)})
+class Said(NamedTuple):
+    """One annotator's lines of a questions file."""
+
+    answers: dict[int, str]
+    skips: list[int]
 
 
 class Replies(NamedTuple):
     """What a questions file says about the rows of the data as they are now."""
 
-    answers: dict[int, str]
-    skips: list[int]
+    by_annotator: dict[str | None, Said]
+    settles: bool
+    """Whether it is a sheet of disagreements, whose answers are decisions."""
+    rows: set[int]
+    """Those of all its lines, answered or not."""
     n_blank: int
     lost: list[int]
     """The lines whose answers have no row in the data."""
@@ -70,11 +65,15 @@ class QuestionsFile:
         return None if found is None else [unescape(cell) for cell in self.table[found]]
 
     def replies(
-        self, dataset: Dataset, find_row: RowFinder, classes: Iterable[ClassName] = ()
+        self,
+        dataset: Dataset,
+        find_row: RowFinder,
+        classes: Iterable[ClassName] = (),
+        annotator: str | None = None,
     ) -> Replies:
         """Refuses a file that was made for other data, or that contradicts itself.
 
-        `classes` are those that the project has already.
+        `classes` are those that the project has already. `annotator` overrules the file's own.
         """
         if (cells := self.column(ANSWER)) is None:
             raise ValueError(
@@ -87,9 +86,10 @@ class QuestionsFile:
             cell if answer or cell.lower() in CANNOT_TELL else ""
             for cell, answer in zip(cells, answered, strict=True)
         ]
-        given: dict[int, tuple[int, str]] = {}
+        given: dict[str | None, dict[int, tuple[int, str]]] = defaultdict(dict)
+        names = self._annotators(dataset, annotator, notes)
         lost = []
-        for line, row, cell in zip(self.table.lines, rows, cells, strict=True):
+        for line, row, cell, by in zip(self.table.lines, rows, cells, names, strict=True):
             if cell in _FORMULA_ERRORS:
                 raise ValueError(
                     f"line {line} of {self.path} has the spreadsheet error {cell} as its answer: "
@@ -97,8 +97,10 @@ class QuestionsFile:
                 )
             if cell and row is None:
                 lost.append(line)
-            elif cell and row is not None:
-                first_line, first = given.setdefault(row, (line, cell))
+            if not cell or row is None:
+                continue
+            for who in by:
+                first_line, first = given[who].setdefault(row, (line, cell))
                 if class_key(first) != class_key(cell):
                     raise ValueError(
                         f"lines {first_line} and {line} of {self.path} answer row {row} "
@@ -109,11 +111,29 @@ class QuestionsFile:
                 f"Left out {counted(len(lost), 'answer')} with no row in the data: "
                 f"line {listed(lost)} of {self.path}."
             )
-        # In the order of the data, so that sorting the file does not change the result.
-        said = {row: cell for row, (_, cell) in sorted(given.items())}
-        answers = {row: cell for row, cell in said.items() if cell.lower() not in CANNOT_TELL}
-        skips = [row for row in said if row not in answers]
-        return Replies(answers, skips, cells.count(""), lost, notes)
+        said = {who: _said(given[who]) for who in sorted(given, key=lambda who: who or "")}
+        settles = self.column(own_heading(DISAGREEMENT, dataset.ids)) is not None
+        present = {row for row in rows if row is not None}
+        return Replies(said, settles, present, cells.count(""), lost, notes)
+
+    def _annotators(
+        self, dataset: Dataset, annotator: str | None, notes: list[str]
+    ) -> list[Sequence[str | None]]:
+        """Whose answer each line holds."""
+        cells = self.column(own_heading(ANNOTATOR, dataset.ids)) or [""] * len(self.table.lines)
+        is_export = self.column(FORMER_ROW) is not None
+        lines = [cell.split(BETWEEN_NAMES) if is_export else [cell] for cell in cells]
+        spellings = {caseless(name): name for names in reversed(lines) for name in names if name}
+        if annotator:
+            if others := [name for key, name in spellings.items() if key != caseless(annotator)]:
+                notes.append(
+                    f"{self.path} names {listed(others)}, but its answers are taken as those of "
+                    f"{annotator}."
+                )
+            return [[annotator]] * len(cells)
+        # A line that was added by hand to one person's sheet is theirs too.
+        owner = next(iter(spellings.values())) if len(spellings) == 1 and not is_export else None
+        return [[spellings.get(caseless(name), owner) for name in names] for names in lines]
 
     def _rows(self, dataset: Dataset, find_row: RowFinder, notes: list[str]) -> list[int | None]:
         """Where each line's row is now. A line with a token is placed by that alone."""
@@ -155,6 +175,13 @@ class QuestionsFile:
             else:
                 rows.append(None if numbers is None else fitting.get(class_key(numbers[at])))
         return rows
+
+
+def _said(given: dict[int, tuple[int, str]]) -> Said:
+    """In the order of the data, so that sorting the file does not change the result."""
+    cells = {row: cell for row, (_, cell) in sorted(given.items())}
+    answers = {row: cell for row, cell in cells.items() if cell.lower() not in CANNOT_TELL}
+    return Said(answers, [row for row in cells if row not in answers])
 
 
 def _id_key(cell: str) -> str:

@@ -1,8 +1,11 @@
 """The cells that a person reads in order to answer for a row."""
 
+from collections.abc import Iterable
+
 from scal.io.dataset import Dataset
 
 MOST_CHARACTERS = 5000
+MOST_NUMBERS = 30
 
 
 def text_columns(dataset: Dataset) -> dict[str, list[str]]:
@@ -16,6 +19,36 @@ def text_columns(dataset: Dataset) -> dict[str, list[str]]:
 def shown_columns(dataset: Dataset) -> dict[str, list[str]]:
     """The texts first, and then the other columns that are no plain numbers."""
     return text_columns(dataset) | dataset.ids
+
+
+def fields(dataset: Dataset, by_importance: Iterable[object]) -> dict[str, list[str]]:
+    """The columns other than texts: identifiers, and then features in the order given.
+
+    Of a wide table's plain numbers, only the first `MOST_NUMBERS` in that order are included.
+    """
+    table = dataset.items.table if dataset.items else None
+    roles, texts = dataset.roles, text_columns(dataset)
+    ranks = {name: rank for rank, name in enumerate(by_importance)}
+
+    def rank(name: str) -> int:
+        return -1 if roles.get(name, "identifier") == "identifier" else ranks.get(name, len(ranks))
+
+    found = {name: cells for name, cells in dataset.ids.items() if name not in texts}
+    if table:
+        numbers = (
+            name
+            for name, role in roles.items()
+            if role not in ("identifier", "text", "vector")
+            and name in table.columns
+            and name not in found
+        )
+        found |= {name: table[name] for name in sorted(numbers, key=rank)[:MOST_NUMBERS]}
+    return {name: found[name] for name in sorted(found, key=rank)}
+
+
+def picture_path(dataset: Dataset, row: int) -> str | None:
+    """For a folder of pictures, where the row's file can be opened from any directory."""
+    return str(dataset.images[row].absolute()) if dataset.images else None
 
 
 def shortened(cell: str, most: int = MOST_CHARACTERS) -> str:

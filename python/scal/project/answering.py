@@ -26,7 +26,9 @@ class Answering(ProjectFile):
 
     def _rules(self, annotator: Annotator = None) -> Rules:
         log = self._log
-        return Rules(log.answers, self.settings, True, log.declared, self._annotator(annotator))
+        return Rules(
+            log.answers, self.settings, True, log.declared, self.annotator_named(annotator)
+        )
 
     def _take(self, make: Callable[[Rules], Step], by: Annotator, expected: int | None) -> Step:
         self._took(None)
@@ -116,7 +118,7 @@ class Answering(ProjectFile):
         """
         self._took(None)
         with self._writing(expected):
-            log, who = self._log, self._annotator(annotator)
+            log, who = self._log, self.annotator_named(annotator)
             last = self._to_undo(step, who)
             kept = (each for number, each in log.steps.items() if number != last.id)
             self.settings.check_room(list(Answers.after(kept, len(self.dataset.rows)).numbers))
@@ -164,11 +166,14 @@ class Answering(ProjectFile):
         with self._lock:
             return self._log.declared
 
-    def past_answers(self) -> dict[int, list[ClassName]]:
-        """Each row's answers that are not undone, oldest first, as they were named when given."""
+    def past_answers(self, of: Callable[[Step], bool] | None = None) -> dict[int, list[ClassName]]:
+        """Each row's answers that are not undone, oldest first, as they were named when given.
+
+        `of` picks the steps to look at.
+        """
         given: dict[int, list[ClassName]] = {}
         with self._lock:
-            for step in self._log.steps.values():
+            for step in filter(of, self._log.steps.values()):
                 for row, name in step.answers.items():
                     given.setdefault(int(self.dataset.rows[row]), []).append(name)
         return given

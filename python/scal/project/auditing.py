@@ -25,7 +25,7 @@ class Auditing(Modelling):
             audit = labelling.draw_audit(self.model, count, _checks.seed(generator))
             with self._writing(expected):
                 self._append_data_once()
-                event = append_audit(self._log, audit, self._annotator(annotator))
+                event = append_audit(self._log, audit, self.annotator_named(annotator))
         self._took(event)
         return self._in_input(audit.rows)
 
@@ -35,7 +35,9 @@ class Auditing(Modelling):
         with self._writing(expected):
             if not (audit := latest_audit(self._log)):
                 raise ValueError("there is no accuracy check to cancel")
-            event = self._log.append("cancel_audit", self._annotator(annotator), audit=audit.id)
+            event = self._log.append(
+                "cancel_audit", self.annotator_named(annotator), audit=audit.id
+            )
         self._took(event)
 
     def audit_pending(self) -> list[int]:

@@ -118,7 +118,7 @@ class ProjectFile:
                     "it from a copy."
                 )
             project._bring_up_to_date(changes)
-            project.annotator = project._annotator(annotator)
+            project.annotator = project.annotator_named(annotator)
             project._note(*restrict_to_readers(path, sources))
         except BaseException:
             database.close()
@@ -224,7 +224,7 @@ class ProjectFile:
                 yield
             self._log.refresh()
 
-    def _annotator(self, name: Annotator) -> Annotator:
+    def annotator_named(self, name: Annotator) -> Annotator:
         """Who is meant by a call's `annotator`, spelled as in the log: Ann and ann are one."""
         if (name := checked_annotator(name) or self.annotator) is None:
             return None

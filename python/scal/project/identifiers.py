@@ -23,6 +23,8 @@ class StoredAnswer(NamedTuple):
     """Whether the row was in the last version of the data."""
     annotators: tuple[str, ...] = ()
     """Those who gave this answer or settled on it, if they gave their names."""
+    others: tuple[tuple[str | None, ClassName], ...] = ()
+    """The annotators who answered otherwise, each with their answer."""
 
 
 def record_identifiers(log: Log, events: Iterable[Event]) -> None:
@@ -69,7 +71,11 @@ def answers_with_identifiers(log: Log) -> list[StoredAnswer]:
             steps[-1].answers[number] = name
     final = Answers.after(steps, len(numbers))
     answers = (
-        described[number]._replace(name=name, annotators=final.votes.supporters(number))
+        described[number]._replace(
+            name=name,
+            annotators=final.votes.supporters(number),
+            others=tuple(pair for pair in final.votes.by_row[number].items() if pair[1] != name),
+        )
         for number, name in final.by_row.items()
     )
     return sorted(answers, key=lambda answer: (not answer.is_present, answer.row))

@@ -199,6 +199,12 @@ class Modelling(Answering):
             memos, count = Memos(self._database, "progress").read(), len(self._log.answers.by_row)
         return sorted(ProgressPoint(**memo) for memo in memos.values() if memo["answers"] <= count)
 
+    def field_order(self) -> list[str | int]:
+        """A table's columns by importance. It is empty until answers have shown any to matter."""
+        with self.pinned_model():
+            is_known = self.dataset.roles and len(self.model.answers.numbers) > 1
+            return list(self.importances()) if is_known else []
+
     def importances(self) -> dict[str | int, float]:
         """Each column's share of what the answers showed to matter, largest first."""
         with self.pinned_model():

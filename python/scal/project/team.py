@@ -1,4 +1,4 @@
-"""Several annotators in one project: their sheets, their disagreements and their agreement."""
+"""Several annotators in one project: their disagreements and their agreement."""
 
 from typing import Any
 
@@ -8,7 +8,6 @@ from scal.learner.agreement import Agreement, Disagreement, agreement
 from scal.learner.rules import Rules, check_answered
 from scal.learner.steps import Annotator, Step
 from scal.project.answering import Answering
-from scal.project.handouts import Handout, Handouts
 
 
 class Team(Answering):
@@ -46,9 +45,3 @@ class Team(Answering):
 
     def agreement(self) -> Agreement:
         return agreement(self.answers_by_annotator().values())
-
-    def handouts(self) -> list[Handout]:
-        """The sheets that are out, each with all of its rows."""
-        with self._lock:
-            found = Handouts(self._log).current()
-        return [handout._replace(rows=self._in_input(handout.rows)) for handout in found]

@@ -1,9 +1,9 @@
-"""Which classes a digit or some typed text stands for."""
+"""Which class a key or some typed text stands for."""
 
 import re
 from typing import NamedTuple
 
-from scal._class_names import class_key
+from scal._class_names import class_key, likely_meant
 from scal._types import ClassName
 
 SKIP = "?"
@@ -14,11 +14,16 @@ class Choice(NamedTuple):
     is_new: bool = False
 
 
-def by_digit(classes: list[ClassName]) -> dict[str, Choice]:
-    """The classes that 1 to 9 pick. Empty if a name starts with a digit, as 7 must mean "7"."""
-    if any(str(name)[:1].isdigit() for name in classes):
-        return {}
-    return dict(zip("123456789", map(Choice, classes), strict=False))
+def bare_keys(keys: dict[ClassName, str], classes: list[ClassName]) -> set[str]:
+    """The keys that pick a class by themselves. The others need Alt, or a slash before them.
+
+    Letters begin names. So do digits if a class's name starts with one, as 7 must mean "7".
+    """
+    return set() if _has_numbers(classes) else set(filter(str.isdigit, keys.values()))
+
+
+def by_key(keys: dict[ClassName, str], key: str) -> Choice | None:
+    return next((Choice(name) for name, own in keys.items() if own == key), None)
 
 
 def named(classes: list[ClassName], typed: str) -> Choice:
@@ -28,14 +33,36 @@ def named(classes: list[ClassName], typed: str) -> Choice:
 
 
 def matching(classes: list[ClassName], typed: str) -> list[Choice]:
-    """What the text may mean, best first. Existing classes that it abbreviates beat a new one."""
+    """The class of exactly this name, which may be new, and then those that may be meant."""
     if not (key := class_key(typed)):
         return [Choice(name) for name in classes]
-    exact = named(classes, typed)
-    others = [Choice(name) for name in classes if key in class_key(name) and name != exact.name]
-    if not exact.is_new:
-        return [exact, *others]
-    # The start of a word abbreviates, but part of a number does not: s1 is not short for s10.
-    abbreviation = re.compile(rf"(?<![^\W_]){re.escape(key)}(?!(?<=\d)\d)")
-    longer = [choice for choice in others if abbreviation.search(class_key(choice.name))]
-    return [*longer, exact, *(choice for choice in others if choice not in longer)]
+    exact, word_start = named(classes, typed), re.compile(rf"(?<![^\W_]){re.escape(key)}")
+    others = [
+        name
+        for name in classes
+        if name != exact.name and (key in class_key(name) or likely_meant(key, [name]) is not None)
+    ]
+    others.sort(key=lambda name: not word_start.search(class_key(name)))
+    return [exact, *map(Choice, others)]
+
+
+def doubt(
+    typed: str, classes: list[ClassName], declared: list[ClassName], *, has_menu: bool
+) -> str | None:
+    """Why a new class of this name should be asked about first. A space before it says not to."""
+    if not classes or typed.startswith(" "):
+        return None
+    name = typed.strip()
+    meant = likely_meant(name, classes)
+    # Under a menu, people type a few letters and expect the class that it shows.
+    if meant is None and has_menu and not name[-1].isdigit():
+        meant = next((choice.name for choice in matching(classes, name)[1:]), None)
+    if meant is not None:
+        return f"There is no class {name}, but there is {meant}."
+    if name.isdigit() and not _has_numbers(classes):
+        return f"No class has the key {name}."
+    return f"{name} is not one of the classes." if declared else None
+
+
+def _has_numbers(classes: list[ClassName]) -> bool:
+    return any(str(name)[:1].isdigit() for name in classes)

@@ -1,5 +1,6 @@
 """Asking line by line, where there is no screen to draw on."""
 
+import re
 import shutil
 import sys
 from collections.abc import Iterator
@@ -7,16 +8,18 @@ from collections.abc import Iterator
 from prompt_toolkit.formatted_text import fragment_list_to_text
 
 from scal._text import listed
+from scal._types import ClassName
 from scal.cli.messages import say
-from scal.cli.terminal.choices import SKIP, by_digit, named
+from scal.cli.terminal.choices import SKIP, bare_keys, by_key, named
 from scal.cli.terminal.pictures import draw
 from scal.cli.terminal.questioner import FINISHED, Questioner
 from scal.io.pictures import PictureShape
 
+CLASSES = "/classes"
 UNDO = ("/undo", "\x1a")
 HELP = (
-    "Give a class's name or number on each line. An empty line accepts the first class, "
-    f"{SKIP} skips and {UNDO[0]} undoes."
+    "Give a class's name or key on each line. An empty line accepts the first class, "
+    f"{SKIP} skips, {UNDO[0]} undoes and {CLASSES} lists them all."
 )
 PICTURE_LINES = 16
 
@@ -40,19 +43,36 @@ def _question(questioner: Questioner, row: int, shape: PictureShape | None) -> I
     size = (shutil.get_terminal_size().columns, PICTURE_LINES)
     for line in draw(questioner.project.dataset, row, shape, size, colour=False):
         yield fragment_list_to_text(line)
-    digits = {choice.name: f"[{digit}] " for digit, choice in by_digit(questioner.classes).items()}
-    names = [f"{digits.get(name, '')}{name}" for name in questioner.classes]
+    names = _with_keys(questioner, questioner.classes)
     yield f"Likeliest: {listed(names, 9)}" if names else "Name its class."
+
+
+def _with_keys(questioner: Questioner, classes: list[ClassName]) -> list[str]:
+    bare = bare_keys(questioner.keys, questioner.classes)
+    keys = {name: f"[{'' if key in bare else '/'}{key}] " for name, key in questioner.keys.items()}
+    return [f"{keys.get(name, '')}{name}" for name in classes]
 
 
 def _reply(questioner: Questioner, line: str) -> None:
     """Names are never abbreviations here, since no menu shows what one would match."""
-    classes, text = questioner.classes, line.strip()
+    classes, keys, text = questioner.classes, questioner.keys, line.strip()
     if text == SKIP:
         questioner.skip()
     elif text in UNDO:
         questioner.undo()
+    elif text == CLASSES:
+        names = _with_keys(questioner, questioner.project.classes)
+        questioner.message = f"Classes: {listed(names, len(names)) or 'none yet'}"
+    elif re.fullmatch("/[0-9a-z]", line) and named(classes, text).is_new:
+        if keyed := by_key(keys, text[1]):
+            questioner.answer(keyed)
+        else:
+            questioner.message = f"No class has the key {text[1]}."
+    elif line.rstrip() in bare_keys(keys, classes):
+        questioner.answer(by_key(keys, text))
     elif text:
-        questioner.answer(by_digit(classes).get(line.rstrip()) or named(classes, text))
+        choice, again = named(classes, text), "Give it again to make it a class."
+        if not questioner.asks_first(choice, line, again, has_menu=False):
+            questioner.answer(choice)
     else:
         questioner.answer(named(classes, str(classes[0])) if classes else None)

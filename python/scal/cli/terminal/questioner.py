@@ -6,9 +6,9 @@ from functools import partial
 from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
 from scal._types import ClassName
-from scal.cli.messages import AUDIT_UNDONE
-from scal.cli.terminal.choices import Choice
-from scal.io.shown import shortened, text_columns
+from scal.cli.messages import AUDIT_UNDONE, each_answer
+from scal.cli.terminal.choices import Choice, doubt
+from scal.io.shown import fields, picture_path, shortened, text_columns
 from scal.project import Conflict, Project
 
 FINISHED = "Every row is answered or skipped."
@@ -23,7 +23,10 @@ class Questioner:
         self.message = ""
         self.row: int | None = None
         self.classes: list[ClassName] = []
+        self.keys: dict[ClassName, str] = {}
         self.advice = ""
+        self._own_steps: list[int] = []
+        self._doubted: tuple[int | None, ClassName] | None = None
         self._next_question()
 
     def totals(self) -> str:
@@ -39,11 +42,25 @@ class Questioner:
         return [f"{name}: {' '.join(cell.split())}" for name, cell in cells.items()]
 
     def fields(self) -> list[str]:
-        """The row's other identifying cells, each after its column's name."""
+        """The row's other cells, each after its column's name, most important first."""
         if self.row is None:
             return []
-        ids = self.project.dataset.ids
-        return [f"{name}: {ids[name][self.row]}" for name in ids if name not in self._texts]
+        if path := picture_path(self.project.dataset, self.row):
+            return [path]
+        return [f"{name}: {shortened(cells[self.row])}" for name, cells in self._fields.items()]
+
+    def asks_first(self, choice: Choice, typed: str, again: str, *, has_menu: bool) -> bool:
+        """Whether this new class may be a slip, and is given for the first time.
+
+        If so, `message` says why, followed by `again`: how to give it a second time.
+        """
+        doubted, self._doubted = self._doubted, None
+        if not choice.is_new or doubted == (self.row, choice.name):
+            return False
+        declared = self.project.declared_classes
+        if reason := doubt(typed, self.classes, declared, has_menu=has_menu):
+            self._doubted, self.message = (self.row, choice.name), f"{reason} {again}"
+        return bool(reason)
 
     def answer(self, choice: Choice | None) -> None:
         if self.row is None:
@@ -58,6 +75,10 @@ class Questioner:
             pairs = enumerate(zip(before, self._labels, strict=True))
             n_changed = sum(old != new for at, (old, new) in pairs if at != row)
             self.message = f"Row {row} is {choice.name}; {counted(n_changed, 'other')} changed."
+            for each in self.project.disagreements():
+                if each.row == row:
+                    answers = each_answer(each.answers.items())
+                    self.message = f"Row {row} has answers that differ, all kept ({answers})."
 
     def skip(self) -> None:
         if self.row is not None and self._record(partial(self.project.skip, [self.row])):
@@ -65,32 +86,38 @@ class Questioner:
             self._next_question()
 
     def undo(self) -> None:
-        before, answers = self._settled(), self.project.answers
+        before, answers = self._settled(), self.project.answers_by_annotator()
         try:
-            undone = self.project.undo(expected=self._revision)
+            if self._own_steps:
+                undone = self.project.undo(step=self._own_steps[-1])
+            else:
+                undone = self.project.undo(expected=self._revision)
         except Conflict:
             self.message = "Nothing was undone: the project has just changed elsewhere."
             self._next_question(self.row)
         except ValueError as error:
+            del self._own_steps[-1:]
             self.message = f"Not undone: {error}."
         else:
+            del self._own_steps[-1:]
             if undone in AUDIT_UNDONE:
                 self.message = AUDIT_UNDONE[undone]
                 self._next_question(self.row)
                 return
             reopened = sorted(before - self._settled())
             what = f"row {reopened[0]}" if len(reopened) == 1 else counted(len(reopened), "row")
-            other = "a confirmation" if answers == self.project.answers else "a change of class"
+            now = self.project.answers_by_annotator()
+            other = "a confirmation" if answers == now else "a change of answer"
             self.message = f"Took back {what if reopened else other}."
             self._next_question(reopened[0] if len(reopened) == 1 else None)
 
     def _record(self, step: Callable[..., object], choice: Choice | None = None) -> bool:
-        """Takes the step, unless another process gave the row another class or removed this."""
+        """Takes the step, unless it would replace another process's answer or revive a class."""
         while True:
             self.project.refresh()
-            answers = self.project.answers
-            if self.row in answers and not (choice and choice.name == answers[self.row]):
-                problem = f"row {self.row} was answered elsewhere, as {answers[self.row]}"
+            rival = self._answer_elsewhere()
+            if rival is not None and not (choice and choice.name == rival):
+                problem = f"row {self.row} was answered elsewhere, as {rival}"
                 break
             if choice and not choice.is_new and choice.name not in self.project.classes:
                 problem = f"the class {choice.name} was renamed or removed elsewhere"
@@ -102,10 +129,19 @@ class Questioner:
             except ValueError as error:
                 problem = str(error)
                 break
+            if (taken := self.project.last_step) is not None:
+                self._own_steps.append(taken)
             return True
         self.message = f"Not saved: {problem}."
         self._next_question(self.row)
         return False
+
+    def _answer_elsewhere(self) -> ClassName | None:
+        """The row's answer, unless a name keeps it apart from the one to come."""
+        assert self.row is not None
+        if (who := self.project.annotator) is None:
+            return self.project.answers.get(self.row)
+        return self.project.answers_by_annotator().get(self.row, {}).get(who)
 
     def _settled(self) -> set[int]:
         return {*self.project.answers, *self.project.skipped}
@@ -116,5 +152,7 @@ class Questioner:
             preferred = next(iter(self.project.query(1)), None)
         self.row, self._revision = preferred, self.project.revision
         self.classes = [] if self.row is None else self.project.likely_classes(self.row)
+        self.keys = self.project.class_keys
+        self._fields = fields(self.project.dataset, self.project.field_order())
         self._labels = self.project.labels().label
         self.advice = str(self.project.progress(self._target))

@@ -12,16 +12,20 @@ from prompt_toolkit.layout import FormattedTextControl, HSplit, Layout, Window
 from prompt_toolkit.output import ColorDepth
 from prompt_toolkit.widgets import TextArea
 
+from scal._types import ClassName
 from scal.cli.terminal import layout
-from scal.cli.terminal.choices import SKIP, Choice, by_digit, matching
+from scal.cli.terminal.choices import SKIP, Choice, bare_keys, by_key, matching
 from scal.cli.terminal.pictures import Line, draw
 from scal.cli.terminal.questioner import Questioner
 from scal.io.pictures import PictureShape
+from scal.project.class_keys import DIGITS, LETTERS
+
+ALT_SECONDS = 0.05
 
 
 class Screen:
     def __init__(self, questioner: Questioner, shape: PictureShape | None) -> None:
-        self._questioner, self._selected = questioner, 0
+        self._questioner, self._selected, self._page = questioner, 0, 0
         self._input = TextArea(prompt="class> ", multiline=False, wrap_lines=False, height=1)
         self._input.buffer.on_text_changed += lambda _: self._move(-self._selected)
         body = Window(FormattedTextControl(self._text))
@@ -33,8 +37,10 @@ class Screen:
             color_depth=ColorDepth.from_env()
             or (ColorDepth.TRUE_COLOR if has_true_colour else None),
         )
+        # A terminal sends Alt as Escape, so only the short pause tells the two apart.
+        self._app.ttimeoutlen = self._app.timeoutlen = ALT_SECONDS
         colour = self._app.color_depth in (ColorDepth.DEPTH_8_BIT, ColorDepth.TRUE_COLOR)
-        self._draw = lru_cache(1)(
+        self._draw = lru_cache(2)(
             lambda row, size: draw(questioner.project.dataset, row, shape, size, colour=colour)
         )
 
@@ -44,14 +50,22 @@ class Screen:
     def _choices(self) -> list[Choice]:
         return matching(self._questioner.classes, self._input.text)
 
-    def _digits(self) -> dict[str, Choice]:
-        return {} if self._input.text else by_digit(self._questioner.classes)
+    def _bare_keys(self) -> set[str]:
+        questioner = self._questioner
+        return set() if self._input.text else bare_keys(questioner.keys, questioner.classes)
+
+    def _key_names(self) -> dict[ClassName, str]:
+        bare = self._bare_keys()
+        return {n: key if key in bare else f"Alt-{key}" for n, key in self._questioner.keys.items()}
+
+    def _turn(self, by: int) -> None:
+        self._page += by
 
     def _text(self) -> Line:
         height, width = self._app.output.get_size()
-        menu = layout.Menu(self._choices(), self._selected, self._digits())
+        menu = layout.Menu(self._choices(), self._selected, self._key_names())
         picture = partial(self._draw, self._questioner.row)
-        lines = layout.page(self._questioner, menu, picture, width, height - 1)
+        lines = layout.page(self._questioner, menu, picture, width, height - 1, self._page)
         return [piece for line in lines for piece in (*line, ("", "\n"))][:-1]
 
     def _move(self, by: int) -> None:
@@ -65,6 +79,7 @@ class Screen:
         if self._app.is_done:
             return
         self._clear()
+        self._page = 0
         try:
             action()
         except Exception as error:  # The event loop would print it and go on asking.
@@ -74,12 +89,19 @@ class Screen:
         choices = self._choices()
         if self._input.text.strip() == SKIP:
             self._do(self._questioner.skip)
-        else:
-            self._do(partial(self._questioner.answer, choices[self._selected] if choices else None))
+            return
+        choice, typed = choices[self._selected] if choices else None, self._input.text
+        again = f"Enter again makes it a class{'; Tab picks another' * (len(choices) > 1)}."
+        if not (choice and self._questioner.asks_first(choice, typed, again, has_menu=True)):
+            self._do(partial(self._questioner.answer, choice))
+
+    def _pick(self, key: str, _: KeyPressEvent) -> None:
+        if choice := by_key(self._questioner.keys, key):
+            self._do(partial(self._questioner.answer, choice))
 
     def _digit(self, event: KeyPressEvent) -> None:
-        if choice := self._digits().get(event.data):
-            self._do(partial(self._questioner.answer, choice))
+        if event.data in self._bare_keys():
+            self._pick(event.data, event)
         else:
             self._input.buffer.insert_text(event.data)
 
@@ -92,7 +114,7 @@ class Screen:
         keys.add(SKIP, filter=is_empty)(lambda _: self._do(self._questioner.skip))
         keys.add("c-z")(lambda _: self._do(self._questioner.undo))
         keys.add("c-d", filter=is_empty)(lambda _: self._app.exit())
-        keys.add("escape", eager=True)(lambda _: self._clear())
+        keys.add("escape")(lambda _: self._clear())
         keys.add(Keys.BracketedPaste)(self._paste)
         for key in ("c-c", Keys.SIGINT):
             keys.add(key)(lambda _: self._app.exit())
@@ -100,6 +122,10 @@ class Screen:
             keys.add(key)(lambda _: self._move(1))
         for key in ("up", "s-tab"):
             keys.add(key)(lambda _: self._move(-1))
-        for digit in "123456789":
+        keys.add("pagedown")(lambda _: self._turn(1))
+        keys.add("pageup")(lambda _: self._turn(-1))
+        for digit in DIGITS:
             keys.add(digit)(self._digit)
+        for key in DIGITS + LETTERS:
+            keys.add("escape", key)(partial(self._pick, key))
         return keys

@@ -1,0 +1,109 @@
+"""Teaching a project a sheet's replies, and saying all that they changed."""
+
+from collections import Counter
+from contextlib import suppress
+
+from scal._class_names import class_key, likely_meant
+from scal._text import counted, listed
+from scal._types import ClassName
+from scal.cli.loading import command_line
+from scal.cli.messages import each_answer, note, say
+from scal.cli.options import Data
+from scal.cli.untaught import untaught_answers, untaught_decisions
+from scal.io.sheets import Replies
+from scal.project import Project
+
+MOST_LISTED = 5
+
+
+def teach_replies(project: Project, replies: Replies, source: Data, *, take_slips: bool) -> None:
+    """Each annotator's lines are one step."""
+    before, classes, votes = project.answers, project.classes, project.answers_by_annotator()
+    sheets = {project.annotator_named(who): said for who, said in replies.by_annotator.items()}
+    untaught = {
+        who: untaught_decisions(project, said.answers)
+        if replies.settles
+        else untaught_answers(project, said.answers, who, latest_only=True)
+        for who, said in sheets.items()
+    }
+    slips = _slips([name for answers in untaught.values() for name in answers.values()], classes)
+    if not take_slips:
+        _check_declared(slips, project.declared_classes)
+    for who, answers in untaught.items():
+        if replies.settles:
+            project.settle(list(answers), list(answers.values()), annotator=who)
+        else:
+            project.teach(
+                list(answers), list(answers.values()), skip=sheets[who].skips, annotator=who
+            )
+    after, skips = project.answers, [row for said in sheets.values() for row in said.skips]
+    taught = [(row, who) for who, answers in untaught.items() for row in answers]
+    changed = [row for row, who in taught if who in votes.get(row, ())]
+    if not replies.settles:
+        with suppress(PermissionError):
+            project.hand_back(replies.rows, sheets)
+        if kept := [row for row in skips if row in after]:
+            note(f"An earlier answer stands, in spite of the ?, in row {listed(kept)}.")
+        unnamed = [row for row in untaught.get(None, ()) if row in before]
+        _note_replaced({row: votes[row].get(None, before[row]) for row in unnamed}, after)
+    counts = {
+        "changed": 0 if replies.settles else len(changed),
+        "already taught": sum(len(said.answers) for said in sheets.values()) - len(taught),
+        "can't tell": len(skips),
+        "left blank": replies.n_blank,
+    }
+    others = "".join(f", {n:,} {what}" for what, n in counts.items() if n)
+    by = f" by {listed(names)}" if (names := [who for who in sheets if who]) else ""
+    if replies.settles:
+        left = counted(len(project.disagreements()), "disagreement")
+        say(f"{counted(len(taught), 'row')} settled{by}{others}; {left} left.")
+    else:
+        new = counted(len(taught) - len(changed), "new answer")
+        say(f"{new}{by}{others}; {len(after):,} in all.")
+    if new_classes := sorted(map(str, set(after.values()) - set(classes))):
+        say(f"New classes: {listed(new_classes, 50)}")
+    present = set(map(class_key, project.classes))
+    for name, meant in slips.items():
+        if class_key(name) in present and not take_slips:
+            rename = command_line("rename", source, name, str(meant))
+            note(f"Is the new class {name} a slip for {meant}? If so, run: {rename}")
+    _say_disagreements({row for row, _ in taught}, project, source)
+
+
+def _slips(names: list[str], classes: list[ClassName]) -> dict[str, ClassName]:
+    """Each new class that resembles an existing or a more frequent one, with that one."""
+    known, counts = list(classes), Counter(map(class_key, names))
+    existing, spellings = set(map(class_key, classes)), {class_key(n): n for n in reversed(names)}
+    slips = {}
+    for name in (spellings[key] for key, _ in counts.most_common() if key not in existing):
+        if (meant := likely_meant(name, known)) is None:
+            known.append(name)
+        else:
+            slips[name] = meant
+    return slips
+
+
+def _check_declared(slips: dict[str, ClassName], declared: list[ClassName]) -> None:
+    if found := [f"{name!r} for {meant!r}" for name, meant in slips.items() if meant in declared]:
+        raise ValueError(
+            f"nothing was taught, since some answers look like slips: {listed(found)}. Mend them, "
+            "or give --new-classes if they are classes of their own"
+        )
+
+
+def _note_replaced(earlier: dict[int, ClassName], now: dict[int, ClassName]) -> None:
+    """Without a name, a correction cannot be told from a second person's sheet."""
+    if changes := [f"{r} ({old} to {now[r]})" for r, old in earlier.items() if old != now[r]]:
+        note(
+            f"Replaced the earlier answer in row {listed(changes)}. If this is another person's "
+            "sheet, run scal undo and teach it with --annotator NAME, which keeps both."
+        )
+
+
+def _say_disagreements(rows: set[int], project: Project, source: Data) -> None:
+    if not (found := [each for each in project.disagreements() if each.row in rows]):
+        return
+    say(f"{counted(len(found), 'disagreement')} with earlier answers, all of which are kept:")
+    for row, answers, label in found[:MOST_LISTED]:
+        say(f"  row {row}: {each_answer(answers.items())}. For now {label} counts.")
+    say(f"To list and settle them, run: {command_line('disagreements', source)}")
