@@ -40,6 +40,7 @@ def likely_meant(name: ClassName, classes: Iterable[ClassName]) -> ClassName | N
 
     Examples
     --------
+    >>> from scal._class_names import likely_meant
     >>> likely_meant("refnud", ["delivery", "refund"]), likely_meant("room 2", ["room 1"])
     ('refund', None)
     """

@@ -47,6 +47,7 @@ def agreement(rows: Iterable[Mapping[Annotator, ClassName]]) -> Agreement:
 
     Examples
     --------
+    >>> from scal.learner.agreement import agreement
     >>> found = agreement([{"a": 1, "b": 1}, {"a": 2, "b": 2}, {"a": 1, "b": 2}, {"a": 1}])
     >>> found.shared, found.agreed, round(found.alpha, 3)
     (3, 2, 0.444)
