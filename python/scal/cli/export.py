@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from scal._text import counted
 from scal.cli.messages import each_answer, note
@@ -23,16 +23,37 @@ def export(
     ],
     output: Output = "-",
     project: ProjectFile = None,
+    folders: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Copy the pictures or documents into a folder for each class."),
+    ] = None,
+    link: Annotated[bool, Option("--link", help="With --folders, link and do not copy.")] = False,
+    update: Annotated[
+        bool,
+        Option("--update", help="With --folders, move earlier copies whose class has changed."),
+    ] = False,
 ) -> None:
-    """Write the answers so far, from the project file alone."""
+    """Write the answers so far, or sort files into a folder for each class."""
+    if folders is None and (link or update):
+        raise ValueError(f"{'--link' if link else '--update'} goes with --folders DIR")
+    if project is None and _is_database(data):
+        project, data = data, data.with_name(data.name.removesuffix(".scal"))
+    source = Data(data, Reading(), project)
+    if folders is None or output != "-":
+        _export_answers(source, output)
+    if folders is not None:
+        from scal.cli.export_folders import export_folders
+
+        export_folders(source, folders.expanduser(), link=link, update=update)
+
+
+def _export_answers(source: Data, output: str) -> None:
+    """It needs only the project file."""
     from scal.cli.loading import input_files, project_path
     from scal.io.sheets import FORMER_ROW
     from scal.io.writing import check_target, write_table
     from scal.project import stored_answers
 
-    if project is None and _is_database(data):
-        project, data = data, data.with_name(data.name.removesuffix(".scal"))
-    source = Data(data, Reading(), project)
     path = project_path(source)
     answers = sorted(stored_answers(path), key=lambda answer: (not answer.is_present, answer.row))
     check_target(output, protect=input_files(source))

@@ -51,7 +51,7 @@ def read_documents(
         notes,
     )
     digests = np.array([_digest(text) for text in texts], dtype=np.uint64)
-    return Items(len(texts), (folder,), table=table, digests=digests)
+    return Items(len(texts), (folder,), table=table, digests=digests, documents=found.files)
 
 
 def _decoded(file: Path, encoding: str | None) -> tuple[str, bool]:

@@ -74,6 +74,16 @@ def open_upright(file: Path, side: int) -> Image.Image:
         return decode_upright(stream, side)[0]
 
 
+def is_image(file: Path) -> bool:
+    """Whether the file begins as an image does."""
+    try:
+        with warnings.catch_warnings(action="ignore"), open_file(file) as stream:
+            Image.open(stream)
+    except Exception:  # Pillow raises many kinds of error on a damaged file
+        return False
+    return True
+
+
 def _in_threads(work: Callable[[Path], Result], files: list[Path]) -> Generator[Result, None, None]:
     with warnings.catch_warnings(action="ignore"):  # Pillow warns of large images and odd metadata
         pool = ThreadPoolExecutor(min(THREADS, _checks.threads(None)))

@@ -28,6 +28,7 @@ class Items:
     table : every column of a table.
     matrix : the rows of an array file, with NaN in the gaps.
     images : the image files of a folder.
+    documents : the text files of a folder, whose names and texts are in `table`.
     digests : a 64-bit hash of each image file's bytes, or 0 if the file cannot be opened.
     pictures : images that were given in memory. Their `digests` are of their pixels.
     """
@@ -39,6 +40,7 @@ class Items:
     images: list[Path] | None = None
     digests: NDArray[np.uint64] | None = None
     pictures: "list[Image] | None" = None
+    documents: list[Path] | None = None
 
     @property
     def sources(self) -> list[Path]:

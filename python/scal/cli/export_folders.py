@@ -1,0 +1,77 @@
+"""`scal export --folders`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from scal._progress import progress
+from scal._text import counted, listed
+from scal.cli.loading import open_project, read_input
+from scal.cli.messages import note
+from scal.cli.options import Data
+from scal.features.pictures import files_to_show
+from scal.io.class_folders import Plan, check_folder, place, plan_export
+from scal.io.dataset import Dataset
+from scal.io.images import is_image
+
+
+def export_folders(source: Data, root: Path, *, link: bool, update: bool) -> None:
+    data = source.data.expanduser()
+    check_folder(root, data)
+    read = read_input(source)
+    files = _files(read.dataset, data)
+    with open_project(read, create=False) as project, progress("Labelling"):
+        labels = [None if label is None else str(label) for label in project.labels().label]
+        former = {str(name) for names in project.past_answers().values() for name in names}
+        former.update(map(str, [*project.classes, *(project.settings.classes or ())]))
+    if not any(labels):
+        raise ValueError("no row has a label yet: answer some questions with scal label")
+    plan = plan_export(files, labels, root, data, former)
+    if plan.outdated and not update:
+        names = listed((f"{path.parent.name}/{path.name}" for path in plan.outdated), 3)
+        raise ValueError(
+            f"{root} has {counted(len(plan.outdated), 'file')} under a class that has since "
+            f"changed ({names}): give --update to move them, or choose another folder"
+        )
+    with progress("Linking" if link else "Copying", len(plan.new)) as advance:
+        for target, file in plan.new.items():
+            place(file, target, link=link)
+            advance()
+    for path in plan.outdated:  # Each now has an equal file in its right place.
+        path.unlink()
+    for folder in {path.parent for path in plan.outdated if not any(path.parent.iterdir())}:
+        folder.rmdir()
+    _summarise(plan, root, link)
+    if n_absent := files.count(None):
+        note(f"Left out {counted(n_absent, 'row')} with no picture that can be read.")
+    if n_open := sum(bool(file and not label) for file, label in zip(files, labels, strict=True)):
+        note(f"Left out {counted(n_open, 'file')} in clusters that have no class yet.")
+
+
+def _files(dataset: Dataset, data: Path) -> Sequence[Path | None]:
+    """Each row's file, or None if it has none that can be read."""
+    if dataset.items and dataset.items.documents:
+        return dataset.items.documents
+    if (files := files_to_show(dataset)) is None:
+        raise ValueError(
+            f"--folders needs pictures or documents, and {data.name} has neither. For the "
+            "labels as a table, see scal cluster --all-columns"
+        )
+    if dataset.images:
+        readable = set(dataset.rows.tolist())
+        return [file if row in readable else None for row, file in enumerate(files)]
+    # A cell can name any file at all, and only pictures should be handed on.
+    return [file if file and is_image(file) else None for file in files]
+
+
+def _summarise(plan: Plan, root: Path, link: bool) -> None:
+    note(
+        f"{'Linked' if link else 'Copied'} {counted(len(plan.new), 'file')} into "
+        f"{counted(len(plan.folders), 'folder')} in {root}."
+        + (f" Already there: {plan.n_present:,}." if plan.n_present else "")
+        + (f" Removed from a former class: {len(plan.outdated):,}." if plan.outdated else "")
+    )
+    renamed = [
+        f"{name[:40]} in {f.name[:50]}" for name, f in plan.folders.items() if f.name != name
+    ]
+    if renamed:
+        note(f"Classes whose folder needed another name: {listed(renamed)}.")

@@ -1,0 +1,185 @@
+"""Files copied or linked into a folder for each class. No existing file is ever written to."""
+
+import filecmp
+import os
+import re
+import shutil
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, count, takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from scal._text import caseless
+from scal.io.folders import is_shown
+from scal.io.permissions import create_shared
+from scal.io.safe_names import safe_name, short_hash
+
+_NUMBER = re.compile(r" \([0-9]+\)\Z")
+_EXTENSION = re.compile(r"\.[A-Za-z0-9]{1,10}\Z")
+
+
+class Plan(NamedTuple):
+    """What an export would do.
+
+    Attributes
+    ----------
+    folders : each class's folder.
+    new : for each file to make, its source.
+    n_present : the files that are already in their place.
+    outdated : copies from an earlier export, in the folder of a class that they no longer have.
+    """
+
+    folders: dict[str, Path]
+    new: dict[Path, Path]
+    n_present: int
+    outdated: list[Path]
+
+
+def check_folder(root: Path, data: Path) -> None:
+    """Refuses a `root` that cannot be made, or whose files would be read as `data` next time."""
+    existing = next(place for place in (root, *root.absolute().parents) if os.path.lexists(place))
+    if not existing.is_dir():
+        raise NotADirectoryError(f"cannot export to {root}: {existing} is not a folder")
+    if not os.access(existing, os.W_OK):
+        raise PermissionError(f"cannot export to {root}: {existing} is read-only")
+    if _is_read_with(root, [data.resolve()]):
+        raise ValueError(
+            f"{root} is inside {data}, where the copies would be read as more data: choose a "
+            f"folder outside it, such as {data.resolve()}-by-class"
+        )
+
+
+def plan_export(
+    files: Sequence[Path | None],
+    labels: Sequence[str | None],
+    root: Path,
+    data: Path,
+    former_classes: Iterable[str] = (),
+) -> Plan:
+    """Places each file that has a label. `data` is the folder or the table that lists them."""
+    sources = list(dict.fromkeys(file for file in files if file))
+    # The data may hold links to folders elsewhere, which are read with it.
+    read = {data.resolve(), *(file.parent.resolve() for file in sources)} if data.is_dir() else ()
+    if _is_read_with(root, read):
+        raise ValueError(f"{data} links to {root}, so the copies would be read as more data")
+    root = root.resolve()
+    pairs = dict.fromkeys(
+        (file, label) for file, label in zip(files, labels, strict=True) if file and label
+    )
+    classes = {label for _, label in pairs}
+    folders = _folders(sorted(classes | set(former_classes)), root, read)
+    names = _file_names(sources)
+
+    new, taken, present = {}, set(), set()
+    for file, label in pairs:
+        for target in _numbered(folders[label] / names[file]):
+            if caseless(str(target)) in taken:
+                continue
+            if not os.path.lexists(target):
+                new[target] = file
+            elif _is_copy(target, file):
+                present.add(target)
+            else:
+                continue
+            taken.add(caseless(str(target)))
+            break
+    outdated = _other_copies(
+        folders.values(), {file: names[file] for file, _ in pairs}, sources, present
+    )
+    return Plan({name: folders[name] for name in sorted(classes)}, new, len(present), outdated)
+
+
+def place(source: Path, target: Path, *, link: bool) -> None:
+    """Raises FileExistsError if `target` exists, and leaves no part of a copy behind."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if link:
+        target.symlink_to(source.resolve())
+        return
+    with source.open("rb") as original:
+        descriptor = create_shared(target, [source])
+        try:
+            with os.fdopen(descriptor, "wb") as copy:
+                shutil.copyfileobj(original, copy)
+            status = source.stat()
+            os.utime(target, ns=(status.st_atime_ns, status.st_mtime_ns))
+        except BaseException:
+            target.unlink()
+            raise
+
+
+def _is_read_with(path: Path, folders: Iterable[Path]) -> bool:
+    real = path.resolve()
+    return any(
+        real.is_relative_to(folder) and all(map(is_shown, real.relative_to(folder).parts))
+        for folder in folders
+    )
+
+
+def _folders(classes: list[str], root: Path, read: Iterable[Path]) -> dict[str, Path]:
+    """No two differ only in case, and none is a link, a file or a part of the data."""
+    folders, taken = {}, set()
+    for name in sorted(classes, key=lambda name: safe_name(name) != name):
+        plain = root / safe_name(name)
+        for folder in chain([plain], _numbered(Path(f"{plain}-{short_hash(name)}"))):
+            is_usable = not os.path.lexists(folder) or (
+                folder.is_dir() and folder.resolve() == folder and not _is_read_with(folder, read)
+            )
+            if is_usable and caseless(folder.name) not in taken:
+                break
+        folders[name] = folder
+        taken.add(caseless(folder.name))
+    return folders
+
+
+def _file_names(files: Sequence[Path]) -> Mapping[Path, str]:
+    """A file keeps its name, unless others have it too. Then its folders go before it."""
+    namesakes = defaultdict(list)
+    for file in files:
+        namesakes[caseless(file.name)].append(file)
+    names = {}
+    for group in namesakes.values():
+        paths = [file.absolute().parts for file in group]
+        levels = zip(*(parts[:-1] for parts in paths), strict=False)
+        n_shared = len(list(takewhile(lambda level: len(set(level)) == 1, levels)))
+        for file, parts in zip(group, paths, strict=True):
+            names[file] = safe_name(*_split("_".join(parts[n_shared:])))
+    return names
+
+
+def _split(name: str) -> tuple[str, str]:
+    stem = _EXTENSION.sub("", name)
+    return stem, name[len(stem) :]
+
+
+def _numbered(path: Path) -> Iterator[Path]:
+    stem, suffix = _split(path.name)
+    yield path
+    yield from (path.with_name(f"{stem} ({number}){suffix}") for number in count(2))
+
+
+def _is_copy(target: Path, source: Path) -> bool:
+    return target.is_file() and filecmp.cmp(target, source, shallow=False)
+
+
+def _other_copies(
+    folders: Iterable[Path], names: Mapping[Path, str], sources: list[Path], present: set[Path]
+) -> list[Path]:
+    """Files that have an exported one's name and content, but are not where it belongs."""
+    by_name = defaultdict(list)
+    for file, name in names.items():
+        for own in {name, file.name}:
+            by_name[_unnumbered(own)].append(file)
+    originals = {p for file in sources for p in (file.resolve(), file.parent.resolve() / file.name)}
+    return [
+        path
+        for folder in folders
+        if folder.is_dir()
+        for path in sorted(set(folder.iterdir()) - present - originals)
+        if any(_is_copy(path, file) for file in by_name[_unnumbered(path.name)])
+    ]
+
+
+def _unnumbered(name: str) -> str:
+    stem, suffix = _split(name)
+    return _NUMBER.sub("", stem) + suffix
