@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from scal.learner.audit import Accuracy, Audit
     from scal.learner.progress import Progress
     from scal.reading import read
+    from scal.web.launch import label
 
 __all__ = [
     "Accuracy",
@@ -26,6 +27,7 @@ __all__ = [
     "SparseSubspaceClustering",
     "SubspaceClustering",
     "datasets",
+    "label",
     "perturbation",
     "read",
     "simulate",
@@ -42,6 +44,7 @@ _HOMES = {
     "KSubspaces": "scal.estimators",
     "SparseSubspaceClustering": "scal.estimators",
     "Progress": "scal.learner.progress",
+    "label": "scal.web.launch",
     "read": "scal.reading",
     "simulate": "scal.evaluate.simulation",
 }

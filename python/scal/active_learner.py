@@ -55,6 +55,7 @@ def _exclusive(call: _Call[_Arguments, _Result]) -> _Call[_Arguments, _Result]:
                 return exclusive(self._stand_in_for(call.__name__), *values, **named)
             try:
                 self._call_under_way = call.__name__
+                self._catch_up()
                 return call(self, *values, **named)
             finally:
                 self._call_under_way, self._stand_in = "", None
@@ -192,6 +193,9 @@ class ActiveLearner:
         self._stand_in: ActiveLearner | None = None
         self._is_stand_in = False
         self._similarity: Similarity | None = None
+
+    def _catch_up(self) -> None:
+        """Runs before each call, for a learner whose steps are also taken elsewhere."""
 
     @classmethod
     def _made_of(cls, origin: Origin, model: Model) -> Self:

@@ -17,6 +17,7 @@ from scal.cli.export import export
 from scal.cli.label import label
 from scal.cli.messages import note, say
 from scal.cli.options import with_groups
+from scal.cli.predict import predict
 from scal.cli.query import query
 from scal.cli.reproduce import reproduce
 from scal.cli.simulate import simulate
@@ -52,6 +53,7 @@ for _command in (
     demo,
     label,
     cluster,
+    predict,
     query,
     teach,
     status,

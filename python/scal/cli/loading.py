@@ -22,6 +22,7 @@ from scal.methods import Settings
 from scal.project import Project
 from scal.project.file import checked_annotator
 from scal.project.options import OPTIONS
+from scal.project.remembered import default_path
 from scal.reading import read
 
 
@@ -78,10 +79,7 @@ def read_data(path: Path, reading: Reading) -> Dataset:
 
 
 def project_path(source: Data) -> Path:
-    if source.project:
-        return source.project.expanduser()
-    data = source.data.expanduser()
-    return Path(f"{data.resolve() if data.name in ('', '..') else data}.scal")
+    return source.project.expanduser() if source.project else default_path(source.data.expanduser())
 
 
 def command_line(command: str, source: Data, *arguments: str) -> str:

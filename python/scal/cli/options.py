@@ -49,6 +49,10 @@ Classes = Annotated[
         "description after a comma or a tab. Texts get labels from these at once.",
     ),
 ]
+Port = Annotated[
+    int | None, Option(min=1, max=65535, metavar="N", help="By default, any free port.")
+]
+NoBrowser = Annotated[bool, Option("--no-browser", help="Only print the page's address.")]
 ProjectFile = Annotated[Path | None, _text("FILE", "Where answers are kept. By default DATA.scal.")]
 
 

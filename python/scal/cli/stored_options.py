@@ -10,9 +10,8 @@ from typing import Any
 from scal._text import caseless
 from scal.cli.options import Data, Reading
 from scal.project import Project
+from scal.project.remembered import FILE_FORMAT_OPTIONS, remembered_reading
 
-# These say how one file is written, so they are not reused for a file of another name.
-_FILE_FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "variable")
 _FEATURE_OPTIONS = ("use", "text", "category", "image")
 _ROLE_OPTIONS = ("ignore", *_FEATURE_OPTIONS)
 # A later command adds to these, where it replaces the others.
@@ -25,11 +24,9 @@ def given_options(reading: Reading) -> dict[str, Any]:
 
 def stored_reading(source: Data, path: Path) -> Reading:
     """The options in the project at `path` that the command line does not overrule."""
-    stored = {} if source.forget_options else Project.remembered_reading(path)
+    stored = {} if source.forget_options else remembered_reading(path, source.data)
     given = source.reading
     overruled = {*given_options(given)} - {*_REPEATABLE_OPTIONS}
-    if stored.get("file") != source.data.name:
-        overruled.update(_FILE_FORMAT_OPTIONS)
     if given.features:
         overruled.update(_FEATURE_OPTIONS)
     kept = Reading(**{f.name: stored.get(f.name) for f in fields(given) if f.name not in overruled})
@@ -44,7 +41,6 @@ def stored_reading(source: Data, path: Path) -> Reading:
         **roles,
         missing=[code for code in kept.missing or [] if code not in (given.missing or [])],
         known=kept.known if kept.known and caseless(kept.known) not in named else None,
-        features=kept.features and Path(os.path.normpath(path.resolve().parent / kept.features)),
     )
 
 
@@ -75,7 +71,7 @@ def store_reading(project: Project, data: Path, reading: Reading) -> None:
         with suppress(ValueError):
             features = Path(os.path.relpath(features, project.path.resolve().parent))
         options["features"] = features.as_posix()
-    if options.keys() & _FILE_FORMAT_OPTIONS:
+    if options.keys() & FILE_FORMAT_OPTIONS:
         options["file"] = data.name
     with suppress(PermissionError):  # A read-only project can still be read.
         project.remember_reading(options)

@@ -29,7 +29,7 @@ class NearestRows:
         lengths = np.linalg.norm(sample, axis=1)
         self._by_angle = bool(np.all((abs(lengths - 1) < 1e-3) | (lengths == 0)))
         self._centre = np.zeros(X.shape[1]) if self._by_angle else np.median(sample, axis=0)
-        self._scales = _scales(sample, may_standardise and not self._by_angle)
+        self._scales = column_scales(sample, may_standardise and not self._by_angle)
         self._basis = None
         if X.size > _MOST_CELLS_TO_SCAN and X.shape[1] > _SKETCH_COLUMNS:
             from sklearn.utils.extmath import randomized_svd
@@ -42,7 +42,7 @@ class NearestRows:
     def to_row(self, row: int, count: int) -> Indices:
         """Nearest first, and without the row itself."""
         rows = self._sparse(row, count + 1) if is_sparse(self._X) else self._dense(row, count + 1)
-        return rows[rows != row][:count]
+        return np.asarray(rows[rows != row][:count])
 
     def to_vector(self, vector: Floats, count: int) -> Indices:
         assert self._sketch is not None
@@ -72,7 +72,7 @@ class NearestRows:
         return projected.clip(-1e15, 1e15).astype(np.float32)
 
 
-def _scales(sample: Floats, may_standardise: bool) -> Floats:
+def column_scales(sample: Floats, may_standardise: bool) -> Floats:
     spreads = sample.std(axis=0)
     typical = np.median(spreads[spreads > 0]) if spreads.any() else 1.0
     is_mixed = may_standardise and spreads.max() > _MIXED_UNITS * typical

@@ -97,10 +97,14 @@ def _term_weights(texts: Sequence[str], terms: dict[str, int]) -> Any:
     return weights
 
 
+def words_of(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", text[:_CHARACTERS_READ]).casefold()
+    return _word_pattern().findall(plain)
+
+
 def _terms(text: str) -> list[str]:
     """Words, pairs of words, and the starts of long words, which their inflections share."""
-    plain = unicodedata.normalize("NFKC", text[:_CHARACTERS_READ]).casefold()
-    words = _word_pattern().findall(plain)
+    words = words_of(text)
     # The empty word makes a pair of the first word, which often tells what kind of text it is.
     pairs = [f"{first} {second}" for first, second in pairwise(["", *words])]
     return [

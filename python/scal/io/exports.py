@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Labels(NamedTuple):
 
 
 def labels_table(dataset: Dataset, labels: Labels) -> Columns:
-    return beside_ids(dataset, range(dataset.n_rows), label_columns(labels))
+    return beside_ids(dataset, range(dataset.n_rows), _with_answered(labels))
 
 
 def all_columns_table(dataset: Dataset, labels: Labels) -> UserTable:
@@ -48,19 +48,25 @@ def all_columns_table(dataset: Dataset, labels: Labels) -> UserTable:
     >>> list(table), list(table["zip"])
     (['zip', 'label', 'scal_label', 'confidence', 'answered'], ['007', '010'])
     """
-    return beside_all_columns(dataset, with_cluster_if_needed(label_columns(labels)))
+    return beside_all_columns(dataset, _with_answered(labels))
 
 
-def label_columns(labels: Labels) -> Columns:
+def label_columns(
+    clusters: list[int | None], labels: list[ClassName | None], confidence: list[float | None]
+) -> dict[str, Sequence[Any]]:
     return {
-        "cluster": labels.cluster,
-        "label": [None if label is None else str(label) for label in labels.label],
-        "confidence": [None if value is None else round(value, 4) for value in labels.confidence],
-        "answered": labels.answered,
+        "cluster": clusters,
+        "label": [None if label is None else str(label) for label in labels],
+        "confidence": [None if value is None else round(value, 4) for value in confidence],
     }
 
 
-def with_cluster_if_needed(own: Columns) -> Columns:
+def _with_answered(labels: Labels) -> Columns:
+    own = label_columns(labels.cluster, labels.label, labels.confidence)
+    return own | {"answered": labels.answered}
+
+
+def _cluster_last_if_needed(own: Columns) -> Columns:
     rest = {name: cells for name, cells in own.items() if name != "cluster"}
     pairs = zip(own["cluster"], own["label"], strict=True)
     is_needed = any(cluster is not None and label is None for cluster, label in pairs)
@@ -73,7 +79,7 @@ def beside_all_columns(dataset: Dataset, own: Columns) -> UserTable:
     original = original_table(source) if source else _without_table(dataset)
     table, notes = UserTable(original.columns), original.notes
     taken = {caseless(name.strip()) for name in table}
-    for name, cells in own.items():
+    for name, cells in _cluster_last_if_needed(own).items():
         heading = name
         while heading in taken:
             heading = f"scal_{heading}"

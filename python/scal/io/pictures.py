@@ -22,8 +22,7 @@ class PictureShape(NamedTuple):
     by_column: bool = False
 
     @classmethod
-    def checked(cls, height: int, width: int, dataset: Dataset, path: Path) -> Self:
-        """The shape of the rows of `dataset`, which was read from `path`."""
+    def checked(cls, height: int, width: int, dataset: Dataset) -> Self:
         if dataset.images:
             raise ValueError("a folder's images are shown as they are: leave out --shape")
         n_pixels, n_features = height * width, dataset.X.shape[1]
@@ -32,7 +31,7 @@ class PictureShape(NamedTuple):
                 f"--shape {height}x{width} needs {n_pixels:,} features, or {3 * n_pixels:,} for "
                 f"colour, but the data has {n_features:,}"
             )
-        return cls(height, width, _is_flattened_by_column(path, dataset))
+        return cls(height, width, _is_flattened_by_column(dataset))
 
     def image(self, shades: Levels) -> Image.Image:
         pixels = shades.reshape((self.height, self.width, -1), order="F" if self.by_column else "C")
@@ -61,9 +60,10 @@ def levels(values: Floats, n: int = 256) -> Levels:
     return np.asarray(np.rint(shares * (n - 1)), dtype=np.uint8)
 
 
-def _is_flattened_by_column(path: Path, dataset: Dataset) -> bool:
+def _is_flattened_by_column(dataset: Dataset) -> bool:
     """Whether pixels run down the columns, as in pictures that MATLAB itself flattened."""
-    if path.suffix.lower() != ".mat":
+    paths = dataset.items.paths if dataset.items else ()
+    if not paths or paths[-1].suffix.lower() != ".mat":
         return False
-    with open_arrays(path) as arrays:
+    with open_arrays(paths[-1]) as arrays:
         return any(sorted(array.shape) == sorted(dataset.X.shape) for array in arrays.values())

@@ -17,6 +17,7 @@ def safe_name(text: str, suffix: str = "") -> str:
 
     Examples
     --------
+    >>> from scal.io.safe_names import safe_name
     >>> [safe_name(text) for text in ("cat", "../up", "C:\\\\x", "NUL", "why?")]
     ['cat', '_._up', 'C__x', '_NUL', 'why_']
     """

@@ -132,9 +132,12 @@ class NamedLabels:
         return self._own[1].copy()
 
     def predict(self, X: Views) -> Indices:
+        return self.labelling_of(X)[0]
+
+    def labelling_of(self, X: Views) -> tuple[Indices, Floats]:
         texts = X.matrices[TEXT_VIEW]
         by_name = self._start.classifier.probabilities(texts)
-        return self._labelled(texts, by_name, *self._method.labelling_of(X))[0]
+        return self._labelled(texts, by_name, *self._method.labelling_of(X))
 
     def support(self, rows: list[int]) -> Floats:
         return self._pooled(

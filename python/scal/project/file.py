@@ -13,6 +13,7 @@ import numpy as np
 from scal import _checks
 from scal._text import caseless, printable
 from scal._types import Indices
+from scal.features.encoders import Choice
 from scal.io.dataset import Dataset
 from scal.learner.steps import Annotator
 from scal.methods import Settings
@@ -61,7 +62,7 @@ class ProjectFile:
         database: Database,
         dataset: Dataset,
         threads: int,
-        encoder: str | None,
+        encoder: Choice,
         on_note: Callable[[str], None] | None,
     ) -> None:
         self.path, self.dataset, self.notes = database.path, dataset, list[str]()
@@ -84,7 +85,7 @@ class ProjectFile:
         dataset: Dataset,
         *,
         create: bool = True,
-        encoder: str | None = None,
+        encoder: Choice = None,
         annotator: Annotator = None,
         on_note: Callable[[str], None] | None = None,
         **settings: Any,

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from scal import _checks
 from scal._defaults import DEFAULT_TARGET
 from scal._types import ClassName, Views
+from scal.features.encoders import Choice
 from scal.features.fitted import Features
 from scal.io.exports import Labels
 from scal.learner import labelling
@@ -28,9 +29,11 @@ from scal.project.features import (
     make_views,
     summary,
     unused_names_notices,
+    width_of,
 )
 from scal.project.handouts import Handouts
 from scal.project.memos import Memos
+from scal.project.origin import Origin
 
 CACHE_SECONDS = 10.0
 """The model is stored on closing, and whenever a crash would cost this much work."""
@@ -105,7 +108,8 @@ class Modelling(Answering):
 
     def _built(self, settings: Settings) -> tuple[Model, Cache]:
         with self._lock:
-            choice, missing = logged_choice(self._log)
+            logged, missing = logged_choice(self._log)
+        choice: Choice = logged
         if self._chosen_encoder is not None:
             choice, missing = self._chosen_encoder, []
         features, views = make_views(self.dataset, settings, choice, self._threads)
@@ -146,6 +150,15 @@ class Modelling(Answering):
         """What made the `views`, and makes them for new items."""
         with self.pinned_model():
             return self._features
+
+    def origin(self, n_jobs: int | None) -> Origin:
+        """What a learner in memory needs beside a copy of the `model`."""
+        with self.pinned_model(), self._lock:
+            width, identity = width_of(self.dataset), self._log.versions.identity
+            features = (self._features, logged_summary(self._log), self.views)
+            return Origin(
+                self.settings, n_jobs, width, identity, *features, views_digest(self.views)
+            )
 
     def query(self, n: int = 1, exclude: Iterable[int] = ()) -> list[int]:
         """The best rows to ask about, but for `exclude` and those answered since a pinned model.

@@ -24,6 +24,7 @@ def serving(server_state: ServerState, port: int | None = None) -> Iterator[str]
         lifespan="off",
         ws="none",
         log_level="error",
+        log_config=None,  # Its own would close the log files of a program that opens the page.
         proxy_headers=False,
         server_header=False,
         timeout_graceful_shutdown=SECONDS_TO_FINISH,

@@ -49,7 +49,7 @@ class Table:
         """The column called `name`, or else the only one that differs just in case or spaces."""
         if name in self.columns:
             return name
-        matches = [other for other in self.columns if _folded(other) == _folded(name)]
+        matches = [other for other in self.columns if folded(other) == folded(name)]
         return matches[0] if len(matches) == 1 else None
 
     def named(self, name: str, flag: str) -> str:
@@ -140,5 +140,5 @@ class Table:
         return self._numerals[name]
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return caseless(" ".join(name.split()))

@@ -1,0 +1,112 @@
+"""`scal predict`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from scal._progress import progress
+from scal._text import counted, listed
+from scal.cli.messages import note
+from scal.cli.options import AllColumns, Data, Learning, Output
+
+if TYPE_CHECKING:
+    from scal.cli.loading import Input
+    from scal.io.dataset import Dataset
+    from scal.io.writing import Columns
+    from scal.project.prediction import Prediction
+
+NO_ANSWERS = "{} has no answers to label from yet: give some with scal label"
+_MANY_UNUSUAL = 0.1
+
+
+def predict(
+    source: Data,
+    learning: Learning,
+    new: Annotated[Path, Argument(metavar="NEW", help="A file or folder of the same kind.")],
+    output: Output = "-",
+    all_columns: AllColumns = False,
+    new_sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The sheet of NEW, if it is not that of DATA.")
+    ] = None,
+    new_features: Annotated[
+        Path | None, Option(metavar="FILE", help="For NEW, what --features is for DATA.")
+    ] = None,
+) -> None:
+    """Label another file or folder from the answers for DATA."""
+    from scal.cli.loading import input_files, open_project, project_path, read_input
+    from scal.cli.untaught import check_safe_to_replace
+    from scal.io.exports import notes_on
+    from scal.io.writing import check_target, write_table
+    from scal.project import prediction
+
+    new, new_features = new.expanduser(), new_features and new_features.expanduser()
+    new.stat()
+    protected = [*input_files(source), new, *filter(None, [new_features])]
+    check_target(output, protect=protected)
+    data = read_input(source, learning)
+    if not (project_path(source).exists() or learning.classes or data.dataset.known):
+        raise ValueError(NO_ANSWERS.format(source.data))
+    rows = _read_new(new, data, new_sheet, new_features)
+    with open_project(data, learning, allow_temporary=True) as project:
+        check_safe_to_replace(output, project, refuse_unreadable=False)
+        with progress("Labelling"):
+            if all(name is None for name in project.cluster_names()):
+                raise ValueError(NO_ANSWERS.format(source.data))
+            found = prediction.predict(project, rows, learning.n_jobs)
+        n_answers = len(project.answers)
+    table = _table(rows, found, all_columns)
+    write_table(table, output, protect=protected)
+    note(*(f"{new.name}: {text}" for text in (*rows.notes, *found.notes)), *notes_on(table, output))
+    _summarise(found, source.data.name, n_answers, output)
+
+
+def _read_new(path: Path, data: "Input", sheet: str | None, features: Path | None) -> "Dataset":
+    """The options that say how DATA is written also hold for a file of the same type."""
+    from scal.project.remembered import FILE_FORMAT_OPTIONS
+    from scal.reading_new import read_like
+
+    is_alike = path.suffix.lower() == data.source.data.suffix.lower()
+    given = asdict(data.source.reading)
+    options = {name: given[name] for name in FILE_FORMAT_OPTIONS if is_alike}
+    options |= {"sheet": sheet} if sheet else {}
+    try:
+        with progress(f"Reading {path.name}") as advance:
+            return read_like(path, data.dataset, features=features, on_image=advance, **options)
+    except ValueError as error:
+        raise ValueError(str(error).replace("--sheet", "--new-sheet")) from None
+
+
+def _table(rows: "Dataset", found: "Prediction", all_columns: bool) -> "Columns":
+    from scal.io import exports
+
+    own = exports.label_columns(found.cluster, found.label, found.confidence)
+    own["unusual"] = found.unusual
+    if all_columns:
+        return exports.beside_all_columns(rows, own)
+    return exports.beside_ids(rows, range(rows.n_rows), own)
+
+
+def _summarise(found: "Prediction", known: str, n_answers: int, output: str) -> None:
+    n_read = sum(cluster is not None for cluster in found.cluster)
+    n_labelled = sum(label is not None for label in found.label)
+    basis = counted(n_answers, "answer") if n_answers else "the class names alone"
+    note(
+        f"Labelled {counted(n_labelled, 'row')} from {basis}."
+        + (f" The labels are in {output}." if output != "-" else "")
+    )
+    if n_labelled < n_read:
+        note(f"No label for {counted(n_read - n_labelled, 'row')} in clusters without a class.")
+    n_unusual = found.unusual.count(True)
+    share = n_unusual / n_read
+    advice = "Check their labels, whatever the confidence." if share > _MANY_UNUSUAL else ""
+    note(
+        f"Marked {counted(n_unusual, 'row')} ({share:.1%}) as unusual: unlike any in {known}. "
+        + (advice or "In ordinary data, 1 or 2% are.")
+    )
+    if found.shifted:
+        note(
+            f"Most values of {listed(found.shifted)} are rare or absent in {known}. "
+            "Has the unit or the spelling changed?"
+        )
