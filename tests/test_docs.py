@@ -59,7 +59,7 @@ def write_csv(name, header, rows):
 def stand_ins(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     columns = list("abcdefgh")
-    for name in ("data.csv", "cells.csv"):
+    for name in ("data.csv", "cells.csv", "next-week.csv"):
         write_csv(name, columns, X)
     for name in ("mice.csv", "samples.csv"):
         rows = ([*X[row], "" if row % 10 else f"kind {Y[row]}"] for row in range(len(X)))
@@ -73,6 +73,8 @@ def stand_ins(tmp_path, monkeypatch):
 
 def given_to(page, monkeypatch):
     """The names that a page takes for granted, and stand-ins for what it would connect to."""
+    monkeypatch.setattr("scal.web.launch._is_interactive", lambda: True)
+    monkeypatch.setattr("scal.web.page._has_display", lambda: False)
     if page == "docs/dask.md":
         array = pytest.importorskip("dask.array")
         monkeypatch.setattr("distributed.Client", Mock())

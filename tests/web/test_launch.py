@@ -70,13 +70,14 @@ def test_the_learner_and_the_page_share_their_answers():
     assert scal.ActiveLearner.load("p.scal", X).answers_ == learner.answers_
 
 
-def test_with_no_project_the_same_call_finds_its_answers():
+def test_with_no_project_the_same_call_finds_its_answers(capsys):
     frame = pd.DataFrame(X, columns=list("abc"))
     first = scal.label(frame, 2, **QUIET)
     answer(first.url, 0, "low")
     with scal.label(frame[::-1], **QUIET) as second, scal.label(X + 1, 2, **QUIET) as other:
         assert (first.url, first.answers_) == (None, {0: "low"})
         assert (second.path, second.answers_, other.answers_) == (first.path, {39: "low"}, {})
+    assert capsys.readouterr().err.count(f"changed version of that in {first.path.name}") == 1
 
 
 def test_a_file_is_read_as_its_project_remembers():

@@ -12,10 +12,10 @@ from scal._text import caseless, counted, listed
 from scal._types import ClassName
 from scal.io.dataset import Dataset
 from scal.io.exports import ANSWER, ROW, headed_ids
+from scal.io.formulas import unescape
 from scal.io.questions import ANNOTATOR, DISAGREEMENT, SUGGESTION, TOKEN, own_heading
 from scal.io.tables.formats import read_table
 from scal.io.tables.table import Table
-from scal.io.writing import unescape
 
 FORMER_ROW = "former_row"
 """The column that marks an export."""

@@ -14,18 +14,10 @@ from typing import BinaryIO
 
 from scal._extras import require
 from scal._text import printable
-from scal.io.formulas import unescape
 from scal.io.permissions import copy_access, create_shared
 from scal.io.writers import WRITERS, Columns, as_text, sheet_widths
 
-__all__ = [
-    "STANDARD_OUTPUT",
-    "Columns",
-    "check_capacity",
-    "check_target",
-    "unescape",
-    "write_table",
-]
+__all__ = ["STANDARD_OUTPUT", "Columns", "check_capacity", "check_target", "write_table"]
 
 STANDARD_OUTPUT = "-"
 

@@ -12,8 +12,9 @@ from scal import _checks
 from scal._defaults import DEFAULT_TARGET
 from scal._extras import if_imported
 from scal._progress import announce, progress
-from scal._text import printable
+from scal._text import listed, printable
 from scal.features.encoders import check_choice
+from scal.features.table.summary import HOW_TO_CHANGE_ROLES
 from scal.io.dataset import Dataset
 from scal.learner.progress import checked_target
 from scal.project import Project
@@ -95,7 +96,8 @@ def label(
         with Project.open(path, dataset, on_note=announce, **options) as opened:
             if dataset is not data and not Project.has_shown(path, dataset.notes):
                 for note in dataset.notes:
-                    announce(note)
+                    if note != HOW_TO_CHANGE_ROLES:  # It names flags.
+                        announce(note)
                 opened.remember_shown(dataset.notes)
             try:
                 yield opened
@@ -132,7 +134,13 @@ def _dataset(data: Any, project: Path | None, method: str | None) -> Dataset:
 def _named_by_content(dataset: Dataset) -> Path:
     """The order of the rows does not count, as answers follow their rows."""
     tokens = sorted(Identity.of(dataset).items.tokens.tolist())
-    return Path(f"answers-{digest({}, tokens)[:8]}.scal")
+    path = Path(f"answers-{digest({}, tokens)[:8]}.scal")
+    if not path.exists() and (others := sorted(Path().glob("answers-*.scal"))):
+        announce(
+            f"This data starts a new project. If it is a changed version of that in "
+            f"{listed(others, 3)}, pass that file as project= to keep its answers."
+        )
+    return path
 
 
 def _is_interactive() -> bool:
