@@ -77,6 +77,14 @@ def test_a_changed_class_is_moved_only_when_asked(ok, fails, photos):
     assert not Path("out/light").exists()
 
 
+def test_a_class_that_was_respelled_keeps_its_plain_name(ok, photos):
+    ok("rename photos light LIGHT")
+    ok("export photos --folders out")
+    ok("undo photos")
+    ok("export photos --folders out --update")
+    assert [name.lower() for name in contents("out") if "9" in name] == ["light/9.png"]
+
+
 def test_no_copy_lands_among_the_data(ok, fails, photos):
     assert "would be read as more data" in fails("export photos --folders photos/sorted")
     assert "would be read as more data" in fails("export photos --folders photos")
@@ -104,6 +112,7 @@ def test_documents_and_a_column_of_paths(ok, photos):
 
 
 def test_errors_make_no_folder(ok, fails, photos):
+    assert "no row has a label" in fails("export pets.csv --folders out")
     ok("cluster pets.csv -k 3")
     assert "needs pictures or documents" in fails("export pets.csv --folders out")
     assert "pets.csv is not a folder" in fails("export photos --folders pets.csv/out")

@@ -52,7 +52,7 @@ def _on_the_page(seed: int, port: int | None, browser: bool) -> None:
         path, classes = folder / "digits.scal", sorted(set(truth))
         opener = partial(Project.open, path, dataset, classes=classes, random_state=seed)
         with open_page(digits.NAME, opener, shape=(8, 8), port=port, browser=browser) as page:
-            ready = "Ready. Press each digit's key. Ctrl-C stops, and nothing is kept."
+            ready = "Ready. Say which digit each one is. Ctrl-C stops, and nothing is kept."
             wait_for_interrupt(lambda: note(digits.SOURCE, ready))
             page.project.refresh()
             n_answers, labels = len(page.project.answers), page.project.labels().label

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scal._progress import progress
 from scal._text import counted, listed
-from scal.cli.loading import open_project, read_input
+from scal.cli.loading import open_project, project_path, read_input
 from scal.cli.messages import note
 from scal.cli.options import Data
 from scal.features.pictures import files_to_show
@@ -13,18 +13,21 @@ from scal.io.class_folders import Plan, check_folder, place, plan_export
 from scal.io.dataset import Dataset
 from scal.io.images import is_image
 
+NO_LABELS = "no row has a label yet: answer some questions with scal label"
+
 
 def export_folders(source: Data, root: Path, *, link: bool, update: bool) -> None:
     data = source.data.expanduser()
     check_folder(root, data)
+    if data.exists() and not project_path(source).exists():
+        raise ValueError(NO_LABELS)
     read = read_input(source)
     files = _files(read.dataset, data)
     with open_project(read, create=False) as project, progress("Labelling"):
         labels = [None if label is None else str(label) for label in project.labels().label]
-        former = {str(name) for names in project.past_answers().values() for name in names}
-        former.update(map(str, [*project.classes, *(project.settings.classes or ())]))
+        former = sorted(map(str, project.past_classes()))
     if not any(labels):
-        raise ValueError("no row has a label yet: answer some questions with scal label")
+        raise ValueError(NO_LABELS)
     plan = plan_export(files, labels, root, data, former)
     if plan.outdated and not update:
         names = listed((f"{path.parent.name}/{path.name}" for path in plan.outdated), 3)

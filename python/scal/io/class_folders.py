@@ -6,7 +6,7 @@ import re
 import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, count, takewhile
+from itertools import chain, count, islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,8 +67,7 @@ def plan_export(
     pairs = dict.fromkeys(
         (file, label) for file, label in zip(files, labels, strict=True) if file and label
     )
-    classes = {label for _, label in pairs}
-    folders = _folders(sorted(classes | set(former_classes)), root, read)
+    folders = _folders(sorted({label for _, label in pairs}), root, read)
     names = _file_names(sources)
 
     new, taken, present = {}, set(), set()
@@ -84,10 +83,9 @@ def plan_export(
                 continue
             taken.add(caseless(str(target)))
             break
-    outdated = _other_copies(
-        folders.values(), {file: names[file] for file, _ in pairs}, sources, present
-    )
-    return Plan({name: folders[name] for name in sorted(classes)}, new, len(present), outdated)
+    searched = _earlier_folders(folders.values(), [*folders, *former_classes], root, read)
+    outdated = _other_copies(searched, {file: names[file] for file, _ in pairs}, sources, present)
+    return Plan(folders, new, len(present), outdated)
 
 
 def place(source: Path, target: Path, *, link: bool) -> None:
@@ -120,16 +118,35 @@ def _folders(classes: list[str], root: Path, read: Iterable[Path]) -> dict[str, 
     """No two differ only in case, and none is a link, a file or a part of the data."""
     folders, taken = {}, set()
     for name in sorted(classes, key=lambda name: safe_name(name) != name):
-        plain = root / safe_name(name)
-        for folder in chain([plain], _numbered(Path(f"{plain}-{short_hash(name)}"))):
-            is_usable = not os.path.lexists(folder) or (
-                folder.is_dir() and folder.resolve() == folder and not _is_read_with(folder, read)
-            )
-            if is_usable and caseless(folder.name) not in taken:
-                break
-        folders[name] = folder
-        taken.add(caseless(folder.name))
+        folders[name] = next(
+            folder
+            for folder in _candidates(name, root)
+            if caseless(folder.name) not in taken
+            and (not os.path.lexists(folder) or _is_usable(folder, read))
+        )
+        taken.add(caseless(folders[name].name))
     return folders
+
+
+def _earlier_folders(
+    present: Iterable[Path], classes: Iterable[str], root: Path, read: Iterable[Path]
+) -> list[Path]:
+    """Where an export may have put these classes. Each comes once, however its case is spelled."""
+    found: dict[int, Path] = {}
+    others = (folder for name in classes for folder in islice(_candidates(name, root), 2))
+    for folder in chain(present, others):
+        if _is_usable(folder, read):
+            found.setdefault(folder.stat().st_ino, folder)
+    return list(found.values())
+
+
+def _candidates(name: str, root: Path) -> Iterator[Path]:
+    yield root / safe_name(name)
+    yield from _numbered(root / f"{safe_name(name)}-{short_hash(name)}")
+
+
+def _is_usable(folder: Path, read: Iterable[Path]) -> bool:
+    return folder.is_dir() and folder.resolve() == folder and not _is_read_with(folder, read)
 
 
 def _file_names(files: Sequence[Path]) -> Mapping[Path, str]:
@@ -174,7 +191,6 @@ def _other_copies(
     return [
         path
         for folder in folders
-        if folder.is_dir()
         for path in sorted(set(folder.iterdir()) - present - originals)
         if any(_is_copy(path, file) for file in by_name[_unnumbered(path.name)])
     ]

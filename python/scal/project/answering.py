@@ -166,6 +166,17 @@ class Answering(ProjectFile):
         with self._lock:
             return self._log.declared
 
+    def past_classes(self) -> set[ClassName]:
+        """Every name that a class has had, even in a step that was undone."""
+        with self._lock:
+            names = set(self.settings.classes or ())
+            for event in self._log.events:
+                if event.kind == "teach":
+                    names.update(event.body["classes"])
+                elif event.kind == "rename":
+                    names.update((event.body["old"], event.body["new"]))
+        return names
+
     def past_answers(self, of: Callable[[Step], bool] | None = None) -> dict[int, list[ClassName]]:
         """Each row's answers that are not undone, oldest first, as they were named when given.
 
