@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from itertools import takewhile
 from operator import eq
 
-from scal._text import caseless
+from scal._text import caseless, single_spaced
 from scal._types import ClassName
 
 # No leading zeros, as 007 is a code; and only zeros after the point, as 1.10 is not section 1.1.
@@ -16,7 +16,7 @@ _ALIKE = 0.9
 
 
 def class_key(name: ClassName) -> str:
-    text = caseless(str(name).strip())
+    text = caseless(single_spaced(str(name)))
     number = _WHOLE_NUMBER.fullmatch(text)
     return number[1] or number[2] if number else text
 

@@ -29,5 +29,10 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def single_spaced(text: str) -> str:
+    """Spreadsheets and pasting leave no-break spaces, tabs and doubled spaces in names."""
+    return " ".join(text.split())
+
+
 def caseless(text: str) -> str:
     return composed(composed(text).casefold())

@@ -151,6 +151,35 @@ def test_sheets_pasted_into_one_keep_their_annotators(ok):
     assert "row 0: A: cat; B: dog" in ok("teach pets.csv q.csv").out
 
 
+def test_odd_spaces_make_no_second_annotator_or_class(ok):
+    Path("q.csv").write_text("row,answer,annotator\n0,big cat,A B\n3,big\xa0cat,A\xa0 B\n", "utf-8")
+    assert (
+        ok("teach pets.csv q.csv").out == "2 new answers by A B; 2 in all.\nNew classes: big cat\n"
+    )
+
+
+def test_a_sheet_that_has_lost_its_annotator_is_known_by_its_rows(ok):
+    ask(ok, "a.csv", "--annotator A")
+    write_rows("back.csv", [{"token": x["token"], "answer": x["answer"]} for x in answer("a.csv")])
+    taught = ok("teach pets.csv back.csv")
+    assert "its rows are those given to A" in taught.err
+    assert taught.out.startswith("6 new answers by A")
+
+
+def test_teaching_a_sheet_again_leaves_its_twin_out(ok):
+    assert ask(ok, "a.csv", "--annotator A") == ask(ok, "b.csv", "--annotator B --overlap 6")
+    answer("a.csv")
+    for _ in range(2):
+        ok("teach pets.csv a.csv")
+    assert "Not yet taught: 6 questions in b.csv, for B." in ok("status pets.csv").out
+
+
+def test_an_audit_is_shared_out(ok, disputed):
+    ok("query pets.csv --audit -n 10")
+    assert ask(ok, "x.csv", "--audit").isdisjoint(rest := ask(ok, "y.csv", "--audit"))
+    assert len(rest) == 4
+
+
 def test_a_column_of_the_data_is_not_taken_for_annotators(ok):
     write_rows("pets.csv", [row | {"annotator": "x", "disagreement": "y"} for row in PETS])
     for path, flag, by in (("q.csv", "", ";"), ("a.csv", "--annotator =A", " by =A;")):

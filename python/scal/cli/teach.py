@@ -53,6 +53,9 @@ def teach(
         dataset, annotator = project.dataset, project.annotator
         replies = file.replies(dataset, project.find_row, project.classes, annotator)
         note(*map(_with_own_flags, replies.notes))
+        if list(replies.by_annotator) == [None] and (holder := project.holder(replies.rows)):
+            note(f"{questions} names no annotator, but its rows are those given to {holder}.")
+            replies = replies._replace(by_annotator={holder: replies.by_annotator[None]})
         teach_replies(project, replies, source, take_slips=new_classes)
 
 

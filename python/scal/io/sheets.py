@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from scal._checks import CANNOT_TELL, given_answers
 from scal._class_names import class_key
-from scal._text import caseless, counted, listed
+from scal._text import caseless, counted, listed, single_spaced
 from scal._types import ClassName
 from scal.io.dataset import Dataset
 from scal.io.exports import ANSWER, ROW, headed_ids
@@ -122,6 +122,7 @@ class QuestionsFile:
         """Whose answer each line holds."""
         cells = self.column(own_heading(ANNOTATOR, dataset.ids)) or [""] * len(self.table.lines)
         is_export = self.column(FORMER_ROW) is not None
+        cells = list(map(single_spaced, cells))
         lines = [cell.split(BETWEEN_NAMES) if is_export else [cell] for cell in cells]
         spellings = {caseless(name): name for names in reversed(lines) for name in names if name}
         if annotator:

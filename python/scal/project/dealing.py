@@ -1,7 +1,7 @@
 """Choosing the rows of a sheet, so that sheets which are out together hold different ones."""
 
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -104,10 +104,10 @@ class Dealing(Modelling):
             self._note("The project is read-only, so another sheet may get the same questions.")
         return True
 
-    def hand_back(self, rows: set[int], annotators: Container[Annotator] = ()) -> None:
+    def hand_back(self, rows: set[int], annotators: Collection[Annotator] = ()) -> None:
         """Frees the unanswered rows of the sheet with these rows, whatever it is called now.
 
-        Of sheets with the same rows, it is the one of these `annotators`.
+        If it has `annotators`, another person's sheet with the same rows stays out.
         """
         numbers, handouts = set(self._in_matrix(list(rows))), Handouts(self._log)
         with self._lock:
@@ -115,15 +115,22 @@ class Dealing(Modelling):
             likeness = [
                 (len(numbers & {*out.rows}) / len(numbers | {*out.rows}), out)
                 for out in handouts.current()
-                if numbers.intersection(out.rows)
+                if not annotators or out.annotator in (None, *annotators)
             ]
             best, out = max(
                 likeness,
-                key=lambda pair: (pair[0], pair[1].annotator in annotators),
+                key=lambda pair: pair[0],
                 default=(0, None),
             )
             if out and best > 0.5:
                 handouts.remove([out])
+
+    def holder(self, rows: set[int]) -> Annotator:
+        """The annotator whose sheet has exactly these rows, if only one sheet does."""
+        numbers = set(self._in_matrix(list(rows)))
+        with self._lock:
+            found = [out for out in Handouts(self._log).current() if {*out.rows} == numbers]
+        return found[0].annotator if len(found) == 1 else None
 
     def handouts(self) -> list[Handout]:
         """The sheets that are out, each with its rows that still await its annotator's answer."""

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from scal import _checks
-from scal._text import caseless, printable
+from scal._text import caseless, printable, single_spaced
 from scal._types import Indices
 from scal.features.encoders import Choice
 from scal.io.dataset import Dataset
@@ -47,9 +47,10 @@ def checked_annotator(name: object) -> Annotator:
         return None
     if not isinstance(name, str):
         raise TypeError(f"an annotator is a name, not {name!r}")
-    if not 0 < len(name := name.strip()) <= MAX_ANNOTATOR_LENGTH or printable(name) != name:
+    if not 0 < len(name := single_spaced(name)) <= MAX_ANNOTATOR_LENGTH or printable(name) != name:
         raise ValueError(
-            f"an annotator's name needs 1 to {MAX_ANNOTATOR_LENGTH} printable characters"
+            f"an annotator's name needs 1 to {MAX_ANNOTATOR_LENGTH} printable characters, "
+            f"unlike {name[: 2 * MAX_ANNOTATOR_LENGTH]!r}"
         )
     return name
 

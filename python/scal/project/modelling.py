@@ -195,6 +195,8 @@ class Modelling(Answering):
     def remember_progress(self, progress: Progress) -> None:
         """Adds the estimate that `progress` last gave to the history, in place of any after as
         many answers or more. It leaves `revision` alone, and does nothing if it cannot write.
+
+        Of counts that share their first two digits, only the last is kept.
         """
         if not progress.is_estimated:
             return
@@ -204,7 +206,7 @@ class Modelling(Answering):
             memos = Memos(self._database, "progress")
             later = {name: old for name, old in memos.read().items() if old["answers"] >= count}
             if list(later.values()) != [point]:
-                memos.write(dict.fromkeys(later) | {str(count): point})
+                memos.write(dict.fromkeys(later) | {f"{count:.1e}": point})
 
     def progress_history(self) -> list[ProgressPoint]:
         """The remembered estimates, up to the present number of answers."""
