@@ -13,6 +13,7 @@ from sheets import parse, write_rows
 import scal
 from scal.cli.terminal import layout
 from scal.cli.terminal.questioner import Questioner
+from scal.io.tables.column import SEPARATOR, Column
 from scal.project import Project
 
 
@@ -104,3 +105,8 @@ def test_a_picture_is_shown_with_its_path(ok, monkeypatch):
     assert Path(line["path"]) == Path.cwd() / "photos" / line["file"]
     monkeypatch.setattr(sys, "stdin", io.StringIO())
     assert line["path"] in ok("label photos --terminal").out.splitlines()
+
+
+def test_a_few_cells_are_those_of_the_whole_column():
+    column = Column("name", SEPARATOR.join(["", " 猫😀 ", "1,5", "last"]))
+    assert column.cells_at([3, 0, 1, 2]) == ["last", "", "猫😀", "1,5"]

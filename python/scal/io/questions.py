@@ -33,7 +33,7 @@ def questions_table(
     `hints` has the column `SUGGESTION` or `DISAGREEMENT`, or neither. Plain numbers come after the
     answer, so that a wide table does not push it out of sight.
     """
-    ids, others = dataset.ids, fields(dataset, by_importance)
+    ids, others = dataset.ids, fields(dataset, rows, by_importance)
     own: dict[str, Sequence[object]] = {
         name: [shortened(cells[row]) for row in rows]
         for name, cells in text_columns(dataset).items()
@@ -49,7 +49,7 @@ def questions_table(
     # Identifiers and texts keep their places, and the other columns share out theirs by importance.
     ranked = iter(name for name in others if name in ids and _is_ranked(dataset, name))
     order = [next(ranked) if _is_ranked(dataset, name) else name for name in ids]
-    before = headed_ids({name: ids[name] for name in order}, [ROW, *own])
+    before = headed_ids({name: [ids[name][row] for row in rows] for name in order}, [ROW, *own])
     taken = [
         ROW,
         *own,
@@ -60,12 +60,8 @@ def questions_table(
     numbers = {name: cells for name, cells in others.items() if name not in ids}
     after = headed_ids(numbers, [name.lower() for name in taken])
     signed = {own_heading(ANNOTATOR, ids): [annotator] * len(rows)} if annotator else {}
-    return {ROW: rows, **_cells(before, rows), **own, **_cells(after, rows), **signed}
+    return {ROW: rows, **before, **own, **after, **signed}
 
 
 def _is_ranked(dataset: Dataset, name: str) -> bool:
     return dataset.roles.get(name, "identifier") not in ("identifier", "text")
-
-
-def _cells(columns: dict[str, list[str]], rows: Sequence[int]) -> Columns:
-    return {name: [cells[row] for row in rows] for name, cells in columns.items()}

@@ -1,6 +1,6 @@
 """The cells that a person reads in order to answer for a row."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from scal.io.dataset import Dataset
 
@@ -21,20 +21,24 @@ def shown_columns(dataset: Dataset) -> dict[str, list[str]]:
     return text_columns(dataset) | dataset.ids
 
 
-def fields(dataset: Dataset, by_importance: Iterable[object]) -> dict[str, list[str]]:
-    """The columns other than texts: identifiers, and then features in the order given.
+def fields(
+    dataset: Dataset, rows: Sequence[int], by_importance: Iterable[object]
+) -> dict[str, list[str]]:
+    """These rows' cells other than texts: identifiers, and then features in the order given.
 
     Of a wide table's plain numbers, only the first `MOST_NUMBERS` in that order are included.
     """
-    table = dataset.items.table if dataset.items else None
-    roles, texts = dataset.roles, text_columns(dataset)
-    ranks = {name: rank for rank, name in enumerate(by_importance)}
+    roles, ranks = dataset.roles, {name: rank for rank, name in enumerate(by_importance)}
 
     def rank(name: str) -> int:
         return -1 if roles.get(name, "identifier") == "identifier" else ranks.get(name, len(ranks))
 
-    found = {name: cells for name, cells in dataset.ids.items() if name not in texts}
-    if table:
+    found = {
+        name: [cells[row] for row in rows]
+        for name, cells in dataset.ids.items()
+        if roles.get(name) != "text"
+    }
+    if dataset.items and (table := dataset.items.table):
         numbers = (
             name
             for name, role in roles.items()
@@ -42,7 +46,8 @@ def fields(dataset: Dataset, by_importance: Iterable[object]) -> dict[str, list[
             and name in table.columns
             and name not in found
         )
-        found |= {name: table[name] for name in sorted(numbers, key=rank)[:MOST_NUMBERS]}
+        for name in sorted(numbers, key=rank)[:MOST_NUMBERS]:
+            found[name] = table.columns[name].cells_at(rows)
     return {name: found[name] for name in sorted(found, key=rank)}
 
 

@@ -47,7 +47,8 @@ class Questioner:
             return []
         if path := picture_path(self.project.dataset, self.row):
             return [path]
-        return [f"{name}: {shortened(cells[self.row])}" for name, cells in self._fields.items()]
+        found = fields(self.project.dataset, [self.row], self._field_order)
+        return [f"{name}: {shortened(cell)}" for name, (cell,) in found.items()]
 
     def asks_first(self, choice: Choice, typed: str, again: str, *, has_menu: bool) -> bool:
         """Whether this new class may be a slip, and is given for the first time.
@@ -153,6 +154,6 @@ class Questioner:
         self.row, self._revision = preferred, self.project.revision
         self.classes = [] if self.row is None else self.project.likely_classes(self.row)
         self.keys = self.project.class_keys
-        self._fields = fields(self.project.dataset, self.project.field_order())
+        self._field_order = self.project.field_order()
         self._labels = self.project.labels().label
         self.advice = str(self.project.progress(self._target))

@@ -1,14 +1,15 @@
 """The rows and columns that the readers of tables produce."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from scal._text import composed
-from scal._types import Floats
+from scal._types import Floats, Indices
 from scal.io.limits import check_memory
 
 SEPARATOR = "\0"
@@ -71,7 +72,24 @@ class Column:
         if self.spell:
             return self.spell()
         assert self.stored is not None
-        return ["" if cell == "nan" else cell.removesuffix(".0") for cell in map(str, self.stored)]
+        return _as_text(self.stored)
+
+    def cells_at(self, rows: Sequence[int]) -> list[str]:
+        """A few cells to show, without the cost of all. A number may be spelled another way."""
+        if self.text is None:
+            assert self.stored is not None
+            return _as_text(self.stored[list(rows)])
+        return [self.text[self._ends[row] + 1 : self._ends[row + 1]].strip() for row in rows]
+
+    @cached_property
+    def _ends(self) -> Indices:
+        """Where each cell of `text` ends, after a -1."""
+        codes = np.frombuffer((self.text or "").encode("utf-32-le", "surrogatepass"), "<u4")
+        return np.concatenate([[-1], np.flatnonzero(codes == ord(SEPARATOR)), [len(codes)]])
+
+
+def _as_text(numbers: Floats) -> list[str]:
+    return ["" if cell == "nan" else cell.removesuffix(".0") for cell in map(str, numbers)]
 
 
 def vector_columns(name: str, block: Floats) -> list[Column]:
