@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from PIL import Image
 from sheets import KINDS, PETS, answer, parse, read_rows, write_rows
@@ -66,7 +67,7 @@ def test_errors_name_the_cause(fails):
     assert "short.csv: it lacks 2 columns" in (message := fails("predict pets.csv short.csv"))
     assert "b, c. It has tag, a, bb" in message
     write_rows("words.csv", [{**pet, "b": "tall"} for pet in NEW])
-    assert "'tall' in column 'b', which should hold numbers" in fails("predict pets.csv words.csv")
+    assert "words.csv: line 2 has 'tall' in column 'b'" in fails("predict pets.csv words.csv")
     assert "would replace the input new.csv" in fails("predict pets.csv new.csv -o new.csv")
     assert "absent.csv" in fails("predict pets.csv absent.csv")
     Image.new("L", (4, 4)).save("a.png")
@@ -122,6 +123,20 @@ def test_later_dates_are_ordinary_but_a_new_unit_or_category_is_not(ok):
     result = ok("predict old.csv new.csv")
     assert set(column(result.out, "unusual")) == {"True"}
     assert "Most values of grams" in result.err
+
+
+@pytest.mark.parametrize("method", ["committee", "kscc -q 1"])
+def test_a_heading_may_be_respelled(ok, method):
+    for name, headings in (("old", ["wing_mm", "b", "c"]), ("new", ["Wing (mm)", "B", "c "])):
+        rows = [dict(zip(["tag", *headings], pet.values(), strict=True)) for pet in PETS]
+        write_rows(f"{name}.csv", [row | {"kind": KINDS[row["tag"]]} for row in rows])
+    line = f"predict old.csv {{}} --known kind -k 3 --method {method} --all-columns -o out.parquet"
+    ok(line.format("old.csv"))
+    expected = pd.read_parquet("out.parquet")["label"].tolist()
+    ok(line.format("new.csv"))
+    table = pd.read_parquet("out.parquet")
+    assert (table.columns[1], table["label"].tolist()) == ("Wing (mm)", expected)
+    assert set(expected) == set(TRUTH)
 
 
 def test_class_names_alone_label_a_file_of_texts(ok, monkeypatch):

@@ -38,6 +38,7 @@ def predict(
     from scal.cli.loading import input_files, open_project, project_path, read_input
     from scal.cli.untaught import check_safe_to_replace
     from scal.io.exports import notes_on
+    from scal.io.tables.formats import errors_naming
     from scal.io.writing import check_target, write_table
     from scal.project import prediction
 
@@ -54,7 +55,8 @@ def predict(
         with progress("Labelling"):
             if all(name is None for name in project.cluster_names()):
                 raise ValueError(NO_ANSWERS.format(source.data))
-            found = prediction.predict(project, rows, learning.n_jobs)
+            with errors_naming(new):
+                found = prediction.predict(project, rows, learning.n_jobs)
         n_answers = len(project.answers)
     table = _table(rows, found, all_columns)
     write_table(table, output, protect=protected)

@@ -79,7 +79,8 @@ def beside_all_columns(dataset: Dataset, own: Columns) -> UserTable:
     source = dataset.items.table if dataset.items else None
     original = original_table(source) if source else _without_table(dataset)
     table, notes = UserTable(original.columns), original.notes
-    taken = {caseless(name.strip()) for name in table}
+    names = [*table, *(column.heading for column in original.columns.values())]
+    taken = {caseless(name.strip()) for name in names}
     for name, cells in _cluster_last_if_needed(own).items():
         heading = name
         while heading in taken:

@@ -157,10 +157,20 @@ def sheet_widths(columns: Columns) -> list[int]:
 def _write_parquet(columns: Columns, file: BinaryIO) -> None:
     arrow = require("pyarrow", "parquet")
     table = arrow.table(
-        {name: _arrow_column(arrow, cells) for name, cells in columns.items()},
+        [_arrow_column(arrow, cells) for cells in columns.values()],
+        names=_distinct_headings(columns),
         metadata=columns.metadata if isinstance(columns, UserTable) else None,
     )
     require("pyarrow.parquet", "parquet").write_table(table, file)
+
+
+def _distinct_headings(columns: Columns) -> list[str]:
+    """Parquet's readers need names that differ, so a blank or repeated heading gives way."""
+    headings = [
+        cells.heading or name if isinstance(cells, OriginalColumn) else name
+        for name, cells in columns.items()
+    ]
+    return headings if len(set(headings)) == len(headings) else list(columns)
 
 
 def _arrow_column(arrow: Any, cells: Sequence[Any]) -> Any:

@@ -1,5 +1,6 @@
 """A table's columns by name, as text and as numbers."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -12,6 +13,8 @@ from scal._types import Floats
 from scal.io.tables.column import Column
 from scal.io.tables.numerals import Numerals
 from scal.io.tables.source import Source
+
+_BETWEEN_WORDS = re.compile(r"[_()]|(?<=[^\W\d])[-.](?=\w)")
 
 
 @dataclass(eq=False, repr=False)
@@ -46,7 +49,7 @@ class Table:
         return self.columns[name].cells()
 
     def find(self, name: str) -> str | None:
-        """The column called `name`, or else the only one that differs just in case or spaces."""
+        """The column called `name`, or else the only one that is spelled like it: see `folded`."""
         if name in self.columns:
             return name
         matches = [other for other in self.columns if folded(other) == folded(name)]
@@ -141,4 +144,5 @@ class Table:
 
 
 def folded(name: str) -> str:
-    return caseless(" ".join(name.split()))
+    """One spelling for names that differ in case, or in what stands between their words."""
+    return caseless(" ".join(_BETWEEN_WORDS.sub(" ", name).split()))
