@@ -1,6 +1,8 @@
+import re
+
 import pytest
 
-from scal.web.guards import MAX_BODY_BYTES
+from scal.web.guards import MAX_BODY_BYTES, MAX_SELECTION_BYTES
 
 OWN = {"Origin": "http://127.0.0.1:8000"}
 
@@ -26,6 +28,25 @@ def test_only_loopback_names_are_served(starting, host, status):
     assert starting.get("", headers={"Host": host}).status_code == status
 
 
+def test_every_route_is_guarded(client):
+    (mount,) = client.app._app.routes
+    values = {"row": "0", "start": "0", "tab": "one", "suffix": ".csv", "file": "main.js"}
+    client.step("answer", row=0, name="a")
+    assert len(mount.routes) > 20
+    for route in mount.routes:
+        path = re.sub(r"{(\w+).*?}", lambda found: values[found[1]], route.path) + "?class=a"
+        method = "POST" if "POST" in route.methods else "GET"
+
+        def status(token="token", path=path, method=method, **headers):
+            address = f"{OWN['Origin']}/{token}{path}"
+            return client.request(method, address, headers=OWN | headers).status_code
+
+        assert status() in (200, 400), path
+        assert status(token="other") == 403, path
+        assert status(Host="example.org", Origin="http://example.org") == 403, path
+        assert status(Origin="http://example.org") == 403, path
+
+
 def test_a_step_must_come_from_the_page(client):
     step = {"action": "skip", "row": 0, "revision": client.project.revision}
     for origin in ("null", "http://example.org", "http://127.0.0.1:8001"):
@@ -37,12 +58,13 @@ def test_a_step_must_come_from_the_page(client):
 
 
 def test_requests_are_limited_in_size(starting):
-    def status(content):
-        return starting.post("api/steps", content=content, headers=OWN).status_code
+    def status(content, path="api/steps"):
+        return starting.post(path, content=content, headers=OWN).status_code
 
     assert status(b" " * MAX_BODY_BYTES) == 400
     assert status(b" " * (MAX_BODY_BYTES + 1)) == 413
     assert status(iter([b"{}"])) == 411
+    assert status(b" " * (MAX_SELECTION_BYTES + 1), "api/tabs/one/steps") == 413
 
 
 @pytest.mark.parametrize("path", ["", "main.js", "api/status", "absent", "http://127.0.0.1:8000/"])

@@ -4,20 +4,25 @@ import asyncio
 import json
 import random
 
-from scal.web.steps import FIELDS
+import pytest
+
+from scal.web.steps import FIELDS, TAB_FIELDS
 
 OWN = {"Origin": "http://127.0.0.1:8000"}
 VALUES = {
     int: [0, 1, 2, -1, 15, 2**63, -(10**30)],
     str: ["a", "b", "A ", "1.0", "1e999", "", "\ud800", "\0", "٣", "²", "9" * 5000],
+    bool: [True, False],
+    list: [[], [], [1], ["a", "b"], [[1]], [None], [99], [True], [{}]],
+    dict: [{}, {"a": [1, 2]}, {"b": [4], "a": [4]}, {"": [1]}, {"a": 1}, {"a": [99]}, {"a": [0.5]}],
 }
 STRAYS = [None, True, 0.5, float("nan"), [], {}, [[1]], "undo", 3]
 
 
-def random_body(rng, revision):
-    action = rng.choice(list(FIELDS))
-    step = {"action": action, "revision": revision}
-    step |= {name: rng.choice(VALUES[kind]) for name, kind in FIELDS[action].items()}
+def random_body(rng, actions, common):
+    action = rng.choice(list(actions))
+    step = {"action": action} | common
+    step |= {name: rng.choice(VALUES[kind]) for name, kind in actions[action].items()}
     if rng.random() < 0.2:
         step[rng.choice([*step, "extra"])] = rng.choice(STRAYS)
     body = bytearray(json.dumps(step if rng.random() < 0.9 else rng.choice(STRAYS)).encode())
@@ -26,13 +31,18 @@ def random_body(rng, revision):
     return bytes(body)
 
 
-def test_a_random_step_is_taken_or_refused_without_a_trace(client):
+@pytest.mark.parametrize("path", ["api/steps", "api/tabs/one/steps"])
+def test_a_random_step_is_taken_or_refused_without_a_trace(client, path):
     rng, statuses = random.Random(0), set()
     client.step("answer", row=3, name="a")
-    for _ in range(200):
+    for turn in range(200):
         seen = client.project.revision
-        body = random_body(rng, seen)
-        reply = client.post("api/steps", content=body, headers=OWN)
+        if path == "api/steps":
+            body = random_body(rng, FIELDS, {"revision": seen})
+        else:
+            annotator = rng.choice(["", "", "annotator-a", "annotator-b", " ", "\0"])
+            body = random_body(rng, TAB_FIELDS, {"id": str(turn), "annotator": annotator})
+        reply = client.post(path, content=body, headers=OWN)
         statuses.add(reply.status_code)
         if not reply.is_success:
             assert (client.project.revision, len(reply.text.splitlines())) == (seen, 1), body

@@ -1,7 +1,9 @@
 """The routes."""
 
 import json
+import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from starlette.applications import Starlette
@@ -13,12 +15,13 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
 from scal._text import printable
+from scal.learner.review import SCREENFUL
 from scal.project import Conflict
+from scal.web import steps
+from scal.web.fields import Json
 from scal.web.guards import Guards
-from scal.web.pictures import LARGE, SMALL
+from scal.web.pictures import FULL, LARGE, SMALL
 from scal.web.shared_project import SharedProject
-from scal.web.snapshot import Json
-from scal.web.steps import StepRequest
 
 STATIC = Path(__file__).with_name("static")
 # Not `mimetypes`: it follows the Windows registry, which may call a script plain text.
@@ -32,6 +35,9 @@ DOWNLOADS = {
     ".csv": "text/csv",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+BYTES = "application/octet-stream"
+SIDES = {"small": SMALL, "full": FULL}
+MOST_TILES = 400
 STATUSES = {Conflict: 409, IndexError: 404, ValueError: 400, TypeError: 400, OSError: 500}
 
 
@@ -46,20 +52,37 @@ class ServerState:
         self.stage = f"{description}: {done / total:.0%}" if total else description
 
 
-def application(server_state: ServerState, token: str) -> ASGIApp:
-    routes = [
+def routes() -> list[Route]:
+    """Each is served under the token, and behind the `Guards`."""
+    return [
         Route("/", _file),
         Route("/api/status", _status),
+        Route("/api/tabs/{tab}", _tab),
+        Route("/api/tabs/{tab}/steps", _tab_step, methods=["POST"]),
+        Route("/api/items/{row:int}", _item),
+        Route("/api/tiles", _tiles),
+        Route("/api/members", _members),
+        Route("/api/search/words", _with_words),
+        Route("/api/search/meaning", _with_meaning),
+        Route("/api/rows/{row:int}/similar", _similar),
+        Route("/api/rows/{row:int}/picture", _picture),
+        Route("/api/suspects", _suspects),
+        Route("/api/disagreements", _disagreements),
+        Route("/api/map/places", _map_places),
+        Route("/api/map/classes", _map_classes),
+        Route("/api/table{suffix}", partial(_download, "table")),
+        Route("/api/labels{suffix}", partial(_download, "labels")),
         Route("/api/state", _state),
         Route("/api/steps", _step, methods=["POST"]),
         Route("/api/rows/{row:int}", _question),
-        Route("/api/rows/{row:int}/picture", _picture),
         Route("/api/gallery/{start:int}", _gallery),
         Route("/api/map", _map),
-        Route("/api/labels{suffix}", _labels),
         Route("/{file}", _file),
     ]
-    app = Starlette(routes=[Mount(f"/{token}", routes=routes)])
+
+
+def application(server_state: ServerState, token: str) -> ASGIApp:
+    app = Starlette(routes=[Mount(f"/{token}", routes=routes())])
     for kind in STATUSES:
         app.add_exception_handler(kind, _failure)
     app.state.server = server_state
@@ -78,45 +101,113 @@ async def _status(request: Request) -> Response:
     return _json({"ready": server_state.project is not None, "stage": server_state.stage})
 
 
-def _state(request: Request) -> Response:
-    return _json(_project(request).state())
+def _tab(request: Request) -> Response:
+    return _json(_project(request).tabs.view(request.path_params["tab"]))
 
 
-async def _step(request: Request) -> Response:
-    try:
-        step = StepRequest.parsed(await request.body())
-    except ClientDisconnect:  # uvicorn would print a traceback for a tab that was closed
-        raise HTTPException(400, "the step was cut short") from None
-    return _json(await run_in_threadpool(_project(request).apply, step))
+async def _tab_step(request: Request) -> Response:
+    tab, body = request.path_params["tab"], await _body(request)
+    return _json(await run_in_threadpool(_project(request).tabs.apply, tab, body))
 
 
-def _question(request: Request) -> Response:
-    return _json(_project(request).question(request.path_params["row"]))
+def _item(request: Request) -> Response:
+    return _json(_project(request).latest().question(request.path_params["row"]))
+
+
+def _tiles(request: Request) -> Response:
+    listed = request.query_params.get("rows", "")
+    if not re.fullmatch(f"([0-9]{{1,18}}(,[0-9]{{1,18}}){{0,{MOST_TILES - 1}}})?", listed):
+        raise ValueError(f"rows must be up to {MOST_TILES} numbers, with commas between them")
+    return _json(_project(request).tiles(map(int, re.findall("[0-9]+", listed))))
+
+
+def _members(request: Request) -> Response:
+    project, name = _project(request), request.query_params.get("class", "")
+    return _json(project.tiles(project.latest().members(name, 0, _count(request))))
+
+
+def _with_words(request: Request) -> Response:
+    project, text = _project(request), request.query_params.get("text", "")
+    return _json(project.tiles(project.finder.containing(text, _count(request))))
+
+
+def _with_meaning(request: Request) -> Response:
+    project, text = _project(request), request.query_params.get("text", "")
+    return _json(project.tiles(project.finder.similar(text, _count(request))))
+
+
+def _similar(request: Request) -> Response:
+    project, row = _project(request), request.path_params["row"]
+    count = _count(request)
+    return _json(project.tiles([row, *project.finder.similar(row, count)][:count]))
 
 
 def _picture(request: Request) -> Response:
-    side = SMALL if "small" in request.query_params else LARGE
+    side = next((side for name, side in SIDES.items() if name in request.query_params), LARGE)
     content, media_type = _project(request).pictures.encoded(request.path_params["row"], side)
     # The token is in the address, so a cached picture is never one from another run.
     headers = {"Cache-Control": "private, max-age=3600"}
     return Response(content, media_type=media_type, headers=headers)
 
 
+def _suspects(request: Request) -> Response:
+    return _json(_project(request).suspects())
+
+
+def _disagreements(request: Request) -> Response:
+    return _json(_project(request).disagreements())
+
+
+def _map_places(request: Request) -> Response:
+    return Response(_project(request).map_places(), media_type=BYTES)
+
+
+def _map_classes(request: Request) -> Response:
+    return Response(_project(request).map_classes(), media_type=BYTES)
+
+
+def _download(stem: str, request: Request) -> Response:
+    if (suffix := request.path_params["suffix"]) not in DOWNLOADS:
+        raise HTTPException(404)
+    headers = {"Content-Disposition": f'attachment; filename="{stem}{suffix}"'}
+    content = _project(request).labels_file(suffix, all_columns=stem == "table")
+    return Response(content, media_type=DOWNLOADS[suffix], headers=headers)
+
+
+def _state(request: Request) -> Response:
+    return _json(_project(request).states.state())
+
+
+async def _step(request: Request) -> Response:
+    step = steps.parsed(await _body(request), steps.FIELDS, {"revision": int})
+    return _json(await run_in_threadpool(_project(request).states.apply, step))
+
+
+def _question(request: Request) -> Response:
+    return _json(_project(request).states.question(request.path_params["row"]))
+
+
 def _gallery(request: Request) -> Response:
     name = request.query_params.get("class", "")
-    return _json(_project(request).gallery(name, request.path_params["start"]))
+    return _json(_project(request).states.gallery(name, request.path_params["start"]))
 
 
 def _map(request: Request) -> Response:
-    return _json(_project(request).map())
+    return _json(_project(request).map_sample())
 
 
-def _labels(request: Request) -> Response:
-    if (suffix := request.path_params["suffix"]) not in DOWNLOADS:
-        raise HTTPException(404)
-    headers = {"Content-Disposition": f'attachment; filename="labels{suffix}"'}
-    content = _project(request).labels_file(suffix)
-    return Response(content, media_type=DOWNLOADS[suffix], headers=headers)
+async def _body(request: Request) -> bytes:
+    try:
+        return await request.body()
+    except ClientDisconnect:  # uvicorn would print a traceback for a tab that was closed
+        raise HTTPException(400, "the step was cut short") from None
+
+
+def _count(request: Request) -> int:
+    text = request.query_params.get("n", str(SCREENFUL))
+    if not (re.fullmatch("[0-9]{1,9}", text) and 1 <= int(text) <= MOST_TILES):
+        raise ValueError(f"n must be a number from 1 to {MOST_TILES}")
+    return int(text)
 
 
 def _project(request: Request) -> SharedProject:

@@ -8,6 +8,9 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 MAX_BODY_BYTES = 16_384
+MAX_SELECTION_BYTES = 2**24
+"""For a tab's step, which may list two million rows."""
+TAB_STEP = re.compile("/[^/]+/api/tabs/[^/]+/steps")
 # Checking the host name stops DNS rebinding. Any port passes, as an SSH tunnel may change it.
 LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost)(:[0-9]+)?")
 REPLY_HEADERS = {
@@ -54,6 +57,7 @@ class Guards:
         length = headers.get("content-length", "0")
         if "transfer-encoding" in headers or not re.fullmatch("[0-9]{1,18}", length):
             return PlainTextResponse("A request must state its length.", 411)
-        if int(length) > MAX_BODY_BYTES:
-            return PlainTextResponse(f"A request may hold {MAX_BODY_BYTES:,} bytes at most.", 413)
+        most = MAX_SELECTION_BYTES if TAB_STEP.fullmatch(scope["path"]) else MAX_BODY_BYTES
+        if int(length) > most:
+            return PlainTextResponse(f"A request may hold {most:,} bytes at most.", 413)
         return None

@@ -1,100 +1,132 @@
 """An open project, shared by every tab of the page."""
 
-from dataclasses import asdict
+from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import RLock
+from threading import Lock, Thread
+
+import numpy as np
 
 from scal._defaults import DEFAULT_TARGET
-from scal.io.exports import labels_table
+from scal._text import counted
+from scal.io.exports import all_columns_table, labels_table
 from scal.io.writing import write_table
+from scal.learner.agreement import Agreement, Disagreement
 from scal.project import Project
+from scal.project.finding import Finder
+from scal.web.answered import Answered
+from scal.web.display import Content, Display
+from scal.web.fields import Json
 from scal.web.map_layout import MapLayout
 from scal.web.pictures import Pictures
-from scal.web.profiles import Profiles
-from scal.web.snapshot import Json, Snapshot
-from scal.web.steps import StepRequest
+from scal.web.snapshot import Snapshot
+from scal.web.state_api import StateApi
+from scal.web.tab_api import TabApi
+from scal.web.tabs import Tabs
+from scal.web.updater import Updater
 
-RECENT_ANSWERS = 20
+LISTED_CASES = 100
 
 
 class SharedProject:
-    """Serves one request at a time, so that each reply shows a single revision."""
+    """A step goes to the log at once. The model follows in a thread, which `close` stops."""
 
     def __init__(
         self, project: Project, title: str, pictures: Pictures, target: float = DEFAULT_TARGET
     ) -> None:
-        self.pictures, self._target = pictures, target
-        self._project, self._title, self._lock = project, title, RLock()
-        has_numbers = project.dataset.X.shape[1] and not pictures.exist
-        self._profiles = Profiles(project.dataset) if has_numbers else None
+        self._project, self.pictures, self._lock = project, pictures, Lock()
+        self.finder = finder = Finder(project)
         self._layout = MapLayout(project.views.first, are_pictures=pictures.exist)
-        self._snapshot = Snapshot(project, self._profiles)
-        self._last_request: StepRequest | None = None
-        self._last_undone: str | None = None
-        self._changes: list[int | None] = []
-        """How many labels each step from the page changed; None unless it was an answer."""
+        content, tabs = Content(project, title, pictures), Tabs()
+        self._updater = Updater(lambda: Snapshot(project, finder, target, tabs.n_present))
+        self._display = Display(content, Answered(project), self._updater.latest)
+        self.tabs = TabApi(
+            project, self.latest, self._updater, tabs, knows_meaning=finder.knows_meaning
+        )
+        self.states = StateApi(project, self.current, self._layout.sample)
+        self._indexer = Thread(target=finder.prepare, name="scal-search", daemon=True)
+        self._indexer.start()
 
     def close(self) -> None:
         """Stops the work in the background. Call it before the project is closed."""
+        self._updater.close()
+        self._indexer.join()
 
-    def state(self) -> Json:
+    def latest(self) -> Display:
+        """The present answers, with the newest model that is ready."""
         with self._lock:
-            summary = self._refreshed().summary(self._layout.sample)
-            progress = self._project.progress(self._target)
-            return summary | {
-                "progress": asdict(progress) | {"text": str(progress)},
-                "title": self._title,
-                "pictures": self.pictures.exist,
-                "notes": [*self._project.dataset.notes, *self._project.notes],
-                "changes": [n for n in self._changes if n is not None][-RECENT_ANSWERS:],
-            }
+            self._project.refresh()
+            shown = self._display
+            is_same = shown.answered.revision == self._project.revision
+            answered = shown.answered if is_same else Answered(self._project)
+            if not is_same or shown.snapshot is not self._updater.latest:
+                self._display = Display(shown.content, answered, self._updater.latest)
+            self._updater.request(answered.revision)
+            return self._display
 
-    def apply(self, request: StepRequest) -> Json:
-        """A request that arrives twice is carried out once, and succeeds both times."""
-        with self._lock:
-            before = self._refreshed()
-            if request != self._last_request:
-                self._last_undone = request.apply_to(self._project)
-                self._last_request = request
-                self._snapshot = Snapshot(self._project, self._profiles)
-                if self._snapshot.revision != before.revision:
-                    self._count_changes(request["action"], before)
-            return self.state() | {"undone": self._last_undone}
+    def current(self) -> Display:
+        """Like `latest`, once the model has caught up."""
+        self._updater.wait(self.latest().answered.revision)
+        return self.latest()
 
-    def question(self, row: int) -> Json:
-        with self._lock:
-            return self._refreshed().question(row)
+    def tiles(self, rows: Iterable[int]) -> Json:
+        display = self.latest()
+        return {"tiles": [display.tile(row) for row in rows]}
 
-    def gallery(self, name: str, start: int) -> Json:
-        with self._lock:
-            return self._refreshed().gallery(name, start)
+    def suspects(self) -> Json:
+        display = self.latest()
+        return {"tiles": [display.suspect(row) for row in display.suspects[:LISTED_CASES]]}
 
-    def map(self) -> Json:
-        with self._lock:
-            rows = self._project.dataset.rows[self._layout.sample]
-            return {"rows": rows.tolist(), "points": self._layout.points()}
+    def disagreements(self) -> Json:
+        display = self.latest()
+        found = display.answered.disagreements
+        return {
+            "agreement": _described(self._project.agreement()),
+            "count": len(found),
+            "tiles": [display.tile(d.row) | {"sides": _sides(d)} for d in found[:LISTED_CASES]],
+        }
 
-    def labels_file(self, suffix: str) -> bytes:
-        with self._lock:
-            self._refreshed()
-            table = labels_table(self._project.dataset, self._project.labels())
+    def map_sample(self) -> Json:
+        rows = self._project.dataset.rows[self._layout.sample]
+        return {"rows": rows.tolist(), "points": self._layout.points()}
+
+    def map_places(self) -> bytes:
+        """Each row's number in 32 bits, then its x and y in 16; nothing until they are found."""
+        if (places := self._layout.places()) is None:
+            return b""
+        if not len(places):
+            raise OSError("No map could be drawn. The terminal says why.")
+        rows = self._project.dataset.rows.astype("<u4")
+        return rows.tobytes() + (places * 0xFFFF).astype("<u2").tobytes()
+
+    def map_classes(self) -> bytes:
+        """Each row's place among the classes in 16 bits, then in 8 whether it is answered."""
+        display = self.latest()
+        numbers = display.snapshot.numbered(list(display.answered.by_class)).astype("<i2")
+        is_answered = np.isin(self._project.dataset.rows, list(display.answered.by_row))
+        return numbers.tobytes() + is_answered.tobytes()
+
+    def labels_file(self, suffix: str, *, all_columns: bool) -> bytes:
+        self._project.refresh()
+        make = all_columns_table if all_columns else labels_table
+        table = make(self._project.dataset, self._project.labels())
         with TemporaryDirectory() as folder:
             path = Path(folder, f"labels{suffix}")
             write_table(table, path)
             return path.read_bytes()
 
-    def _refreshed(self) -> Snapshot:
-        self._project.refresh()
-        if self._snapshot.revision != self._project.revision:
-            self._snapshot = Snapshot(self._project, self._profiles)
-            self._changes.clear()
-        return self._snapshot
 
-    def _count_changes(self, action: str, before: Snapshot) -> None:
-        if action == "answer":
-            self._changes.append(self._snapshot.n_changed_since(before))
-        elif action in ("skip", "rename", "confirm"):
-            self._changes.append(None)
-        elif self._last_undone == "step":
-            del self._changes[-1:]
+def _sides(disagreement: Disagreement) -> list[Json]:
+    annotators = defaultdict(list)
+    for annotator, name in disagreement.answers.items():
+        annotators[str(name)].append(annotator)
+    return [{"name": name, "annotators": people} for name, people in annotators.items()]
+
+
+def _described(agreement: Agreement) -> str | None:
+    if agreement.share is None:
+        return None
+    alpha = "" if agreement.alpha is None else f" Krippendorff's alpha is {agreement.alpha:.2f}."
+    shared = f"{counted(agreement.shared, 'row')} that several people answered"
+    return f"Agreement {agreement.share:.0%}: {agreement.agreed:,} of {shared}.{alpha}"

@@ -1,113 +1,70 @@
-"""One revision of a project, as the page shows it."""
-
-from collections import defaultdict
-from typing import Any, TypeAlias
+"""All that the page needs of the model, read at one revision and never changed."""
 
 import numpy as np
 
 from scal._types import Indices
-from scal.io.shown import MOST_CHARACTERS, shortened, shown_columns
 from scal.project import Project
-from scal.web.profiles import Profiles
+from scal.project.finding import Finder
 
-Json: TypeAlias = dict[str, Any]
-
-EXAMPLES, PLOTTED_CLASSES, GALLERY_PAGE, MAX_CELL_LENGTH = 4, 3, 60, 500
+QUEUE, RESERVE, HISTORY_POINTS = 6, 300, 120
 UNNAMED = -1
 
 
 class Snapshot:
-    """The page refers to rows by their number in the input, and to classes by name."""
+    """Rows are those of the input, except where a name says "position": a row of the matrix.
 
-    def __init__(self, project: Project, profiles: Profiles | None) -> None:
-        self._project, self._profiles, self._rows = project, profiles, project.dataset.rows
-        self._shown = shown_columns(project.dataset)
-        self.revision, method = project.revision, project.model.method
-        self._answers = {row: str(name) for row, name in project.answers.items()}
-        self._answered: dict[str, list[int]] = defaultdict(list)
-        self._answered.update({str(name): [] for name in project.declared_classes})
-        for row, name in self._answers.items():
-            self._answered[name].append(row)
-        # As declared, and then in the order of first answers, so that a class keeps its colour.
-        self._names = list(self._answered)
-        numbers = [
-            UNNAMED if name is None else self._names.index(str(name))
-            for name in project.cluster_names()
-        ]
-        self._classes = np.array(numbers)[method.labels()]
-        self._confidence, self._suspects = method.confidence(), project.suspects()
+    Attributes
+    ----------
+    names : the classes that label some cluster.
+    classes : by position, each row's place in `names`, or UNNAMED.
+    questions : the best rows to ask about, then the least sure in case answers outrun the model.
+    likely : the classes in order of support, for `questions` and `suspects`.
+    handed_out : the rows that are out in sheets.
+    """
 
-    def n_changed_since(self, earlier: "Snapshot") -> int:
-        """How many rows have another label now."""
-        return int(np.count_nonzero(self._labels() != earlier._labels()))
-
-    def summary(self, mapped: Indices) -> Json:
-        project, asked = self._project, self._project.query()
-        return {
-            "revision": self.revision,
-            "rows": len(self._rows),
-            "answers": len(self._answers),
-            "skipped": len(project.skipped),
-            "unnamed": int(np.count_nonzero(self._classes == UNNAMED)),
-            "classes": [self._class(name) for name in self._names],
-            "mapped": self._classes[mapped].tolist(),
-            "question": self.question(asked[0]) if asked else None,
-            "suspects": [self._tile(row) | self._rival(row) for row in self._suspects],
-            "audit": self._audit(),
+    def __init__(self, project: Project, finder: Finder, target: float, n_tabs: int = 1) -> None:
+        self._rows = rows = project.dataset.rows
+        with project.pinned_model() as self.revision:
+            method, answers = project.model.method, project.model.answers
+            clusters = [None if name is None else str(name) for name in project.cluster_names()]
+            self.names = list(dict.fromkeys(name for name in clusters if name is not None))
+            numbers = [UNNAMED if name is None else self.names.index(name) for name in clusters]
+            self.classes = np.array(numbers, dtype=np.int16)[method.labels()]
+            confidence, is_open = method.confidence(), answers.open.copy()
+            is_answered = np.zeros(len(rows), dtype=bool)
+            is_answered[list(answers.by_row)] = True
+            self.ranking, self.suspects = finder.ranking(), project.suspects()
+            self.ranked_names = {str(n): n for n in project.cluster_names() if n is not None}
+            self.progress, self.importances = project.progress(target), project.importances()
+            project.remember_progress(self.progress)
+            self.handed_out = {row for sheet in project.handouts() for row in sheet.rows}
+            by_doubt = np.argsort(confidence, kind="stable")
+            unsure = rows[by_doubt[is_open[by_doubt]][: RESERVE + len(self.handed_out)]].tolist()
+            reserve = [row for row in unsure if row not in self.handed_out]
+            self.questions = list(dict.fromkeys([*project.query(QUEUE + n_tabs), *reserve]))
+            shown = [*self.questions, *self.suspects]
+            support = list(method.support(np.searchsorted(rows, shown).tolist())) if shown else []
+        self.likely = {
+            row: [name for at in np.argsort(-own, kind="stable") if (name := clusters[at])]
+            for row, own in zip(shown, support, strict=True)
         }
+        self.open_rows = rows[is_open]
+        history = [point for point in project.progress_history() if not point.is_early]
+        self.history = history[:: -max(1, -(-len(history) // HISTORY_POINTS))][::-1]
+        self._order = by_doubt[np.lexsort((is_answered[by_doubt], self.classes[by_doubt]))]
+        ends = np.searchsorted(self.classes[self._order], np.arange(len(self.names) + 1)).tolist()
+        self._spans = {name: slice(*ends[at : at + 2]) for at, name in enumerate(self.names)}
+        self.n_unnamed: int = ends[0]
 
-    def question(self, row: int, *, blind: bool = False) -> Json:
-        """With `blind`, nothing in it depends on what the model thinks of the row."""
-        ranking = [] if blind else [str(name) for name in self._project.likely_classes(row)]
-        position = self._matrix_row(row)
-        members = {name: self._members(name) for name in ranking[:PLOTTED_CLASSES]}
-        return self._tile(row, MOST_CHARACTERS) | {
-            "revision": self.revision,
-            "ranking": None if blind else ranking,
-            "suggestion": None if blind else self._labels()[position],
-            "profile": self._profiles.of(position, members) if self._profiles else None,
-        }
+    def label(self, row: int) -> str | None:
+        number = self.classes[np.searchsorted(self._rows, row)]
+        return None if number == UNNAMED else self.names[number]
 
-    def gallery(self, name: str, start: int) -> Json:
-        """A page of the class's rows: least confident first, and answered ones last."""
-        if name not in self._names:
-            raise IndexError(f"there is no class {name!r}")
-        members = self._members(name)
-        is_answered = np.isin(self._rows[members], self._answered[name])
-        rows = self._rows[members[np.lexsort((self._confidence[members], is_answered))]]
-        return {"tiles": [self._tile(row) for row in rows[start:][:GALLERY_PAGE].tolist()]}
+    def positions(self, name: str) -> Indices:
+        """Those of the class's rows: least confident first, and answered ones last."""
+        return self._order[self._spans.get(name, slice(0))]
 
-    def _class(self, name: str) -> Json:
-        doubted = set(self._suspects)  # Suspect answers go last: they make poor examples.
-        answered = sorted(self._answered[name], key=doubted.__contains__)
-        return {
-            "name": name,
-            "size": len(self._members(name)),
-            "answers": len(answered),
-            "examples": [self._tile(row) for row in answered[:EXAMPLES]],
-        }
-
-    def _rival(self, row: int) -> Json:
-        likely = map(str, self._project.likely_classes(row))
-        return {"rival": next((name for name in likely if name != self._answers[row]), None)}
-
-    def _audit(self) -> Json:
-        pending, accuracy = self._project.audit_pending(), self._project.accuracy()
-        return {
-            "left": len(pending),
-            "question": self.question(pending[0], blind=True) if pending else None,
-            "accuracy": accuracy._asdict() if accuracy else None,
-        }
-
-    def _tile(self, row: int, cell_length: int = MAX_CELL_LENGTH) -> Json:
-        fields = [[name, shortened(cells[row], cell_length)] for name, cells in self._shown.items()]
-        return {"row": row, "fields": fields, "answer": self._answers.get(row)}
-
-    def _labels(self) -> np.ndarray[Any, np.dtype[np.object_]]:
-        return np.asarray(np.array([*self._names, None], dtype=object)[self._classes])
-
-    def _members(self, name: str) -> Indices:
-        return np.flatnonzero(self._classes == self._names.index(name))
-
-    def _matrix_row(self, row: int) -> int:
-        return int(np.searchsorted(self._rows, row))
+    def numbered(self, names: list[str]) -> Indices:
+        """By position, each row's place in another list of names, or UNNAMED."""
+        places = [names.index(name) if name in names else UNNAMED for name in self.names]
+        return np.asarray(np.array([*places, UNNAMED])[self.classes])

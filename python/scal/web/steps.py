@@ -1,13 +1,18 @@
-"""What the page may ask a project to do."""
+"""What a request may ask a project to do, and the checks on its body."""
 
 import json
-from typing import Any, Self
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
+from scal._class_names import class_key
 from scal._text import printable
-from scal.project import Conflict, Project
+from scal.project import Project
+
+Fields: TypeAlias = dict[str, type]
+Request: TypeAlias = dict[str, Any]
 
 MAX_NAME_LENGTH = 200
-FIELDS: dict[str, dict[str, type]] = {
+FIELDS: dict[str, Fields] = {
     "answer": {"row": int, "name": str},
     "skip": {"row": int},
     "confirm": {"row": int},
@@ -16,50 +21,64 @@ FIELDS: dict[str, dict[str, type]] = {
     "audit": {"size": int},
     "cancel_audit": {},
 }
+TAB_FIELDS: dict[str, Fields] = FIELDS | {
+    "answer": {"row": int, "name": str, "create": bool},
+    "settle": {"row": int, "name": str, "create": bool},
+    "teach": {"answers": dict, "create": list, "odd": list, "ends_screenful": bool},
+    "ask_singly": {},
+    "ask_screenful": {"name": str},
+    "leave": {},
+}
 
 
-class StepRequest(dict[str, Any]):
-    """An `action`, its `FIELDS`, and the `revision` of the project that the person was shown."""
-
-    @classmethod
-    def parsed(cls, body: bytes) -> Self:
-        try:
-            request = cls(json.loads(body))
-            fields = {"action": str, "revision": int} | FIELDS[request["action"]]
-        except (ValueError, TypeError, KeyError, RecursionError):
-            raise ValueError(f"a step is JSON with an action: {', '.join(FIELDS)}") from None
-        if {name: type(value) for name, value in request.items()} != fields:
-            wanted = ", ".join(f"{name} ({kind.__name__})" for name, kind in fields.items())
-            raise ValueError(f"this step needs exactly: {wanted}")
-        return request
-
-    def apply_to(self, project: Project) -> str | None:
-        """Takes the step. For an undo, returns what `Project.undo` took back."""
-        revision = self["revision"]
-        if revision != project.revision:
-            raise Conflict
-        if "name" in self and self["name"] not in project.classes:
-            _check_new_name(self["name"])
-        match self["action"]:
-            case "answer":
-                project.answer(self["row"], self["name"], expected=revision)
-            case "skip":
-                project.skip([self["row"]], expected=revision)
-            case "confirm":
-                project.confirm([self["row"]], expected=revision)
-            case "undo":
-                return project.undo(expected=revision)
-            case "rename":
-                project.rename(self["old"], self["name"], expected=revision)
-            case "audit":
-                project.start_audit(self["size"], expected=revision)
-            case "cancel_audit":
-                project.cancel_audit(expected=revision)
-        return None
+def parsed(body: bytes, actions: Mapping[str, Fields], common: Fields) -> Request:
+    """An `action` with exactly its fields, and those that all actions have in `common`."""
+    try:
+        request = dict(json.loads(body))
+        fields = {"action": str} | common | actions[request["action"]]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise ValueError(f"a step is JSON with an action: {', '.join(actions)}") from None
+    if {name: type(value) for name, value in request.items()} != fields:
+        wanted = ", ".join(f"{name} ({kind.__name__})" for name, kind in fields.items())
+        raise ValueError(f"this step needs exactly: {wanted}")
+    return request
 
 
-def _check_new_name(name: str) -> None:
-    if len(name) > MAX_NAME_LENGTH:
-        raise ValueError(f"a class name may have {MAX_NAME_LENGTH} characters at most")
-    if printable(name) != name:
-        raise ValueError("a class name may not hold control codes")
+def take(project: Project, request: Request, **options: Any) -> None:
+    """Takes a step of `FIELDS` other than an undo. `options` go to the project's method."""
+    if "name" in request:
+        check_names(project, [request["name"]], may_create=[request["name"]])
+    match request["action"]:
+        case "answer":
+            project.answer(request["row"], request["name"], **options)
+        case "skip":
+            project.skip([request["row"]], **options)
+        case "confirm":
+            project.confirm([request["row"]], **options)
+        case "rename":
+            project.rename(request["old"], request["name"], **options)
+        case "audit":
+            project.start_audit(request["size"], **options)
+        case "cancel_audit":
+            project.cancel_audit(**options)
+
+
+def check_names(project: Project, names: Iterable[str], may_create: list[str]) -> None:
+    """Refuses to create a class unasked, as a tab that has missed a rename would."""
+    classes = project.classes
+    known = set(map(class_key, classes))
+    for name in names:
+        if name in classes:
+            continue
+        if len(name) > MAX_NAME_LENGTH:
+            raise ValueError(f"a class name may have {MAX_NAME_LENGTH} characters at most")
+        if printable(name) != name:
+            raise ValueError("a class name may not hold control codes")
+        if class_key(name) not in known and name not in may_create:
+            raise ValueError(f"not saved: there is no class {name!r}, which may have been renamed")
+
+
+def rows_of(value: object) -> list[int]:
+    if not isinstance(value, list) or any(type(row) is not int for row in value):
+        raise ValueError("rows are given as a list of whole numbers")
+    return value

@@ -1,23 +1,90 @@
-// A row with its chooser, as labelling, the audit and corrections all show it.
+// A row beside the classes, as the Label tab, the audit and corrections all show it.
 
 import { Chooser } from "./chooser.js";
-import { el, fill } from "./dom.js";
-import { state } from "./project.js";
-import { subject } from "./rows.js";
+import { modal } from "./dialogs.js";
+import { changeDetector, el, fill } from "./dom.js";
+import { item } from "./item.js";
+import { handle, isPlain, isTyping } from "./keys.js";
+import { report } from "./notice.js";
+import { answer, state } from "./project.js";
+import { get } from "./server.js";
+import { zoom } from "./zoom.js";
 
-export function asking(onPick, onSkip) {
-  const chooser = new Chooser(onPick, onSkip);
-  const row = el("section.subject");
-  const element = el("div.asking.card", {}, row, chooser.element);
-  return {
-    element,
-    /** Puts the question into `parent`. Re-inserting it would close a phone's keyboard. */
-    show(parent, question) {
-      if (element.parentNode !== parent) fill(parent, element);
-      element.classList.toggle("of-table", !state.pictures);
-      fill(row, subject(question));
-      chooser.show(question);
-      chooser.focus();
-    },
-  };
+export class Asking {
+  #question;
+  #subject = el("section.subject");
+  #hasChanged = changeDetector();
+  #chooser;
+  #actions;
+
+  /** `onPick(question, choice)` and `onSkip(question)` save. `actions(question)` gives buttons. */
+  constructor(onPick, onSkip, actions = () => []) {
+    const skip = onSkip && (() => onSkip(this.#question));
+    this.#chooser = new Chooser((choice) => onPick(this.#question, choice), skip);
+    this.#actions = actions;
+    this.element = el("div.asking.card", {}, this.#subject, this.#chooser.element);
+  }
+
+  /** Puts the question into `parent`. Re-inserting it would close a phone's keyboard. */
+  show(parent, question, options) {
+    const isNew = !this.element.isConnected || question.row !== this.#question?.row;
+    if (this.element.parentNode !== parent) fill(parent, this.element);
+    this.#question = question;
+    this.element.dataset.kind = state.kind;
+    if (isNew) this.#chooser.reset();
+    if (this.#hasChanged(question.row) || isNew) {
+      fill(this.#subject, item(question, ...this.#actions(question)));
+    }
+    this.#chooser.show(prompt(question), question, options);
+    if (!isNew) return;
+    this.focus();
+    this.#subject.scrollIntoView({ block: "nearest" });
+  }
+
+  focus() {
+    this.#chooser.focus();
+  }
+
+  press(event) {
+    const isZoom = event.key === "+" && state.kind === "pictures" && isPlain(event);
+    if (isZoom && !isTyping(event)) handle(event, () => zoom(this.#question));
+    const scrolls = event.key.startsWith("Arrow") && event.target.matches(".content");
+    if (!scrolls) this.#chooser.press(event);
+  }
 }
+
+function prompt({ ranking, suggestion, answer }) {
+  if (answer !== null) return ["Answered as ", el("bdi", {}, answer), ". Which class is it?"];
+  if (ranking && suggestion === null) return "Which class is this? It may be a new one.";
+  return "Which class is this?";
+}
+
+/** Shows any row in full, and resolves to the class that is picked for it. */
+export async function inspect(row, options) {
+  const question = await get(`items/${row}`).catch(report);
+  if (!question) return undefined;
+  let asking;
+  const choice = modal(".large", `Row ${row}`, (close, dialog) => {
+    const stage = el("div");
+    asking = new Asking((_, picked) => close(picked));
+    asking.show(stage, question, options);
+    dialog.onkeydown = (event) => asking.press(event);
+    return stage;
+  });
+  asking.focus();
+  return choice;
+}
+
+export async function correct(row) {
+  const choice = await inspect(row);
+  if (choice) await answer({ row }, choice);
+}
+
+/** Resolves to a class, for rows that are on show already. */
+export const pickClass = (title, options) =>
+  modal(".picker", title, (close, dialog) => {
+    const chooser = new Chooser(close);
+    chooser.show(title, {}, options);
+    dialog.onkeydown = (event) => chooser.press(event);
+    return chooser.element;
+  });

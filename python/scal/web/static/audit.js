@@ -1,36 +1,48 @@
-// Measuring accuracy on random rows, asked with no suggestion.
+// The Accuracy tab: random rows, asked with no suggestion, and what they measure.
 
-import { asking } from "./asking.js";
-import { button, counted, el, fill, message, quiet } from "./dom.js";
+import { Asking } from "./asking.js";
+import { button, counted, el, fill, kbd, message, quiet, refill } from "./dom.js";
+import { handle } from "./keys.js";
+import { course } from "./progress.js";
 import { answer, skip, state, take } from "./project.js";
 
 const SIZES = [30, 100, 300];
-const question = asking(answer, skip);
-const heading = el("div.audit-progress");
-const stage = el("div");
+const asking = new Asking(answer, skip);
+const count = el("b");
+const why = el("span.quiet", {}, " No suggestion is shown. Skipping the hard ones flatters the result.");
+const stop = button("", cancel, "Cancel check ", kbd("Esc"));
+const heading = el("div.audit-progress.standing", {}, el("p", {}, count, why), stop);
+const stage = el("div.stage");
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
-export const element = el("div.audit", {}, heading, stage);
+export const element = el("div.labelling", {}, heading, stage);
 
 export function render() {
-  const { left, accuracy, question: asked } = state.audit;
-  heading.hidden = !asked;
-  if (asked) {
-    const why = " No suggestion is shown. Skipping the hard ones flatters the result.";
-    const count = el("b", {}, `${counted(left, "random row")} left.`);
-    const stop = button("", cancel, "Cancel check ", el("kbd", {}, "Esc"));
-    fill(heading, el("p", {}, count, el("span.quiet", {}, why)), stop);
-    question.show(stage, asked);
-  } else {
-    fill(heading);
-    fill(stage, accuracy && result(accuracy), offer(accuracy ? "Check again" : "Check accuracy"));
-  }
+  const { left, accuracy, question } = state.audit;
+  heading.hidden = !question;
+  fill(count, `${counted(left, "random row")} left.`);
+  if (question) return asking.show(stage, question);
+  const check = offer(accuracy ? "Check again" : "Check the accuracy");
+  refill(stage, el("div.messages", {}, accuracy && result(accuracy), check, estimate()));
 }
 
-export function cancel() {
+export function focus() {
+  if (state.audit.question) asking.focus();
+  else stage.querySelector("button")?.focus();
+}
+
+export function press(event) {
   if (!state.audit.question) return;
+  asking.press(event);
+  if (event.key === "Escape" && !event.isComposing) handle(event, cancel);
+}
+
+function cancel() {
   take({ action: "cancel_audit" }, "Cancelled the check. Its answers are kept");
 }
+
+const estimate = () =>
+  message("The model’s own estimate", el("p", {}, state.progress.text), course({ labelled: true }));
 
 const result = ({ estimate, low, high, level, n_right, n_checked }) =>
   message(

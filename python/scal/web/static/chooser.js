@@ -1,21 +1,24 @@
-// The list of classes beside a row, and its keys.
+// The list of classes to pick from, with the field that finds or creates one.
 
+import { choiceForKey, keyCap, shortcutOf } from "./class-keys.js";
 import { className } from "./colours.js";
-import { button, el, fill } from "./dom.js";
-import { digitsPick, options } from "./matching.js";
-import { alphabetical, busy, classNamed, state } from "./project.js";
-import { caption, picture } from "./rows.js";
+import { button, changeDetector, clamped, el, fill, hints, kbd } from "./dom.js";
+import { handle, isCharacter, isPlain, pressesControl } from "./keys.js";
+import { options } from "./matching.js";
+import { busy, classNamed, classNames, state } from "./project.js";
+import { caption, picture } from "./tiles.js";
 
-const NUMBERED = 9;
-const EXAMPLES = 3;
-const FEW = 5;
-const NONE = -1;
+/** Up to this many classes keep their places. More are listed likeliest first. */
+const FEW = 10;
+const [EXAMPLES, NONE] = [3, -1];
 const hasKeyboard = matchMedia("(pointer: fine)");
 
 export class Chooser {
-  #question;
+  #question = {};
+  #unsaved = [];
   #options = [];
   #current = NONE;
+  #hasChanged = changeDetector();
   #input = el("input.find", {
     ariaLabel: "Find or create a class",
     role: "combobox",
@@ -25,77 +28,100 @@ export class Chooser {
     spellcheck: false,
     maxLength: 200,
     oninput: () => this.#filter(),
-    onkeydown: (event) => this.#press(event),
   });
   #prompt = el("h2");
-  #list = el("div.choices", { role: "listbox", ariaLabel: "Classes" });
-  #keys = el("p.keys.quiet");
+  #help = el("p.help", { role: "status" });
+  #list = el("div.choices", { role: "listbox", ariaLabel: "Classes", tabIndex: -1 });
+  #keys = el("div.chooser-keys");
 
-  /** `onPick(question, name)` and `onSkip(question)` save the step. */
+  /** `onPick(choice)` takes `{name, isNew}`. Without `onSkip`, a row cannot be skipped. */
   constructor(onPick, onSkip) {
     Object.assign(this, { onPick, onSkip });
-    const skip = onSkip && button(".skip", () => this.#skip(), "Can’t tell ", el("kbd", {}, "?"));
+    const skip = onSkip && button(".skip", onSkip, "Can’t tell ", kbd("?"));
     const entry = el("div.entry", {}, this.#input, skip);
-    this.element = el("section.chooser", {}, this.#prompt, entry, this.#list, this.#keys);
+    this.#input.ariaControlsElements = [this.#list];
+    const parts = [this.#prompt, entry, this.#help, this.#list, this.#keys];
+    this.element = el("section.chooser", {}, parts);
   }
 
-  show(question) {
-    const { row, answer } = this.#question ?? {};
-    if (question.row !== row || question.answer !== answer) this.#input.value = "";
-    this.#question = question;
+  /** `unsaved` are new classes that were named but have no answer yet. */
+  show(prompt, question = {}, { typed = "", unsaved = [] } = {}) {
+    const isSameRow = question.row !== undefined && question.row === this.#question.row;
+    const highlighted = isSameRow && this.#options[this.#current]?.name;
+    // A model update must not move the options, or the highlight, under someone's fingers.
+    const ranking = (highlighted && this.#question.ranking) || question.ranking;
+    [this.#question, this.#unsaved] = [{ ...question, ranking }, unsaved];
+    if (!isSameRow) this.#input.value = typed;
     this.#input.placeholder = state.classes.length ? "Type to find or create" : "Type a class name";
-    fill(this.#prompt, prompt(question));
+    fill(this.#prompt, state.classes.length ? prompt : "What is this? Name your first class.");
+    const shown = state.classes.map(({ name, key, examples }) => [name, key, examples]);
+    if (!this.#hasChanged(question.row, question.suggestion, shown) && isSameRow) return;
     this.#filter();
+    if (highlighted) this.#highlight(this.#options.findIndex(({ name }) => name === highlighted));
+  }
+
+  /** Forgets the row, so that it starts afresh if it is shown again. */
+  reset() {
+    this.#question = {};
   }
 
   focus() {
     if (hasKeyboard.matches) this.#input.focus({ preventScroll: true });
   }
 
-  get #names() {
-    return this.#question.ranking ?? alphabetical();
+  /** Takes a key wherever the focus is, so that typing always finds a class. */
+  press(event) {
+    const choice = !this.#input.value && choiceForKey(event);
+    if (choice) return handle(event, () => this.#pick(choice));
+    if (!isPlain(event) || pressesControl(event) || event.defaultPrevented) return;
+    handle(event, this.#actionFor(event));
+    if (!event.defaultPrevented && isCharacter(event)) this.#input.focus({ preventScroll: true });
   }
 
-  get #isNumbered() {
-    return !this.#input.value && digitsPick(this.#names);
+  get #names() {
+    const names = classNames();
+    const likely = names.length > FEW ? (this.#question.ranking ?? []).filter(classNamed) : [];
+    return [...new Set([...likely, ...names, ...this.#unsaved])];
   }
 
   #filter() {
     const typed = this.#input.value.trim();
-    this.#options = options(this.#names, typed);
+    const names = this.#names;
+    this.#options = options(names, typed);
     fill(this.#list, this.#options.map((option, at) => this.#choice(option, at)));
-    this.#list.classList.toggle("few", this.#names.length <= FEW);
+    this.#list.classList.toggle("few", names.length <= FEW / 2);
     this.#list.scrollTop = 0;
-    this.#highlight(typed ? 0 : this.#names.indexOf(this.#question.suggestion));
-    const key = (name, meaning) => el("span", {}, el("kbd", {}, name), ` ${meaning}`);
-    fill(
-      this.#keys,
-      key("Enter", "accepts"),
-      this.#options.length > 1 && key("↑ ↓", "move"),
-      this.#isNumbered && this.#names.length > 0 && key("1–9", "pick"),
-      this.#isNumbered && this.#names.length > 0 && key("Space", "first, to type a number"),
-      typed && key("Shift Enter", "takes it as typed"),
+    fill(this.#help);
+    if (!typed) this.#highlight(names.indexOf(this.#question.suggestion));
+    else this.#highlight(this.#options[0].isExact || !names.length ? 0 : NONE);
+    const hasKeys = !typed && state.classes.some(({ key }) => key);
+    const keys = hints(
+      ["Enter", "takes the highlighted class"],
+      names.length > 0 && ["↑ ↓", "move"],
+      hasKeys && ["Space", "first, to type a number"],
     );
+    fill(this.#keys, keys);
   }
 
   #choice({ name, isNew }, at) {
     const choice = button(
       isNew ? ".choice.new" : ".choice",
-      () => this.#pick(name),
-      this.#isNumbered && el("kbd.digit", {}, at < NUMBERED && `${at + 1}`),
+      () => this.#pick({ name, isNew }),
+      !isNew && keyCap(name),
       isNew ? el("span.class-name", {}, el("bdi", {}, `New class “${name}”`)) : className(name),
-      el("kbd.enter", {}, "Enter"),
-      !isNew && this.#examples(name),
+      el("kbd.enter", { ariaHidden: true }, "Enter"),
+      isNew ? el("kbd.create", {}, "Shift Enter") : at < 2 * FEW && this.#examples(name),
     );
-    return Object.assign(choice, { role: "option", tabIndex: -1 });
+    const ariaLabel = isNew ? `New class ${name}` : name;
+    return Object.assign(choice, { role: "option", tabIndex: -1, ariaLabel }, shortcutOf(name));
   }
 
   #examples(name) {
     const others = (classNamed(name)?.examples ?? []).filter((e) => e.row !== this.#question.row);
     const shown = others.slice(0, EXAMPLES);
-    return state.pictures
+    return state.kind === "pictures"
       ? el("span.examples", {}, shown.map((tile) => picture(tile)))
-      : el("span.examples.quiet", {}, shown.map(caption).join(", "));
+      : el("span.examples.written", {}, shown.map((tile) => el("bdi", {}, caption(tile))));
   }
 
   #highlight(at) {
@@ -105,17 +131,8 @@ export class Chooser {
   }
 
   #move(by) {
-    this.#highlight(Math.min(Math.max(this.#current + by, 0), this.#options.length - 1));
+    this.#highlight(clamped(this.#current + by, 0, this.#options.length - 1));
     this.#list.children[this.#current]?.scrollIntoView({ block: "nearest" });
-  }
-
-  #press(event) {
-    // AltGr, which some layouts need for a digit or ?, arrives as Ctrl and Alt together.
-    if (event.isComposing || event.metaKey || event.ctrlKey !== event.altKey) return;
-    const action = this.#actionFor(event);
-    if (!action) return;
-    event.preventDefault();
-    if (!event.repeat || event.key.startsWith("Arrow")) action();
   }
 
   #actionFor({ key, shiftKey }) {
@@ -123,11 +140,13 @@ export class Chooser {
     if (key === "ArrowDown") return () => this.#move(1);
     if (key === "ArrowUp") return () => this.#move(-1);
     if (key === "Escape" && typed) return () => this.#clear();
-    if (key === "?" && !typed && this.onSkip) return () => this.#skip();
-    if (key === "Enter" && shiftKey) return () => this.#pick(typed.trim());
-    if (key === "Enter") return () => this.#pick(this.#options[this.#current]?.name);
-    const numbered = this.#isNumbered && /^[1-9]$/.test(key) && this.#options[key - 1];
-    return numbered && (() => this.#pick(numbered.name));
+    if (key === "Enter" && shiftKey && typed.trim()) return () => this.#pick(this.#asTyped());
+    if (key === "Enter") return () => this.#pick(this.#options[this.#current]);
+    return key === "?" && !typed && this.onSkip;
+  }
+
+  #asTyped() {
+    return this.#options.find(({ isExact, isNew }) => isExact || isNew);
   }
 
   #clear() {
@@ -135,18 +154,14 @@ export class Chooser {
     this.#filter();
   }
 
-  #pick(name) {
-    if (name && !busy) this.onPick(this.#question, name);
+  #pick(option) {
+    if (option) {
+      const isNew = option.isNew || this.#unsaved.includes(option.name);
+      if (!busy) this.onPick({ name: option.name, isNew });
+    } else if (this.#input.value.trim()) {
+      fill(this.#help, "No class has that name. Pick one with ↓, or create it with Shift Enter.");
+    } else {
+      fill(this.#help, "There is no suggestion. Pick a class, or type its name.");
+    }
   }
-
-  #skip() {
-    if (!busy) this.onSkip(this.#question);
-  }
-}
-
-function prompt({ ranking, suggestion, answer }) {
-  if (!state.classes.length) return "What is this? Name your first class.";
-  if (answer !== null) return ["You answered ", el("bdi", {}, answer), ". Which class is it?"];
-  if (ranking && suggestion === null) return "Which class is this? It may be a new one.";
-  return "Which class is this?";
 }

@@ -1,7 +1,7 @@
 // One colour for each class, legible on light and dark.
 
 import { el } from "./dom.js";
-import { state } from "./project.js";
+import { placeOf } from "./project.js";
 
 const FIRST = [
   "#3b7dd8", "#ee8a2b", "#2fa471", "#dd4f5a", "#9468d6",
@@ -10,12 +10,12 @@ const FIRST = [
 const UNNAMED = "#9aa0aa80";
 const GOLDEN_ANGLE = 137.5;
 
-export function colourAt(index) {
+function colourAt(index) {
   if (index < 0) return UNNAMED;
   return FIRST[index] ?? `hsl(${(index * GOLDEN_ANGLE) % 360} 58% ${42 + (index % 3) * 11}%)`;
 }
 
-export const colourOf = (name) => colourAt(state.classes.findIndex((each) => each.name === name));
+export const colourOf = (name) => colourAt(placeOf(name));
 
 export const className = (name) =>
   el("span.class-name", { "--colour": colourOf(name), title: name }, el("bdi", {}, name));

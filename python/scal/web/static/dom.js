@@ -33,3 +33,27 @@ export const quiet = (...text) => el("p.quiet", {}, ...text);
 export const number = (n) => n.toLocaleString("en");
 export const counted = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+export const kbd = (name) => el("kbd", { ariaHidden: true }, name);
+export const clamped = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** A line of keys and what they do, from `[key, meaning]` pairs. */
+export const hints = (...pairs) =>
+  el(
+    "p.keys.quiet",
+    {},
+    pairs.filter(Boolean).map(([key, meaning]) => el("span", {}, el("kbd", {}, key), ` ${meaning}`)),
+  );
+
+/** Returns a test of whether its arguments differ from those of the call before. */
+export function changeDetector() {
+  let last;
+  return (...values) => last !== (last = JSON.stringify(values));
+}
+
+/** Like `fill`, but the control that takes the place of the focused one gets the focus. */
+export function refill(element, ...children) {
+  const controls = () => [...element.querySelectorAll("a, button")];
+  const [at, scrolled] = [controls().indexOf(document.activeElement), element.scrollTop];
+  fill(element, ...children).scrollTop = scrolled;
+  if (at >= 0) (controls()[at] ?? controls().at(-1))?.focus({ preventScroll: true });
+}

@@ -1,23 +1,31 @@
-// The menu that saves the labels. It fetches them first, or an error would be saved as the file.
+// Saving the result. It is fetched first, or an error would be saved as the file.
 
-import { byId, el } from "./dom.js";
-import { report } from "./notice.js";
+import { modal } from "./dialogs.js";
+import { button, el, quiet } from "./dom.js";
+import { notify, report } from "./notice.js";
+import { state } from "./project.js";
 import { request } from "./server.js";
 
 const KEEP_MS = 60_000;
 
-export function enableDownloads() {
-  const menu = byId("download");
-  document.addEventListener("click", ({ target }) => {
-    if (!menu.firstElementChild.contains(target)) menu.open = false;
+export async function download() {
+  const stem = state.title.replace(/(\.\w{1,7}){1,2}$/, "");
+  const file = await modal(".small", "Download", (close) => {
+    const offer = (style, text, path, name) => button(style, () => close({ path, name }), text);
+    return [
+      el("h2", {}, "Download"),
+      quiet("Your own table, with the columns label, confidence and answered beside it."),
+      offer(".primary", "Table as CSV", "table.csv", `${stem}-labelled.csv`),
+      offer("", "Table for Excel", "table.xlsx", `${stem}-labelled.xlsx`),
+      offer("", "Labels alone, as CSV", "labels.csv", "labels.csv"),
+    ];
   });
-  for (const item of menu.querySelectorAll("button")) {
-    item.onclick = () => download(item.dataset.file).catch(report);
-  }
+  if (file) await save(file).catch(report);
 }
 
-async function download(file) {
-  const href = URL.createObjectURL(await request(file));
-  el("a", { href, download: file }).click();
+async function save({ path, name }) {
+  notify(`Writing ${name}`);
+  const href = URL.createObjectURL(await request(path));
+  el("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
 }

@@ -1,18 +1,53 @@
-// The main tab: the next question, beside an overview of the labels.
+// The Label tab: the next question or screenful, under the progress so far.
 
-import { asking } from "./asking.js";
-import { el, fill, message, quiet } from "./dom.js";
-import { overview } from "./overview.js";
-import { answer, skip, state } from "./project.js";
+import { Asking } from "./asking.js";
+import { button, changeDetector, el, kbd, message, quiet, refill } from "./dom.js";
+import { download } from "./download.js";
+import { handle, isPlain, isTyping } from "./keys.js";
+import { progress } from "./progress.js";
+import { answer, skip, state, take } from "./project.js";
+import { similarAddress } from "./results.js";
+import * as screenful from "./screenful.js";
 
-const question = asking(answer, skip);
-const stage = el("div");
-const side = el("aside");
+const showSimilar = () => (location.hash = similarAddress(state.question.row));
+const askMany = () => take({ action: "ask_screenful", name: "" });
+const asking = new Asking(answer, skip, () => [
+  button("", showSimilar, "More like this ", kbd("=")),
+  button("", askMany, "Screenfuls ", kbd(".")),
+]);
+const standing = el("section.standing", { ariaLabel: "Progress" });
+const stage = el("div.stage");
+const hasChanged = changeDetector();
 
-export const element = el("div.labelling", {}, stage, side);
+export const element = el("div.labelling", {}, standing, stage);
 
 export function render() {
-  if (state.question) question.show(stage, state.question);
-  else fill(stage, message("Nothing left to ask", quiet("Your labels are ready to download.")));
-  fill(side, overview());
+  refill(standing, progress());
+  const isNew = hasChanged(Boolean(state.question || state.screenful), state.is_current, state.revision);
+  if (state.screenful) screenful.show(stage);
+  else if (state.question) asking.show(stage, state.question);
+  else if (isNew) refill(stage, nothingToAsk());
+}
+
+export function focus() {
+  if (state.screenful) screenful.focus();
+  else if (state.question) asking.focus();
+}
+
+export function press(event) {
+  if (state.screenful) return screenful.press(event);
+  if (!state.question) return;
+  if (isPlain(event) && !isTyping(event)) handle(event, { ".": askMany, "=": showSimilar }[event.key]);
+  asking.press(event);
+}
+
+function nothingToAsk() {
+  if (!state.is_current) return message("Choosing the next question", el("progress"));
+  const left = state.rows - state.answers - state.skipped;
+  const where = state.audit.left ? "in the accuracy check" : "being asked in another tab";
+  return message(
+    "Nothing left to ask",
+    quiet(left ? `The rows that are left are ${where}.` : "Your labels are ready."),
+    button(".primary", download, "Download"),
+  );
 }

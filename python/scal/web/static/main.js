@@ -1,17 +1,23 @@
 // Start-up, the switch between tabs, and the keys that work everywhere.
 
 import * as accuracy from "./audit.js";
+import * as classes from "./classes.js";
 import { byId, fill, pause } from "./dom.js";
-import { enableDownloads } from "./download.js";
-import * as classes from "./gallery.js";
+import { download } from "./download.js";
+import * as find from "./find.js";
+import { help } from "./help.js";
+import { handle, isCommand, isPlain, isTyping } from "./keys.js";
 import * as label from "./label.js";
-import { loadMap } from "./map.js";
-import { onChange, refresh, state, undo } from "./project.js";
-import { get, watch } from "./server.js";
+import * as map from "./map.js";
+import { notify } from "./notice.js";
+import { onChange, refresh, state, undo, watch } from "./project.js";
+import { get } from "./server.js";
 import * as suspects from "./suspects.js";
+import * as team from "./team.js";
 
-const TABS = new Map(Object.entries({ label, classes, suspects, accuracy }));
-const POLL_MS = 300;
+/** Each has an `element`, `render(details)` and `focus(details)`, and may have `press(event)`. */
+const TABS = new Map(Object.entries({ label, find, map, classes, suspects, team, accuracy }));
+const [POLL_MS, MAP_DELAY_MS] = [300, 30_000];
 const main = document.querySelector("main");
 const nav = document.querySelector("nav");
 
@@ -25,48 +31,77 @@ async function startUp() {
   }
 }
 
-function render() {
-  if (!state) return;
-  const [wanted, detail = ""] = location.hash.slice(1).split("/");
+function place() {
+  const [wanted, ...details] = location.hash.slice(1).split("/");
   const name = TABS.has(wanted) ? wanted : "label";
-  const tab = TABS.get(name);
-  document.title = `${state.title} · scal`;
-  byId("title").textContent = state.title;
-  byId("suspect-count").textContent = state.suspects.length || "";
-  byId("undo").disabled = !state.answers && !state.skipped && !state.audit.left;
-  nav.hidden = byId("tools").hidden = false;
-  for (const link of nav.children) link.ariaCurrent = link.hash === `#${name}`;
-  if (!tab.element.isConnected) fill(main, tab.element);
-  tab.render(decodeURIComponent(detail));
-}
-
-/** Sends typing to the chooser wherever the focus is. Ctrl-Z undoes unless text is typed. */
-function press(event) {
-  const { key, target } = event;
-  const dialog = document.querySelector("dialog[open]");
-  const input = (dialog ?? main).querySelector("input.find");
-  if (event.ctrlKey || event.metaKey) {
-    if (key.toLowerCase() !== "z" || event.shiftKey || dialog || input?.value) return;
-    event.preventDefault();
-    if (!event.repeat) undo();
-  } else if (key === "Escape") {
-    // The chooser has the first claim on Esc, to clear its text, and an open dialog the second.
-    const isTaken = event.defaultPrevented || event.isComposing || input?.value || dialog;
-    if (!isTaken && !event.repeat && accuracy.element.isConnected) accuracy.cancel();
-  } else if (input && target !== input) {
-    const isControl = target.matches("a, button, summary") && [" ", "Enter"].includes(key);
-    if (isControl || (key.length > 1 && key !== "Enter")) return;
-    input.focus();
-    input.onkeydown(event);
+  try {
+    return { name, tab: TABS.get(name), details: details.map(decodeURIComponent) };
+  } catch {
+    return { name, tab: TABS.get(name), details: [] }; // The address was mistyped.
   }
 }
 
+function render() {
+  const { name, tab, details } = place();
+  document.title = `${state.title} · scal`;
+  byId("title").textContent = state.title;
+  byId("suspect-count").textContent = state.suspects || "";
+  byId("disagreement-count").textContent = state.disagreements || "";
+  byId("undo").disabled = !state.can_undo;
+  nav.hidden = byId("tools").hidden = false;
+  for (const link of nav.children) link.ariaCurrent = link.hash === `#${name}`;
+  if (state.failure) notify(state.failure, { warning: true });
+  if (!tab.element.isConnected) fill(main, tab.element);
+  tab.render(details);
+}
+
+function arrive() {
+  if (!state) return;
+  render();
+  const { tab, details } = place();
+  nav.querySelector("[aria-current=true]").scrollIntoView({ block: "nearest", inline: "nearest" });
+  // Focus left on a link would make Enter follow it again.
+  document.activeElement.blur();
+  scrollTo(0, 0);
+  tab.focus(details);
+}
+
+function go(name) {
+  history.pushState(null, "", `#${name}`);
+  arrive();
+}
+
+function turn(by) {
+  const names = [...TABS.keys()];
+  go(names.at((names.indexOf(place().name) + by) % names.length));
+}
+
+function press(event) {
+  if (!state || event.defaultPrevented || document.querySelector("dialog[open]")) return;
+  if (isCommand(event, "s")) handle(event, download);
+  if (!(isTyping(event) && event.target.value)) {
+    const moves = { "/": () => go("find"), "[": () => turn(-1), "]": () => turn(1) };
+    if (isCommand(event, "z")) handle(event, undo);
+    if (isPlain(event)) handle(event, moves[event.key]);
+  }
+  if (!event.defaultPrevented) place().tab.press?.(event);
+}
+
+/** After a click the keys go on working: focus left on the button would make Enter press it. */
+const tool = (act) => async (event) => {
+  if (event.detail > 1) return;
+  await act();
+  if (event.detail) document.activeElement.blur();
+};
+
 onChange(render);
-addEventListener("hashchange", render);
+addEventListener("hashchange", arrive);
 addEventListener("keydown", press);
 document.addEventListener("visibilitychange", () => state && !document.hidden && refresh());
-byId("undo").onclick = (event) => event.detail < 2 && undo();
-enableDownloads();
-watch(refresh);
+byId("help").onclick = tool(help);
+byId("undo").onclick = tool(undo);
+byId("download").onclick = tool(download);
 await startUp();
-loadMap();
+arrive();
+setTimeout(map.prepare, MAP_DELAY_MS);
+watch();

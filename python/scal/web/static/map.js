@@ -1,69 +1,107 @@
-// Rows as points, near when alike and coloured by class. A click corrects one.
+// The Map tab: all rows, near when alike, and the rows of a region that is selected on it.
 
-import { colourAt } from "./colours.js";
-import { correct } from "./correction.js";
-import { el, number, pause } from "./dom.js";
-import { state } from "./project.js";
-import { get } from "./server.js";
+import { pickClass } from "./asking.js";
+import { className } from "./colours.js";
+import { confirmed } from "./dialogs.js";
+import { button, changeDetector, counted, el, fill, hints, kbd, number, pause } from "./dom.js";
+import { handle } from "./keys.js";
+import { MapCanvas } from "./map-canvas.js";
+import { report } from "./notice.js";
+import { classNames, state, teach } from "./project.js";
+import { Results } from "./results.js";
+import { get, request, withQuery } from "./server.js";
 
-const [WIDTH, HEIGHT, MARGIN, REACH] = [720, 540, 20, 24];
-const POLL_MS = 700;
-const canvas = el("canvas", { width: WIDTH, height: HEIGHT, role: "img" });
-const caption = el("figcaption.quiet", {}, "Drawing the map…");
-const figure = el("figure.map", {}, canvas, caption);
-let rows = [];
-let places = [];
+const [POLL_MS, LEGEND] = [700, 20];
+const canvas = new MapCanvas(onSelect);
+const results = new Results();
+const hasChanged = changeDetector();
+const status = el("p.quiet", { role: "status" }, "Drawing the map…");
+const legend = el("p.legend.quiet");
+const title = el("h2", { role: "status" });
+const giver = button(".primary", giveAll);
+const keys = hints(["← ↑ ↓ →", "move the ring"], ["+ -", "resize it"], ["Space", "selects"], ["Shift", "adds"]);
+let loading = null;
+let rows = null;
+let isAnswered = [];
+let selected = [];
 
-canvas.ariaLabel = "Map of the rows, coloured by class";
-canvas.onmouseleave = describe;
-canvas.onmousemove = (event) => {
-  const at = nearest(event);
-  canvas.classList.toggle("pointing", at >= 0);
-  if (at < 0) return describe();
-  const name = state.classes[state.mapped[at]]?.name ?? "no class yet";
-  caption.textContent = `Row ${rows[at]}: ${name}`;
-};
-canvas.onclick = (event) => {
-  const at = nearest(event);
-  if (at >= 0) correct(rows[at]);
-};
+export const element = el(
+  "div.mapping",
+  {},
+  el("section.card.stack", {}, canvas.element, status, legend, keys),
+  el("section.card.stack", {}, el("div.heading", {}, title, giver), results.element),
+);
 
-export function map() {
-  draw();
-  return figure;
+/** The server starts on the layout when it is first asked for it. */
+export function prepare() {
+  return (loading ??= loadLayout().catch((error) => {
+    loading = null;
+    fill(status, error.message);
+  }));
 }
 
-export async function loadMap() {
-  let layout;
-  while (!(layout = await get("map").catch(() => null))?.points) await pause(POLL_MS);
-  const scaled = (share, side) => MARGIN + share * (side - 2 * MARGIN);
-  rows = layout.rows;
-  places = layout.points.map(([x, y]) => [scaled(x, WIDTH), scaled(y, HEIGHT)]);
-  if (!places.length) caption.textContent = "No map could be drawn. The terminal says why.";
-  describe();
-  draw();
+export async function render() {
+  summarise();
+  results.update();
+  await prepare();
+  if (rows && hasChanged(state.revision, state.is_current)) await loadClasses().catch(report);
 }
 
-function describe() {
-  if (!places.length) return;
-  const which = rows.length < state.rows ? `${number(rows.length)} random rows` : "All rows";
-  caption.textContent = `${which}; similar ones lie close`;
+export const focus = () => canvas.focus();
+
+export function press(event) {
+  const isOnMap = canvas.element.contains(event.target);
+  if (isOnMap && event.key === "Enter") return handle(event, giveAll);
+  // On the map, a class key would go to one tile, where the whole region may be meant.
+  if (!isOnMap) results.press(event);
 }
 
-function draw() {
-  const pen = canvas.getContext("2d");
-  const radius = places.length > 500 ? 4 : 7;
-  pen.clearRect(0, 0, WIDTH, HEIGHT);
-  places.forEach(([x, y], at) => {
-    pen.fillStyle = colourAt(state.mapped[at]);
-    pen.beginPath();
-    pen.arc(x, y, radius, 0, 2 * Math.PI);
-    pen.fill();
-  });
+const bytes = async (path) => (await request(path)).arrayBuffer();
+
+async function loadLayout() {
+  let buffer;
+  while (!(buffer = await bytes("map/places")).byteLength) await pause(POLL_MS);
+  const count = buffer.byteLength / 8;
+  rows = new Uint32Array(buffer, 0, count);
+  canvas.setPlaces(new Uint16Array(buffer, 4 * count));
+  fill(status, `All ${counted(count, "row")}. Similar ones lie close. Draw around some to see them.`);
 }
 
-function nearest({ offsetX, offsetY }) {
-  const scale = WIDTH / canvas.clientWidth;
-  const distances = places.map(([x, y]) => Math.hypot(x - offsetX * scale, y - offsetY * scale));
-  return distances.indexOf(Math.min(REACH, ...distances));
+async function loadClasses() {
+  const buffer = await bytes("map/classes");
+  isAnswered = new Uint8Array(buffer, 2 * rows.length);
+  canvas.setClasses(new Int16Array(buffer, 0, rows.length), state.classes.map(({ name }) => name));
+  fill(legend, state.classes.length <= LEGEND && classNames().map(className));
+  summarise();
+}
+
+const unanswered = () => selected.filter((at) => !isAnswered[at]).map((at) => rows[at]);
+
+function summarise() {
+  const count = unanswered().length;
+  fill(title, selected.length ? `${counted(selected.length, "row")} in the region` : "No region selected");
+  fill(giver, `Give ${number(count)} unanswered a class `, kbd("Enter"));
+  giver.hidden = !count;
+}
+
+function onSelect(positions) {
+  // In no order of the file, so that the first tiles are a fair sample of the region.
+  const scrambled = (at) => Math.imul(at + 1, 0x9e3779b1) >>> 0;
+  selected = positions.sort((a, b) => scrambled(a) - scrambled(b));
+  summarise();
+  const first = (n) => selected.slice(0, n).map((at) => rows[at]);
+  results.show("Rows in the region", (n) => get(withQuery("tiles", { rows: first(n) })), "");
+}
+
+async function giveAll() {
+  const chosen = unanswered();
+  if (!chosen.length) return;
+  const which = counted(chosen.length, "row");
+  const choice = await pickClass(`Which class for ${which}?`);
+  if (!choice) return;
+  const text = "They will count as answers, also those that you have not looked at. Undo takes it back.";
+  const isSure =
+    selected.length <= results.count ||
+    (await confirmed(`Answer ${which} as ${choice.name}?`, text, `Answer ${which}`));
+  if (isSure) await teach(new Map(chosen.map((row) => [row, choice])));
 }

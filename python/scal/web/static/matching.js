@@ -1,21 +1,35 @@
 // Which classes a typed text may mean.
 
 const folded = (text) => text.trim().normalize("NFC").toLowerCase();
+const words = (text) => text.split(/[\s_-]+/);
 
-/** The options for `typed`, best first. One that would create a class has `isNew`. */
+/**
+ * The options for `typed`, best first. Only a class of exactly that name has `isExact`, and may
+ * be taken without being picked. The one that would create a class has `isNew`, and comes last.
+ */
 export function options(names, typed) {
   const text = folded(typed);
   if (!text) return names.map((name) => ({ name }));
-  const found = names.filter((name) => folded(name).includes(text)).map((name) => ({ name }));
-  const exact = found.find(({ name }) => folded(name) === text);
-  if (exact) return [exact, ...found.filter((option) => option !== exact)];
-  // The start of a word abbreviates, but part of a number does not: s1 is not short for s10.
-  const literal = text.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&");
-  const abbreviation = new RegExp(`(?<![\\p{L}\\p{N}])${literal}(?!(?<=\\d)\\d)`, "u");
-  const longer = found.filter(({ name }) => abbreviation.test(folded(name)));
-  const others = found.filter((option) => !longer.includes(option));
-  return [...longer, { name: typed.trim(), isNew: true }, ...others];
+  const found = names
+    .map((name) => ({ name, distance: distance(folded(name), text) }))
+    .filter(({ distance }) => distance < Infinity)
+    .sort((a, b) => a.distance - b.distance)
+    .map(({ name, distance }) => ({ name, isExact: distance === 0 }));
+  return found[0]?.isExact ? found : [...found, { name: typed.trim(), isNew: true }];
 }
 
-/** Where a class begins with a digit, 3 must mean that class, and not the third in the list. */
-export const digitsPick = (names) => !names.some((name) => /^\d/.test(name));
+function distance(name, text) {
+  if (name === text) return 0;
+  if (words(text).every((start) => words(name).some((word) => word.startsWith(start)))) return 1;
+  if (name.includes(text)) return 2;
+  return text.length > 2 && isTypo(name, text) ? 3 : Infinity;
+}
+
+/** Whether the two differ in no more than two neighbouring characters. */
+function isTypo(a, b) {
+  const shorter = Math.min(a.length, b.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && a[head] === b[head]) head++;
+  while (head + tail < shorter && a.at(-1 - tail) === b.at(-1 - tail)) tail++;
+  return Math.max(a.length, b.length) - head - tail <= 2;
+}

@@ -2,12 +2,17 @@
 
 import { byId } from "./dom.js";
 
+const notice = byId("notice");
 let timer;
 
+/** A modal dialog covers everything that is not inside it. */
+export function raiseNotice() {
+  const parent = [...document.querySelectorAll("dialog[open]")].at(-1) ?? document.body;
+  if (notice.parentNode !== parent) parent.append(notice);
+}
+
 export function notify(text, { warning = false } = {}) {
-  const notice = byId("notice");
-  // A modal dialog covers everything that is not inside it.
-  (document.querySelector("#correction[open]") ?? document.body).append(notice);
+  raiseNotice();
   notice.textContent = text;
   notice.className = warning ? "shown warning" : "shown";
   clearTimeout(timer);

@@ -1,47 +1,84 @@
 // The project as the server last described it. Nothing is shown as done until the server says so.
 
-import { pause } from "./dom.js";
+import { changeDetector, counted, pause } from "./dom.js";
 import { notify, report } from "./notice.js";
-import { get, post } from "./server.js";
+import { get, markReachable, post } from "./server.js";
 
-const CONFLICT = 409;
-const PICTURE_WAIT_MS = 1500;
+const [TICK_MS, TICKS_WHEN_CURRENT, PICTURE_WAIT_MS] = [300, 6, 1500];
 const UNDONE = {
-  step: "Took back the last step",
+  step: "Took back your last step",
   audit: "Took back the start of the accuracy check",
   cancel_audit: "Restored the accuracy check",
 };
+const KEY_ORDER = "1234567890abcdefghijklmnopqrstuvwxyz";
 const listeners = [];
+const isNew = changeDetector();
+// Stored only while the page is away, so that a reload keeps it and a duplicated tab does not.
+const tab = sessionStorage.getItem("tab") ?? crypto.randomUUID();
+sessionStorage.removeItem("tab");
+addEventListener("pagehide", () => {
+  sessionStorage.setItem("tab", tab);
+  navigator.sendBeacon(`api/tabs/${tab}/steps`, JSON.stringify({ action: "leave", id: "", annotator: "" }));
+});
+let latestRequest = 0;
 
 export let state = null;
 export let busy = false;
 
 export const onChange = (listener) => listeners.push(listener);
 export const classNamed = (name) => state.classes.find((each) => each.name === name);
+export const classNames = () =>
+  state.classes.map(({ name }) => name).sort((a, b) => placeOf(a) - placeOf(b));
 export const alphabetical = () =>
-  state.classes.map(({ name }) => name).sort(new Intl.Collator([], { numeric: true }).compare);
-export const pictureAddress = (row) => `api/rows/${row}/picture`;
+  classNames().sort(new Intl.Collator([], { numeric: true }).compare);
+export const pictureAddress = (row, size) => `api/rows/${row}/picture${size ? `?${size}` : ""}`;
+export const annotator = () => sessionStorage.getItem("annotator") ?? state.annotator ?? "";
+export const setAnnotator = (name) => sessionStorage.setItem("annotator", name);
 
-/** Resolves to true if the page is up to date. */
-export const refresh = () => get("state").then(adopt).then(() => true, report);
+/** A class's place follows from its key, so it outlasts corrections and merges. -1 for no class. */
+export function placeOf(name) {
+  const at = state.classes.findIndex((each) => each.name === name);
+  if (at < 0) return at;
+  return state.classes[at].key ? KEY_ORDER.indexOf(state.classes[at].key) : KEY_ORDER.length + at;
+}
+
+export async function refresh() {
+  if (busy) return;
+  const turn = ++latestRequest;
+  try {
+    const next = await get(`tabs/${tab}`);
+    await loadPictures(next);
+    markReachable();
+    if (turn === latestRequest) adopt(next);
+  } catch (error) {
+    report(error);
+  }
+}
+
+/** Polls for the model's updates and other tabs' steps, and warns as soon as the server stops. */
+export async function watch() {
+  for (let tick = 1; ; tick++) {
+    await pause(TICK_MS);
+    if (!state.is_current || tick % TICKS_WHEN_CURRENT === 0) await refresh();
+  }
+}
 
 /**
- * Takes one step at a time, against the revision that was on show. Returns whether it is saved.
+ * Takes one step at a time, and returns whether it is saved.
  * `confirmation` is the text to show then, or a function that makes it from the server's reply.
  */
-export async function take(step, confirmation, revision = state.revision) {
+export async function take(step, confirmation) {
   if (busy) return false;
   setBusy(true);
+  latestRequest++;
   try {
-    const reply = await post("steps", { ...step, revision });
-    await adopt(reply);
-    notify(typeof confirmation === "function" ? confirmation(reply) : confirmation);
+    const body = { ...step, id: crypto.randomUUID(), annotator: annotator() };
+    const reply = await post(`tabs/${tab}/steps`, body);
+    await loadPictures(reply);
+    adopt(reply);
+    if (confirmation) notify(confirmation.call ? confirmation(reply) : confirmation);
     return true;
   } catch (error) {
-    if (error.status === CONFLICT) {
-      await refresh();
-      error.message = "Not saved: the project was changed elsewhere. This page is up to date now.";
-    }
     report(error);
     return false;
   } finally {
@@ -49,31 +86,51 @@ export async function take(step, confirmation, revision = state.revision) {
   }
 }
 
-export const answer = ({ row, revision }, name) =>
-  take({ action: "answer", row, name }, `Saved row ${row} as ${name}`, revision);
-export const skip = ({ row, revision }) =>
-  take({ action: "skip", row }, `Skipped row ${row}`, revision);
-export const keep = ({ row, answer: name }) =>
-  take({ action: "confirm", row }, `Kept row ${row} as ${name}`);
+/** A choice is `{name, isNew}`. The server creates no class that is not marked as new. */
+export const answer = ({ row }, { name, isNew = false }) =>
+  take({ action: "answer", row, name, create: isNew }, `Saved row ${row} as ${name}`);
+export const skip = ({ row }) => take({ action: "skip", row }, `Skipped row ${row}`);
 export const undo = () => take({ action: "undo" }, ({ undone }) => UNDONE[undone]);
+
+/** One step for many rows, from a map of each row's choice. A screenful's `odd` rows are asked next. */
+export function teach(choices, odd) {
+  const [answers, create] = [new Map(), new Set()];
+  for (const [row, { name, isNew }] of choices) {
+    if (!answers.has(name)) answers.set(name, []);
+    answers.get(name).push(row);
+    if (isNew) create.add(name);
+  }
+  const which = answers.size === 1 ? ` as ${[...answers.keys()][0]}` : "";
+  const step = {
+    action: "teach",
+    answers: Object.fromEntries(answers),
+    create: [...create],
+    odd: odd ?? [],
+    ends_screenful: odd !== undefined,
+  };
+  return take(step, choices.size > 0 && `Saved ${counted(choices.size, "row")}${which}`);
+}
 
 function setBusy(value) {
   busy = value;
   document.body.ariaBusy = value;
 }
 
-async function adopt(next) {
-  // Load the picture first, so that a quick key press cannot answer a row not yet seen.
-  if (next.pictures) {
-    const loads = [next.question, next.audit.question].filter(Boolean).map(preload);
-    await Promise.race([Promise.allSettled(loads), pause(PICTURE_WAIT_MS)]);
-  }
-  if (state && next.revision <= state.revision) return;
+function adopt(next) {
   state = next;
-  for (const listener of listeners) listener();
+  if (isNew(next)) for (const listener of listeners) listener();
 }
 
-const preload = ({ row }) =>
-  new Promise((onload, onerror) => {
-    Object.assign(new Image(), { onload, onerror, src: pictureAddress(row) });
+/** Waits for the pictures, so that a quick key press cannot answer a row not yet seen. */
+async function loadPictures({ kind, question, audit, screenful, upcoming }) {
+  if (kind !== "pictures") return;
+  const large = [question, audit.question].filter(Boolean).map(({ row }) => preload(row));
+  const small = (screenful?.tiles ?? []).map(({ row }) => preload(row, "small"));
+  await Promise.race([Promise.all([...large, ...small]), pause(PICTURE_WAIT_MS)]);
+  if (upcoming !== null) preload(upcoming);
+}
+
+const preload = (row, size) =>
+  new Promise((done) => {
+    Object.assign(new Image(), { onload: done, onerror: done, src: pictureAddress(row, size) });
   });

@@ -1,8 +1,7 @@
 // Requests, and what the page says when they get no reply.
 
-import { byId, pause } from "./dom.js";
+import { byId } from "./dom.js";
 
-const HEARTBEAT_MS = 2000;
 const FORBIDDEN = 403;
 const gone = byId("gone");
 gone.addEventListener("cancel", (event) => event.preventDefault());
@@ -22,6 +21,8 @@ export async function request(path, options = {}) {
 
 export const get = async (path, options) => JSON.parse(await (await request(path, options)).text());
 
+export const withQuery = (path, values) => `${path}?${new URLSearchParams(values)}`;
+
 export const post = (path, content) =>
   get(path, {
     method: "POST",
@@ -29,14 +30,7 @@ export const post = (path, content) =>
     body: JSON.stringify(content),
   });
 
-/** Polls the server, to warn as soon as it stops and to resume if it comes back. */
-export async function watch(catchUp) {
-  for (;;) {
-    await pause(HEARTBEAT_MS);
-    const isUp = await get("status").catch(() => false);
-    if (isUp && gone.open && (await catchUp())) {
-      gone.close();
-      byId("unsaved").hidden = true;
-    }
-  }
+export function markReachable() {
+  if (gone.open) gone.close();
+  byId("unsaved").hidden = true;
 }

@@ -1,31 +1,33 @@
-// Answers that the other answers contradict.
+// The Suspects tab: answers that the other answers contradict.
 
+import { correct } from "./asking.js";
+import { decision, labelled, loader } from "./cases.js";
 import { className } from "./colours.js";
-import { correct } from "./correction.js";
-import { button, el, fill, message, quiet } from "./dom.js";
-import { keep, state } from "./project.js";
-import { tileContent } from "./rows.js";
+import { button, el, message, quiet } from "./dom.js";
+import { answer, take } from "./project.js";
 
 export const element = el("div");
+export const render = loader("suspects", element, draw);
+export const focus = () => render().then(() => element.querySelector(".buttons button")?.focus());
 
-export function render() {
-  if (!state.suspects.length) {
+function draw({ tiles }) {
+  if (!tiles.length) {
     const text = "An answer that the others contradict will appear here, for a second look.";
-    fill(element, message("No suspect answers", quiet(text)));
-    return;
+    return message("No suspect answers", quiet(text));
   }
-  const heading = el("h2", {}, "Worth a second look");
-  const text = quiet("Your other answers point elsewhere. Click one to correct it, or keep it.");
-  const list = el("div.suspects", {}, state.suspects.map(suspect));
-  fill(element, el("section.card.gallery", {}, heading, text, list));
+  const text = quiet("The other answers point elsewhere. Some of these are right, and only unusual.");
+  const list = el("ul.cases", {}, tiles.map(suspect));
+  return el("section.card.stack", {}, el("h2", {}, "Worth a second look"), text, list);
 }
 
 function suspect(tile) {
-  const line = (text, name) => [el("span.quiet", {}, text), className(name)];
-  const rival = tile.rival !== null && line("Next likeliest", tile.rival);
-  const verdict = el("span.verdict", {}, line("You answered", tile.answer), rival);
-  const opener = button(".suspect", () => correct(tile.row), tileContent(tile), verdict);
-  const keeper = button(".keep", () => keep(tile), "Keep");
-  keeper.ariaLabel = `Keep row ${tile.row} as ${tile.answer}`;
-  return el("div", {}, opener, keeper);
+  const { row, answer: name, rival } = tile;
+  const keep = () => take({ action: "confirm", row }, `Marked row ${row} as checked`);
+  const change = () => answer(tile, { name: rival });
+  const buttons = [
+    labelled(`Keep row ${row} as ${name}`, button("", keep, "Keep ", className(name))),
+    rival !== null &&
+      labelled(`Change row ${row} to ${rival}`, button("", change, "Change to ", className(rival))),
+  ];
+  return decision(tile, () => correct(row), buttons);
 }

@@ -1,0 +1,141 @@
+"""The latest answers and the latest model, which may be a few steps behind, as JSON."""
+
+from dataclasses import asdict
+from functools import cached_property
+from itertools import islice
+
+from scal.io.shown import shortened
+from scal.project import Project
+from scal.web.answered import Answered
+from scal.web.fields import CELL_LENGTH, Fields, Json
+from scal.web.pictures import Pictures
+from scal.web.profiles import Profiles
+from scal.web.snapshot import Snapshot
+
+EXAMPLES, PLOTTED_CLASSES = 4, 3
+WHOLE_TEXT, TILE_LENGTH, EXAMPLE_LENGTH = 500_000, 600, 140
+TILE_CELLS = {"pictures": 0, "texts": 4, "table": 6}
+EXAMPLE_CELLS = 3
+
+
+class Content:
+    """What the data alone decides."""
+
+    def __init__(self, project: Project, title: str, pictures: Pictures) -> None:
+        self.dataset, self.title, self.pictures = project.dataset, title, pictures
+        has_numbers = bool(self.dataset.X.shape[1]) and not pictures.are_the_matrix
+        self.fields = Fields(self.dataset, has_numbers=has_numbers)
+        self.profiles = Profiles(self.dataset) if has_numbers else None
+        self.kind = "pictures" if pictures.exist else "texts" if self.fields.texts else "table"
+
+    def position(self, row: int) -> int:
+        """The row of the matrix for a row of the input."""
+        rows = self.dataset.rows
+        if not 0 <= row <= rows[-1] or rows[at := int(rows.searchsorted(row))] != row:
+            raise IndexError(f"there is no row {row}, or it could not be read")
+        return at
+
+
+class Display:
+    def __init__(self, content: Content, answered: Answered, snapshot: Snapshot) -> None:
+        self.content, self.answered, self.snapshot = content, answered, snapshot
+        self._fields = content.fields
+        self._order = self._fields.ordered(snapshot.importances)
+
+    @cached_property
+    def suspects(self) -> list[int]:
+        by_row, checked = self.answered.by_row, self.answered.checked
+        return [row for row in self.snapshot.suspects if row in by_row and row not in checked]
+
+    @cached_property
+    def overview(self) -> Json:
+        answered, progress = self.answered, self.snapshot.progress
+        return {
+            "revision": answered.revision,
+            "title": self.content.title,
+            "rows": len(self.content.dataset.rows),
+            "answers": len(answered.by_row),
+            "skipped": len(answered.skipped),
+            "unnamed": self.snapshot.n_unnamed,
+            "classes": [self._class(name) for name in answered.by_class],
+            "progress": asdict(progress)
+            | {"text": str(progress), "is_reached": not progress.answers_needed},
+        }
+
+    def label(self, row: int) -> str | None:
+        """Never a class that has been renamed or undone since the model was read."""
+        name = self.answered.by_row.get(row) or self.snapshot.label(row)
+        return name if name in self.answered.by_class else None
+
+    def ranking(self, row: int) -> list[str]:
+        """Every class, the likeliest first."""
+        names = [self.label(row), *self.snapshot.likely.get(row, ()), *self.answered.by_class]
+        return [name for name in dict.fromkeys(names) if name and name in self.answered.by_class]
+
+    def tile(self, row: int, length: int = TILE_LENGTH, most_cells: int | None = None) -> Json:
+        self.content.position(row)
+        kind, fields = self.content.kind, self._fields
+        text = " · ".join(
+            filter(None, (cells[row][: length + 1] for cells in fields.texts.values()))
+        )
+        names = [_named(name, cells[row], length) for name, cells in fields.identifiers.items()][:1]
+        cells = fields.cells(row, self._order, TILE_CELLS[kind] - len(names) * (kind == "table"))
+        return {
+            "row": row,
+            "answer": self.answered.by_row.get(row),
+            "label": self.label(row),
+            "name": names[0]["value"] if names else None,
+            "text": shortened(text, length),
+            "cells": (cells + names * (kind == "table"))[:most_cells],
+        }
+
+    def question(self, row: int, *, blind: bool = False) -> Json:
+        """With `blind`, nothing in it depends on what the model thinks of the row."""
+        tile, fields = self.tile(row), self._fields
+        ranking = None if blind else self.ranking(row)
+        return tile | {
+            "label": None if blind else tile["label"],
+            "suggestion": None if blind else tile["label"],
+            "ranking": ranking,
+            "texts": [_named(name, c[row], WHOLE_TEXT) for name, c in fields.texts.items()],
+            "identifiers": [_named(n, c[row], CELL_LENGTH) for n, c in fields.identifiers.items()],
+            "cells": fields.cells(row, self._order),
+            "columns": fields.count,
+            "profile": self.profile(row, ranking or []),
+        }
+
+    def profile(self, row: int, ranking: list[str]) -> Json | None:
+        if not (profiles := self.content.profiles):
+            return None
+        members = ((name, self.snapshot.positions(name)) for name in ranking)
+        plotted = islice(((name, rows) for name, rows in members if len(rows)), PLOTTED_CLASSES)
+        return profiles.of(self.content.position(row), dict(plotted))
+
+    def suspect(self, row: int) -> Json:
+        rivals = (name for name in self.ranking(row) if name != self.answered.by_row[row])
+        return self.tile(row) | {"rival": next(rivals, None)}
+
+    def members(self, name: str, start: int, count: int) -> list[int]:
+        """Some of the class's rows: least confident first, and answered ones last."""
+        if name not in self.answered.by_class:
+            raise IndexError(f"there is no class {name!r}")
+        rows: list[int] = self.content.dataset.rows[
+            self.snapshot.positions(name)[start:][:count]
+        ].tolist()
+        return rows
+
+    def _class(self, name: str) -> Json:
+        answered, doubted = self.answered.by_class[name], set(self.suspects)
+        # Suspect answers go last: they make poor examples.
+        examples = sorted(answered[: EXAMPLES + len(doubted)], key=doubted.__contains__)[:EXAMPLES]
+        return {
+            "name": name,
+            "key": self.answered.keys.get(name),
+            "size": max(len(self.snapshot.positions(name)), len(answered)),
+            "answers": len(answered),
+            "examples": [self.tile(row, EXAMPLE_LENGTH, EXAMPLE_CELLS) for row in examples],
+        }
+
+
+def _named(name: str, cell: str, length: int) -> Json:
+    return {"name": name, "value": shortened(cell, length), "unusual": None}

@@ -1,0 +1,106 @@
+// The Classes tab: each class's size and rows, and renaming and merging.
+
+import { pickClass } from "./asking.js";
+import { keyCap } from "./class-keys.js";
+import { className, colourOf } from "./colours.js";
+import { askText, confirmed } from "./dialogs.js";
+import { button, changeDetector, counted, el, fill, message, number, quiet, refill } from "./dom.js";
+import { options } from "./matching.js";
+import { alphabetical, classNamed, classNames, state, take } from "./project.js";
+import { Results } from "./results.js";
+import { get, withQuery } from "./server.js";
+
+const MANY = 12;
+let shown = null;
+const results = new Results(() => shown);
+const isNew = changeDetector();
+const filter = el("input", { type: "search", ariaLabel: "Filter the classes", placeholder: "Filter" });
+const list = el("div.sizes");
+const title = el("h2");
+const facts = quiet();
+const actions = [
+  button("", review, "Confirm by the screenful"),
+  button("", rename, "Rename"),
+  button("", merge, "Merge into…"),
+];
+const parts = [
+  el("aside.card.stack", {}, filter, list),
+  el("section.card.stack", {}, el("div.heading", {}, title, actions), facts, results.element),
+];
+const address = (name) => `#classes/${encodeURIComponent(name)}`;
+filter.oninput = renderList;
+
+export const element = el("div.galleries");
+
+export function render([wanted]) {
+  if (!state.classes.length) {
+    fill(element, message("No classes yet", quiet("Each class that you name gets a gallery.")));
+    return;
+  }
+  if (!list.isConnected) fill(element, parts);
+  shown = [wanted, shown].find(classNamed) ?? alphabetical()[0];
+  const { size, answers } = classNamed(shown);
+  filter.hidden = state.classes.length <= MANY;
+  renderList();
+  fill(title, className(shown));
+  fill(facts, `${counted(size, "row")}, ${number(answers)} answered. The least sure come first.`);
+  if (isNew(shown, size > 0)) load();
+  else results.update();
+}
+
+export function focus() {
+  if (state.classes.length) load().then(() => results.focus());
+}
+
+export const press = (event) => list.isConnected && results.press(event);
+
+function load() {
+  const name = shown;
+  const tiles = (n) => get(withQuery("members", { class: name, n }));
+  return results.show(`Rows labelled ${name}`, tiles, "No row has this label yet.");
+}
+
+function renderList() {
+  const most = Math.max(1, state.unnamed, ...state.classes.map(({ size }) => size));
+  const measure = (size, colour) => [
+    el("i.bar", { "--share": size / most, "--colour": colour }),
+    el("span.value", {}, number(size)),
+  ];
+  const line = ({ name }) => {
+    const link = { href: address(name), ariaCurrent: name === shown };
+    return el("a", link, keyCap(name), className(name), measure(classNamed(name).size, colourOf(name)));
+  };
+  const found = options(alphabetical(), filter.hidden ? "" : filter.value).filter(({ isNew }) => !isNew);
+  const unnamed = [keyCap(null), el("span.quiet", {}, "No class yet"), measure(state.unnamed, colourOf(null))];
+  refill(list, found.map(line), state.unnamed && el("div", {}, unnamed));
+}
+
+async function review() {
+  if (await take({ action: "ask_screenful", name: shown })) location.hash = "#label";
+}
+
+async function rename() {
+  const old = shown;
+  const name = await askText(`Rename ${old}`, "Its rows keep their labels.", old);
+  if (!name || name === old) return;
+  const other = options(classNames().filter((each) => each !== old), name).find(({ isExact }) => isExact);
+  await (other ? mergeInto(old, other.name) : save(old, name));
+}
+
+async function merge() {
+  const old = shown;
+  const choice = await pickClass(`Merge ${old} into which class?`);
+  if (!choice || choice.name === old) return;
+  await (choice.isNew ? save(old, choice.name) : mergeInto(old, choice.name));
+}
+
+async function mergeInto(old, name) {
+  const text = `Every answer of ${old} becomes ${name}. Undo takes it back.`;
+  if (await confirmed(`Merge ${old} into ${name}?`, text, "Merge")) await save(old, name);
+}
+
+async function save(old, name) {
+  if (await take({ action: "rename", old, name }, `${old} is now ${name}`)) {
+    location.replace(address(name));
+  }
+}

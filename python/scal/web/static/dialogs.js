@@ -1,0 +1,42 @@
+// Modal dialogs. Each resolves to what was chosen in it, or to undefined.
+
+import { button, el, fill, kbd, quiet } from "./dom.js";
+import { raiseNotice } from "./notice.js";
+
+/** `build(close, dialog)` gives the content, and `close(value)` ends the dialog. */
+export function modal(selector, ariaLabel, build) {
+  return new Promise((resolve) => {
+    const dialog = el(`dialog${selector}`, { ariaLabel });
+    const close = (value) => {
+      dialog.close();
+      dialog.remove();
+      raiseNotice();
+      resolve(value);
+    };
+    dialog.onclose = () => close();
+    dialog.onclick = (event) => event.target === dialog && event.detail < 2 && close();
+    const closer = button(".close", () => close(), "Close ", kbd("Esc"));
+    document.body.append(fill(dialog, el("div.inside", {}, build(close, dialog), closer)));
+    dialog.showModal();
+  });
+}
+
+export const confirmed = (title, text, action) =>
+  modal(".small", title, (close) => [
+    el("h2", {}, title),
+    quiet(text),
+    button(".primary", () => close(true), action),
+  ]);
+
+export const askText = (title, text, value) =>
+  modal(".small", title, (close) => {
+    const input = el("input", { value, ariaLabel: title, maxLength: 200, spellcheck: false });
+    const save = () => close(input.value.trim());
+    input.onfocus = () => input.select();
+    input.onkeydown = (event) => {
+      if (event.key !== "Enter" || event.isComposing) return;
+      event.preventDefault(); // Or the same key would press the button that regains the focus.
+      save();
+    };
+    return [el("h2", {}, title), quiet(text), input, button(".primary", save, "Save")];
+  });

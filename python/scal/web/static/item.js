@@ -1,0 +1,64 @@
+// A row in full: its picture, its whole texts, and its fields in order of importance.
+
+import { className, colourOf } from "./colours.js";
+import { button, el, kbd, number, quiet } from "./dom.js";
+import { state } from "./project.js";
+import { picture, valueOf } from "./tiles.js";
+import { zoom } from "./zoom.js";
+
+const SHORT_TEXT = 280;
+
+/** `actions` are buttons to put under the row. */
+export function item(question, ...actions) {
+  const { row, texts, identifiers } = question;
+  const isPicture = state.kind === "pictures";
+  const names = identifiers.map(({ name, value }) => el("bdi", { title: name }, value));
+  const origin = el("p.origin.quiet", {}, el("span", {}, "Row ", el("span.row", {}, `${row}`)), names);
+  const tools = isPicture && [button("", () => zoom(question), "Zoom ", kbd("+")), brightener()];
+  const content = el(
+    "div.content",
+    { tabIndex: 0, role: "group", ariaLabel: `Row ${row}` },
+    isPicture && Object.assign(picture(question, ""), { onclick: () => zoom(question) }),
+    texts.map((each) => text(each, texts.length > 1 || question.cells.length > 0)),
+    question.cells.length > 0 && fields(question),
+  );
+  return [content, el("div.under-item", {}, origin, tools, actions)];
+}
+
+const text = ({ name, value }, isNamed) => [
+  isNamed && el("h3.quiet", {}, name),
+  el(value.length > SHORT_TEXT ? "p.whole" : "p.whole.short", { dir: "auto" }, value || "–"),
+];
+
+/** Numbers that tell the likeliest classes apart are plotted against the middle half of each. */
+function fields({ cells, profile, columns }) {
+  const classes = profile?.classes ?? [];
+  const plots = new Map(classes.length ? profile.plotted.map((line) => [line.name, line]) : []);
+  const line = (cell) => {
+    const plot = cell.value !== null && plots.get(cell.name);
+    const name = el("dt", { title: cell.name }, cell.name);
+    return [name, el(plot ? "dd.plotted" : "dd", {}, valueOf(cell), plot && track(plot, classes))];
+  };
+  const legend = [el("span.own", {}, "this row"), "middle half of", classes.map(className)];
+  return [
+    el("dl.fields", {}, cells.map(line)),
+    columns > cells.length && quiet(`And ${number(columns - cells.length)} more columns.`),
+    plots.size > 0 && el("p.legend.quiet", {}, legend),
+  ];
+}
+
+function track({ place, bands }, classes) {
+  const band = ([from, to], at) =>
+    el("i.band", { "--from": from, "--to": to, "--colour": colourOf(classes[at]) });
+  return el("span.track", { ariaHidden: true }, bands.map(band), el("i.mark", { "--from": place }));
+}
+
+/** A toggle that brightens pictures, since the ones asked about are often dark. */
+function brightener() {
+  const { classList } = document.body;
+  const toggle = () => (control.ariaPressed = classList.toggle("brightened"));
+  const control = button("", toggle, "Brighten");
+  control.ariaPressed = classList.contains("brightened");
+  control.onmousedown = (event) => event.preventDefault(); // Keep the focus in the chooser.
+  return control;
+}

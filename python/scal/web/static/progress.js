@@ -1,0 +1,57 @@
+// When to stop: the estimated accuracy, its range and its course, and the advice.
+
+import { counted, el, number, quiet } from "./dom.js";
+import { state } from "./project.js";
+
+const [WIDTH, HEIGHT] = [100, 30];
+const percent = (share) => `${Math.round(100 * share)}%`;
+
+function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+export function progress() {
+  const { text, advice, is_reached: isReached } = state.progress;
+  const skipped = state.skipped ? `, ${number(state.skipped)} skipped` : "";
+  const answers = el("b", { id: "answers" }, counted(state.answers, "answer"));
+  const rows = el("span.quiet", {}, ` for ${counted(state.rows, "row")}${skipped}`);
+  const estimate = el("b", {}, text.slice(0, -advice.length));
+  return [
+    el("p.totals", {}, answers, rows),
+    course(),
+    el("p", { id: "progress" }, estimate, advice),
+    (state.audit.left > 0 || (isReached && state.answers < state.rows)) && auditOffer(),
+  ];
+}
+
+function auditOffer() {
+  const text = state.audit.left ? "Finish the accuracy check" : "Check the accuracy";
+  return el("a.button.primary", { href: "#accuracy" }, text);
+}
+
+/** The estimate and its range against the number of answers, under a line at the target. */
+export function course({ labelled = false } = {}) {
+  const { history, progress: { target } } = state;
+  if (history.length < 2) return null;
+  const [first, last] = [history[0], history.at(-1)];
+  const floor = Math.floor(10 * Math.min(target - 0.05, ...history.map(({ low }) => low))) / 10;
+  const x = ({ answers }) => (WIDTH * (answers - first.answers)) / (last.answers - first.answers || 1);
+  const y = (share) => (HEIGHT * (1 - share)) / (1 - floor);
+  const line = (field) => history.map((point) => `${x(point)},${y(point[field])}`);
+  const ends = [first, last].map((end) => `${percent(end.accuracy)} at ${counted(end.answers, "answer")}`);
+  const label = `The estimate went from ${ends[0]} to ${ends[1]}`;
+  const chart = svg(
+    "svg",
+    { class: "course", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", role: "img" },
+    svg("title", {}, label),
+    svg("polygon", { points: [...line("high"), ...line("low").reverse()].join(" ") }),
+    svg("line", { x1: 0, x2: WIDTH, y1: y(target), y2: y(target) }),
+    svg("polyline", { points: line("accuracy").join(" ") }),
+  );
+  if (!labelled) return chart;
+  const axis = el("div.axis.quiet", {}, el("span", {}, "100%"), el("span", {}, percent(floor)));
+  return [el("div.chart", {}, axis, chart), quiet(`${label}. The dashed line is the target.`)];
+}

@@ -1,0 +1,134 @@
+// Rows from a search, a class or the map. Only those that a person selects are given a class.
+
+import { correct, pickClass } from "./asking.js";
+import { ClassBar, noteGiven } from "./class-bar.js";
+import { button, counted, el, fill, hints } from "./dom.js";
+import { Grid } from "./grid.js";
+import { handle, isPlain, isTyping, pressesControl } from "./keys.js";
+import { report } from "./notice.js";
+import { state, teach } from "./project.js";
+import { get, withQuery } from "./server.js";
+
+const [PAGE, MOST] = [40, 400];
+
+export const similarAddress = (row) => `#find/like/${row}`;
+
+export class Results {
+  #load = null;
+  #title = "";
+  #turn = 0;
+  #seen = "";
+  #wanted = PAGE;
+  #grid;
+  #bar = new ClassBar(
+    (choice) => this.#give(choice, this.#targets),
+    (typed) => this.#find(typed),
+  );
+  #count = el("span.selected-count", { role: "status" });
+  #more = button(".more", () => this.#fetch(Math.min(this.#wanted + PAGE, MOST)).then(() => this.focus()), "Show more");
+  #empty = el("p.empty.quiet");
+  #footer;
+
+  /** `ownClass()` names a class whose rows need no tag until they are answered. */
+  constructor(ownClass = () => null) {
+    const tag = ({ answer, label }) =>
+      answer !== null
+        ? { name: answer, isAnswer: true }
+        : label !== null && label !== ownClass() && { name: label };
+    const onOpen = ({ row }) => correct(row);
+    this.#grid = new Grid("", { tag, onMark: () => this.#summarise(), onOpen });
+    const all = button("", () => this.#toggleAll(), "Select all or none");
+    const keys = hints(
+      ["Space", "or a click selects"],
+      ["Shift", "a range"],
+      ["Enter", "opens"],
+      ["=", "more like this"],
+    );
+    const selection = el("div.selection", {}, this.#count, all, keys);
+    this.#footer = el("div.footer.sticky", { hidden: true }, selection, this.#bar.element);
+    this.#more.hidden = true;
+    this.element = el("div.results", {}, this.#empty, this.#grid.element, this.#more, this.#footer);
+  }
+
+  /** `load(n)` resolves to the first `n` tiles. `nothing` is what to say if there are none. */
+  async show(title, load, nothing) {
+    [this.#title, this.#load] = [title, load];
+    if (await this.#fetch(PAGE, true)) fill(this.#empty, !this.#grid.tiles.length && nothing);
+  }
+
+  /** Brings the tiles up to date. They keep their places, so that none moves under the pointer. */
+  async update() {
+    this.#bar.render();
+    const rows = this.#grid.tiles.map(({ row }) => row);
+    if (!rows.length || this.#seen === (this.#seen = `${state.revision} ${state.is_current}`)) return;
+    const turn = this.#turn;
+    const reply = await get(withQuery("tiles", { rows })).catch(report);
+    if (reply && turn === this.#turn && this.#grid.tiles[0]?.row === rows[0]) this.#draw(reply.tiles);
+  }
+
+  get count() {
+    return this.#grid.tiles.length;
+  }
+
+  focus() {
+    this.#grid.focus();
+  }
+
+  press(event) {
+    if (pressesControl(event) || isTyping(event) || !this.#grid.tiles.length) return;
+    this.#grid.press(event);
+    const { row } = this.#grid.current;
+    const open = () => correct(row);
+    const actions = { Enter: open, "+": open, "=": () => (location.hash = similarAddress(row)) };
+    if (isPlain(event)) handle(event, actions[event.key]);
+    this.#bar.press(event);
+  }
+
+  async #fetch(wanted, isFresh = false) {
+    const turn = ++this.#turn;
+    this.element.ariaBusy = true;
+    const reply = await this.#load(wanted).catch(report);
+    if (turn !== this.#turn) return false;
+    this.element.ariaBusy = false;
+    const tiles = reply?.tiles ?? [];
+    const kept = isFresh ? [] : this.#grid.tiles;
+    const added = tiles.filter(({ row }) => !kept.some((tile) => tile.row === row));
+    if (isFresh) this.#grid.mark([...this.#grid.marked], false);
+    this.#wanted = wanted;
+    this.#more.hidden = tiles.length < wanted || kept.length + added.length >= MOST;
+    this.#draw([...kept, ...added].slice(0, MOST));
+    return true;
+  }
+
+  #draw(tiles) {
+    this.#grid.show(this.#title, tiles);
+    this.#footer.hidden = !tiles.length;
+    this.#bar.render();
+    this.#summarise();
+  }
+
+  #summarise() {
+    fill(this.#count, `${this.#grid.marked.size} of ${this.#grid.tiles.length} selected`);
+  }
+
+  #toggleAll() {
+    this.#grid.mark(this.#grid.tiles.map(({ row }) => row), !this.#grid.marked.size);
+    this.focus();
+  }
+
+  get #targets() {
+    return this.#grid.marked.size ? [...this.#grid.marked] : [this.#grid.current.row];
+  }
+
+  async #find(typed) {
+    const rows = this.#targets;
+    const choice = await pickClass(`Which class for ${counted(rows.length, "row")}?`, { typed });
+    if (choice) await this.#give(choice, rows);
+  }
+
+  async #give(choice, rows) {
+    noteGiven(choice);
+    if (await teach(new Map(rows.map((row) => [row, choice])))) this.#grid.mark(rows, false);
+    this.focus();
+  }
+}

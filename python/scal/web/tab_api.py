@@ -1,0 +1,143 @@
+"""The routes for a browser tab: what it is asked, and its steps. No answer waits for a model."""
+
+from collections.abc import Callable
+
+from scal.project import Project
+from scal.web import steps
+from scal.web.display import Display
+from scal.web.fields import Json
+from scal.web.tabs import Tab, Tabs, Task
+from scal.web.updater import Updater
+
+
+class TabApi:
+    """`latest` gives the present answers with the newest model that is ready."""
+
+    def __init__(
+        self,
+        project: Project,
+        latest: Callable[[], Display],
+        updater: Updater,
+        tabs: Tabs,
+        *,
+        knows_meaning: bool,
+    ) -> None:
+        self._project, self._latest, self._updater, self._tabs = project, latest, updater, tabs
+        self._knows_meaning = knows_meaning
+
+    def view(self, name: str) -> Json:
+        with (tab := self._tabs.visit(name)).lock:
+            return self._view(tab)
+
+    def apply(self, name: str, body: bytes) -> Json:
+        """A request that arrives twice, known by its `id`, is carried out once."""
+        request = steps.parsed(body, steps.TAB_FIELDS, {"id": str, "annotator": str})
+        with (tab := self._tabs.visit(name)).lock:
+            if request["action"] == "leave":
+                tab.seen = float("-inf")
+                return {}
+            if request["id"] != tab.last_request:
+                self._project.refresh()
+                tab.last_undone, tab.last_request = self._take(tab, request), request["id"]
+                self._updater.wait_if_quick(self._project.revision)
+            return self._view(tab) | {"undone": tab.last_undone}
+
+    def _take(self, tab: Tab, request: steps.Request) -> str | None:
+        """For an undo, returns what `Project.undo` took back."""
+        project, annotator = self._project, request["annotator"] or None
+        if request.get("create") is False or request["action"] == "settle":
+            steps.check_names(project, [request["name"]], [request["name"]] * request["create"])
+        match request["action"]:
+            case "undo":
+                return self._undo(tab)
+            case "ask_singly":
+                tab.asks_singly = True
+                tab.task = None if tab.task and tab.task.name else tab.task
+            case "ask_screenful":
+                with self._tabs.lock:
+                    tab.asks_singly = False
+                    tab.task = self._screenful(tab, request["name"] or None)
+            case "teach":
+                self._teach(tab, request, annotator)
+            case "settle":
+                project.settle(request["row"], request["name"], annotator=annotator)
+                tab.note_step(project.last_step, annotator, [request["row"]])
+            case _:
+                steps.take(project, request, annotator=annotator)
+                tab.note_step(project.last_step, annotator, [request.get("row", -1)])
+        return None
+
+    def _teach(self, tab: Tab, request: steps.Request, annotator: str | None) -> None:
+        answers, odd = request["answers"], steps.rows_of(request["odd"])
+        given = {row: name for name, rows in answers.items() for row in steps.rows_of(rows)}
+        content = self._latest().content
+        for row in odd:
+            content.position(row)
+        steps.check_names(self._project, answers, request["create"])
+        self._project.teach(list(given), list(given.values()), annotator=annotator)
+        tab.note_step(self._project.last_step, annotator, given)
+        if request["ends_screenful"]:
+            tab.odd, tab.task = tuple(dict.fromkeys([*odd, *tab.odd])), None
+
+    def _undo(self, tab: Tab) -> str:
+        if not tab.taken:
+            raise ValueError("this tab has nothing to undo")
+        last = tab.taken[-1]
+        try:
+            undone = self._project.undo(step=last.step, annotator=last.annotator)
+        except ValueError:  # It was undone elsewhere, or cannot be: do not bar the earlier ones.
+            tab.taken.pop()
+            raise
+        with self._tabs.lock:
+            tab.go_back()
+            self._tabs.give_way(tab)
+        return undone
+
+    def _screenful(self, tab: Tab, name: str | None) -> Task:
+        """With no `name` and none on offer, it is of the class that the question is taken for."""
+        display = self._latest()
+        task = self._tabs.screenful(tab, display, name)
+        if not (task or name) and tab.task and (label := display.label(tab.task.rows[0])):
+            task = self._tabs.screenful(tab, display, label)
+        if task:
+            return task
+        if name:
+            raise ValueError(f"no unanswered row is labelled {name}")
+        raise ValueError("there is no screenful to offer: answer this question first")
+
+    def _view(self, tab: Tab) -> Json:
+        with self._tabs.lock:  # The answers are read inside, or a row just answered could be given.
+            display = self._latest()
+            self._tabs.assign(tab, display)
+            task, upcoming = tab.task, self._tabs.next_question(tab, display)
+        answered, snapshot = display.answered, display.snapshot
+        question = screenful = audited = None
+        if task and task.name is None:
+            question = display.question(task.rows[0])
+            if task.rows[0] in tab.odd:  # The person has just said that the label is wrong.
+                question["suggestion"] = None
+        elif task:
+            screenful = {"name": task.name, "tiles": [display.tile(row) for row in task.rows]}
+        if tab.audit_row is not None:
+            audited = display.question(tab.audit_row, blind=True)
+        failure = self._updater.failure
+        return display.overview | {
+            "knows_meaning": self._knows_meaning,
+            "kind": display.content.kind,
+            "is_current": snapshot.revision >= answered.revision or failure is not None,
+            "failure": failure,
+            "history": [point._asdict() for point in snapshot.history],
+            "suspects": len(display.suspects),
+            "disagreements": len(answered.disagreements),
+            "question": question,
+            "screenful": screenful,
+            "upcoming": upcoming,
+            "audit": {
+                "left": len(answered.audit_rows),
+                "question": audited,
+                "accuracy": answered.accuracy and answered.accuracy._asdict(),
+            },
+            "can_undo": bool(tab.taken),
+            "annotator": self._project.annotator,
+            "notes": [*self._project.dataset.notes, *self._project.notes],
+        }
