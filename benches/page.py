@@ -22,10 +22,10 @@ from tempfile import TemporaryDirectory
 from time import sleep
 
 import numpy as np
-from harness import duration, print_header, print_row
 from playwright.sync_api import Page, sync_playwright
 
 import scal
+from harness import duration, print_header, print_row
 from scal.project import Project
 
 N_CLASSES, N_WORDS, FIRST_ANSWERS, REPEATS, AIM = 5, 2000, 60, 5, 2
@@ -37,7 +37,8 @@ WATCH = """selector => {
   const before = shown();
   window.milliseconds = new Promise(resolve => {
     let pressed;
-    addEventListener("keydown", event => (pressed = event.timeStamp), { capture: true, once: true });
+    const options = { capture: true, once: true };
+    addEventListener("keydown", event => (pressed = event.timeStamp), options);
     const observer = new MutationObserver(() => {
       if ([before, ""].includes(shown())) return;
       observer.disconnect();
