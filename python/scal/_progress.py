@@ -1,5 +1,6 @@
 """Progress of long work: bars on a terminal's standard error, and reports to a listener."""
 
+import functools
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -69,6 +70,12 @@ def announce(message: str) -> None:
     """Prints one line on standard error, above any bars."""
     if sys.stderr is not None:
         print(printable(message), file=sys.stderr, flush=True)
+
+
+@functools.cache
+def announce_once(message: str) -> None:
+    """Like `announce`, but a message that this process has printed is not printed again."""
+    announce(message)
 
 
 @contextmanager

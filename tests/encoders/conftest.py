@@ -7,6 +7,7 @@ from scal.features.encoders.runtime import Network
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("SCAL_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("SCAL_DEVICE", "cpu")
     return tmp_path / "cache"
 
 

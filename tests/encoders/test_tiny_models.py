@@ -17,6 +17,7 @@ from scal.features.encoders.texts import MAX_WINDOWS
 from scal.io.decoding import make_upright
 
 PIXELS = np.random.default_rng(0).integers(256, size=(224, 224, 3), dtype=np.uint8)
+NO_UNKNOWN_WORD = {"type": "WordLevel", "vocab": {"w2": 0}, "unk_token": "[UNK]"}
 POOLINGS = {
     "mean_tokens": lambda tokens: tokens.mean(axis=0),
     "cls_token": lambda tokens: tokens[0],
@@ -149,6 +150,10 @@ def test_the_wrong_kind_of_model(bert, dinov2):
         ("config.json", {"hidden_size": None}, "gives no hidden_size"),
         ("config.json", {"num_hidden_layers": 3}, "no 'encoder.layer.2"),
         ("config.json", {"num_attention_heads": 5}, "may not belong together"),
+        ("config.json", {"hidden_size": 8}, "hidden_size is not the weights' 16"),
+        ("sentence_bert_config.json", {"max_seq_length": 2}, "a limit of 2 tokens"),
+        ("sentence_bert_config.json", {"max_seq_length": "12"}, "a limit of '12' tokens"),
+        ("tokenizer.json", {"model": NO_UNKNOWN_WORD}, r"cannot read .*tokenizer.json"),
         ("modules.json", '[{"type": "models.Dense"}]', "the module models.Dense"),
         ("1_Pooling/config.json", {"pooling_mode_cls_token": True}, r"pooling 'mean\+cls'"),
     ],
@@ -169,6 +174,16 @@ def test_a_mistyped_folder_is_no_name_on_the_hub(bert, monkeypatch, choice):
     monkeypatch.chdir(bert.parent)
     with pytest.raises(ValueError, match="is not a folder"):
         text_encoder(choice, [])
+
+
+def test_too_little_memory_is_not_blamed_on_the_model(bert, monkeypatch):
+    def run(*_):
+        raise RuntimeError("[ONNXRuntimeError] : 6 : RUNTIME_EXCEPTION : std::bad_alloc")
+
+    encode(bert, ["w1"])
+    monkeypatch.setattr("onnxruntime.InferenceSession.run", run)
+    with pytest.raises(MemoryError, match="too little memory to run"):
+        encode(bert, ["w2"])
 
 
 def test_none_gives_no_encoder():

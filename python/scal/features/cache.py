@@ -1,6 +1,5 @@
 """The user's cache of vectors, by the content of their items. It can be deleted at any time."""
 
-import functools
 import hashlib
 import os
 import sqlite3
@@ -14,7 +13,7 @@ from typing import Self
 
 from platformdirs import user_cache_path
 
-from scal._progress import announce
+from scal._progress import announce_once
 
 MAX_BYTES = 4 * 2**30
 SECONDS_BETWEEN_WRITES = 1.0
@@ -130,6 +129,5 @@ def _drop_oldest_if_full(database: sqlite3.Connection) -> None:
         database.execute(f"DELETE FROM entries WHERE rowid <= ({first_quarter_end})")
 
 
-@functools.cache  # Once is enough.
 def _report_unusable(folder: Path, reason: str) -> None:
-    announce(f"Cannot keep vectors in {folder} ({reason}). SCAL_CACHE chooses another folder.")
+    announce_once(f"Cannot keep vectors in {folder} ({reason}). SCAL_CACHE chooses another folder.")

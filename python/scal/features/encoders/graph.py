@@ -1,13 +1,13 @@
 """Writes a transformer as an ONNX graph, from its published weights."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import onnx  # This also teaches NumPy the type bfloat16, which some weights have.
 from numpy.typing import DTypeLike, NDArray
-from safetensors import SafetensorError
-from safetensors.numpy import load_file
+from safetensors import SafetensorError, safe_open
 
 from scal.features.encoders.model_files import WEIGHTS, ModelFiles
 from scal.features.encoders.protocol import Vectors
@@ -25,11 +25,14 @@ class Graph:
         self._nodes: list[onnx.NodeProto] = []
         self._constants: dict[str, NDArray[Any]] = {}
         try:
-            weights = load_file(files.folder / WEIGHTS)
+            with safe_open(files.folder / WEIGHTS, "numpy") as stored:
+                names = stored.keys()
+                n_weights = sum(math.prod(stored.get_slice(name).get_shape()) for name in names)
+                if 4 * n_weights > _MAX_BYTES:
+                    raise files.unsupported("over 2 GB of weights")
+                weights = {name: stored.get_tensor(name) for name in names}
         except (SafetensorError, TypeError) as error:
             raise files.damaged(WEIGHTS, error) from None
-        if 4 * sum(weight.size for weight in weights.values()) > _MAX_BYTES:
-            raise files.unsupported("over 2 GB of weights")
         # A model that was saved with a head has its type before each name.
         prefix = files.config["model_type"] + "."
         self._weights = {name.removeprefix(prefix): weight for name, weight in weights.items()}

@@ -8,15 +8,17 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
 
 from huggingface_hub import constants, try_to_load_from_cache
 
-from scal._progress import Advance, progress
+from scal._progress import Advance, announce_once, progress
+from scal._text import listed
 from scal.features.encoders.errors import Refused, Unavailable
 
 SECONDS_TO_ANSWER = 6.0
@@ -24,25 +26,37 @@ SECONDS_TO_RESUME = 15.0
 _SECONDS_TO_START = 60.0
 _SECONDS_TO_CLEAN_UP = 1.0
 _POLL_SECONDS = 0.1
+_OFFLINE = "HF_HUB_OFFLINE or TRANSFORMERS_OFFLINE is set"
 _DOWNLOADER = Path(__file__).with_name("downloader.py")
 
 
 def fetch(name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Path:
     """The folder that holds these files of a model. If all are on disk, the hub is not asked."""
-    wanted = [file for file in (*optional, *required) if _cached(name, file) is None]
-    if wanted:
-        reason = "HF_HUB_OFFLINE is set" if constants.HF_HUB_OFFLINE else _download(name, wanted)
-        missing = [file for file in required if _cached(name, file) is None]
-        if missing:
-            raise (Unavailable if reason else Refused)(
-                f"could not fetch {name} ({reason or f'the hub refused its {missing[0]}'}): to "
-                f"supply it, run `hf download {name} --local-dir FOLDER` where there is a "
-                "network, and give that folder as the encoder (--encoder FOLDER)"
-            )
+    reason, asked = None, set[str]()
+    # A download moves the cache on to the model's newest commit, which lacks the files that were
+    # fetched under an older one. Those take a second round.
+    while not reason and (wanted := _absent(name, optional, required, but=asked)):
+        reason = _OFFLINE if constants.HF_HUB_OFFLINE else _download(name, wanted)
+        asked.update(wanted)
+    if missing := _absent(name, required):
+        raise (Unavailable if reason else Refused)(
+            f"could not fetch {name} ({reason or f'the hub refused its {missing[0]}'}): to "
+            f"supply it, run `hf download {name} --local-dir FOLDER` where that works, "
+            "and give that folder as the encoder (--encoder FOLDER)"
+        )
     for file in required:
         if not isinstance(path := _cached(name, file), str):
             raise ValueError(f"{name} is no usable model: it has no {file}")
+    if reason and (lacking := _absent(name, optional)):
+        announce_once(
+            f"Could not fetch {listed(lacking)} of {name} ({reason}). Going on with default "
+            "settings, so the vectors may change once they are fetched."
+        )
     return Path(str(path)).parent
+
+
+def _absent(name: str, *lists: Sequence[str], but: Collection[str] = ()) -> list[str]:
+    return [file for file in chain(*lists) if file not in but and _cached(name, file) is None]
 
 
 def _cached(name: str, file: str) -> object:
@@ -52,35 +66,36 @@ def _cached(name: str, file: str) -> object:
 
 def _download(name: str, files: list[str]) -> str | None:
     """Returns the reason if it failed."""
-    patience, heard_at, started_at = _SECONDS_TO_START, time.monotonic(), time.time()
+    patience, heard_at = _SECONDS_TO_START, time.monotonic()
     advance: Advance | None = None
-    n_bytes = 0
+    largest, n_shown = dict[str, int](), 0
     with _downloader(name, files) as reports, ExitStack() as bar:
         while time.monotonic() - heard_at < patience:
             with suppress(Empty):
                 event, _, detail = reports.get(timeout=_POLL_SECONDS).strip().partition(" ")
                 if event in ("done", "failed"):
                     return detail or None
-                if event == "size":
+                if event == "size" and not advance:
                     title = f"Downloading {name} ({int(detail) / 1e6:,.0f} MB)"
                     advance = bar.enter_context(progress(title, int(detail), is_slow=True))
                 patience = SECONDS_TO_ANSWER if event == "started" else SECONDS_TO_RESUME
-                n_bytes, heard_at = 0, time.monotonic()
+                heard_at = time.monotonic()
             # A download that keeps starting again gets no further, and counts as stalled.
-            if (arrived := _bytes_arrived(name, started_at)) > n_bytes:
-                if advance:
-                    advance(arrived - n_bytes)
-                n_bytes, heard_at = arrived, time.monotonic()
+            for file, size in _unfinished(name).items():
+                if size > largest.setdefault(file, size):
+                    largest[file], heard_at = size, time.monotonic()
+                    if advance and size > n_shown:
+                        advance(size - n_shown)
+                        n_shown = size
     return "the download stalled" if advance else "the hub did not answer"
 
 
-def _bytes_arrived(name: str, since: float) -> int:
-    """The size of the file that our child is fetching, or is waiting for another to fetch."""
+def _unfinished(name: str) -> dict[str, int]:
+    """The sizes of the files that our child is fetching, or is waiting for another to fetch."""
     folder = Path(constants.HF_HUB_CACHE, "models--" + name.replace("/", "--"), "blobs")
     with suppress(OSError):  # The file was finished just now.
-        unfinished = [file.stat() for file in folder.glob("*.incomplete")]
-        return sum(status.st_size for status in unfinished if status.st_mtime >= since)
-    return 0
+        return {file.name: file.stat().st_size for file in folder.glob("*.incomplete")}
+    return {}
 
 
 @contextmanager

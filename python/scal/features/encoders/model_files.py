@@ -50,7 +50,13 @@ class ModelFiles:
         return _sha256(path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
     def damaged(self, file: str, cause: object) -> ValueError:
-        return ValueError(f"cannot read {self.folder / file} ({cause}): fetch or copy it again")
+        # The hub's client trusts what is in its cache, unless it is told not to.
+        is_from_hub = self.name != str(self.folder)
+        remedy = f"run `hf download {self.name} {file} --force-download`"
+        return ValueError(
+            f"cannot read {self.folder / file} ({cause}): "
+            + (remedy if is_from_hub else "fetch or copy it again")
+        )
 
     def unsupported(self, what: str) -> ValueError:
         return ValueError(

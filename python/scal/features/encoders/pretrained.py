@@ -89,6 +89,8 @@ class PretrainedEncoder:
         return progress(f"Encoding {counted(n_items, self._kind)}", n_items, is_slow=is_slow)
 
     def _checked(self, vector: Vectors) -> Vectors:
+        if len(vector) != self._width:
+            raise self._files.damaged(CONFIG, f"its hidden_size is not the weights' {len(vector)}")
         if not np.isfinite(vector).all():
             raise ValueError(f"{self.name} gave NaN or infinite values: its weights are damaged")
         return unit_rows(vector)

@@ -1,44 +1,49 @@
 """Runs a model's graph on ONNX Runtime. The graph is built once and kept in the user's cache."""
 
 import os
+import re
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from scal.features.cache import cache_folder
+from scal.features.encoders.gpu import Gpu, offered_provider
 from scal.features.encoders.protocol import Vectors
 
 MAX_GRAPHS = 6
+_OUT_OF_MEMORY = re.compile("bad.alloc|failed to allocate", re.IGNORECASE)
 
 
 class Network:
-    """Each call runs on its caller's thread alone, so no result depends on a count of threads.
+    """On the CPU, each call runs on its caller's thread alone, so no count of threads matters.
 
     Calls from several threads at once share the weights.
     """
 
     def __init__(self, name: str, key: str, build_graph: Callable[[], bytes]) -> None:
         self._name = name
-        graph = _kept_graph(key) or _keep(key, build_graph())
         # The runtime reports to its maker unless this is set before it loads.
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"
         import onnxruntime
 
         onnxruntime.disable_telemetry_events()
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = 1
-        options.enable_mem_pattern = False  # It plans memory for each shape, and batches vary.
-        options.log_severity_level = 4  # Errors are raised, and need not be printed as well.
+        provider = offered_provider(onnxruntime)
+        open_session = partial(_session, onnxruntime, _kept_graph(key) or _keep(key, build_graph()))
         with self._explaining_faults():
-            self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+            self._session = open_session()
         self._input = self._session.get_inputs()[0].name
+        self._gpu = Gpu(onnxruntime, provider, open_session) if provider else None
 
     def run(self, batch: NDArray[Any]) -> Vectors:
+        return self._gpu.run(batch, self._run_on_cpu) if self._gpu else self._run_on_cpu(batch)
+
+    def _run_on_cpu(self, batch: NDArray[Any]) -> Vectors:
         with self._explaining_faults():
             vectors: Vectors = self._session.run(None, {self._input: batch})[0]
         return vectors
@@ -48,9 +53,23 @@ class Network:
         try:
             yield
         except Exception as error:  # The runtime's errors share no other base class.
+            if isinstance(error, MemoryError) or _OUT_OF_MEMORY.search(str(error)):
+                raise MemoryError(f"there is too little memory to run {self._name}") from error
             raise ValueError(
                 f"cannot run {self._name}, whose files may not belong together: {error}"
             ) from error
+
+
+def _session(runtime: Any, graph: Path | bytes, *before_cpu: Any) -> Any:
+    options = runtime.SessionOptions()
+    options.intra_op_num_threads = 1
+    options.enable_mem_pattern = False  # It plans memory for each shape, and batches vary.
+    options.log_severity_level = 4  # Errors are raised, and need not be printed as well.
+    # The runtime's own fallback prints to standard output, where the labels may be going.
+    providers = [*before_cpu, "CPUExecutionProvider"]
+    session = runtime.InferenceSession(graph, options, providers, enable_fallback=False)
+    session.disable_fallback()  # Older releases ignore the keyword.
+    return session
 
 
 def _kept_graph(key: str) -> Path | None:

@@ -1,5 +1,6 @@
 """Texts as a network takes them: windows of tokens, in batches that need no padding."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -16,7 +17,7 @@ from scal.features.parallel import in_threads
 MAX_WINDOWS = 8
 _TOKENS_PER_BATCH = 512
 _MOST_CHARACTERS_PER_TOKEN = 16
-_USUAL_LIMIT = 512
+_USUAL_LIMIT, _LEAST_LIMIT = 512, 3
 Batch = dict[int, Indices]
 """The windows of some texts, by the texts' positions. All have the same length."""
 
@@ -27,7 +28,9 @@ def window_settings(files: ModelFiles) -> tuple[int, bool]:
     most = files.config.get("max_position_embeddings", _USUAL_LIMIT)
     limit = settings.get("max_seq_length")
     limit = limit or files.settings("tokenizer_config.json").get("model_max_length", most)
-    return int(min(limit, most)), bool(settings.get("do_lower_case"))
+    if not all(type(n) in (int, float) and n >= _LEAST_LIMIT for n in (limit, most)):
+        raise files.unsupported(f"a limit of {limit!r} tokens, and {most!r} positions")
+    return int(min(limit, most, sys.maxsize)), bool(settings.get("do_lower_case"))
 
 
 class Windows:
@@ -39,19 +42,25 @@ class Windows:
     def __init__(self, files: ModelFiles) -> None:
         limit, self._is_lower_case = window_settings(files)
         self._length = limit - 2  # Each window also holds a start token and an end token.
-        self._tokenize = _tokenizer(files)
-        if len(self._tokenize("").ids) != 2:
+        self._files, self._tokenize = files, _tokenizer(files)
+        if len(self._tokens("")) != 2:
             raise ValueError(f"the tokenizer of {files.name} must add a start and an end token")
 
     def of(self, text: str) -> Indices:
         text = self._shortened(text.strip()).encode(errors="replace").decode()
-        start, *tokens, end = self._tokenize(text.lower() if self._is_lower_case else text).ids
+        start, *tokens, end = self._tokens(text.lower() if self._is_lower_case else text)
         if len(tokens) <= self._length:
             return np.array([[start, *tokens, end]], dtype=np.int64)
         count = min(-(-len(tokens) // self._length), MAX_WINDOWS)
         length = min(-(-len(tokens) // count), self._length)
         spans = _spread(len(tokens), length, count)
         return np.array([[start, *tokens[span], end] for span in spans], dtype=np.int64)
+
+    def _tokens(self, text: str) -> list[int]:
+        try:
+            return list(self._tokenize(text).ids)
+        except Exception as error:  # Some faults of its file show only at an unknown word.
+            raise self._files.damaged("tokenizer.json", error) from None
 
     def _shortened(self, text: str) -> str:
         """Spares tokenizing the whole of a book."""
