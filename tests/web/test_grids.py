@@ -48,6 +48,18 @@ def test_a_screenful_is_one_step_and_its_odd_ones_are_asked_next(taught, visit):
     expect(page.locator(".origin .row")).to_have_text(str(rows[20]))
 
 
+def test_a_class_button_goes_to_the_tile_that_was_clicked(taught, visit):
+    project, address, _ = taught
+    page, name, rows = open_screenful(visit, address)
+    other = next(each for each in project.classes if each != name)
+    page.locator(".tile").nth(2).click()
+    page.locator(".tile").nth(37).hover()
+    page.locator(".class-bar").get_by_role("button", name=other).click()
+    confirm(page)
+    has_answers(page, N_TAUGHT + 40)
+    assert [row for row in rows if project.answers[row] == other] == [rows[2]]
+
+
 def test_screenfuls_follow_each_other_and_a_key_switches(taught, visit):
     page, _, first = open_screenful(visit, taught[1])
     confirm(page)
@@ -102,6 +114,20 @@ def test_a_search_seeds_a_class_and_enter_confirms_nothing(taught, visit):
     page.locator(".tile").nth(1).click()
     page.locator(".tile").nth(4).click(modifiers=["Shift"])
     assert tiles(page, SELECTED) == rows[1:5]
+
+
+def test_a_selection_replaces_answers_only_when_told_to(taught, visit):
+    project, address, _ = taught
+    page = visit(address)
+    press(page, "/")
+    page.keyboard.type("T-000")
+    press(page, "Enter")
+    expect(page.locator(".tile:focus")).to_be_visible()
+    press(page, "Control+a", "1")
+    expect(page.locator("dialog.small")).to_contain_text("6 rows answered as another class")
+    assert project.answers[1] == "delivery"
+    press(page, "Enter")
+    says(page, "Saved 10 rows as refund")
 
 
 def test_a_region_of_the_map_is_given_a_class(taught, visit):

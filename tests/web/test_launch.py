@@ -118,6 +118,13 @@ def test_a_command_may_change_the_settings_meanwhile():
         assert len(learner.cluster_names_) == 4
 
 
+def test_answers_from_the_page_and_from_python_have_the_annotator():
+    with scal.label(X, 2, project="p.scal", annotator="first", **QUIET) as learner:
+        answer(learner.url, 0, "low")
+        learner.teach(1, "high")
+    assert [step.annotator for step in learner._model.steps] == ["first", "first"]
+
+
 def test_bad_settings_leave_no_file():
     with pytest.raises(ValueError, match="n_clusters"):
         scal.label(X, 99, **QUIET)

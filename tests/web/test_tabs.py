@@ -7,8 +7,12 @@ import time
 import numpy as np
 import pytest
 import samples
+from scipy import sparse
 
+import scal
+from scal.project import Project
 from scal.web import map_layout, shared_project, tabs
+from scal.web.fields import Fields
 
 
 @pytest.fixture
@@ -54,6 +58,23 @@ def test_nothing_waits_for_a_busy_model(taught, truth):
             assert taught.get(f"api/{path}").is_success
     taught.state()
     assert tab.view()["is_current"]
+
+
+def test_steps_taken_ahead_of_the_model_replay_to_the_same_state(taught, truth, tmp_path):
+    tab, project = taught.tab(), taught.project
+    tab.step("ask_singly")
+    for burst in (5, 1, 3):
+        with project.pinned_model():
+            for _ in range(burst):
+                row = tab.view()["question"]["row"]
+                tab.answer(row, truth[row])
+            assert not tab.step("skip", row=tab.view()["question"]["row"]).json()["is_current"]
+        taught.state()
+        tab.step("undo")
+        tab.answer(burst, "delivery")
+    with Project.open(project.path, project.dataset) as cold:  # No model is stored before closing.
+        assert cold.labels() == project.labels()
+        assert cold.query(10) == project.query(10)
 
 
 def test_tabs_get_different_questions_and_lose_nothing(texts):
@@ -193,3 +214,19 @@ def test_both_downloads_keep_their_columns(taught):
     own = ["ticket", "message"]
     assert header("table") == [*own, "label", "confidence", "answered"]
     assert header("labels") == ["row", *own, "cluster", "label", "confidence", "answered"]
+
+
+def test_a_sparse_row_is_shown_by_its_largest_values(connect, tmp_path):
+    X = sparse.random(40, 3000, 0.002, "lil", random_state=0)
+    X[5, 2500], X[5, 7] = 9, -20
+    sparse.save_npz(tmp_path / "x.npz", X.tocsr())
+    cells = connect(tmp_path / "x.npz").get("api/items/5").json()["cells"]
+    shown = [(cell["name"], cell["value"]) for cell in cells]
+    assert (shown[:2], len(shown)) == ([("column 7", -20), ("column 2500", 9)], X[[5]].nnz)
+
+
+def test_the_users_own_columns_are_shown_and_not_a_file_of_features(truth, tmp_path):
+    np.save(tmp_path / "vectors.npy", np.random.default_rng(0).normal(size=(len(truth), 4)))
+    data = scal.read(tmp_path / "m.csv", features=tmp_path / "vectors.npy")
+    fields = Fields(data, has_numbers=True)
+    assert (list(fields.texts), fields.ordered({2: 1.0})) == (["message"], ["ticket"])

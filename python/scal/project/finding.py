@@ -26,7 +26,8 @@ class Finder:
         self._similarity.to_row(0, 1)
 
     def ranking(self) -> Ranking:
-        return Ranking(self._project.model, self._rows)
+        with self._project.pinned_model():
+            return Ranking(self._project.model, self._rows)
 
     @property
     def knows_meaning(self) -> bool:

@@ -7,7 +7,7 @@ from itertools import islice
 from scal.io.shown import shortened
 from scal.project import Project
 from scal.web.answered import Answered
-from scal.web.fields import CELL_LENGTH, Fields, Json
+from scal.web.fields import Fields, Json, written_field
 from scal.web.pictures import Pictures
 from scal.web.profiles import Profiles
 from scal.web.snapshot import Snapshot
@@ -16,6 +16,8 @@ EXAMPLES, PLOTTED_CLASSES = 4, 3
 WHOLE_TEXT, TILE_LENGTH, EXAMPLE_LENGTH = 500_000, 600, 140
 TILE_CELLS = {"pictures": 0, "texts": 4, "table": 6}
 EXAMPLE_CELLS = 3
+TILE_SHARE = 0.08
+"""Beside a text, a field of less importance is not worth its room in a tile."""
 
 
 class Content:
@@ -40,7 +42,9 @@ class Display:
     def __init__(self, content: Content, answered: Answered, snapshot: Snapshot) -> None:
         self.content, self.answered, self.snapshot = content, answered, snapshot
         self._fields = content.fields
-        self._order = self._fields.ordered(snapshot.importances)
+        self._order = self._tile_order = self._fields.ordered(shares := snapshot.importances)
+        if content.kind == "texts":
+            self._tile_order = [name for name in self._order if shares.get(name, 0) >= TILE_SHARE]
 
     @cached_property
     def suspects(self) -> list[int]:
@@ -78,8 +82,12 @@ class Display:
         text = " · ".join(
             filter(None, (cells[row][: length + 1] for cells in fields.texts.values()))
         )
-        names = [_named(name, cells[row], length) for name, cells in fields.identifiers.items()][:1]
-        cells = fields.cells(row, self._order, TILE_CELLS[kind] - len(names) * (kind == "table"))
+        names = [
+            written_field(name, cells[row], length) for name, cells in fields.identifiers.items()
+        ][:1]
+        cells = fields.cells(
+            row, self._tile_order, TILE_CELLS[kind] - len(names) * (kind == "table")
+        )
         return {
             "row": row,
             "answer": self.answered.by_row.get(row),
@@ -97,8 +105,8 @@ class Display:
             "label": None if blind else tile["label"],
             "suggestion": None if blind else tile["label"],
             "ranking": ranking,
-            "texts": [_named(name, c[row], WHOLE_TEXT) for name, c in fields.texts.items()],
-            "identifiers": [_named(n, c[row], CELL_LENGTH) for n, c in fields.identifiers.items()],
+            "texts": [written_field(name, c[row], WHOLE_TEXT) for name, c in fields.texts.items()],
+            "identifiers": [written_field(n, c[row]) for n, c in fields.identifiers.items()],
             "cells": fields.cells(row, self._order),
             "columns": fields.count,
             "profile": self.profile(row, ranking or []),
@@ -135,7 +143,3 @@ class Display:
             "answers": len(answered),
             "examples": [self.tile(row, EXAMPLE_LENGTH, EXAMPLE_CELLS) for row in examples],
         }
-
-
-def _named(name: str, cell: str, length: int) -> Json:
-    return {"name": name, "value": shortened(cell, length), "unusual": None}

@@ -26,15 +26,16 @@ class Fields:
     def __init__(self, dataset: Dataset, *, has_numbers: bool) -> None:
         self._dataset, self.shown = dataset, shown_columns(dataset)
         roles, self.texts = dataset.roles, text_columns(dataset)
+        if dataset.items and len(dataset.items.paths) > 1 and self.shown:
+            # The features came from another file, so no column has a role, but they are the item.
+            roles = dict.fromkeys(self.shown, "category")
+            self.texts = {name: cells for name, cells in self.shown.items() if _is_prose(cells)}
         others = {name: cells for name, cells in self.shown.items() if name not in self.texts}
         is_feature = {name: roles.get(name, "identifier") not in _NO_FIELD for name in others}
         self._written = {name: cells for name, cells in others.items() if is_feature[name]}
         self.identifiers = {name: cells for name, cells in others.items() if not is_feature[name]}
-        names = dataset.columns or [
-            f"column {at}" for at in range(dataset.X.shape[1] * has_numbers)
-        ]
-        self._numbers = {name: at for at, name in enumerate(names)} if has_numbers else {}
-        self._names = names
+        width = dataset.X.shape[1] if has_numbers else 0
+        self._numbers = {column_name(dataset, at): at for at in range(width)}
         if self.texts or self._written:  # Beside those, a vector's entries tell a person nothing.
             self._numbers = {name: at for name, at in self._numbers.items() if name in roles}
         self._rare = {
@@ -50,7 +51,9 @@ class Fields:
 
     def ordered(self, importances: Importances) -> list[str]:
         """The fields that are no texts, and of a very wide table only the first."""
-        ranked = (self._names[key] if isinstance(key, int) else key for key in importances)
+        ranked = (
+            column_name(self._dataset, key) if isinstance(key, int) else key for key in importances
+        )
         names: dict[str, None] = {}
         for name in chain(ranked if self.count else (), self._written, self._numbers):
             if len(names) == MOST_FIELDS:
@@ -66,7 +69,7 @@ class Fields:
             own: Any = X[[position]]
             largest = np.argsort(-abs(own.data), kind="stable")[:most]
             pairs = zip(own.indices[largest].tolist(), own.data[largest].tolist(), strict=True)
-            return [{"name": self._names[at], "value": v, "unusual": None} for at, v in pairs]
+            return [_field(column_name(self._dataset, at), value) for at, value in pairs]
         return [self._cell(row, position, name) for name in islice(names, most)]
 
     def _cell(self, row: int, position: int, name: str) -> Json:
@@ -81,7 +84,23 @@ class Fields:
             cell = self._written[name][row]
             value = shortened(cell, CELL_LENGTH)
             unusual = "rare" if cell in self._rare.get(name, ()) else unusual
-        return {"name": name, "value": value, "unusual": unusual}
+        return _field(name, value, unusual)
+
+
+def column_name(dataset: Dataset, column: int) -> str:
+    return dataset.columns[column] if dataset.columns else f"column {column}"
+
+
+def written_field(name: str, cell: str, length: int = CELL_LENGTH) -> Json:
+    return _field(name, shortened(cell, length))
+
+
+def _field(name: str, value: str | float | None, unusual: str | None = None) -> Json:
+    return {"name": name, "value": value, "unusual": unusual}
+
+
+def _is_prose(cells: list[str]) -> bool:
+    return sum(cell.count(" ") for cell in cells[:100]) >= 3 * len(cells[:100])
 
 
 def _rare(cells: list[str]) -> set[str]:

@@ -8,6 +8,7 @@ from scal._checks import is_sparse
 from scal._types import Floats, Indices
 from scal.io.arrays.sparse import dense_row
 from scal.io.dataset import Dataset
+from scal.web.fields import column_name
 
 PLOTTED_COLUMNS, LISTED_COLUMNS, SAMPLED_ROWS = 10, 200, 200
 
@@ -57,8 +58,7 @@ class Profiles:
         missing = self._dataset.missing
         is_empty = missing is not None and missing[row, column]
         value = None if is_empty else float(self._dataset.X[row, column])
-        names = self._dataset.columns
-        return {"name": names[column] if names else f"column {column}", "value": value}
+        return {"name": column_name(self._dataset, column), "value": value}
 
     def _usual_values(self, columns: Indices | slice) -> Floats:
         return self._percentiles(np.arange(len(self._dataset.rows)), columns, [1, 50, 99])

@@ -15,12 +15,12 @@ class Updater:
     """Steps that arrive during an update are all taken in the next one."""
 
     def __init__(self, make: Callable[[], Snapshot]) -> None:
-        self.latest = make()
+        began = perf_counter()
+        self.latest, self._seconds = make(), perf_counter() - began
         self.failure: str | None = None
         """Why the last update failed, if it did."""
         self._make, self._changed, self._is_closed = make, Condition(), False
         self._wanted = self._reached = self.latest.revision
-        self._seconds = 0.0
         self._thread = Thread(target=self._run, name="scal-model", daemon=True)
         self._thread.start()
 

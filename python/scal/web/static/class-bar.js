@@ -4,6 +4,7 @@ import { choiceForKey, keyCap, shortcutOf } from "./class-keys.js";
 import { className } from "./colours.js";
 import { button, changeDetector, el, kbd, refill } from "./dom.js";
 import { handle, isCharacter, isPlain } from "./keys.js";
+import { notify } from "./notice.js";
 import { classNamed, classNames, state } from "./project.js";
 
 const [FEW, RECENT] = [10, 4];
@@ -18,23 +19,35 @@ export class ClassBar {
   #hasChanged = changeDetector();
   element = el("div.class-bar", { role: "group", ariaLabel: "Give a class" });
 
-  /** `give(choice)` takes a class. `find(typed)` opens the list of all classes. */
-  constructor(give, find) {
-    Object.assign(this, { give, find });
+  /**
+   * `give(choice, rows)` takes a class, and `find(typed, rows)` opens the list of all classes.
+   * A key acts on `pointed()`. A button acts on `marked()`, as the way to it leads over other tiles.
+   */
+  constructor({ give, find, pointed, marked }) {
+    Object.assign(this, { give, find, pointed, marked });
+  }
+
+  #button(act, ...children) {
+    const press = () => (this.marked().length ? act(this.marked()) : notify("Click a tile first"));
+    return button("", press, ...children);
   }
 
   render() {
     const names = state.classes.length <= FEW ? classNames() : recent.filter(classNamed);
     if (!this.#hasChanged(names, names.map(shortcutOf))) return;
     const chip = (name) =>
-      Object.assign(button("", () => this.give({ name }), keyCap(name), className(name)), shortcutOf(name));
-    refill(this.element, names.map(chip), button("", () => this.find(""), kbd("A–Z"), "Other or new…"));
+      Object.assign(
+        this.#button((rows) => this.give({ name }, rows), keyCap(name), className(name)),
+        shortcutOf(name),
+      );
+    const other = this.#button((rows) => this.find("", rows), kbd("A–Z"), "Other or new…");
+    refill(this.element, names.map(chip), other);
   }
 
   press(event) {
     const choice = choiceForKey(event);
     const isTyped = isPlain(event) && isCharacter(event) && /[\p{L}\p{N}]/u.test(event.key);
-    if (choice) handle(event, () => this.give(choice));
-    else if (isTyped) handle(event, () => this.find(event.key));
+    if (choice) handle(event, () => this.give(choice, this.pointed()));
+    else if (isTyped) handle(event, () => this.find(event.key, this.pointed()));
   }
 }

@@ -6,7 +6,7 @@ import { handle, isCommand, isPlain } from "./keys.js";
 import { state } from "./project.js";
 import { caption, tileContent, written } from "./tiles.js";
 
-const NARROW_COLUMNS = 3;
+const [NARROW_COLUMNS, SHORT_TEXT] = [3, 100];
 
 /** Where the pointer is, or null if the keyboard has moved a cursor since. */
 let pointer = null;
@@ -22,8 +22,11 @@ export class Grid {
   #cursor = 0;
   #anchor = 0;
   #range = [];
+  /** The rows that were marked last. */
+  latest = [];
   #options;
   #heading = el("div.heading-row", { ariaHidden: true });
+  #peek = el("p.peek", { ariaHidden: true, dir: "auto" });
   #list = el("div.tiles", { role: "listbox", ariaMultiSelectable: true });
 
   /**
@@ -32,7 +35,7 @@ export class Grid {
    */
   constructor(selector, options) {
     this.#options = options;
-    this.element = el(`div.grid${selector}`, {}, this.#heading, this.#list);
+    this.element = el(`div.grid${selector}`, {}, this.#heading, this.#list, this.#peek);
     this.#list.onpointermove = () => this.#followPointer();
   }
 
@@ -55,6 +58,8 @@ export class Grid {
     this.#list.ariaLabel = ariaLabel;
     if (!isSame || isLonger) this.#build();
     this.paint();
+    if (tiles.length) this.#place(this.#cursor);
+    if (!isSame) this.latest = [];
     if (hadFocus) this.focus();
     if (!isSame) this.#followPointer();
   }
@@ -70,6 +75,7 @@ export class Grid {
   mark(rows, isMarked) {
     for (const row of rows) this.marked[isMarked ? "add" : "delete"](row);
     if (!isMarked) this.#range = [];
+    this.latest = isMarked ? rows : [];
     this.#options.onMark(rows);
     this.paint();
   }
@@ -89,7 +95,7 @@ export class Grid {
   press(event) {
     if (!this.tiles.length) return;
     const rows = this.tiles.map(({ row }) => row);
-    if (isCommand(event, "a")) return handle(event, () => this.mark(rows, true));
+    if (isCommand(event, "a")) return handle(event, () => this.mark((this.#range = rows), true));
     // The page may have scrolled, or the tiles changed, under a pointer that has not moved.
     this.#followPointer();
     if (!isPlain(event)) return;
@@ -108,6 +114,7 @@ export class Grid {
     const aligned = state.kind === "table" && this.tiles.every(hasColumns);
     const heading = () => el("span.cells", {}, first.map((name) => el("b", { title: name }, name)));
     this.element.dataset.kind = state.kind === "table" && !aligned ? "texts" : state.kind;
+    this.#peek.hidden = this.tiles.every(({ text }) => text.length < SHORT_TEXT);
     if (aligned) this.#shareWidth(first);
     fill(this.#heading, aligned && first.length > 0 && [heading(), heading()]);
     const node = (tile, at) => {
@@ -128,7 +135,7 @@ export class Grid {
   /** Each column of a table gets room in proportion to its longest value. */
   #shareWidth(names) {
     const longest = (at) => Math.max(...this.tiles.map(({ cells }) => written(cells[at].value).length));
-    const shares = names.map((name, at) => clamped(longest(at), Math.min(name.length, 11), 22) + 1);
+    const shares = names.map((name, at) => clamped(longest(at), Math.min(name.length, 11), 22) + 2);
     const tracks = (count) => shares.slice(0, count).map((share) => `${share}fr`).join(" ");
     this.element.style.setProperty("--columns", tracks(names.length));
     this.element.style.setProperty("--narrow-columns", tracks(NARROW_COLUMNS));
@@ -137,6 +144,7 @@ export class Grid {
   #place(at) {
     this.#list.children[this.#cursor].tabIndex = -1;
     this.#list.children[(this.#cursor = at)].tabIndex = 0;
+    fill(this.#peek, this.current.text);
   }
 
   #followPointer() {

@@ -2,6 +2,7 @@
 
 import { correct, pickClass } from "./asking.js";
 import { ClassBar, noteGiven } from "./class-bar.js";
+import { confirmed } from "./dialogs.js";
 import { button, counted, el, fill, hints } from "./dom.js";
 import { Grid } from "./grid.js";
 import { handle, isPlain, isTyping, pressesControl } from "./keys.js";
@@ -20,10 +21,12 @@ export class Results {
   #seen = "";
   #wanted = PAGE;
   #grid;
-  #bar = new ClassBar(
-    (choice) => this.#give(choice, this.#targets),
-    (typed) => this.#find(typed),
-  );
+  #bar = new ClassBar({
+    give: (choice, rows) => this.#give(choice, rows),
+    find: (typed, rows) => this.#find(typed, rows),
+    pointed: () => (this.#grid.marked.size ? [...this.#grid.marked] : [this.#grid.current.row]),
+    marked: () => [...this.#grid.marked],
+  });
   #count = el("span.selected-count", { role: "status" });
   #more = button(".more", () => this.#fetch(Math.min(this.#wanted + PAGE, MOST)).then(() => this.focus()), "Show more");
   #empty = el("p.empty.quiet");
@@ -116,17 +119,16 @@ export class Results {
     this.focus();
   }
 
-  get #targets() {
-    return this.#grid.marked.size ? [...this.#grid.marked] : [this.#grid.current.row];
-  }
-
-  async #find(typed) {
-    const rows = this.#targets;
+  async #find(typed, rows) {
     const choice = await pickClass(`Which class for ${counted(rows.length, "row")}?`, { typed });
     if (choice) await this.#give(choice, rows);
   }
 
   async #give(choice, rows) {
+    const isReplaced = ({ row, answer }) => rows.includes(row) && ![null, choice.name].includes(answer);
+    const count = rows.length > 1 && this.#grid.tiles.filter(isReplaced).length;
+    const text = `The selection has ${counted(count || 0, "row")} answered as another class.`;
+    if (count && !(await confirmed(`Answer all as ${choice.name}?`, text, "Answer all"))) return;
     noteGiven(choice);
     if (await teach(new Map(rows.map((row) => [row, choice])))) this.#grid.mark(rows, false);
     this.focus();

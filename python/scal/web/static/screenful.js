@@ -26,7 +26,7 @@ const sightings = new IntersectionObserver(
 let timer;
 
 const grid = new Grid(".fitted", { tag, onMark, onOpen: open });
-const bar = new ClassBar(give, find);
+const bar = new ClassBar({ give, find, pointed: () => grid.atCursor, marked: () => grid.latest });
 const title = el("h2");
 const summary = el("span");
 const confirmer = button(".primary.confirm", confirm, summary, " ", kbd("Enter"));
@@ -117,7 +117,7 @@ function onMark(rows) {
   summarise();
 }
 
-function give(choice, rows = grid.atCursor) {
+function give(choice, rows) {
   if (!state.screenful) return; // It ended while a dialog was open.
   const isOdd = choice.name !== state.screenful.name;
   grid.mark(rows, isOdd);
@@ -133,8 +133,7 @@ function unsaved() {
   return [...given.values()].filter(({ isNew }) => isNew).map(({ name }) => name);
 }
 
-async function find(typed) {
-  const rows = grid.atCursor;
+async function find(typed, rows) {
   const which = rows.length > 1 ? `are these ${rows.length}` : "is this one";
   const choice = await pickClass(`Which class ${which}?`, { typed, unsaved: unsaved() });
   if (choice) give(choice, rows);
