@@ -19,6 +19,10 @@ def test_a_forgotten_option_is_remembered_and_told(ok, started):
     assert again.out == started.out
     assert "remembered --ignore label" in again.err
     assert "remembered" not in started.err
+    assert "remembered" not in ok("cluster pets.csv").err
+    assert ok("status pets.csv --notes").err.count("remembered --ignore label") == 1
+    ok("status pets.csv --ignore c")
+    assert "remembered --ignore label --ignore c" in ok("status pets.csv").err
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,8 @@ class Input(NamedTuple):
     dataset: Dataset
     source: Data
     """The command line's options, merged with those that the project remembers."""
+    reminder: str | None = None
+    """Names the remembered options, for `open_project` to print unless it has done so before."""
 
 
 def read_input(
@@ -41,13 +43,18 @@ def read_input(
     if learning:
         _check_learning(learning, project_path(source))
     remembered = stored_reading(source, project_path(source))
-    if flags := as_flags(remembered):
-        note(f"Using the remembered {flags} (--forget-options drops them).")
+    flags = as_flags(remembered)
+    reminder = f"Using the remembered {flags} (--forget-options drops them)." if flags else None
     source = replace(source, reading=merged(remembered, source.reading))
-    dataset = read_data(source.data, source.reading)
+    try:
+        dataset = read_data(source.data, source.reading)
+    except ValueError:
+        note(*filter(None, [reminder]))  # They may be the cause.
+        raise
     if repeat_notes or not Project.has_shown(project_path(source), dataset.notes):
-        note(*dataset.notes)
-    return Input(dataset, source)
+        note(*filter(None, [reminder]), *dataset.notes)
+        return Input(dataset, source)
+    return Input(dataset, source, reminder)
 
 
 def _check_learning(learning: Learning, project: Path) -> None:
@@ -114,7 +121,7 @@ def open_project(
 
     With `allow_temporary`, a read-only folder gets a throwaway project instead of an error.
     """
-    dataset, source = data
+    dataset, source, reminder = data
     path = project_path(source)
     with ExitStack() as stack:
         if create and _cannot_create_project(source):
@@ -132,6 +139,8 @@ def open_project(
         store_reading(project, source.data, source.reading)
         with suppress(OSError):  # A project that cannot be written shows them again.
             project.remember_shown(dataset.notes)
+        if reminder and project.is_news("remembered options", reminder):
+            note(reminder)
         if teach_known:
             _teach_known(project, source.reading.known)
         # Set only now, since the data's own answers are nobody's.

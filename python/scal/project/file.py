@@ -27,6 +27,7 @@ from scal.project.features import (
 from scal.project.identifiers import lacks_identifiers
 from scal.project.identity.rows import Identity
 from scal.project.log import Log
+from scal.project.memos import Memos
 from scal.project.notices import check_same_data, notices
 from scal.project.options import OPTIONS
 from scal.project.saving import append_data, last_body
@@ -178,6 +179,15 @@ class ProjectFile:
     def remember_shown(self, notes: list[str]) -> None:
         """Logs a hash of the reader's notes, if they have changed."""
         self._log_change("notes", {"hash": digest({}, notes)})
+
+    def is_news(self, topic: str, text: str) -> bool:
+        """Whether the last call on this topic had another text. Always so if it cannot write."""
+        told = {"hash": digest({}, text)}
+        with self._lock, suppress(OSError):
+            if (memos := Memos(self._database, "told")).read().get(topic) == told:
+                return False
+            memos.write({topic: told})
+        return True
 
     def _log_change(self, kind: str, body: dict[str, Any]) -> None:
         with self._lock:
