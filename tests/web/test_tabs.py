@@ -217,7 +217,7 @@ def test_both_downloads_keep_their_columns(taught):
 
 
 def test_a_sparse_row_is_shown_by_its_largest_values(connect, tmp_path):
-    X = sparse.random(40, 3000, 0.002, "lil", random_state=0)
+    X = sparse.random(40, 5000, 0.002, "lil", random_state=0)
     X[5, 2500], X[5, 7] = 9, -20
     sparse.save_npz(tmp_path / "x.npz", X.tocsr())
     cells = connect(tmp_path / "x.npz").get("api/items/5").json()["cells"]
