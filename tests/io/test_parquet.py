@@ -1,11 +1,13 @@
 import json
 import subprocess
 import sys
+from decimal import Decimal
 
 import numpy as np
 import pytest
 
 import scal
+from scal.io.tables.formats import read_table
 
 arrow = pytest.importorskip("pyarrow")
 parquet = pytest.importorskip("pyarrow.parquet")
@@ -57,3 +59,58 @@ def test_a_tensor_gives_a_feature_for_each_entry(tmp_path, dtype):
     data = scal.read(tmp_path / "a.parquet")
     assert data.columns == [f"t[{at}]" for at in range(6)]
     assert data.X.tolist() == tensors.reshape(5, 6).tolist()
+
+
+def saved(tmp_path, values, **options):
+    parquet.write_table(arrow.table({"v": values}), tmp_path / "a.parquet", **options)
+    return tmp_path / "a.parquet"
+
+
+def test_decimals_are_the_numbers_that_they_spell(tmp_path):
+    table = read_table(saved(tmp_path, [Decimal("0.3"), Decimal("999.9"), None]))
+    assert table.numbers("v")[:2].tolist() == [0.3, 999.9]
+    zero = arrow.array([Decimal(0)], arrow.decimal128(38, 10))
+    assert read_table(saved(tmp_path, zero))["v"] == ["0.0000000000"]
+
+
+def test_a_null_or_empty_vector_is_a_gap(tmp_path):
+    table = read_table(saved(tmp_path, [None, [1.0, 2.0], [], [3.0, 4.0]]))
+    assert (table["v[0]"], table["v[1]"]) == (["", "1", "", "3"], ["", "2", "", "4"])
+    assert (
+        read_table(saved(tmp_path, arrow.nulls(2, arrow.list_(arrow.float32()))))["v"] == [""] * 2
+    )
+    with pytest.raises(ValueError, match="row 3 of column 'v' has 1 numbers, but row 2 has 2"):
+        read_table(saved(tmp_path, [None, [1.0, 2.0], [3.0]]))
+
+
+def test_an_unknown_time_zone_is_named(tmp_path):
+    with pytest.raises(ValueError, match="time zone 'Mars/Base'"):
+        read_table(saved(tmp_path, arrow.array([0], arrow.timestamp("us", "Mars/Base"))))
+
+
+def test_a_page_that_fails_its_checksum_is_refused(tmp_path):
+    options = {"compression": "none", "write_statistics": False, "write_page_checksum": True}
+    path = saved(tmp_path, [1.5, 2.5], **options)
+    path.write_bytes(path.read_bytes().replace(np.float64(2.5).tobytes(), np.float64(7).tobytes()))
+    with pytest.raises(ValueError, match="damaged"):
+        read_table(path)
+
+
+def test_lack_of_memory_is_not_called_damage(tmp_path, monkeypatch):
+    def read(*_, **__):
+        raise arrow.ArrowMemoryError("malloc failed")
+
+    monkeypatch.setattr(parquet.ParquetFile, "read", read)
+    with pytest.raises(MemoryError):
+        read_table(saved(tmp_path, [1.5]))
+
+
+def test_arrow_files_with_string_views_and_any_dictionary(tmp_path):
+    columns = {
+        "view": arrow.array(["a", "b"], arrow.string_view()),
+        "packed": arrow.array([Decimal("1.5"), None]).dictionary_encode(),
+    }
+    with arrow.ipc.new_file(tmp_path / "a.arrow", arrow.table(columns).schema) as writer:
+        writer.write_table(arrow.table(columns))
+    table = read_table(tmp_path / "a.arrow")
+    assert (table["view"], table["packed"]) == (["a", "b"], ["1.5", ""])

@@ -4,6 +4,7 @@ Python's times stop at microseconds, so PyArrow needs pandas to convert those in
 """
 
 from datetime import datetime, time, timedelta
+from decimal import Decimal
 from typing import Any
 
 from scal._extras import require
@@ -21,7 +22,18 @@ def as_text(values: Any) -> list[str]:
             cells = values.to_pylist()
     except OverflowError:  # Python's dates end with the year 9999
         cells = values.cast(arrow.string()).to_pylist()
-    return ["" if cell is None else str(cell) for cell in cells]
+    except (arrow.ArrowInvalid, KeyError):  # The latter is from pytz.
+        if not (zone := getattr(values.type, "tz", None)):
+            raise
+        raise ValueError(
+            f"the time zone {zone!r} is not known here: if it is a real one, pip install tzdata"
+        ) from None
+    return ["" if cell is None else _text(cell) for cell in cells]
+
+
+def _text(cell: object) -> str:
+    """Python would print a zero with 18 decimals as 0E-18."""
+    return format(cell, "f") if isinstance(cell, Decimal) else str(cell)
 
 
 def _has_nanoseconds(kind: Any) -> bool:

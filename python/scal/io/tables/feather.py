@@ -9,29 +9,26 @@ from scal.io.limits import check_memory, check_unpacked
 from scal.io.tables.column import check_table
 from scal.io.tables.options import TableOptions
 from scal.io.tables.original import OriginalTable
-from scal.io.tables.parquet import arrow_table, restore_arrow
+from scal.io.tables.parquet import arrow_table, explaining_faults, restore_arrow
 from scal.io.tables.source import Source
 from scal.io.tables.table import Table
 
 
 def read(path: Path, options: TableOptions) -> Table:
     arrow = require("pyarrow", "parquet")
-    try:
-        with path.open("rb") as file:
-            batches, n_bytes = [], 0
-            for batch in _batches(arrow, path, file):
-                check_unpacked(path, n_bytes := n_bytes + batch.nbytes)
-                check_memory(2 * n_bytes, "the unpacked Arrow file")
-                batch.validate(full=True)
-                batches.append(batch)
+    with path.open("rb") as file, explaining_faults("Arrow"):
+        batches, n_bytes = [], 0
+        for batch in _batches(arrow, path, file):
+            # In PyArrow 16, `nbytes` fails on the string views that polars writes.
+            check_unpacked(path, n_bytes := n_bytes + batch.get_total_buffer_size())
+            check_memory(2 * n_bytes, "the unpacked Arrow file")
+            batch.validate(full=True)
+            batches.append(batch)
         if not batches:
             raise ValueError("there are column names but no rows of data")
         table = arrow.Table.from_batches(batches)
         check_table(table.num_rows, table.num_columns)
         return arrow_table(table)
-    except (arrow.ArrowException, OSError) as error:
-        cause = " ".join(str(error).split())
-        raise ValueError(f"the Arrow file is damaged or cut short ({cause})") from None
 
 
 def restore(original: OriginalTable, table: Table, source: Source) -> None:

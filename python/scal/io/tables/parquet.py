@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,36 +17,50 @@ from scal.io.tables.original import OriginalColumn, OriginalTable
 from scal.io.tables.source import Source
 from scal.io.tables.table import Table
 
-_PANDAS_INDEX = re.compile(r"__index_level_\d+__")
-
 
 def read(path: Path, options: TableOptions) -> Table:
     """Numbers stay numbers. Tensors, and lists of one length, give a column for each entry."""
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
+    with path.open("rb") as file, explaining_faults("Parquet"):
+        outline = parquet.ParquetFile(file)
+        _check_size(outline.metadata)
+        # Text is read as a dictionary, so that its size can be checked before it is expanded.
+        packed = (arrow.string(), arrow.large_string(), arrow.binary(), arrow.large_binary())
+        names = [field.name for field in outline.schema_arrow if field.type in packed]
+        whole = parquet.ParquetFile(file, read_dictionary=names, page_checksum_verification=True)
+        return arrow_table(whole.read(use_threads=False))
+
+
+@contextmanager
+def explaining_faults(kind: str) -> Iterator[None]:
+    """PyArrow's lack of memory or of a feature is an ArrowException too, but is no damage."""
+    arrow = require("pyarrow", "parquet")
     try:
-        with path.open("rb") as file:
-            outline = parquet.ParquetFile(file)
-            _check_size(outline.metadata)
-            # Text is read as a dictionary, so that its size can be checked before it is expanded.
-            packed = (arrow.string(), arrow.large_string(), arrow.binary(), arrow.large_binary())
-            names = [field.name for field in outline.schema_arrow if field.type in packed]
-            table = parquet.ParquetFile(file, read_dictionary=names).read(use_threads=False)
-        return arrow_table(table)
+        yield
+    except MemoryError:
+        raise
     except (arrow.ArrowException, OSError) as error:
         cause = " ".join(str(error).split())
-        raise ValueError(f"the Parquet file is damaged or cut short ({cause})") from None
+        if isinstance(error, NotImplementedError):
+            raise ValueError(f"PyArrow cannot read this {kind} file ({cause})") from None
+        raise ValueError(f"the {kind} file is damaged or cut short ({cause})") from None
 
 
-def arrow_table(table: Any) -> Table:
+def is_pandas_index(heading: str) -> bool:
+    return bool(re.fullmatch(r"__index_level_\d+__", heading))
+
+
+def arrow_table(table: Any, first_line: int = 1) -> Table:
     """The columns of a `pyarrow.Table`."""
     if not table.num_rows:
         raise ValueError("there are column names but no rows of data")
+    lines = range(first_line, first_line + table.num_rows)
     columns = [
         column
         for name, values in zip(table.column_names, table.columns, strict=True)
-        for column in _columns("" if _PANDAS_INDEX.fullmatch(name) else name.strip(), values)
+        for column in _columns("" if is_pandas_index(name) else name.strip(), values, lines)
     ]
-    return Table(by_name(columns), range(1, table.num_rows + 1))
+    return Table(by_name(columns), lines)
 
 
 def restore(original: OriginalTable, table: Table, source: Source) -> None:
@@ -61,7 +75,7 @@ def restore_arrow(original: OriginalTable, table: Any) -> None:
         name = heading
         while name in original.columns:
             name += "_"
-        original.columns[name] = _original("" if _PANDAS_INDEX.fullmatch(name) else heading, values)
+        original.columns[name] = _original("" if is_pandas_index(name) else heading, values)
 
 
 def _original(heading: str, values: Any) -> OriginalColumn:
@@ -90,13 +104,13 @@ def _check_size(metadata: Any) -> None:
     check_memory(2 * sum(group.total_byte_size for group in groups), "the unpacked Parquet file")
 
 
-def _columns(name: str, values: Any) -> Iterator[Column]:
+def _columns(name: str, values: Any, lines: range) -> Iterator[Column]:
     types, compute = require("pyarrow.types", "parquet"), require("pyarrow.compute", "parquet")
     if getattr(values.type, "extension_name", None) == "arrow.fixed_shape_tensor":
         arrow = require("pyarrow", "parquet")
         values = arrow.chunked_array([c.storage for c in values.chunks], values.type.storage_type)
     kind = values.type
-    if types.is_dictionary(kind) and not types.is_primitive(kind.value_type):
+    if types.is_dictionary(kind) and re.search("string|binary", str(kind.value_type)):
         lengths = (
             compute.binary_length(chunk.dictionary.cast("large_binary")).take(chunk.indices)
             for chunk in values.chunks
@@ -106,19 +120,28 @@ def _columns(name: str, values: Any) -> Iterator[Column]:
     is_list = types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind)
     if is_list and (types.is_floating(kind.value_type) or types.is_integer(kind.value_type)):
         lengths = compute.list_value_length(values).fill_null(0).to_numpy()
-        if (uneven := np.flatnonzero(lengths != lengths[0])).size == 0:
-            block = compute.list_flatten(values).to_numpy().reshape(len(values), lengths[0])
+        filled = np.flatnonzero(lengths)
+        uneven = filled[lengths[filled] != lengths[filled[:1]]]
+        is_float = types.is_floating(kind.value_type)
+        if is_float and uneven.size:
+            raise ValueError(
+                f"row {lines[uneven[0]]} of column {name!r} has {lengths[uneven[0]]} numbers, "
+                f"but row {lines[filled[0]]} has {lengths[filled[0]]}"
+            )
+        if filled.size and not uneven.size and (is_float or filled.size == len(values)):
+            block = compute.list_flatten(values).to_numpy().reshape(filled.size, -1)
+            if filled.size < len(values):
+                check_table(len(values), block.shape[1])
+                block, present = np.full((len(values), block.shape[1]), np.nan, block.dtype), block
+                block[filled] = present
             yield from vector_columns(name, block)
             return
-        if types.is_floating(kind.value_type):
-            raise ValueError(
-                f"row {uneven[0] + 1} of column {name!r} has {lengths[uneven[0]]} numbers, "
-                f"but row 1 has {lengths[0]}"
-            )
     # Whole numbers with gaps would pass through floats, which round long identifiers.
     if types.is_floating(kind) or (types.is_integer(kind) and not values.null_count):
         yield Column(name, None, values.to_numpy())
         return
-    text = SEPARATOR.join(cell.replace(SEPARATOR, "") for cell in as_text(values))
-    is_numeric = types.is_integer(kind) or types.is_decimal(kind)
-    yield Column(name, text, values.cast("float64", safe=False).to_numpy() if is_numeric else None)
+    cells, numbers = as_text(values), None
+    if types.is_integer(kind) or types.is_decimal(kind):
+        # PyArrow's own cast of the decimal 0.3 is 0.30000000000000004.
+        numbers = np.array([float(cell or "nan") for cell in cells])
+    yield Column(name, SEPARATOR.join(cell.replace(SEPARATOR, "") for cell in cells), numbers)
