@@ -13,7 +13,7 @@ import numpy as np
 import scal
 from everyday_cases import Sample, kinds, sample
 from scal.features.fitted import Features
-from scal.features.novelty import novelty
+from scal.features.novelty import Novelty
 from scal.reading_new import read_like
 
 MOST_ROWS = {"tables": 4000, "texts": 1500, "photos": 400}
@@ -31,12 +31,13 @@ def marked(known: Sample, news: list[Sample], encoder: str | None) -> list[float
     with TemporaryDirectory() as name:
         data = scal.read(known.write(Path(name)))
         features = Features.fit(data, encoder, 0, 1)
-        views, shares = features.transform(data, 1), []
+        novelty, shares = Novelty(features, data, features.transform(data, 1)), []
         for new in news:
             (folder := Path(name, "new")).mkdir()
             rows = read_like(new.write(folder), data)
-            found = novelty(features, data, views, rows, features.transform(rows, 1))
-            shares.append(float(found.is_unusual.mean()))
+            shifted = novelty.shifted(novelty.counts(rows))
+            marks = novelty.is_unusual(rows, features.transform(rows, 1), shifted)
+            shares.append(float(marks.mean()))
             shutil.rmtree(folder)
     return shares
 

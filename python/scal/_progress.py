@@ -22,6 +22,7 @@ class Advance(Protocol):
 
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_is_silenced = ContextVar("is_silenced", default=False)
 _enclosing: ContextVar[Advance | None] = ContextVar("enclosing", default=None)
 # A terminal has room for one live display, so all bars that are open at a time share it.
 _display: "Progress | None" = None
@@ -36,6 +37,16 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Shows none of this thread's progress, for a worker that may share another's terminal."""
+    token = _is_silenced.set(True)
+    try:
+        yield
+    finally:
+        _is_silenced.reset(token)
 
 
 @contextmanager
@@ -85,8 +96,8 @@ def _bar(description: str, total: int | None, is_slow: bool) -> Iterator[Callabl
 
     global _display
     console = Console(stderr=True)
-    if not console.is_terminal:
-        if is_slow:
+    if _is_silenced.get() or not console.is_terminal:
+        if is_slow and not _is_silenced.get():
             announce(f"{description}...")
         yield lambda done: None
         return

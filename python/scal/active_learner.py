@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from pathlib import Path
 from threading import RLock
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +32,12 @@ from scal.project import pickling
 from scal.project.features import declare_classes, unused_names_notices, width_of
 from scal.project.identity.rows import Identity
 from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of
+from scal.project.prediction import RowLabeller, shift_notes
 from scal.project.saving import load_model, save_model
+
+if TYPE_CHECKING:
+    from scal.distributed.shipped import Shipped
+    from scal.io.dataset import Dataset
 
 _CHANGES = ("teach", "skip", "rename", "confirm", "undo")
 _Arguments = ParamSpec("_Arguments")
@@ -383,9 +388,64 @@ class ActiveLearner:
         if not _checks.is_dask(data):
             return self._model.method.predict(data)
         from scal.distributed.chunks import map_rows
+        from scal.distributed.shipped import shipped_predictor
 
-        labels: Indices = map_rows(data, self._model.method.predictor(), np.int64)
+        labels: Indices = map_rows(data, shipped_predictor(self._model.method), np.int64)
         return labels
+
+    def write_labels(
+        self,
+        source: str | os.PathLike[str],
+        output: str | os.PathLike[str],
+        *,
+        all_columns: bool = False,
+    ) -> int:
+        """Labels files of any size on Dask's workers, and returns how many rows got a label.
+
+        Parameters
+        ----------
+        source : a Parquet file, a folder or pattern of them, or a folder of pictures or documents.
+        output : a new folder. Its Parquet files get file, row, the columns that are no features,
+            cluster, label, confidence and unusual.
+        all_columns : whether to copy the features' columns too.
+
+        Examples
+        --------
+        >>> import pandas as pd, scal, tempfile
+        >>> sizes = pd.DataFrame({"mass": [1.1, 1.3, 1.2, 9.4, 9.1, 9.2]})
+        >>> learner = scal.ActiveLearner(sizes, 2, random_state=0)
+        >>> learner.teach([0, 3], ["light", "heavy"])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     pd.DataFrame({"mass": [9.3, 1.0]}).to_parquet(f"{folder}/new.parquet")
+        ...     learner.write_labels(f"{folder}/*.parquet", f"{folder}/labels")
+        ...     pd.read_parquet(f"{folder}/labels")["label"].tolist()
+        2
+        ['heavy', 'light']
+        """
+        from scal.bulk import writing
+        from scal.bulk.layout import Layout
+        from scal.bulk.sources import find_source
+
+        known, shipped = self._shipped()  # Other threads need not wait for the workers.
+        all_columns = _checks.flag(all_columns, "all_columns")
+        found = find_source(os.fspath(source), Layout.of(known), all_columns, None)
+        written = writing.write_labels(shipped, found, writing.checked_target(output, found))
+        for note in (*written.notes, *shift_notes(written.shifted, found.layout.name)):
+            warnings.warn(note, stacklevel=2)
+        return written.tally.n_labelled
+
+    @_exclusive
+    def _shipped(self) -> "tuple[Dataset, Shipped[RowLabeller]]":
+        from scal.distributed.shipped import Shipped
+
+        if not (self._origin and (known := self._origin.identity.dataset) and self._origin.views):
+            raise TypeError(
+                "write_labels compares new rows with the learner's own, which one that was "
+                "unpickled or given a Dask array does not hold: use load, or predict"
+            )
+        method = self._settings.method
+        labeller = RowLabeller(known, self._features, self._origin.views, self._model, method)
+        return known, Shipped(labeller)
 
     @_exclusive
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:

@@ -1,6 +1,6 @@
 """New rows from a file or folder, read as the data that was learned from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from scal._text import counted, listed
+from scal._types import Floats
 from scal.features.columns import table_dataset
 from scal.features.table.codes import without_codes
 from scal.features.table.names import spread_vectors
@@ -15,6 +16,7 @@ from scal.features.table.options import ColumnOptions
 from scal.io.arrays.formats import holds_arrays
 from scal.io.dataset import Dataset
 from scal.io.items import Items
+from scal.io.tables.column import Column
 from scal.io.tables.formats import errors_naming, read_table
 from scal.io.tables.table import Table, folded
 from scal.reading import read
@@ -70,16 +72,72 @@ def read_like(
     return new
 
 
-def in_known_columns(new: Dataset, known: Dataset) -> Dataset:
-    """With the columns of `X` in the known order, and its gaps filled with the known medians."""
+def in_known_columns(new: Dataset, columns: list[str] | None, medians: Floats | None) -> Dataset:
+    """With the known `columns` in `X`, in their order, and the known `medians` in its gaps."""
     X, gaps = new.X, new.missing
-    if known.columns and new.columns:
-        places = {folded(name): at for at, name in enumerate(new.columns)}
-        if absent := [name for name in known.columns if folded(name) not in places]:
+    if columns and new.columns is not None:
+        own = X if gaps is None else np.where(gaps, np.nan, X)
+        found = {folded(name): values for name, values in zip(new.columns, own.T, strict=True)}
+        if new.items and len(new.items.paths) < 2 and (table := new.items.table):
+            # `X` leaves out a column that is empty, or that was a constant in the known rows.
+            table = without_codes(table, new.missing_codes)
+            left_out = filter(None, (table.find(n) for n in columns if folded(n) not in found))
+            found |= {folded(n): table.numbers(n) for n in left_out if not table.count_cells(n)[1]}
+        if absent := [name for name in columns if folded(name) not in found]:
             raise ValueError(f"the new rows have no numbers in {listed(absent)}")
-        order = [places[folded(name)] for name in known.columns]
-        X, gaps = X[:, order], None if gaps is None else gaps[:, order]
-    return replace(new, X=X if gaps is None else np.where(gaps, np.median(known.X, axis=0), X))
+        X = np.column_stack([found[folded(name)] for name in columns])
+        gaps = np.isnan(X)
+    return replace(new, X=X if gaps is None or medians is None else np.where(gaps, medians, X))
+
+
+def used_columns(headings: Sequence[str], roles: Mapping[str, str], name: str) -> list[str]:
+    """The `headings` that stand for the features among `roles`, which are those of the data `name`.
+
+    A vector may be one column on one side, and have a column for each entry on the other.
+    """
+    table = Table({heading: Column(heading, "") for heading in headings}, ())
+    used = [column for column, role in roles.items() if role != "identifier"]
+    if len(used) == len(headings) == 1 and roles[used[0]] == "text":
+        return list(headings)
+    vectors = spread_vectors(headings)
+    whole = {entry: stem for stem, entries in spread_vectors(used).items() for entry in entries}
+    found, absent = [], []
+    for column in used:
+        stem = whole.get(column, column)
+        if own := table.find(column) or table.find(stem):
+            found.append(own)
+        elif column in vectors and roles[column] == "vector":
+            found += vectors[column]
+        else:
+            absent.append(column)
+    if absent:
+        raise ValueError(
+            f"it lacks {counted(len(absent), 'column')} that the labels of {name} were learned "
+            f"from: {listed(absent)}. It has {listed(headings)}"
+        )
+    return list(dict.fromkeys(found))
+
+
+def table_like(
+    items: Items, roles: Mapping[str, str], missing_codes: Mapping[str, list[str]], name: str
+) -> Dataset:
+    """A table or documents, with the `roles` and `missing_codes` of the data `name`."""
+    used = [column for column, role in roles.items() if role != "identifier"]
+    if (table := items.table) is None:
+        raise ValueError(f"an array has no column names to match with those of {name}")
+    only = ["text"] if items.documents else table.header
+    if len(used) == len(only) == 1 and roles[used[0]] == "text" and not table.find(used[0]):
+        columns = {
+            used[0] if key == only[0] else key: cells for key, cells in table.columns.items()
+        }
+        notes = [*table.notes, f"Took the texts for the column {used[0]!r} of {name}."]
+        table = replace(table, columns=columns, notes=notes)
+    used_columns(table.header, roles, name)
+    codes = {own: own_codes for key, own_codes in missing_codes.items() if (own := table.find(key))}
+    cleaned = replace(items, table=without_codes(table, codes))
+    new = table_dataset(cleaned, ColumnOptions(), like=roles)
+    ids = {key: table[key] for key in new.ids}
+    return replace(new, items=replace(items, table=table), ids=ids, missing_codes=codes)
 
 
 def _kind(dataset: Dataset) -> str:
@@ -106,38 +164,10 @@ def _table(path: Path, known: Table, options: dict[str, Any]) -> Table:
 
 
 def _with_roles(items: Items, known: Dataset, name: str) -> Dataset:
-    used = [column for column, role in known.roles.items() if role != "identifier"]
-    if (table := items.table) is None:
-        raise ValueError(f"an array has no column names to match with those of {name}")
-    only = ["text"] if items.documents else table.header
-    if len(used) == len(only) == 1 and known.roles[used[0]] == "text" and not table.find(used[0]):
-        columns = {
-            used[0] if key == only[0] else key: cells for key, cells in table.columns.items()
-        }
-        notes = [*table.notes, f"Took the texts for the column {used[0]!r} of {name}."]
-        table = replace(table, columns=columns, notes=notes)
-    vectors = spread_vectors(table.columns)
-    whole = {entry: stem for stem, entries in spread_vectors(used).items() for entry in entries}
-    absent = [
-        column
-        for column in used
-        if not (table.find(column) or column in vectors or table.find(whole.get(column, column)))
-    ]
-    if absent:
-        raise ValueError(
-            f"it lacks {counted(len(absent), 'column')} that the labels of {name} were learned "
-            f"from: {listed(absent)}. It has {listed(table.columns)}"
-        )
+    new = table_like(items, known.roles, known.missing_codes, name)
     assert known.items
     assert known.items.table
-    codes = {
-        own: own_codes for key, own_codes in known.missing_codes.items() if (own := table.find(key))
-    }
-    cleaned = replace(items, table=without_codes(table, codes))
-    new = table_dataset(cleaned, ColumnOptions(), like=known.roles)
-    ids = {key: table[key] for key in new.ids}
-    new = replace(new, items=replace(items, table=table), ids=ids, missing_codes=codes)
-    if extra := [key for key in table.columns if not known.items.table.find(key)]:
+    if extra := [key for key in new.roles if not known.items.table.find(key)]:
         new.notes.append(f"Not in {name}, and so not used: {listed(extra)}.")
     return new
 

@@ -61,6 +61,12 @@ def test_the_papers_method_matches_columns_too(ok):
     assert "kscc gives no confidence" in result.err
 
 
+def test_the_papers_method_takes_a_constant_or_an_empty_column(ok):
+    write_rows("old.csv", [pet | {"year": 5, "kind": KINDS[pet["tag"]]} for pet in PETS])
+    write_rows("new.csv", [pet | {"year": 5, "c": ""} for pet in NEW])
+    assert len(parse(ok("predict old.csv new.csv --known kind -k 3 --method kscc -q 1").out)) == 6
+
+
 @pytest.mark.usefixtures("taught")
 def test_errors_name_the_cause(fails):
     write_rows("short.csv", [{"tag": "1", "a": 1, "bb": 2}])

@@ -70,3 +70,30 @@ def test_a_worker_killed_midway_changes_nothing(on_workers, tmp_path):
     assert_array_equal(there.labels_.compute(), here.labels_)
     assert there.n_iter_ == here.n_iter_
     on_workers.wait_for_workers(len(before), timeout=120)
+
+
+def test_a_worker_killed_while_labelling_files_changes_nothing(on_workers, tmp_path, monkeypatch):
+    pd, tomb, client = pytest.importorskip("pandas"), tmp_path / "killed", os.getpid()
+    pytest.importorskip("pyarrow")
+    monkeypatch.setattr("scal.bulk.layout.Layout.rows_per_piece", 30)
+
+    def encode(texts):
+        if os.getpid() != client and "row 200" in texts and not tomb.exists():
+            tomb.write_text(str(os.getpid()))
+            os._exit(1)
+        return rows[[int(text.split()[1]) for text in texts]]
+
+    rows, texts = X, [f"row {row}" for row in range(len(X))]
+    learner = ActiveLearner(texts[::2], 3, encoder=encode, n_jobs=1, random_state=0)
+    learner.teach(range(0, 150, 10), y[::20])
+    pd.DataFrame({"text": texts}).to_parquet(new := tmp_path / "new.parquet")
+    before = set(on_workers.run(os.getpid).values())
+    assert learner.write_labels(new, tmp_path / "there") == len(X)
+    assert int(tomb.read_text()) in before - set(on_workers.run(os.getpid).values())
+    with dask.config.set(scheduler="synchronous"):
+        learner.write_labels(new, tmp_path / "here")
+    there = pd.read_parquet(tmp_path / "there")
+    assert there.equals(pd.read_parquet(tmp_path / "here"))
+    assert_array_equal(there["cluster"], learner.predict(texts))
+    assert [file.name[:5] for file in (tmp_path / "there").iterdir()] == ["part-"] * 10
+    on_workers.wait_for_workers(len(before), timeout=120)

@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from scal.features.novelty import far_rows, strange_texts
+from scal.features.novelty import KnownRows, KnownWords
+
+
+def far_rows(known, new, share, may_standardise):
+    return KnownRows(known, share, may_standardise).are_far(new)
+
+
+def strange_texts(known, new, share):
+    return KnownWords(known, share).are_strange(new)
 
 
 @pytest.mark.parametrize(("n_known", "n_draws"), [(500, 30), (8000, 3)])

@@ -36,7 +36,7 @@ def chunked(X: Any) -> Any:
     if not hasattr(X, "rechunk"):
         raise TypeError(
             "X is a Dask collection but not a Dask array: pass X.to_dask_array(lengths=True) "
-            "for a data frame, or X.data for an xarray"
+            "for a data frame, or X.data for an xarray. To label Parquet files, use write_labels"
         )
     if any(map(math.isnan, X.shape)):
         raise ValueError("the sizes of X's chunks are unknown: call X.compute_chunk_sizes()")

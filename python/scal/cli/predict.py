@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from scal._progress import progress
-from scal._text import counted, listed
+from scal._text import counted
 from scal.cli.messages import note
 from scal.cli.options import AllColumns, Data, Learning, Output
 
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from scal.cli.loading import Input
     from scal.io.dataset import Dataset
     from scal.io.writing import Columns
-    from scal.project.prediction import Prediction
+    from scal.project import Project
+    from scal.project.prediction import Prediction, RowLabeller
 
 NO_ANSWERS = "{} has no answers to label from yet: give some with scal label"
 _MANY_UNUSUAL = 0.1
@@ -33,35 +34,87 @@ def predict(
     new_features: Annotated[
         Path | None, Option(metavar="FILE", help="For NEW, what --features is for DATA.")
     ] = None,
+    dask: Annotated[
+        str | None,
+        Option(
+            metavar="ADDRESS",
+            help="Label a NEW of any size on this Dask scheduler, or 'local', into the folder -o.",
+        ),
+    ] = None,
 ) -> None:
     """Label another file or folder from the answers for DATA."""
-    from scal.cli.loading import input_files, open_project, project_path, read_input
+    from scal import _checks
+    from scal.cli.loading import input_files, open_project
     from scal.cli.untaught import check_safe_to_replace
     from scal.io.exports import notes_on
     from scal.io.tables.formats import errors_naming
     from scal.io.writing import check_target, write_table
-    from scal.project import prediction
 
+    if dask is not None:
+        if new_sheet or new_features:
+            raise ValueError("--new-sheet and --new-features do not go with --dask")
+        _predict_on_dask(source, learning, new, output, all_columns, dask)
+        return
     new, new_features = new.expanduser(), new_features and new_features.expanduser()
     new.stat()
     protected = [*input_files(source), new, *filter(None, [new_features])]
     check_target(output, protect=protected)
-    data = read_input(source, learning)
-    if not (project_path(source).exists() or learning.classes or data.dataset.known):
-        raise ValueError(NO_ANSWERS.format(source.data))
+    data = _read_known(source, learning)
     rows = _read_new(new, data, new_sheet, new_features)
     with open_project(data, learning, allow_temporary=True) as project:
         check_safe_to_replace(output, project, refuse_unreadable=False)
         with progress("Labelling"):
-            if all(name is None for name in project.cluster_names()):
-                raise ValueError(NO_ANSWERS.format(source.data))
+            labeller, n_answers = _labeller(project, source), len(project.answers)
             with errors_naming(new):
-                found = prediction.predict(project, rows, learning.n_jobs)
-        n_answers = len(project.answers)
+                found = labeller.predict(rows, _checks.threads(learning.n_jobs))
     table = _table(rows, found, all_columns)
     write_table(table, output, protect=protected)
-    note(*(f"{new.name}: {text}" for text in (*rows.notes, *found.notes)), *notes_on(table, output))
-    _summarise(found, source.data.name, n_answers, output)
+    notes = (*rows.notes, *found.notes, *labeller.notes)
+    note(*(f"{new.name}: {text}" for text in notes), *notes_on(table, output))
+    counts = len(rows.rows), rows.n_rows - found.label.count(None), found.unusual.count(True)
+    _summarise(*counts, labeller.novelty.shifted(found.counts), source, n_answers, output)
+
+
+def _predict_on_dask(
+    source: Data, learning: Learning, new: Path, output: str, all_columns: bool, address: str
+) -> None:
+    from scal.bulk.layout import Layout
+    from scal.bulk.sources import find_source
+    from scal.bulk.writing import checked_target, write_labels
+    from scal.cli.dask_client import connected
+    from scal.cli.loading import open_project
+    from scal.distributed.shipped import Shipped
+
+    if output == "-" or Path(output).suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        raise ValueError("--dask writes a folder of Parquet files: name it, as in -o labels")
+    data = _read_known(source, learning)
+    encoding = data.source.reading.encoding if source.data.is_dir() else None
+    found = find_source(str(new), Layout.of(data.dataset), all_columns, encoding)
+    target = checked_target(output, found)
+    with open_project(data, learning, allow_temporary=True) as project:
+        shipped, n_answers = Shipped(_labeller(project, source)), len(project.answers)
+    with connected(address, learning.n_jobs):
+        tally, shifted, notes = write_labels(shipped, found, target)
+    note(*notes)
+    _summarise(tally.n_read, tally.n_labelled, tally.n_unusual, shifted, source, n_answers, output)
+
+
+def _read_known(source: Data, learning: Learning) -> "Input":
+    """Refuses before a project is made for nothing."""
+    from scal.cli.loading import project_path, read_input
+
+    data = read_input(source, learning)
+    if not (project_path(source).exists() or learning.classes or data.dataset.known):
+        raise ValueError(NO_ANSWERS.format(source.data))
+    return data
+
+
+def _labeller(project: "Project", source: Data) -> "RowLabeller":
+    from scal.project.prediction import RowLabeller
+
+    if all(name is None for name in project.cluster_names()):
+        raise ValueError(NO_ANSWERS.format(source.data))
+    return RowLabeller.of(project)
 
 
 def _read_new(path: Path, data: "Input", sheet: str | None, features: Path | None) -> "Dataset":
@@ -90,9 +143,18 @@ def _table(rows: "Dataset", found: "Prediction", all_columns: bool) -> "Columns"
     return exports.beside_ids(rows, range(rows.n_rows), own)
 
 
-def _summarise(found: "Prediction", known: str, n_answers: int, output: str) -> None:
-    n_read = sum(cluster is not None for cluster in found.cluster)
-    n_labelled = sum(label is not None for label in found.label)
+def _summarise(
+    n_read: int,
+    n_labelled: int,
+    n_unusual: int,
+    shifted: list[str],
+    source: Data,
+    n_answers: int,
+    output: str,
+) -> None:
+    from scal.project.prediction import shift_notes
+
+    known = source.data.name
     basis = counted(n_answers, "answer") if n_answers else "the class names alone"
     note(
         f"Labelled {counted(n_labelled, 'row')} from {basis}."
@@ -100,15 +162,10 @@ def _summarise(found: "Prediction", known: str, n_answers: int, output: str) -> 
     )
     if n_labelled < n_read:
         note(f"No label for {counted(n_read - n_labelled, 'row')} in clusters without a class.")
-    n_unusual = found.unusual.count(True)
     share = n_unusual / n_read
     advice = "Check their labels, whatever the confidence." if share > _MANY_UNUSUAL else ""
     note(
         f"Marked {counted(n_unusual, 'row')} ({share:.1%}) as unusual: unlike any in {known}. "
         + (advice or "In ordinary data, 1 or 2% are.")
     )
-    if found.shifted:
-        note(
-            f"Most values of {listed(found.shifted)} are rare or absent in {known}. "
-            "Has the unit or the spelling changed?"
-        )
+    note(*shift_notes(shifted, known))

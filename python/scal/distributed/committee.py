@@ -10,6 +10,7 @@ from scal._core import POOL
 from scal._types import Arrays, Floats, Indices, Mask, Pairs
 from scal.distributed.chunks import Chunk, Chunks
 from scal.distributed.passes import fetch, sample_rows
+from scal.distributed.shipped import Shipped, shipped_predictor
 from scal.methods import Settings
 from scal.methods.committee import CommitteeMethod
 from scal.methods.probabilities import from_confidence
@@ -53,7 +54,7 @@ class SampledCommittee:
         return self._committee.class_of_cluster()
 
     def confidence(self) -> Any:
-        predict = self._committee.portable(CommitteeMethod.confidence_in)
+        predict = Shipped(self._committee.confidence_in)
         work = partial(_known_or_predicted, predict, self._sample, self._committee.confidence())
         return self._chunks.lazy(work, np.float64)
 
@@ -88,7 +89,7 @@ class SampledCommittee:
         return self._committee.predict(X)
 
     def predictor(self) -> Predictor:
-        return self._committee.predictor()
+        return shipped_predictor(self._committee)
 
     def snapshot(self) -> Arrays:
         answers = np.array(list(self._answers.items()), dtype=np.int64)

@@ -7,9 +7,8 @@ far outside its column's range, or is a new value in a column that seldom has on
 
 import math
 from collections import Counter
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -36,92 +35,185 @@ _BEYOND_THE_RANGE = 0.5
 _FEWEST_ROWS, _MOST_SINGLETONS = 100, 0.002
 _FEWEST_TO_COMPARE, _TAIL = 20, 0.02
 
-
-class Novelty(NamedTuple):
-    """Which rows of the new views are unusual, and which columns have shifted as a whole."""
-
-    is_unusual: Mask
-    shifted: list[str]
+ColumnCounts = Counter[tuple[str, str]]
+"""By column, its "rows", "filled" cells and "rare" cells. Those of a table's parts add up."""
 
 
-def novelty(
-    features: Features, known: Dataset, known_views: Views, new: Dataset, new_views: Views
-) -> Novelty:
-    """The cost grows with the new rows alone, but for one pass over a table's known cells."""
-    tests: list[Callable[[float], Mask]] = []
-    for part in features.encoded:
-        if isinstance(part, TextFeatures):
-            before, now = (joined_texts(data, part.missing_codes) for data in (known, new))
-            tests.append(partial(strange_texts, before, now))
-    # The view of words leaves out all new words, so it cannot show them.
-    encoded = [view for part in features.encoded if (view := next(iter(part.sources))) != "words"]
-    sources = features.table.sources if features.table else {}
-    for name in known_views.matrices if features.is_plain else [*encoded, *sources]:
-        old, fresh = known_views.matrices[name], new_views.matrices[name]
-        if name == COLUMNS and name in sources:
+class Novelty:
+    """Holds a sample of the known rows, and judges each new row by itself."""
+
+    def __init__(self, features: Features, known: Dataset, views: Views) -> None:
+        texts = [part.missing_codes for part in features.encoded if isinstance(part, TextFeatures)]
+        # The view of words leaves out all new words, so it cannot show them.
+        encoded = [v for part in features.encoded if (v := next(iter(part.sources))) != "words"]
+        sources = features.table.sources if features.table else {}
+        names = list(views.matrices) if features.is_plain else [*encoded, *sources]
+        self._kept: dict[str, Any] = dict.fromkeys(names, slice(None))
+        if COLUMNS in sources:
             # Next week's rows always have later dates.
-            kept = np.array([features.roles[column] != "date" for column in sources[name]])
-            old, fresh = old[:, kept], fresh[:, kept]
-        if old.shape[1]:
-            may_standardise = name not in (*encoded, *known_views.scaled)
-            tests.append(partial(far_rows, old, fresh, may_standardise=may_standardise))
-    is_unusual = np.zeros(new_views.n_rows, dtype=bool)
-    for test in tests:
-        is_unusual |= test(FALSE_ALARMS / len(tests))
-    if not features.table:
-        return Novelty(is_unusual, [])
-    by_cell = _odd_cells(features.roles, _table_of(known), _table_of(new))
-    return Novelty(is_unusual | by_cell.is_unusual, by_cell.shifted)
+            self._kept[COLUMNS] = np.array([features.roles[n] != "date" for n in sources[COLUMNS]])
+            if not self._kept[COLUMNS].any():
+                del self._kept[COLUMNS]
+        share = FALSE_ALARMS / max(len(texts) + len(self._kept), 1)
+        self._words = [(codes, KnownWords(joined_texts(known, codes), share)) for codes in texts]
+        self._rows = {
+            name: KnownRows(
+                views.matrices[name][:, kept], share, name not in (*encoded, *views.scaled)
+            )
+            for name, kept in self._kept.items()
+        }
+        self._columns: dict[str, _KnownNumbers | _KnownLevels] = {}
+        if features.table:
+            table = _table_of(known)
+            for name, role in features.roles.items():
+                if role == "number":
+                    self._columns[name] = _KnownNumbers(table.numbers(name))
+                elif role in ("category", "boolean"):
+                    self._columns[name] = _KnownLevels(table[name], role == "boolean")
+
+    def counts(self, new: Dataset) -> ColumnCounts:
+        counts = ColumnCounts()
+        for name, (is_filled, is_rare, _) in self._cells(new):
+            counts[name, "rows"] = len(is_filled)
+            counts[name, "filled"], counts[name, "rare"] = int(is_filled.sum()), int(is_rare.sum())
+        return counts
+
+    def shifted(self, counts: ColumnCounts) -> list[str]:
+        """The columns in which most new values are rare among the known ones, or are gaps."""
+
+        def has_shifted(n_rows: int, n_filled: int, n_rare: int, is_full: bool) -> bool:
+            if n_filled >= _FEWEST_TO_COMPARE:
+                return n_rare > n_filled / 2
+            return is_full and not n_filled and n_rows >= _FEWEST_TO_COMPARE
+
+        return [
+            name
+            for name, known in self._columns.items()
+            if has_shifted(
+                counts[name, "rows"], counts[name, "filled"], counts[name, "rare"], known.is_full
+            )
+        ]
+
+    def is_unusual(self, new: Dataset, views: Views, shifted: Collection[str]) -> Mask:
+        """For each row of `views`. In a `shifted` column, a rare value is enough."""
+        marks = np.zeros(views.n_rows, dtype=bool)
+        for codes, words in self._words:
+            marks |= words.are_strange(joined_texts(new, codes))
+        for name, rows in self._rows.items():
+            marks |= rows.are_far(views.matrices[name][:, self._kept[name]])
+        # Features hide these: a new category gets the mean, and a far number is pulled in.
+        for name, (_, is_rare, is_odd) in self._cells(new):
+            marks |= is_odd | (is_rare & (name in shifted))
+        return marks
+
+    def _cells(self, new: Dataset) -> Iterator[tuple[str, tuple[Mask, Mask, Mask]]]:
+        """By column, which cells are filled, which are rare, and which are odd by themselves."""
+        if self._columns:
+            table = _table_of(new)
+            for name, known in self._columns.items():
+                if (own := table.find(name)) is not None:
+                    yield name, known.compare(table, own)
 
 
-def far_rows(known: Any, new: Any, share: float, may_standardise: bool) -> Mask:
-    """Marks about `share` of the new rows, if they come from where the known ones did.
+class KnownRows:
+    """Finds about `share` of new rows far, if they come from where the known ones did.
 
     Examples
     --------
     >>> import numpy as np
-    >>> from scal.features.novelty import far_rows
-    >>> known = np.random.default_rng(0).normal(size=(200, 2))
-    >>> far_rows(known, np.array([[0.1, 0.2], [9.0, 0.0]]), 0.015, True).tolist()
+    >>> from scal.features.novelty import KnownRows
+    >>> known = KnownRows(np.random.default_rng(0).normal(size=(200, 2)), 0.015, True)
+    >>> known.are_far(np.array([[0.1, 0.2], [9.0, 0.0]])).tolist()
     [False, True]
     """
-    from sklearn.neighbors import NearestNeighbors
-    from sklearn.preprocessing import normalize
 
-    if (n_known := known.shape[0]) < 2:
-        return np.zeros(new.shape[0], dtype=bool)
-    sample = known[_sampled(n_known)]
-    by_angle = is_sparse(known)
-    if not by_angle:
-        sample = np.asarray(sample, dtype=np.float64)
-        centre, scales = np.median(sample, axis=0), column_scales(sample, may_standardise)
+    def __init__(self, known: Any, share: float, may_standardise: bool) -> None:
+        from sklearn.neighbors import NearestNeighbors
 
-    def placed(rows: Any) -> Any:
-        if by_angle:
+        self._index: Any = None
+        if (n_known := known.shape[0]) < 2:
+            return
+        sample, self._by_angle = known[_sampled(n_known)], is_sparse(known)
+        if not self._by_angle:
+            sample = np.asarray(sample, dtype=np.float64)
+            self._centre = np.median(sample, axis=0)
+            self._scales = column_scales(sample, may_standardise)
+        index = NearestNeighbors(n_neighbors=min(_NEIGHBOURS, n_known - 1), algorithm="brute")
+        self._index = index.fit(self._placed(sample))
+        # With no rows given, each known row's neighbours leave out the row itself.
+        self._limit = _limit(index.kneighbors()[0].mean(axis=1), share)
+
+    def are_far(self, new: Any) -> Mask:
+        if self._index is None:
+            return np.zeros(new.shape[0], dtype=bool)
+        blocks = (self._placed(new[at : at + _BLOCK]) for at in range(0, new.shape[0], _BLOCK))
+        distances: Floats = np.concatenate([self._index.kneighbors(block)[0] for block in blocks])
+        # A row that was seen is not unusual, however lonely. The slack is for rounding.
+        slack = 1e-4
+        is_far = distances.mean(axis=1) > self._limit + slack
+        return np.asarray(is_far & (distances[:, 0] > slack))
+
+    def _placed(self, rows: Any) -> Any:
+        from sklearn.preprocessing import normalize
+
+        if self._by_angle:
             return normalize(rows)
         rows = rows.toarray() if is_sparse(rows) else rows
-        return ((rows - centre) * scales).clip(-1e100, 1e100)
-
-    index = NearestNeighbors(n_neighbors=min(_NEIGHBOURS, n_known - 1), algorithm="brute")
-    # With no rows given, each known row's neighbours leave out the row itself.
-    limit = _limit(index.fit(placed(sample)).kneighbors()[0].mean(axis=1), share)
-    blocks = (placed(new[at : at + _BLOCK]) for at in range(0, new.shape[0], _BLOCK))
-    distances: Floats = np.concatenate([index.kneighbors(block)[0] for block in blocks])
-    # A row that was seen is not unusual, however lonely. The slack is for rounding.
-    slack = 1e-4
-    return np.asarray((distances.mean(axis=1) > limit + slack) & (distances[:, 0] > slack))
+        return ((rows - self._centre) * self._scales).clip(-1e100, 1e100)
 
 
-def strange_texts(known: list[str], new: list[str], share: float) -> Mask:
-    """Like `far_rows`, by the share of a text's words that no other known text has."""
-    sample = [set(words_of(known[row])) for row in _sampled(len(known))]
-    n_texts_with = Counter(word for words in sample for word in words)
+class KnownWords:
+    """Like `KnownRows`, by the share of a text's words that no other known text has."""
 
-    def strangeness(words: set[str], n_own: int) -> float:
-        return sum(n_texts_with[word] == n_own for word in words) / (len(words) + _PRIOR_WORDS)
+    def __init__(self, known: list[str], share: float) -> None:
+        sample = [set(words_of(known[row])) for row in _sampled(len(known))]
+        self._n_texts_with = Counter(word for words in sample for word in words)
+        self._limit = _limit(np.array([self._strangeness(words, 1) for words in sample]), share)
 
-    limit = _limit(np.array([strangeness(words, 1) for words in sample]), share)
-    return np.array([strangeness(set(words_of(text)), 0) > limit for text in new])
+    def are_strange(self, new: list[str]) -> Mask:
+        return np.array([self._strangeness(set(words_of(text)), 0) > self._limit for text in new])
+
+    def _strangeness(self, words: set[str], n_own: int) -> float:
+        n_new = sum(self._n_texts_with[word] == n_own for word in words)
+        return n_new / (len(words) + _PRIOR_WORDS)
+
+
+class _KnownNumbers:
+    """A rare number is in the tails of the known ones, and an odd one far outside their range."""
+
+    def __init__(self, known: Floats) -> None:
+        present = known[np.isfinite(known)]
+        self._usual = self._possible = (-np.inf, np.inf)
+        self.is_full = len(present) >= _FEWEST_TO_COMPARE and len(present) > 0.9 * len(known)
+        if len(present) >= _FEWEST_TO_COMPARE:
+            self._usual = tuple(np.quantile(present, [_TAIL, 1 - _TAIL]))
+        if len(present) >= _FEWEST_ROWS:
+            reach = _BEYOND_THE_RANGE * np.ptp(present)
+            self._possible = (present.min() - reach, present.max() + reach)
+
+    def compare(self, table: Table, name: str) -> tuple[Mask, Mask, Mask]:
+        new = table.numbers(name)
+        is_rare, is_odd = (
+            (new < low) | (new > high) for low, high in (self._usual, self._possible)
+        )
+        return ~np.isnan(new), is_rare, is_odd
+
+
+class _KnownLevels:
+    """The share of values that occur once is about the chance that the next one is new."""
+
+    is_full = False  # An empty cell is a value like any other.
+
+    def __init__(self, known: list[str], is_boolean: bool) -> None:
+        counts = Counter(levels_of(known, is_boolean=is_boolean))
+        n_singletons = sum(n == 1 for n in counts.values())
+        is_closed = len(known) >= _FEWEST_ROWS and n_singletons <= _MOST_SINGLETONS * len(known)
+        self._levels, self._is_boolean = set(counts) if is_closed else None, is_boolean
+
+    def compare(self, table: Table, name: str) -> tuple[Mask, Mask, Mask]:
+        new = levels_of(table[name], is_boolean=self._is_boolean)
+        is_new = np.array([self._levels is not None and level not in self._levels for level in new])
+        return np.ones(len(new), dtype=bool), is_new, is_new
 
 
 def _sampled(n_rows: int) -> Indices:
@@ -140,50 +232,3 @@ def _table_of(dataset: Dataset) -> Table:
     assert dataset.items
     assert dataset.items.table
     return without_codes(dataset.items.table, dataset.missing_codes)
-
-
-def _odd_cells(roles: dict[str, str], known: Table, new: Table) -> Novelty:
-    """Features hide these: a new category gets the mean, and a far number is pulled in."""
-    is_unusual, shifted = np.zeros(len(new.lines), dtype=bool), []
-    for name, role in roles.items():
-        if (own := new.find(name)) is None:
-            continue
-        if role == "number":
-            is_odd, has_shifted = _odd_numbers(known.numbers(name), new.numbers(own))
-        elif role in ("category", "boolean"):
-            old, fresh = (
-                levels_of(cells, is_boolean=role == "boolean") for cells in (known[name], new[own])
-            )
-            is_odd = _new_levels(old, fresh)
-            has_shifted = len(is_odd) >= _FEWEST_TO_COMPARE and is_odd.mean() > 0.5
-        else:
-            continue
-        is_unusual |= is_odd
-        if has_shifted:
-            shifted.append(name)
-    return Novelty(is_unusual, shifted)
-
-
-def _odd_numbers(known: Floats, new: Floats) -> tuple[Mask, bool]:
-    """The cells far outside the known range, and whether most are in its tails or are gaps."""
-    present, given = known[np.isfinite(known)], new[~np.isnan(new)]
-    if len(present) < _FEWEST_TO_COMPARE:
-        return np.zeros(len(new), dtype=bool), False
-    low, high = present.min(), present.max()
-    reach = _BEYOND_THE_RANGE * (high - low)
-    is_odd = ((new < low - reach) | (new > high + reach)) & (len(present) >= _FEWEST_ROWS)
-    if len(given) < _FEWEST_TO_COMPARE:
-        has_emptied = not len(given) and len(present) > 0.9 * len(known)
-        return is_odd, has_emptied and len(new) >= _FEWEST_TO_COMPARE
-    low, high = np.quantile(present, [_TAIL, 1 - _TAIL])
-    is_rare = (new < low) | (new > high)
-    has_shifted = bool(is_rare.sum() > len(given) / 2)
-    return is_odd | (is_rare & has_shifted), has_shifted
-
-
-def _new_levels(known: list[str], new: list[str]) -> Mask:
-    """The share of values that occur once is about the chance that the next one is new."""
-    counts = Counter(known)
-    n_singletons = sum(n == 1 for n in counts.values())
-    is_closed = len(known) >= _FEWEST_ROWS and n_singletons <= _MOST_SINGLETONS * len(known)
-    return np.array([is_closed and level not in counts for level in new])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from scal.io.tables.original import OriginalColumn, OriginalTable, original_tabl
 from scal.io.tables.table import Table
 from scal.io.writers import Columns, UserTable
 
+_Cells = TypeVar("_Cells")
 ROW, ANSWER = "row", "answer"
 MOST_MATRIX_COLUMNS = 1000
 """A wider matrix holds pixels or embeddings, which nobody reads in a table."""
@@ -135,7 +136,7 @@ def beside_ids(dataset: Dataset, rows: Sequence[int], own: Columns) -> Columns:
     return {ROW: rows, **{name: [cells[row] for row in rows] for name, cells in ids.items()}, **own}
 
 
-def headed_ids(ids: dict[str, list[str]], reserved: list[str]) -> dict[str, list[str]]:
+def headed_ids(ids: dict[str, _Cells], reserved: list[str]) -> dict[str, _Cells]:
     """The identifying columns. One whose name is reserved, such as label, becomes input_label."""
     headed = {}
     for name, cells in ids.items():

@@ -1,17 +1,23 @@
-"""A project's labels for rows that are not in its data."""
+"""A model's labels for rows that are not in its data."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from scal import _checks
-from scal._types import ClassName, Views
-from scal.features.novelty import novelty
+from scal._text import listed
+from scal._types import ClassName, Floats, Indices, Views
+from scal.features.fitted import Features
+from scal.features.novelty import ColumnCounts, Novelty
 from scal.io.dataset import Dataset
-from scal.learner import labelling
+from scal.learner.labelling import cluster_names
+from scal.learner.model import Model
 from scal.learner.name_start import NamedLabels
 from scal.methods import rows_for
 from scal.methods.committee import CommitteeMethod
+from scal.methods.protocol import Predictor
 from scal.methods.settings import checked_rows
 from scal.project.features import matrix_of
 from scal.project.project import Project
@@ -24,7 +30,7 @@ class Prediction(NamedTuple):
     Attributes
     ----------
     unusual : whether the row is unlike the project's, so that its confidence means little.
-    shifted : the columns in which most new values are rare among the known ones.
+    counts : what `Novelty.shifted` needs.
     notes : what the user should be told.
     """
 
@@ -32,32 +38,64 @@ class Prediction(NamedTuple):
     label: list[ClassName | None]
     confidence: list[float | None]
     unusual: list[bool | None]
-    shifted: list[str]
+    counts: ColumnCounts
     notes: list[str]
 
 
-def predict(project: Project, new: Dataset, n_jobs: int | None = None) -> Prediction:
-    """`new` is from `read_like`. The project is left as it was."""
-    model, features, method = project.model, project.features, project.settings.method
-    notes: list[str] = []
-    if features.is_plain:
-        X = matrix_of(in_known_columns(new, project.dataset), method)
-        views = Views.of(checked_rows(X, method))
-    else:
-        views = features.transform(new, _checks.threads(n_jobs), notes)
-    if isinstance(labeller := model.method, CommitteeMethod | NamedLabels):
-        clusters, confidence = labeller.labelling_of(views)
-    else:
-        clusters, confidence = labeller.predict(rows_for(views, method)), None
-        notes.append(f"{method} gives no confidence for new rows.")
-    found = novelty(features, project.dataset, project.views, new, views)
+class RowLabeller:
+    """All that it takes to label new rows, in this process or on a worker."""
 
-    def by_row(values: Any) -> list[Any]:
-        spread = np.full(new.n_rows, None)
-        spread[new.rows] = values
-        return list(spread)
+    def __init__(
+        self, known: Dataset, features: Features, views: Views, model: Model, method: str
+    ) -> None:
+        self.features, self._method, self._names = features, method, cluster_names(model)
+        self.novelty = Novelty(features, known, views)
+        is_dense = features.is_plain and not _checks.is_sparse(known.X)
+        self._columns = known.columns
+        self._medians = np.median(known.X, axis=0) if is_dense else None
+        self._label: Callable[[Views], tuple[Indices, Floats | None]]
+        self.notes: list[str] = []
+        if isinstance(labeller := model.method, CommitteeMethod | NamedLabels):
+            self._label = labeller.labelling_of
+        else:
+            self._label = partial(_without_confidence, labeller.predictor(), method)
+            self.notes.append(f"{method} gives no confidence for new rows.")
 
-    names = labelling.cluster_names(model)
-    labels = [None if cluster is None else names[cluster] for cluster in by_row(clusters)]
-    unusual = by_row(found.is_unusual)
-    return Prediction(by_row(clusters), labels, by_row(confidence), unusual, found.shifted, notes)
+    @classmethod
+    def of(cls, project: Project) -> Self:
+        model, method = project.model, project.settings.method
+        return cls(project.dataset, project.features, project.views, model, method)
+
+    def predict(
+        self, new: Dataset, threads: int, shifted: Collection[str] | None = None
+    ) -> Prediction:
+        """`new` is from `read_like`. For a part of a table, give the whole's `shifted` columns."""
+        notes: list[str] = []
+        if self.features.is_plain:
+            X = matrix_of(in_known_columns(new, self._columns, self._medians), self._method)
+            views = Views.of(checked_rows(X, self._method))
+        else:
+            views = self.features.transform(new, threads, notes)
+        clusters, confidence = self._label(views)
+        counts = self.novelty.counts(new)
+        shifted = self.novelty.shifted(counts) if shifted is None else shifted
+        unusual = self.novelty.is_unusual(new, views, shifted)
+
+        def by_row(values: Any) -> list[Any]:
+            spread = np.full(new.n_rows, None)
+            spread[new.rows] = values
+            return list(spread)
+
+        labels = [None if cluster is None else self._names[cluster] for cluster in by_row(clusters)]
+        return Prediction(
+            by_row(clusters), labels, by_row(confidence), by_row(unusual), counts, notes
+        )
+
+
+def shift_notes(shifted: list[str], known: str) -> list[str]:
+    note = f"Most values of {listed(shifted)} are rare or absent in {known}."
+    return [f"{note} Has the unit or the spelling changed?"] if shifted else []
+
+
+def _without_confidence(predict: Predictor, method: str, views: Views) -> tuple[Indices, None]:
+    return predict(rows_for(views, method)), None

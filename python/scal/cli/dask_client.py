@@ -1,0 +1,40 @@
+"""The connection that `--dask` asks for."""
+
+import logging
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+
+from scal import _checks
+from scal._extras import require
+from scal.cli.messages import note
+
+
+@contextmanager
+def connected(address: str, n_jobs: int | None) -> Iterator[None]:
+    """Makes this scheduler Dask's current one. A cluster that was already running is left so."""
+    distributed = require("distributed", "dask")
+    with ExitStack() as stack:
+        if address == "local":
+            cluster = distributed.LocalCluster(
+                n_workers=_checks.threads(n_jobs),
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                # Even with no dashboard, the scheduler would take the port 8787 for HTTP.
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                silence_logs=logging.CRITICAL,  # A task's error is reported here, in one line.
+            )
+            address = stack.enter_context(cluster).scheduler_address
+        client = stack.enter_context(distributed.Client(address))
+        if not client.nthreads():
+            note(f"Waiting for {address} to have a worker.")
+        try:
+            yield
+        except distributed.KilledWorker:
+            raise MemoryError(
+                "one piece of the data killed several workers in turn: give them more memory, or "
+                "see their logs"
+            ) from None
+        except CancelledError as error:
+            raise ConnectionError(f"the scheduler dropped the work ({error})") from None
