@@ -70,6 +70,7 @@ def connect(tmp_path):
             dataset = scal.read(path)
             settings = {"n_clusters": 3, "random_state": 0, "n_jobs": 1} | options
             project = stack.enter_context(Project.open(tmp_path / "p.scal", dataset, **settings))
+            project.encode_sample()
             shared = SharedProject(project, path.name, Pictures(dataset, shape))
             stack.callback(shared.close)
             return Client(ServerState(project=shared), project)

@@ -65,6 +65,8 @@ def _in_page(
         ready = "Ready. Every answer is saved as you give it. Ctrl-C stops."
         wait_for_interrupt(lambda: note(ready))
         note(f"Stopped, with {counted(len(project.answers), 'answer')} in {project.path}.")
+        if project.provisional:
+            note("The next command goes on with the encoding where this one stopped.")
 
 
 def _parsed_shape(text: str) -> tuple[int, int]:

@@ -37,6 +37,14 @@ def matrix_of(dataset: Dataset, method: str) -> Any:
 def make_views(
     dataset: Dataset, settings: Settings, choice: Choice, threads: int
 ) -> tuple[Features, Views]:
+    features, views = fit_features(dataset, settings, choice, threads)
+    fit_class_names(features, views, settings, threads)
+    return features, views
+
+
+def fit_features(
+    dataset: Dataset, settings: Settings, choice: Choice, threads: int
+) -> tuple[Features, Views]:
     """The paper's methods take the data's own matrix as it is, unless there is none."""
     is_papers = settings.method != "committee"
     if is_papers and dataset.X.shape[1] and choice in (None, "none"):
@@ -51,9 +59,12 @@ def make_views(
     unused = [name for name, role in dataset.roles.items() if role not in _USED_AS_IT_IS]
     if is_papers and features.is_plain and unused:
         features.notes.append(f"{settings.method} takes only numbers, and not {listed(unused)}.")
-    if settings.classes and not is_papers:
-        features.fit_names(settings.classes, views, settings.random_state, threads)
     return features, views
+
+
+def fit_class_names(features: Features, views: Views, settings: Settings, threads: int) -> None:
+    if settings.classes and settings.method == "committee":
+        features.fit_names(settings.classes, views, settings.random_state, threads)
 
 
 def declare_classes(

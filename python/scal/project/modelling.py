@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scal import _checks
 from scal._defaults import DEFAULT_TARGET
-from scal._types import ClassName, Views
+from scal._types import ClassName, Indices, Views
 from scal.features.encoders import Choice
 from scal.features.fitted import Features
 from scal.io.exports import Labels
@@ -106,22 +106,36 @@ class Modelling(Answering):
             cache.keep(model)
             self._seconds_to_cache = CACHE_SECONDS
 
-    def _built(self, settings: Settings) -> tuple[Model, Cache]:
-        with self._lock:
-            logged, missing = logged_choice(self._log)
-        choice: Choice = logged
+    def _encoder_choice(self) -> Choice:
         if self._chosen_encoder is not None:
-            choice, missing = self._chosen_encoder, []
-        features, views = make_views(self.dataset, settings, choice, self._threads)
-        self._features, self._views, present = features, views, summary(choice, features, views)
+            return self._chosen_encoder
+        with self._lock:
+            choice, missing = logged_choice(self._log)
+        self._note_once(*missing)
+        return choice
+
+    def _note_once(self, *notes: str) -> None:
+        self._note(*(note for note in notes if note not in self.notes))
+
+    def _made_views(self, settings: Settings, choice: Choice) -> tuple[Features, Views]:
+        return make_views(self.dataset, settings, choice, self._threads)
+
+    def _log_features(self, choice: Choice, features: Features, views: Views) -> None:
+        """Call it once the encoder has worked, so that a mistyped one is not remembered."""
+        present = summary(choice, features, views)
         with self._lock:
             before, changes = logged_summary(self._log), change_notices(self._log, present)
-            # Logged only now, so that a mistyped encoder is not remembered.
             if present != before:
                 with suppress(OSError), self._writing():
                     self._log.append("features", **present)
+        self._note_once(*features.notes, *changes, *unused_names_notices(present, before))
+
+    def _built(self, settings: Settings) -> tuple[Model, Cache]:
+        choice = self._encoder_choice()
+        self._features, self._views = features, views = self._made_views(settings, choice)
+        self._log_features(choice, features, views)
+        with self._lock:
             steps = self._log.steps_to_replay()
-        self._note(*missing, *features.notes, *changes, *unused_names_notices(present, before))
         # A connection serves one thread at a time, so the cache has its own.
         self._cache_database = self._cache_database or Database(self._resolved_path)
         cache = Cache(self._cache_database, views_digest(views), settings)
@@ -137,6 +151,11 @@ class Modelling(Answering):
         with self.pinned_model():
             assert self._cached
             return self._cached[0]
+
+    @property
+    def modelled_rows(self) -> Indices:
+        """The row of the input for each of the `model`'s."""
+        return self.dataset.rows
 
     @property
     def views(self) -> Views:

@@ -2,10 +2,11 @@
 
 from scal.project.auditing import Auditing
 from scal.project.dealing import Dealing
+from scal.project.encoding import Encoding
 from scal.project.team import Team
 
 
-class Project(Auditing, Dealing, Team):
+class Project(Auditing, Dealing, Encoding, Team):
     """Made by `open`. Rows are those of the input. Threads and processes may share a project.
 
     A step is on disk when its call returns. Other processes' steps are read before each step, and

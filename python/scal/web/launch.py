@@ -103,13 +103,18 @@ def label(
                 yield opened
             finally:  # The server has stopped by now, so no answer can come after this.
                 if learner := _open.pop(key, None):
-                    learner._catch_up()
+                    learner._take_last_answers()
+
+    def reopen() -> Project:
+        kept = {name: settings.get(name) for name in ("encoder", "n_jobs")}
+        return Project.open(path, dataset, create=False, on_note=announce, **kept)
 
     title = files[0].resolve().name if files else path.stem
     with ExitStack() as stack:
         options: dict[str, Any] = {"shape": shape, "target": target, "port": port}
         page = stack.enter_context(open_page(title, open_project, browser=browser, **options))
-        _open[key] = learner = PageLearner(page, lambda: running.close(), settings.get("n_jobs"))
+        learner = PageLearner(page, lambda: running.close(), reopen, settings.get("n_jobs"))
+        _open[key] = learner
         running = stack.pop_all()
     print(f"Every answer is saved in {printable(path)}", flush=True)
     if block:

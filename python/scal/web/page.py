@@ -52,10 +52,14 @@ def open_page(
             dataset = project.dataset
             pictures = Pictures(dataset, PictureShape.checked(*shape, dataset) if shape else None)
             with progress(f"Finding the clusters in {counted(len(dataset.rows), 'row')}"):
+                project.encode_sample()
                 shared = SharedProject(project, title, pictures, target)
         cleanup.callback(shared.close)
         state.project = shared
-        yield Page(url, project)
+        try:
+            yield Page(url, project)
+        finally:  # A request that waits for all rows must end before the server can.
+            project.stop_encoding()
 
 
 def wait_for_interrupt(say_ready: Callable[[], object], stopped: Event | None = None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from threading import Event
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from numpy.typing import ArrayLike
 
@@ -14,7 +14,9 @@ from scal._progress import announce
 from scal._text import counted
 from scal._types import ClassName, Indices
 from scal.active_learner import ActiveLearner
+from scal.learner.model import Model
 from scal.project import Project
+from scal.project.features import width_of
 from scal.web.page import Page, wait_for_interrupt
 
 
@@ -23,6 +25,7 @@ class PageLearner(ActiveLearner):
 
     While the page is open, each call first takes in the page's answers, and each step is saved
     and shown there. After `stop` it is an ordinary learner, whose further steps need `save`.
+    If the page started on a sample, a call that needs the model first waits for every row.
 
     Attributes
     ----------
@@ -35,34 +38,71 @@ class PageLearner(ActiveLearner):
     path: Path | None = None
     _project: Project | None = None
 
-    def __init__(self, page: Page, close: Callable[[], None], n_jobs: int | None) -> None:
-        self._close, self._n_jobs, self._stopped = close, n_jobs, Event()
-        with page.project.pinned_model():
-            origin = page.project.origin(n_jobs)
-            self._hold(origin, page.project.model.copy(), origin.settings, origin.width)
-        self.url, self.path, self._project = page.url, page.project.path, page.project
+    def __init__(
+        self,
+        page: Page,
+        close: Callable[[], None],
+        reopen: Callable[[], Project],
+        n_jobs: int | None,
+    ) -> None:
+        self._close, self._reopen, self._n_jobs, self._stopped = close, reopen, n_jobs, Event()
+        project = page.project
+        # The first call that needs the model takes it, as it may still lack rows.
+        self._hold(None, cast(Model, None), project.settings, width_of(project.dataset))
+        self.url, self.path, self._project = page.url, project.path, project
+        self._early_answers: dict[int, ClassName] = {}
 
     def _catch_up(self) -> None:
-        if (project := self._project) is None:
-            return
+        if self._project:
+            self._follow(self._project)
+        elif self._origin is None:  # The page stopped before every row was encoded.
+            with self._reopen() as project:
+                self._follow(project)
+
+    def _follow(self, project: Project) -> None:
         project.refresh()
         # The page's model is not shared, so that a slow call here never holds up the page.
         with project.pinned_model():
             steps = list(project.model.steps)
-            if project.settings is not self._settings:  # A command has changed them.
+            # A command may have changed the settings.
+            if self._origin is None or project.settings is not self._settings:
                 self._origin, self._model = project.origin(self._n_jobs), project.model.copy()
                 self._settings, self._similarity = self._origin.settings, None
         self._model.follow(steps)
 
+    def _take_last_answers(self) -> None:
+        """For when the server has stopped, and the project is about to be closed."""
+        if self._is_encoding:
+            self._early_answers = self.answers_
+        else:
+            self._catch_up()
+
+    @property
+    def _is_encoding(self) -> bool:
+        return self._origin is None and (not self._project or bool(self._project.provisional))
+
+    @property
+    def answers_(self) -> dict[int, ClassName]:
+        """The class of each answered row. Unlike the labels, it never waits for the encoder."""
+        with self._lock:
+            if not self._is_encoding:
+                return super().answers_
+            if not (project := self._project):
+                return dict(self._early_answers)
+            project.refresh()
+            rows = project.dataset.rows
+            return {int(rows.searchsorted(row)): name for row, name in project.answers.items()}
+
     def _in_input(self, rows: ArrayLike) -> Indices:
         """A project also counts the images that cannot be read."""
         assert self._project
-        return self._project.dataset.rows[_checks.row_numbers(rows, self._model.n_rows)]
+        own = self._project.dataset.rows
+        return own[_checks.row_numbers(rows, len(own))]
 
     def teach(self, rows: ArrayLike, classes: Any) -> None:
         with self._lock:
             if self._project:
-                numbers, names = _checks.answers(rows, classes, self._model.n_rows)
+                numbers, names = _checks.answers(rows, classes, len(self._project.dataset.rows))
                 self._project.teach(self._in_input(numbers), names)
             else:
                 super().teach(rows, classes)
@@ -126,4 +166,10 @@ class PageLearner(ActiveLearner):
 
     def _repr_html_(self) -> str | None:
         link = self.url and f'<p><a href="{escape(self.url)}" target="_blank">Open the page</a></p>'
-        return (link or "") + (super()._repr_html_() or "")
+        summary = f"<p>{escape(repr(self))}</p>" if self._is_encoding else super()._repr_html_()
+        return (link or "") + (summary or "")
+
+    def __repr__(self) -> str:
+        if self._is_encoding:
+            return f"<ActiveLearner: {counted(len(self.answers_), 'answer')}, with rows to encode>"
+        return super().__repr__()

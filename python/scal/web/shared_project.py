@@ -37,16 +37,24 @@ class SharedProject:
     ) -> None:
         self._project, self.pictures, self._lock = project, pictures, Lock()
         self.finder = finder = Finder(project)
-        self._layout = MapLayout(project.views.first, are_pictures=pictures.exist)
+        self._layout: MapLayout | None = None
         content, tabs = Content(project, title, pictures), Tabs()
-        self._updater = Updater(lambda: Snapshot(project, finder, target, tabs.n_present))
+
+        def snapshot() -> Snapshot:
+            finder.follow()
+            if finder.source is project and not self._layout:
+                self._layout = MapLayout(project.views.first, are_pictures=pictures.exist)
+            return Snapshot(project, finder, target, tabs.n_present)
+
+        self._updater = Updater(snapshot)
         self._display = Display(content, Answered(project), self._updater.latest)
         self.tabs = TabApi(
             project, self.latest, self._updater, tabs, knows_meaning=finder.knows_meaning
         )
-        self.states = StateApi(project, self.current, self._layout.sample)
+        self.states = StateApi(project, self.current, lambda: self._whole_layout().sample)
         self._indexer = Thread(target=finder.prepare, name="scal-search", daemon=True)
         self._indexer.start()
+        project.encode_rest(self._updater.renew)
 
     def close(self) -> None:
         """Stops the work in the background. Call it before the project is closed."""
@@ -66,7 +74,8 @@ class SharedProject:
             return self._display
 
     def current(self) -> Display:
-        """Like `latest`, once the model has caught up."""
+        """Like `latest`, once the model has caught up and has every row."""
+        self._project.wait_for_encoding()
         self._updater.wait(self.latest().answered.revision)
         return self.latest()
 
@@ -87,13 +96,21 @@ class SharedProject:
             "tiles": [display.tile(d.row) | {"sides": _sides(d)} for d in found[:LISTED_CASES]],
         }
 
+    def _whole_layout(self) -> MapLayout:
+        if not self._layout:
+            self.current()
+        if not self._layout:
+            raise OSError(self._updater.failure or "scal is stopping")
+        return self._layout
+
     def map_sample(self) -> Json:
-        rows = self._project.dataset.rows[self._layout.sample]
-        return {"rows": rows.tolist(), "points": self._layout.points()}
+        layout = self._whole_layout()
+        rows = self._project.dataset.rows[layout.sample]
+        return {"rows": rows.tolist(), "points": layout.points()}
 
     def map_places(self) -> bytes:
         """Each row's number in 32 bits, then its x and y in 16; nothing until they are found."""
-        if (places := self._layout.places()) is None:
+        if not self._layout or (places := self._layout.places()) is None:
             return b""
         if not len(places):
             raise OSError("No map could be drawn. The terminal says why.")

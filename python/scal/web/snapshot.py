@@ -20,28 +20,33 @@ class Snapshot:
     questions : the best rows to ask about, then the least sure in case answers outrun the model.
     likely : the classes in order of support, for `questions` and `suspects`.
     handed_out : the rows that are out in sheets.
+    is_provisional : whether the model has only the `n_joined` rows that were encoded in time. The
+        others are UNNAMED, and in no list.
     """
 
     def __init__(self, project: Project, finder: Finder, target: float, n_tabs: int = 1) -> None:
-        self._rows = rows = project.dataset.rows
-        with project.pinned_model() as self.revision:
-            method, answers = project.model.method, project.model.answers
-            clusters = [None if name is None else str(name) for name in project.cluster_names()]
+        self._rows, source = project.dataset.rows, finder.source
+        rows, self.is_provisional = source.modelled_rows, source is not project
+        with source.pinned_model() as self.revision:
+            method, answers = source.model.method, source.model.answers
+            clusters = [None if name is None else str(name) for name in source.cluster_names()]
             self.names = list(dict.fromkeys(name for name in clusters if name is not None))
             numbers = [UNNAMED if name is None else self.names.index(name) for name in clusters]
-            self.classes = np.array(numbers, dtype=np.int16)[method.labels()]
+            classes = np.array(numbers, dtype=np.int16)[method.labels()]
             confidence, is_open = method.confidence(), answers.open.copy()
             is_answered = np.zeros(len(rows), dtype=bool)
             is_answered[list(answers.by_row)] = True
-            self.ranking, self.suspects = finder.ranking(), project.suspects()
-            self.ranked_names = {str(n): n for n in project.cluster_names() if n is not None}
-            self.progress, self.importances = project.progress(target), project.importances()
+            self.ranking, self.suspects = finder.ranking(), source.suspects()
+            self.ranked_names = {str(n): n for n in source.cluster_names() if n is not None}
+            self.progress, self.importances = source.progress(target), source.importances()
             project.remember_progress(self.progress)
             self.handed_out = {row for sheet in project.handouts() for row in sheet.rows}
             by_doubt = np.argsort(confidence, kind="stable")
             unsure = rows[by_doubt[is_open[by_doubt]][: RESERVE + len(self.handed_out)]].tolist()
             reserve = [row for row in unsure if row not in self.handed_out]
-            self.questions = list(dict.fromkeys([*project.query(QUEUE + n_tabs), *reserve]))
+            count = QUEUE + n_tabs
+            best = source.query(count, list(self.handed_out)) or source.query(count, [])
+            self.questions = list(dict.fromkeys([*best, *reserve]))
             shown = [*self.questions, *self.suspects]
             support = list(method.support(np.searchsorted(rows, shown).tolist())) if shown else []
         self.likely = {
@@ -51,7 +56,10 @@ class Snapshot:
         self.open_rows = rows[is_open]
         history = [point for point in project.progress_history() if not point.is_early]
         self.history = history[:: -max(1, -(-len(history) // HISTORY_POINTS))][::-1]
-        self._order = by_doubt[np.lexsort((is_answered[by_doubt], self.classes[by_doubt]))]
+        positions, self.n_joined = np.searchsorted(self._rows, rows), len(rows)
+        self.classes = np.full(len(self._rows), UNNAMED, dtype=np.int16)
+        self.classes[positions] = classes
+        self._order = positions[by_doubt[np.lexsort((is_answered[by_doubt], classes[by_doubt]))]]
         ends = np.searchsorted(self.classes[self._order], np.arange(len(self.names) + 1)).tolist()
         self._spans = {name: slice(*ends[at : at + 2]) for at, name in enumerate(self.names)}
         self.n_unnamed: int = ends[0]

@@ -17,9 +17,11 @@ RECENT_ANSWERS, GALLERY_PAGE = 20, 60
 
 
 class StateApi:
-    """`current` gives a display whose model has caught up. `mapped` are rows of the matrix."""
+    """`current` gives a display whose model has caught up. `mapped` gives the map's sample."""
 
-    def __init__(self, project: Project, current: Callable[[], Display], mapped: Indices) -> None:
+    def __init__(
+        self, project: Project, current: Callable[[], Display], mapped: Callable[[], Indices]
+    ) -> None:
         self._project, self._current, self._mapped, self._lock = project, current, mapped, Lock()
         self._last_request: steps.Request | None = None
         self._last_undone: str | None = None
@@ -84,7 +86,7 @@ class StateApi:
                 each | {"examples": [_with_fields(display, tile) for tile in each["examples"]]}
                 for each in overview["classes"]
             ],
-            "mapped": snapshot.numbered(list(answered.by_class))[self._mapped].tolist(),
+            "mapped": snapshot.numbered(list(answered.by_class))[self._mapped()].tolist(),
             "question": _question(display, snapshot.questions[0]) if snapshot.questions else None,
             "suspects": [_with_fields(display, display.suspect(row)) for row in display.suspects],
             "audit": {

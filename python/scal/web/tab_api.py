@@ -105,6 +105,10 @@ class TabApi:
             raise ValueError(f"no unanswered row is labelled {name}")
         raise ValueError("there is no screenful to offer: answer this question first")
 
+    def _encoding(self) -> Json:
+        has_failed = self._project.encoding_failure is not None
+        return self._project.encoding_progress._asdict() | {"has_failed": has_failed}
+
     def _view(self, tab: Tab) -> Json:
         with self._tabs.lock:  # The answers are read inside, or a row just answered could be given.
             display = self._latest()
@@ -125,7 +129,9 @@ class TabApi:
             "knows_meaning": self._knows_meaning,
             "kind": display.content.kind,
             "is_current": snapshot.revision >= answered.revision or failure is not None,
-            "failure": failure,
+            "failure": failure or self._project.encoding_failure,
+            "joined": snapshot.n_joined,
+            "encoding": self._encoding() if snapshot.is_provisional else None,
             "history": [point._asdict() for point in snapshot.history],
             "suspects": len(display.suspects),
             "disagreements": len(answered.disagreements),

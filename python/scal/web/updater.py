@@ -21,12 +21,19 @@ class Updater:
         """Why the last update failed, if it did."""
         self._make, self._changed, self._is_closed = make, Condition(), False
         self._wanted = self._reached = self.latest.revision
+        self._renewals_wanted = self._renewals_done = 0
         self._thread = Thread(target=self._run, name="scal-model", daemon=True)
         self._thread.start()
 
     def request(self, revision: int) -> None:
         with self._changed:
             self._wanted = max(self._wanted, revision)
+            self._changed.notify_all()
+
+    def renew(self) -> None:
+        """Asks for a snapshot though no step was taken, as there is another model."""
+        with self._changed:
+            self._renewals_wanted += 1
             self._changed.notify_all()
 
     def wait(self, revision: int) -> Snapshot:
@@ -49,18 +56,21 @@ class Updater:
     def _wait(self, revision: int, seconds: float | None) -> None:
         self.request(revision)
         with self._changed:
-            self._changed.wait_for(lambda: self._reached >= revision or self._is_closed, seconds)
+            self._changed.wait_for(lambda: self._has(revision) or self._is_closed, seconds)
+
+    def _has(self, revision: int) -> bool:
+        return self._reached >= revision and self._renewals_done == self._renewals_wanted
 
     def _run(self) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._wanted > self._reached or self._is_closed)
+                self._changed.wait_for(lambda: not self._has(self._wanted) or self._is_closed)
                 if self._is_closed:
                     return
-                wanted = self._wanted
+                wanted, renewals = self._wanted, self._renewals_wanted
             self._update()
             with self._changed:
-                self._reached = max(wanted, self.latest.revision)
+                self._reached, self._renewals_done = max(wanted, self.latest.revision), renewals
                 self._changed.notify_all()
 
     def _update(self) -> None:

@@ -1,7 +1,6 @@
 """Pictures as a network takes them."""
 
 import hashlib
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -59,8 +58,7 @@ def picture_vectors(pictures: Sequence[Picture], network: Network, threads: int)
         pixels = np.asarray(image.resize((SIDE, SIDE), Image.Resampling.BICUBIC))
         return position, network.run(pixels[None])[0]
 
-    with warnings.catch_warnings(action="ignore"):  # Pillow warns of large images and odd metadata.
-        yield from in_threads(encode, range(len(pictures)), threads)
+    yield from in_threads(encode, range(len(pictures)), threads)
 
 
 def _pixel_hash(picture: Image.Image) -> bytes | None:

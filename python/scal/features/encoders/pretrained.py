@@ -1,19 +1,18 @@
 """A pretrained model as an encoder. Only items that are not in the cache are run through it."""
 
 import hashlib
+import warnings
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, closing
+from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from scal._progress import Advance, progress
-from scal._text import counted
-from scal.features.cache import VectorCache
 from scal.features.encoders.architectures import architecture_of
 from scal.features.encoders.errors import WrongKind
+from scal.features.encoders.job import Job
 from scal.features.encoders.model_files import CONFIG, WEIGHTS, ModelFiles
 from scal.features.encoders.pictures import picture_contents, picture_vectors
 from scal.features.encoders.protocol import Encoded, Kind, Picture, Vectors
@@ -23,7 +22,6 @@ from scal.features.unit_length import unit_rows
 
 # Raise this with any change to the vectors: to a graph, or to how items are prepared for it.
 PREPROCESSING_VERSION = 1
-_SLOW_FROM = {"text": 2000, "picture": 100}
 _PICKLED = ("name", "weights_hash", "_source", "_kind", "_recipe", "_width")
 
 
@@ -56,37 +54,21 @@ class PretrainedEncoder:
             return picture_vectors([pictures[row] for row in rows], self._network, threads)
 
         _check_kind(self.name, self._kind, "picture")
-        return self._vectors(picture_contents(pictures, digests, threads), encode)
+        with warnings.catch_warnings(action="ignore"):  # Pillow's, of large images and metadata.
+            return self._vectors(picture_contents(pictures, digests, threads), encode)
 
     def _vectors(
         self, contents: list[bytes | None], encode: Callable[[list[int]], Encoded]
     ) -> Vectors:
-        """Rows with the same content share a vector. `encode` is given the rows that are new."""
-        vectors = np.zeros((len(contents), self._width), dtype=np.float32)
-        row_of = {content: row for row, content in enumerate(contents) if content is not None}
-        with VectorCache(self._recipe) as cache:
-            new = []
-            for content, row in row_of.items():
-                if (cached := cache.get(content)) is None:
-                    new.append(content)
-                else:
-                    vectors[row] = np.frombuffer(cached, dtype=np.float32)
-            if new:
-                encoded = encode([row_of[content] for content in new])
-                with self._progress(len(new)) as advance, closing(encoded):
-                    for position, vector in encoded:
-                        if vector is not None:
-                            vectors[row_of[new[position]]] = unit = self._checked(vector)
-                            cache.put(new[position], unit.tobytes())
-                        advance()
-        for row, repeated in enumerate(contents):
-            if repeated is not None and row_of[repeated] != row:
-                vectors[row] = vectors[row_of[repeated]]
-        return vectors
+        def checked(encoded: Encoded) -> Encoded:
+            with closing(encoded):
+                for position, vector in encoded:
+                    yield position, None if vector is None else self._checked(vector)
 
-    def _progress(self, n_items: int) -> AbstractContextManager[Advance]:
-        is_slow = n_items >= _SLOW_FROM[self._kind]
-        return progress(f"Encoding {counted(n_items, self._kind)}", n_items, is_slow=is_slow)
+        job = Job(
+            self._kind, contents, lambda rows: checked(encode(rows)), self._recipe, self._width
+        )
+        return job.result()
 
     def _checked(self, vector: Vectors) -> Vectors:
         if len(vector) != self._width:

@@ -63,6 +63,7 @@ const result = ({ estimate, low, high, level, n_right, n_checked }) =>
 
 function offer(title) {
   const unanswered = state.rows - state.answers;
+  if (state.encoding) return message(title, quiet("A check draws from all rows, so it waits until they are encoded."));
   if (!state.answers) return message(title, quiet("Answer some questions first."));
   if (!unanswered) return message(title, quiet("You have answered every row yourself."));
   const start = (size) => take({ action: "audit", size }, `Drew ${counted(size, "random row")}`);

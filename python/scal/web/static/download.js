@@ -8,7 +8,13 @@ import { request } from "./server.js";
 
 const KEEP_MS = 60_000;
 
+const waiting = () => [
+  el("h2", {}, "Download"),
+  quiet("The labels wait until every row is encoded. Your answers are saved, so you can go on, or stop and come back."),
+];
+
 export async function download() {
+  if (state.encoding) return modal(".small", "Download", waiting);
   const stem = state.title.replace(/(\.\w{1,7}){1,2}$/, "");
   const file = await modal(".small", "Download", (close) => {
     const offer = (style, text, path, name) => button(style, () => close({ path, name }), text);

@@ -23,7 +23,7 @@ export const element = el("div.labelling", {}, standing, stage);
 
 export function render() {
   refill(standing, progress());
-  const isNew = hasChanged(Boolean(state.question || state.screenful), state.is_current, state.revision);
+  const isNew = hasChanged(Boolean(state.question || state.screenful), state.is_current, state.revision, state.joined);
   if (state.screenful) screenful.show(stage);
   else if (state.question) asking.show(stage, state.question);
   else if (isNew) refill(stage, nothingToAsk());
@@ -43,6 +43,7 @@ export function press(event) {
 
 function nothingToAsk() {
   if (!state.is_current) return message("Choosing the next question", el("progress"));
+  if (state.encoding) return message("Waiting for more rows to be encoded", el("progress"));
   const left = state.rows - state.answers - state.skipped;
   const where = state.audit.left ? "in the accuracy check" : "being asked in another tab";
   return message(

@@ -21,6 +21,7 @@ const title = el("h2", { role: "status" });
 const giver = button(".primary", giveAll);
 const keys = hints(["← ↑ ↓ →", "move the ring"], ["+ -", "resize it"], ["Space", "selects"], ["Shift", "adds"]);
 let loading = null;
+let hasFailed = false;
 let rows = null;
 let isAnswered = [];
 let selected = [];
@@ -35,7 +36,7 @@ export const element = el(
 /** The server starts on the layout when it is first asked for it. */
 export function prepare() {
   return (loading ??= loadLayout().catch((error) => {
-    loading = null;
+    [loading, hasFailed] = [null, true];
     fill(status, error.message);
   }));
 }
@@ -43,6 +44,7 @@ export function prepare() {
 export async function render() {
   summarise();
   results.update();
+  if (!rows && !hasFailed) fill(status, state.encoding ? "The map is drawn once every row is encoded." : "Drawing the map…");
   await prepare();
   if (rows && hasChanged(state.revision, state.is_current)) await loadClasses().catch(report);
 }

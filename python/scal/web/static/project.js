@@ -1,6 +1,7 @@
 // The project as the server last described it. Nothing is shown as done until the server says so.
 
 import { changeDetector, counted, pause } from "./dom.js";
+import { showEncoding } from "./encoding.js";
 import { notify, report } from "./notice.js";
 import { get, markReachable, post } from "./server.js";
 
@@ -118,7 +119,10 @@ function setBusy(value) {
 
 function adopt(next) {
   state = next;
-  if (isNew(next)) for (const listener of listeners) listener();
+  showEncoding(next);
+  // The count changes with each poll, and is no reason to draw the tab again.
+  if (!isNew({ ...next, encoding: Boolean(next.encoding) })) return;
+  for (const listener of listeners) listener();
 }
 
 /** Waits for the pictures, so that a quick key press cannot answer a row not yet seen. */

@@ -63,7 +63,7 @@ export class Results {
   async update() {
     this.#bar.render();
     const rows = this.#grid.tiles.map(({ row }) => row);
-    if (!rows.length || this.#seen === (this.#seen = `${state.revision} ${state.is_current}`)) return;
+    if (!rows.length || this.#seen === (this.#seen = `${state.revision} ${state.is_current} ${state.joined}`)) return;
     const turn = this.#turn;
     const reply = await get(withQuery("tiles", { rows })).catch(report);
     if (reply && turn === this.#turn && this.#grid.tiles[0]?.row === rows[0]) this.#draw(reply.tiles);

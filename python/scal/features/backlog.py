@@ -1,0 +1,70 @@
+"""Views whose encoders are not done yet, and the order in which their rows get ready."""
+
+from collections.abc import Callable
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from scal._types import Indices, Mask, Views
+from scal.features.encoders.job import Job
+
+SAMPLE = {"picture": 200, "text": 1000}
+"""Enough items to find the large classes in, and few enough to encode in seconds."""
+_ROWS_FOR_A_RATE = 20
+
+
+class EncodingProgress(NamedTuple):
+    """How far the encoders have come, in rows."""
+
+    done: int
+    total: int
+    seconds_left: float | None
+
+
+class Backlog:
+    """`views` are those that were made while `jobs` were postponed, and are filled in place."""
+
+    def __init__(self, views: Views, jobs: list[Job], seed: int) -> None:
+        self.views, self._jobs = views, jobs
+        # Files are often sorted by class, so their own order would give no fair sample.
+        self._order = np.random.default_rng(seed).permutation(views.n_rows)
+        self._began, self._n_cached = monotonic(), int(self.is_ready.sum())
+        self.sample_size = min(
+            (SAMPLE[job.kind] for job in jobs if not job.is_ready.all()), default=0
+        )
+
+    @property
+    def is_ready(self) -> Mask:
+        is_ready = np.ones(self.views.n_rows, dtype=bool)
+        for job in self._jobs:
+            is_ready &= job.is_ready
+        return is_ready
+
+    @property
+    def progress(self) -> EncodingProgress:
+        done, total = int(self.is_ready.sum()), self.views.n_rows
+        if (n_new := done - self._n_cached) < _ROWS_FOR_A_RATE:
+            return EncodingProgress(done, total, None)
+        return EncodingProgress(done, total, (total - done) * (monotonic() - self._began) / n_new)
+
+    def sample(self, size: int) -> Indices:
+        """Random rows, ready or not. The ready ones alone may all be empty, or from one source."""
+        return self._order[:size]
+
+    def waiting(self, among: Mask | None = None) -> Indices:
+        """The rows that are not ready, in a random order that is the same each time."""
+        is_waiting = ~self.is_ready if among is None else ~self.is_ready & among
+        return self._order[is_waiting[self._order]]
+
+    def encode(self, rows: Indices, on_item: Callable[[], None] | None = None) -> None:
+        """Without `on_item`, which may raise to stop it, it shows its progress."""
+        for job in self._jobs:
+            if on_item:
+                job.run(rows.tolist(), on_item)
+            else:
+                job.run_with_progress(rows.tolist())
+
+    def views_of(self, rows: Indices) -> Views:
+        matrices = {name: matrix[rows] for name, matrix in self.views.matrices.items()}
+        return self.views._replace(matrices=matrices)

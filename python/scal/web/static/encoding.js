@@ -1,0 +1,27 @@
+// How far the encoder has come, while the page asks about the rows that are ready.
+
+import { byId, number } from "./dom.js";
+
+const strip = byId("encoding");
+const [bar, text] = strip.children;
+
+function timeLeft(seconds) {
+  if (seconds === null) return "";
+  if (seconds < 60) return ", under a minute left";
+  const minutes = Math.round(seconds / 60);
+  return minutes < 100 ? `, about ${minutes} min left` : `, about ${Math.round(minutes / 60)} hours left`;
+}
+
+export function showEncoding({ encoding, joined }) {
+  strip.hidden = !encoding;
+  if (!encoding) return;
+  const { done, total, seconds_left: seconds, has_failed: hasFailed } = encoding;
+  Object.assign(bar, { max: total, value: done });
+  const count = `${number(done)} of ${number(total)}`;
+  const stage = hasFailed
+    ? `Encoding failed at ${count}`
+    : done < total
+      ? `Encoded ${count}${timeLeft(seconds)}`
+      : "All are encoded, and about to join";
+  text.textContent = `${stage}. Asking about ${number(joined)} so far.`;
+}
