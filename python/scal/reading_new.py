@@ -53,6 +53,8 @@ def read_like(
         new = read(path, features=features, variable=variable, on_image=on_image, **options)
     elif is_picture:
         new = files_dataset([path])
+    elif path.is_dir() and known.items.table and not known.items.documents and _has_parquet(path):
+        raise ValueError(f"{path} holds Parquet files: name one, or label all with --dask local")
     elif path.is_dir() or holds_arrays(path):
         new = read(path, variable=variable, on_image=on_image)
     elif known.items.table:
@@ -138,6 +140,10 @@ def table_like(
     new = table_dataset(cleaned, ColumnOptions(), like=roles)
     ids = {key: table[key] for key in new.ids}
     return replace(new, items=replace(items, table=table), ids=ids, missing_codes=codes)
+
+
+def _has_parquet(folder: Path) -> bool:
+    return any(folder.rglob("*.parquet"))
 
 
 def _kind(dataset: Dataset) -> str:

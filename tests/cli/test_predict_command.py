@@ -78,6 +78,9 @@ def test_errors_name_the_cause(fails):
     assert "absent.csv" in fails("predict pets.csv absent.csv")
     Image.new("L", (4, 4)).save("a.png")
     assert "pets.csv holds a table, but a.png holds pictures" in fails("predict pets.csv a.png")
+    Path("parts").mkdir()
+    Path("parts/0.parquet").touch()
+    assert "--dask local" in fails("predict pets.csv parts")
     np.save("x.npy", np.eye(3))
     assert "no column names" in fails("predict pets.csv x.npy")
 
@@ -129,6 +132,20 @@ def test_later_dates_are_ordinary_but_a_new_unit_or_category_is_not(ok):
     result = ok("predict old.csv new.csv")
     assert set(column(result.out, "unusual")) == {"True"}
     assert "Most values of grams" in result.err
+
+
+def test_new_dates_may_be_written_another_way(ok, fails):
+    write_rows("old.csv", orders(60, 0, date(2024, 1, 1)))
+    write_rows("new.csv", new := orders(12, 1, date(2024, 1, 1)))
+    expected = column(ok("predict old.csv new.csv --known kind -k 2").out, "confidence")
+    forms = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y")
+    spellings = [lambda day, form=form: day.strftime(form) for form in forms]
+    for spell in (*spellings, lambda day: (day - date(1899, 12, 30)).days):
+        write_rows("new.csv", [row | {"day": spell(row["day"])} for row in new])
+        assert column(ok("predict old.csv new.csv").out, "confidence") == expected
+    for cell, cause in (("02/01/2024", "the month could be first"), ("soon", "should hold dates")):
+        write_rows("new.csv", [row | {"day": cell} for row in new])
+        assert cause in fails("predict old.csv new.csv")
 
 
 @pytest.mark.parametrize("method", ["committee", "kscc -q 1"])

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from scal._types import Floats
+from scal.io.tables.numerals import is_missing
 from scal.io.tables.table import Table
 
 ISO = "ISO 8601"
@@ -24,7 +25,7 @@ _TIMES = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p")
 _FORMS = (ISO, *_DAYS, *_TIMES, *(f"{day} {time}" for day in _DAYS for time in _TIMES))
 _MAY_BE_DATE = re.compile(r"\d{1,4}[-./: ]\w+([-./:, ]|$)|[A-Za-z]{3,9} \d")
 _LONGEST_DATE = 35
-_CELLS_TO_REJECT_FORM = 5
+_CELLS_TO_REJECT_FORM, _CELLS_TO_FIND_FORM = 5, 500
 _LEAST_SHARE = 0.9
 _SECONDS_A_DAY = 86_400
 _EXCEL_1970 = 25_569
@@ -54,6 +55,29 @@ def days(table: Table, name: str, form: str | None) -> Floats:
     parsed = {cell: _days_of_text(cell, form or ISO) for cell in set(cells)}
     parsed |= {cell: _days_of_text(cell, ISO) for cell, day in parsed.items() if np.isnan(day)}
     return np.array([parsed[cell] for cell in cells])
+
+
+def new_days(table: Table, name: str, learned: str | None) -> Floats:
+    """Like `days`, for a table that may write its dates otherwise than the one learned from."""
+    if table.is_numeric(name):
+        return days(table, name, None)
+    values, cells = days(table, name, learned), table[name]
+    unread = [int(row) for row in np.flatnonzero(np.isnan(values)) if not is_missing(cells[row])]
+    if len(unread) <= (1 - _LEAST_SHARE) * (n_read := np.isfinite(values).sum()):
+        return values
+    distinct = sorted({cell for cell in cells if not is_missing(cell)})
+    sample = distinct[:: -(-len(distinct) // _CELLS_TO_FIND_FORM)]
+    if (form := date_form(sample)) is None or form == learned:
+        if n_read:
+            return values
+        raise ValueError(f"{table.describe_cell(name, unread[0])}, which should hold dates")
+    swapped = re.sub(r"^%d(.)%m", r"%m\1%d", form)
+    if form != swapped in _FORMS and _count_dates(sample, swapped) == _count_dates(sample, form):
+        raise ValueError(
+            f"{table.describe_cell(name, unread[0])}, where the day or the month could be first: "
+            "write the dates as in the data that was learned from, or like 2024-12-31"
+        )
+    return days(table, name, form)
 
 
 def _count_dates(cells: Sequence[str], form: str) -> int:
