@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import signal
 import threading
 from pathlib import Path
@@ -13,13 +14,12 @@ import pyarrow
 import pyarrow.parquet
 
 import scal
-from dask_scale import peak_megabytes
 from distributed import Client, LocalCluster
 from harness import print_header, print_row
 from scal.io.exports import label_columns
 from scal.reading_new import read_like
 
-CLASSES, WIDTH, KNOWN, ANSWERS, WORKERS = 5, 384, 2000, 50, 2
+CLASSES, WIDTH, KNOWN, ANSWERS, WORKERS = 5, 384, 1000, 50, 2
 CENTRES = np.random.default_rng(0).normal(0, 0.15, (CLASSES, WIDTH))
 RESULT = ["cluster", "label", "confidence", "unusual"]
 
@@ -36,6 +36,11 @@ def write(path, n_rows, seed):
     }
     pyarrow.parquet.write_table(pyarrow.table(columns), path, use_dictionary=["shop"])
     return path
+
+
+def peak_megabytes():
+    """Linux only. `getrusage` would give a worker the peak of the process that started it."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) // 1024
 
 
 def kill_midway(pid, folder, n_parts):
@@ -72,9 +77,9 @@ def in_one_process(labeller, known, files):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--files", type=int, default=16)
+    parser.add_argument("--files", type=int, default=15)
     parser.add_argument("--rows", type=int, default=30_000, help="in each file")
-    parser.add_argument("--megabytes", type=int, default=600, help="each worker's memory limit")
+    parser.add_argument("--megabytes", type=int, default=640, help="each worker's memory limit")
     arguments = parser.parse_args()
     with TemporaryDirectory() as name:
         (new := (folder := Path(name)) / "new").mkdir()

@@ -262,9 +262,12 @@ def test_the_scheduler_is_left_running_and_a_local_one_is_closed(ok, line, addre
         assert len(client.nthreads()) == 2
 
 
-def test_a_local_cluster_leaves_the_usual_dashboard_port_free(recwarn):
+def test_a_local_cluster_fits_the_memory_never_pauses_and_takes_no_usual_port(monkeypatch, recwarn):
     from scal.cli.dask_client import connected
 
-    with connected("local", 1):
-        assert distributed.default_client().scheduler_info()["services"]["dashboard"] != 8787
+    monkeypatch.setattr("distributed.system.MEMORY_LIMIT", 2**29)
+    with connected("local", None):
+        scheduler = distributed.default_client().scheduler_info()
+    assert [worker["memory_limit"] or 0 for worker in scheduler["workers"].values()] == [0]
+    assert scheduler["services"]["dashboard"] != 8787
     assert not [warning for warning in recwarn if "8787" in str(warning.message)]

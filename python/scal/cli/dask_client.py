@@ -9,6 +9,8 @@ from scal import _checks
 from scal._extras import require
 from scal.cli.messages import note
 
+_WORKER_BYTES = 2**30
+
 
 @contextmanager
 def connected(address: str, n_jobs: int | None) -> Iterator[None]:
@@ -16,8 +18,11 @@ def connected(address: str, n_jobs: int | None) -> Iterator[None]:
     distributed = require("distributed", "dask")
     with ExitStack() as stack:
         if address == "local":
+            room = max(require("distributed.system", "dask").MEMORY_LIMIT // _WORKER_BYTES, 1)
             cluster = distributed.LocalCluster(
-                n_workers=_checks.threads(n_jobs),
+                n_workers=_checks.threads(n_jobs) if n_jobs else min(_checks.threads(None), room),
+                # Dask would pause for ever a worker whose model fills most of its limit.
+                memory_limit=0,
                 threads_per_worker=1,
                 host="127.0.0.1",
                 dashboard_address=None,
