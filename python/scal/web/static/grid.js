@@ -6,7 +6,7 @@ import { handle, isCommand, isPlain } from "./keys.js";
 import { state } from "./project.js";
 import { caption, tileContent, written } from "./tiles.js";
 
-const [NARROW_COLUMNS, SHORT_TEXT] = [3, 100];
+const SHORT_TEXT = 100;
 
 /** Where the pointer is, or null if the keyboard has moved a cursor since. */
 let pointer = null;
@@ -136,9 +136,7 @@ export class Grid {
   #shareWidth(names) {
     const longest = (at) => Math.max(...this.tiles.map(({ cells }) => written(cells[at].value).length));
     const shares = names.map((name, at) => clamped(longest(at), Math.min(name.length, 11), 22) + 2);
-    const tracks = (count) => shares.slice(0, count).map((share) => `${share}fr`).join(" ");
-    this.element.style.setProperty("--columns", tracks(names.length));
-    this.element.style.setProperty("--narrow-columns", tracks(NARROW_COLUMNS));
+    this.element.style.setProperty("--columns", shares.map((share) => `${share}fr`).join(" "));
   }
 
   #place(at) {
