@@ -205,6 +205,15 @@ def test_stopping_loses_no_answer_and_the_encoding_resumes(gate, photos):
     assert gate.count < N_ROWS + 10  # An item that was under way at a stop is encoded again.
 
 
+def test_a_second_start_does_not_wait_for_the_last_rows(start, gate, photos, monkeypatch):
+    gate.allow(size := 120)
+    monkeypatch.setitem(backlog.SAMPLE, "picture", size)
+    with stopped_early(gate, photos[0], encoder=photos[1], project=photos[0].with_name("a.scal")):
+        pass
+    gate.allow(gate.count)
+    assert size <= start(photos).tab().view()["joined"] < size + 10
+
+
 def test_the_page_shows_the_progress_and_what_waits(visit, start, gate, texts):
     from person import answer, asked, downloaded, expect, has_answers, press
 

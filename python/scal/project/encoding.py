@@ -22,8 +22,6 @@ from scal.project.provisional import ProvisionalModel
 
 ROWS_PER_COUNT = 5
 """The least that a sample has for each cluster, or each direction, that was asked for."""
-SAMPLES_WORTH_IT = 2
-"""With no more to encode than this many samples, the person waits for all."""
 _POLL_SECONDS = 0.2
 
 
@@ -72,15 +70,18 @@ class Encoding(Modelling):
         backlog = Backlog(views, jobs, settings.random_state)
         counts = (settings.n_clusters, settings.n_components, settings.subspace_dim)
         size = max(backlog.sample_size, *(ROWS_PER_COUNT * (count or 0) for count in counts))
-        started, waiting = _Started(settings, features, backlog), backlog.waiting()
-        if len(waiting) <= SAMPLES_WORTH_IT * size:
-            backlog.encode(np.sort(waiting))
+        with self._lock:
+            n_to_ask = int((self._log.answers.open & backlog.is_ready).sum())
+        more = self._next_rows(backlog, size, max(size - n_to_ask, 0))
+        started, first = (
+            _Started(settings, features, backlog),
+            np.union1d(backlog.sample(size), more),
+        )
+        if len(np.setdiff1d(backlog.waiting(), first)) <= size:  # It would save too little time.
+            backlog.encode(np.sort(backlog.waiting()))
             self._has_ended.set()
         else:
-            with self._lock:
-                n_to_ask = int((self._log.answers.open & backlog.is_ready).sum())
-            more = self._next_rows(backlog, size, max(size - n_to_ask, 0))
-            backlog.encode(np.union1d(backlog.sample(size), more))
+            backlog.encode(first)
             self._log_features(choice, features, views)
             with progress("Finding the clusters in the sample"):
                 self.provisional = self._provisional(started)

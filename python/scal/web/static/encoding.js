@@ -23,5 +23,5 @@ export function showEncoding({ encoding, joined }) {
     : done < total
       ? `Encoded ${count}${timeLeft(seconds)}`
       : "All are encoded, and about to join";
-  text.textContent = `${stage}. Asking about ${number(joined)} so far.`;
+  text.textContent = `${stage}. Questions come from ${number(joined)} of them.`;
 }
