@@ -77,6 +77,13 @@ def test_steps_taken_ahead_of_the_model_replay_to_the_same_state(taught, truth, 
         assert cold.query(10) == project.query(10)
 
 
+def test_a_disputed_answer_is_no_example(texts, truth):
+    texts.project.teach(range(18), truth[:18], annotator="first")
+    view = texts.tab(annotator="second").answer(0, "delivery").json()
+    examples = [tile["row"] for each in view["classes"] for tile in each["examples"]]
+    assert (len(examples), 0 in examples) == (12, False)
+
+
 def test_tabs_get_different_questions_and_lose_nothing(texts):
     group = [texts.tab(f"tab-{n}", f"annotator-{n}") for n in range(12)]
     rows = [tab.view()["question"]["row"] for tab in group]

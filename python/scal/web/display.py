@@ -133,8 +133,9 @@ class Display:
         return rows
 
     def _class(self, name: str) -> Json:
-        answered, doubted = self.answered.by_class[name], set(self.suspects)
-        # Suspect answers go last: they make poor examples.
+        answered = self.answered.by_class[name]
+        doubted = {*self.suspects, *(each.row for each in self.answered.disagreements)}
+        # Suspect and disputed answers go last: they make poor examples.
         examples = sorted(answered[: EXAMPLES + len(doubted)], key=doubted.__contains__)[:EXAMPLES]
         return {
             "name": name,
