@@ -1,5 +1,6 @@
 """The cache saves work, and nothing that happens to it changes a result."""
 
+import shutil
 import subprocess
 import sys
 
@@ -88,6 +89,28 @@ def test_a_damaged_cache_is_replaced(bert, cache, batches, damage):
     for _ in range(2):
         assert_array_equal(encode(bert, ["w1"]), expected)
     assert batches == [1, 1]
+
+
+@pytest.mark.parametrize("garbled", [b"valid BLOB", b"value '\xd8'("])
+def test_a_cache_with_a_damaged_schema_is_replaced(bert, cache, batches, capsys, garbled):
+    encode(bert, ["w1"])
+    file = cache / "vectors.sqlite"
+    file.write_bytes(file.read_bytes().replace(b"value BLOB", garbled))
+    for _ in range(2):
+        encode(bert, ["w1"])
+    assert (batches, capsys.readouterr().err) == ([1, 1], "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot delete an open file")
+def test_a_cache_that_is_deleted_while_open_is_made_again(cache, monkeypatch, capsys):
+    monkeypatch.setattr(cache_module, "SECONDS_BETWEEN_WRITES", 0)
+    with VectorCache("recipe") as vectors:
+        vectors.put(b"a", b"1")
+        shutil.rmtree(cache)
+        vectors.put(b"b", b"2")
+        vectors.put(b"c", b"3")
+    with VectorCache("recipe") as vectors:
+        assert (vectors.get(b"c"), capsys.readouterr().err) == (b"3", "")
 
 
 def test_a_cache_that_cannot_be_made_is_mentioned_once(bert, tmp_path, monkeypatch, capsys):

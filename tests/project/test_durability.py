@@ -153,7 +153,7 @@ def rewrite(change):
         (rewrite(lambda _: b"a,b\n1,2\n" * 99), "not a scal project"),
         (rewrite(lambda _: b"x"), "not a scal project"),
         (lambda path: run_script(path, "PRAGMA application_id = 0"), "not a scal project"),
-        (lambda path: run_script(path, "PRAGMA user_version = 3"), "newer scal"),
+        (lambda path: run_script(path, "PRAGMA user_version = 99"), "newer scal"),
         (
             lambda path: run_script(path, "DROP TRIGGER never_delete; DELETE FROM log WHERE id=3"),
             "log is missing",

@@ -15,7 +15,7 @@ from scal.project import Project, stored_answers
 
 pytestmark = needs_fork
 
-OLD_FORMAT, NEW_FORMAT = 1, 2
+OLD_FORMAT, NEW_FORMAT = 1, 3
 
 
 def contents(path):

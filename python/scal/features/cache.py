@@ -19,6 +19,8 @@ MAX_BYTES = 4 * 2**30
 SECONDS_BETWEEN_WRITES = 1.0
 _LOCK_SECONDS = 10.0
 _CHECKSUM_BYTES = 4
+# A damaged header or schema gives the plain error.
+_SIGNS_OF_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 _SETUP = """
     PRAGMA page_size = 32768;
     PRAGMA synchronous = OFF;
@@ -106,13 +108,25 @@ class VectorCache:
     def _surviving_faults(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, sqlite3.OperationalError) as error:  # Read-only, full or locked.
-            self._is_writable = False
-            _report_unusable(self._file.parent, getattr(error, "strerror", None) or str(error))
-        except sqlite3.DatabaseError:  # Damaged.
-            self._close()
-            with suppress(OSError):
-                self._file.unlink()
+        except OSError as error:
+            self._stop_writing(error.strerror or str(error))
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)
+            if code == sqlite3.SQLITE_READONLY_DBMOVED:  # Deleted while open.
+                self._close()
+            elif code & 0xFF in _SIGNS_OF_DAMAGE:
+                self._close()
+                with suppress(OSError):
+                    self._file.unlink()
+            else:  # Read-only, full or locked.
+                self._stop_writing(str(error))
+
+    def _stop_writing(self, reason: str) -> None:
+        self._is_writable = False
+        announce_once(
+            f"Cannot keep vectors in {self._file.parent} ({reason}). "
+            "SCAL_CACHE chooses another folder."
+        )
 
 
 def _with_checksum(key: bytes, value: bytes) -> bytes:
@@ -127,7 +141,3 @@ def _drop_oldest_if_full(database: sqlite3.Connection) -> None:
     if (pages - free_pages) * page_size > MAX_BYTES:
         first_quarter_end = "SELECT (3 * min(rowid) + max(rowid)) / 4 FROM entries"
         database.execute(f"DELETE FROM entries WHERE rowid <= ({first_quarter_end})")
-
-
-def _report_unusable(folder: Path, reason: str) -> None:
-    announce_once(f"Cannot keep vectors in {folder} ({reason}). SCAL_CACHE chooses another folder.")

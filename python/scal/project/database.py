@@ -13,6 +13,7 @@ from scal.project.schema import APPLICATION_ID, CACHE_TABLE, FORMAT, UPGRADES
 WAIT_SECONDS = 60.0
 RETRY_SECONDS = 0.05
 """SQLite ignores Ctrl-C while it waits for a lock, so it waits only this long at a time."""
+_MAX_PATH = 504  # On Unix it allows 512 bytes, and adds "-journal".
 
 
 class BadProjectFile(ValueError):
@@ -151,6 +152,10 @@ class Database:
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)
         if code == sqlite3.SQLITE_READONLY_DBMOVED:
             return FileNotFoundError(f"{failed}: it was moved or deleted while it was open")
+        if code in (sqlite3.SQLITE_IOERR_LOCK, sqlite3.SQLITE_IOERR_RDLOCK):
+            return OSError(f"{failed}: its file system has no locks. Keep it on a local disk")
+        if code & 0xFF == sqlite3.SQLITE_CANTOPEN and len(bytes(self.path.resolve())) > _MAX_PATH:
+            return OSError(f"{failed}: SQLite takes paths of up to {_MAX_PATH} bytes")
         match code & 0xFF:
             case sqlite3.SQLITE_NOTADB:
                 return self._not_a_project()

@@ -1,9 +1,12 @@
 """Each answer's identifiers in clear, so that answers can be read without the data."""
 
 import json
+import zlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from scal._progress import announce_once
+from scal._text import counted
 from scal._types import ClassName
 from scal.learner.answers import Answers
 from scal.learner.steps import Step
@@ -38,8 +41,9 @@ def record_identifiers(log: Log, events: Iterable[Event]) -> None:
             if place != GONE:
                 row = int(dataset.rows[place])
                 cells = json.dumps({name: column[row] for name, column in dataset.ids.items()})
-                statement = f"INSERT OR {verb} INTO identifiers VALUES (?, ?, ?, ?)"
-                log.database.run(statement, event.id, position, row, cells)
+                statement = f"INSERT OR {verb} INTO identifiers VALUES (?, ?, ?, ?, ?)"
+                entry = (event.id, position, row, cells)
+                log.database.run(statement, *entry, _checksum(*entry))
 
 
 def lacks_identifiers(log: Log) -> bool:
@@ -84,5 +88,19 @@ def answers_with_identifiers(log: Log) -> list[StoredAnswer]:
 def _recorded(log: Log) -> dict[tuple[int, int], tuple[int, str]]:
     if log.database.format() < FIRST_FORMAT:
         return {}
-    found = log.database.run("SELECT event, position, row, cells FROM identifiers")
-    return {(event, position): (row, cells) for event, position, row, cells in found}
+    entries = log.database.run("SELECT * FROM identifiers")
+    whole = {
+        (event, position): (row, cells)
+        for event, position, row, cells, *checksum in entries
+        if checksum in ([], [None], [_checksum(event, position, row, cells)])  # Format 2 has none.
+    }
+    if n_damaged := len(entries) - len(whole):
+        announce_once(
+            f"The identifiers of {counted(n_damaged, 'answer')} in {log.database.path} are "
+            "damaged, and are left out until they are read from the data again."
+        )
+    return whole
+
+
+def _checksum(*entry: object) -> int:
+    return zlib.crc32(" ".join(map(str, entry)).encode())

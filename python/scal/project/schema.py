@@ -34,6 +34,7 @@ UPGRADES = (
         "CREATE TABLE identifiers (event INTEGER, position INTEGER, row INTEGER NOT NULL, "
         "cells TEXT NOT NULL, PRIMARY KEY (event, position))",
     ),
+    ("ALTER TABLE identifiers ADD COLUMN checksum INTEGER",),
 )
 """Entry n takes a file from format n to format n + 1. An empty file has format 0."""
 
