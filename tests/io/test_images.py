@@ -8,6 +8,8 @@ from PIL import ExifTags, Image
 import scal
 from scal.features.pixels import image_dataset
 from scal.io import folders, images
+from scal.io.decoding import make_upright
+from scal.io.pictures import open_to_show
 
 GREY = np.random.default_rng(0).integers(0, 256, (20, 30), dtype=np.uint8)
 PICTURE = Image.fromarray(GREY)
@@ -137,3 +139,30 @@ def test_an_unreadable_exif_block_is_ignored_and_reported(tmp_path, suffix):
     data = scal.read(tmp_path)
     assert data.X[0].tolist() == data.X[1].tolist()
     assert f"Ignored damaged EXIF, so these may be sideways: b.{suffix}." in data.notes
+
+
+@pytest.mark.parametrize("mode", ["L", "RGB"])
+@pytest.mark.parametrize("suffix", ["tif", "png"])
+def test_an_image_that_the_user_opened_is_turned_once(tmp_path, suffix, mode):
+    exif, file = Image.Exif(), tmp_path / f"a.{suffix}"
+    exif[ExifTags.Base.Orientation] = 6
+    PICTURE.convert(mode).transpose(Image.Transpose.ROTATE_90).save(file, exif=exif)
+    with Image.open(file) as opened:
+        assert np.array_equal(make_upright(opened)[0].convert("L"), GREY)
+
+
+def test_an_image_is_what_scal_can_read_and_not_what_pillow_knows(tmp_path):
+    PICTURE.save(tmp_path / "a.jpg", exif=MALFORMED_TAGS["one byte for a fraction"])
+    (tmp_path / "b.h5").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(100))
+    PICTURE.save(tmp_path / "c.eps")
+    assert [file.name for file in tmp_path.iterdir() if images.is_image(file)] == ["a.jpg"]
+
+
+def test_too_little_memory_does_not_pass_for_a_damaged_image(tmp_path, monkeypatch):
+    def load(_):
+        raise MemoryError
+
+    PICTURE.save(tmp_path / "a.png")
+    monkeypatch.setattr("PIL.ImageFile.ImageFile.load", load)
+    with pytest.raises(MemoryError):
+        open_to_show(tmp_path / "a.png", 32)

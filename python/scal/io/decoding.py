@@ -6,6 +6,7 @@ from typing import IO
 
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL.TiffImagePlugin import TiffImageFile
 
 from scal.io.limits import MAX_IMAGE_PIXELS
 
@@ -32,21 +33,33 @@ def open_file(file: Path) -> BufferedReader:
 
 def decode_upright(stream: IO[bytes], side: int) -> tuple[Image.Image, bool]:
     """The image, and whether its orientation is unknown because its EXIF is damaged."""
+    return make_upright(_load(identify(stream), side))
+
+
+def identify(stream: IO[bytes]) -> Image.Image:
+    """The image with only its header read.
+
+    Given a path, Pillow would map the file into memory, which scrambles a rotated TIFF.
+    """
+    Image.init()
+    formats = [name for name in FORMATS if name in Image.OPEN]
     try:
-        image = _load(stream, side)
+        return Image.open(stream, formats=formats)
     except UnidentifiedImageError:
         # Pillow gives up on a JPEG or AVIF over some errors in its EXIF. Renamed, that is skipped.
         stream.seek(0)
         head = stream.read(_METADATA_BYTES)
         if b"Exif" not in head:
             raise
-        image = _load(BytesIO(head.replace(b"Exif", b"Skip") + stream.read()), side)
-        image.info["exif"] = head[head.index(b"Exif") :]
-    return make_upright(image)
+    image = Image.open(BytesIO(head.replace(b"Exif", b"Skip") + stream.read()), formats=formats)
+    image.info["exif"] = head[head.index(b"Exif") :]
+    return image
 
 
 def make_upright(image: Image.Image) -> tuple[Image.Image, bool]:
     """A copy as `decode_upright` gives it, of an image that is already open."""
+    if isinstance(image, TiffImageFile):
+        _turn_tiff(image)
     # ImageOps.exif_transpose would also rewrite the EXIF, which fails if any tag is malformed.
     try:
         Image.Exif().load(image.info.get("exif", b""))  # `getexif` hides a JPEG's errors
@@ -58,11 +71,17 @@ def make_upright(image: Image.Image) -> tuple[Image.Image, bool]:
     return upright, False
 
 
-def _load(stream: IO[bytes], side: int) -> Image.Image:
-    Image.init()
-    formats = [name for name in FORMATS if name in Image.OPEN]
-    # Given a path, Pillow would map the file into memory, which scrambles a rotated TIFF.
-    with Image.open(stream, formats=formats) as image:
+def _turn_tiff(image: TiffImageFile) -> None:
+    """Loading turns it, and drops its tag. Without a name, its file is not mapped into memory."""
+    name, image.filename = image.filename, ""
+    try:
+        image.load()
+    finally:
+        image.filename = name
+
+
+def _load(opened: Image.Image, side: int) -> Image.Image:
+    with opened as image:
         if image.width * image.height > MAX_IMAGE_PIXELS:
             raise Image.DecompressionBombError
         image.draft(None, (side, side))

@@ -15,7 +15,7 @@ from PIL import Image, UnidentifiedImageError
 
 from scal import _checks
 from scal._types import Floats
-from scal.io.decoding import decode_upright, open_file
+from scal.io.decoding import decode_upright, identify, open_file
 from scal.io.folders import list_files, name_within
 from scal.io.items import Items
 from scal.io.limits import MAX_IMAGE_PIXELS, MAX_IMAGES
@@ -75,10 +75,10 @@ def open_upright(file: Path, side: int) -> Image.Image:
 
 
 def is_image(file: Path) -> bool:
-    """Whether the file begins as an image does."""
+    """Whether the file begins as an image of a format that scal reads."""
     try:
         with warnings.catch_warnings(action="ignore"), open_file(file) as stream:
-            Image.open(stream)
+            identify(stream)
     except Exception:  # Pillow raises many kinds of error on a damaged file
         return False
     return True

@@ -42,6 +42,8 @@ def open_to_show(file: Path, side: int) -> Image.Image | None:
     """The image in 8 bits, or None if it can no longer be read."""
     try:
         image = open_upright(file, side)
+    except MemoryError:  # That is no fault of the file.
+        raise
     except Exception:  # Pillow's decoders raise many kinds, and the file may have changed.
         return None
     return in_8_bits(image)
@@ -51,7 +53,7 @@ def in_8_bits(image: Image.Image) -> Image.Image:
     if image.mode != "F":
         return image
     # 16-bit and float images seldom use their whole range, so stretch the contrast.
-    return Image.fromarray(levels(np.nan_to_num(np.asarray(image))))
+    return Image.fromarray(levels(np.nan_to_num(np.asarray(image), posinf=0, neginf=0)))
 
 
 def levels(values: Floats, n: int = 256) -> Levels:
