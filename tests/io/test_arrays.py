@@ -174,13 +174,6 @@ def test_a_zip_bomb_is_refused_but_a_small_file_may_pack_well(archive, monkeypat
         scal.read(path)
 
 
-def test_more_than_the_machine_has_is_refused(tmp_path, monkeypatch):
-    (tmp_path / "memory.max").write_text(f"{2**20}\n")
-    monkeypatch.setattr(limits, "_CONTAINER_LIMITS", [tmp_path / "memory.max"])
-    with pytest.raises(ValueError, match="X would take 2 MiB of memory, and this machine has 1"):
-        limits.check_memory(2**21, "X")
-
-
 @pytest.mark.parametrize(
     ("arrays", "options", "cause"),
     [

@@ -32,6 +32,10 @@ WRITERS = {
     },
     "lists.json": lambda path: path.write_text(json.dumps(FRAME.to_dict("list"), indent=1)),
     "wrapped.json": lambda path: path.write_text(json.dumps({"n": 4, "page": {"hits": RECORDS}})),
+    "fenced.json": lambda path: path.write_text(f"```json\n{json.dumps(RECORDS)}\n```\n"),
+    "remarks.jsonl": lambda path: path.write_text(
+        "".join(f"// exported\n{json.dumps(record)}\n" for record in RECORDS)
+    ),
     "rows.json": lambda path: path.write_text(json.dumps([list(FRAME), *FRAME.values.tolist()])),
     **{
         name: lambda path: FRAME.to_json(path, orient="records", lines=True)
@@ -141,3 +145,20 @@ def test_formulas_that_were_never_computed_are_reported(tmp_path, result, is_rep
     data = scal.read(tmp_path / "a.xlsx")
     assert np.array_equal(data.X[:, 0], [1.5, 4.5])
     assert any("column B" in n and "never computed" in n for n in data.notes) == is_reported
+
+
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8", "\r"), ("utf-8-sig", "\r\n")])
+def test_libsvm_from_other_systems(tmp_path, encoding, end):
+    (tmp_path / "a.txt").write_bytes(f"1 1:2 2:3{end}0 1:5{end}".encode(encoding))
+    assert scal.read(tmp_path / "a.txt").X.tolist() == [[2, 3], [5, 0]]
+
+
+def test_nan_in_json_rows_is_a_gap(tmp_path):
+    (tmp_path / "a.json").write_text('[["a", "b"], [1.5, 2], [3, NaN], [0, 4]]')
+    assert scal.read(tmp_path / "a.json").X[:, 1].tolist() == [2, 3, 4]
+
+
+def test_a_json_number_that_python_refuses(tmp_path):
+    (tmp_path / "a.json").write_text(f"[{'9' * 5000}]")
+    with pytest.raises(ValueError, match="a number of thousands of digits"):
+        scal.read(tmp_path / "a.json")

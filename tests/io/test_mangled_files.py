@@ -9,7 +9,8 @@ import pytest
 from scipy import sparse
 
 import scal
-from scal.io.sheets import QuestionsFile, questions_table
+from scal.io.questions import questions_table
+from scal.io.sheets import QuestionsFile
 from scal.io.writing import write_table
 from scal.project import Project
 
@@ -65,20 +66,20 @@ def test_mangled_data_gives_a_whole_matrix_or_an_error(tmp_path, name):
 def test_mangled_questions_answer_only_rows_that_exist(tmp_path, dropped):
     def check():
         replies = QuestionsFile.read(path).replies(project.dataset, project.find_row)
-        assert {*replies.answers, *replies.skips} <= set(range(len(X)))
-        assert all(replies.answers.values())
-        assert not replies.answers.keys() & replies.skips
+        for answers, skips in replies.by_annotator.values():
+            assert {*answers, *skips} <= set(range(len(X)))
+            assert all(answers.values())
+            assert not answers.keys() & skips
 
     path, data = tmp_path / "questions.csv", tmp_path / "data.csv"
     data.write_bytes(TEXT.encode())
     with Project.open(tmp_path / "p.scal", scal.read(data), n_clusters=2, n_jobs=1) as project:
         rows = [5, 0, 7, 2]
-        table = {**questions_table(project.dataset, rows, list(map(project.row_token, rows)))}
+        tokens = list(map(project.row_token, rows))
+        table = dict(questions_table(project.dataset, rows, tokens, {}))
         table["answer"] = ["cat", "?", "", "=dog"]
         table.pop(dropped, None)
         write_table(table, path)
-        assert QuestionsFile.read(path).replies(project.dataset, project.find_row).answers == {
-            2: "=dog",
-            5: "cat",
-        }
+        replies = QuestionsFile.read(path).replies(project.dataset, project.find_row)
+        assert replies.by_annotator[None].answers == {2: "=dog", 5: "cat"}
         check_mangled(path, path.read_bytes(), check)

@@ -34,7 +34,10 @@ def test_tables_arrays_sheets_and_estimators_agree(tmp_path, cells, expected):
     data = scal.read(tmp_path / "a.csv", known="y")
     assert data.known == scal.read(tmp_path / "a.npz", known="y").known == expected
     answers = {row: name for row, name in enumerate(expected) if name}
-    assert write_sheet(tmp_path / "q.csv", cells).replies(data, int).answers == answers
+    assert (
+        write_sheet(tmp_path / "q.csv", cells).replies(data, int).by_annotator[None].answers
+        == answers
+    )
     assert dict(zip(*_checks.known_answers(cells, len(cells)), strict=True)) == answers
 
 
@@ -46,7 +49,7 @@ def test_a_sheet_keeps_existing_classes_and_reports_what_it_drops(tmp_path):
     data = scal.Dataset(X, np.arange(12), 12)
     sheet = write_sheet(tmp_path / "q.csv", ["NA", "-1", "?", "EU"])
     replies = sheet.replies(data, int, ["NA"])
-    assert (replies.answers, replies.skips, replies.n_blank) == ({0: "NA", 3: "EU"}, [2], 1)
+    assert (*replies.by_annotator[None], replies.n_blank) == ({0: "NA", 3: "EU"}, [2], 1)
     assert "Taking -1" in replies.notes[-1]
 
 

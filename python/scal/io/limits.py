@@ -1,9 +1,9 @@
 """Limits on the size of input, checked before the memory is taken."""
 
-import os
 import zipfile
-from contextlib import suppress
 from pathlib import Path
+
+from scal.io.memory import address_space, machine_memory
 
 MAX_BYTES = 16 * 2**30
 """The most that one matrix, or the contents of one compressed file, may take."""
@@ -13,16 +13,16 @@ MAX_IMAGE_PIXELS = 120_000_000
 # Contents of up to ANY_PACKING_BYTES are harmless at any ratio.
 MAX_PACKING, ANY_PACKING_BYTES = 250, 256 * 2**20
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
 
 def check_memory(n_bytes: int, what: str) -> None:
     """Refuses `what` if it needs more than the limit, or than this machine has."""
     needs = f"{what} would take {_size(n_bytes)} of memory"
     if n_bytes > MAX_BYTES:
         raise ValueError(f"{needs}, and the limit is {_size(MAX_BYTES)}")
-    if n_bytes > (memory := _machine_memory()):
+    if n_bytes > (memory := machine_memory()):
         raise ValueError(f"{needs}, and this machine has {_size(memory)}")
+    if n_bytes > (left := address_space()):
+        raise ValueError(f"{needs}, and this process's limit (ulimit -v) leaves {_size(left)}")
 
 
 def check_unpacked(path: Path, n_bytes: int) -> None:
@@ -45,16 +45,6 @@ def check_archive(path: Path) -> None:
     except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
         raise ValueError(f"{path} is damaged, or is no {path.suffix} file ({error})") from error
     check_unpacked(path, n_bytes)
-
-
-def _machine_memory() -> int:
-    sizes = [MAX_BYTES]
-    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
-        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for file in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            sizes.append(int(Path(file).read_text()))
-    return min(size for size in sizes if size > 0)
 
 
 def _size(n_bytes: int) -> str:

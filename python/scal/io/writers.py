@@ -139,19 +139,20 @@ def _for_sheet(text: str) -> str:
 
 def sheet_widths(columns: Columns) -> list[int]:
     """The length of each column's longest cell. Refuses a table too large for a sheet."""
+    _check_sheet(max(map(len, columns.values())) + 1, SHEET_ROWS, "rows")
+    _check_sheet(len(columns), SHEET_COLUMNS, "columns")
     # Escapes count, as openpyxl silently cuts what it is given to the limit.
     widths = [
         max(len(_for_sheet(str(cell))) for cell in (name, *cells))
         for name, cells in columns.items()
     ]
-    for size, most, what in (
-        (max(map(len, columns.values())) + 1, SHEET_ROWS, "rows"),
-        (len(columns), SHEET_COLUMNS, "columns"),
-        (max(widths), SHEET_CELL_LENGTH, "characters in a cell"),
-    ):
-        if size > most:
-            raise ValueError(f"a sheet holds {most:,} {what}, not {size:,}: write .csv or .parquet")
+    _check_sheet(max(widths), SHEET_CELL_LENGTH, "characters in a cell")
     return widths
+
+
+def _check_sheet(size: int, most: int, what: str) -> None:
+    if size > most:
+        raise ValueError(f"a sheet holds {most:,} {what}, not {size:,}: write .csv or .parquet")
 
 
 def _write_parquet(columns: Columns, file: BinaryIO) -> None:

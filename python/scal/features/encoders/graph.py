@@ -24,15 +24,7 @@ class Graph:
     def __init__(self, files: ModelFiles) -> None:
         self._nodes: list[onnx.NodeProto] = []
         self._constants: dict[str, NDArray[Any]] = {}
-        try:
-            with safe_open(files.folder / WEIGHTS, "numpy") as stored:
-                names = stored.keys()
-                n_weights = sum(math.prod(stored.get_slice(name).get_shape()) for name in names)
-                if 4 * n_weights > _MAX_BYTES:
-                    raise files.unsupported("over 2 GB of weights")
-                weights = {name: stored.get_tensor(name) for name in names}
-        except (SafetensorError, TypeError) as error:
-            raise files.damaged(WEIGHTS, error) from None
+        weights = _read_weights(files)
         # A model that was saved with a head has its type before each name.
         prefix = files.config["model_type"] + "."
         self._weights = {name.removeprefix(prefix): weight for name, weight in weights.items()}
@@ -92,3 +84,17 @@ class Graph:
     def _constant(self, array: NDArray[Any]) -> str:
         self._constants[name := f"constant{len(self._constants)}"] = array
         return name
+
+
+def _read_weights(files: ModelFiles) -> dict[str, NDArray[Any]]:
+    """Too many are refused from the file's size or, if they are stored in 16 bits, its header."""
+    try:
+        if (file := files.folder / WEIGHTS).stat().st_size <= _MAX_BYTES:
+            with safe_open(file, "numpy") as stored:
+                names = stored.keys()
+                n_weights = sum(math.prod(stored.get_slice(name).get_shape()) for name in names)
+                if 4 * n_weights <= _MAX_BYTES:
+                    return {name: stored.get_tensor(name) for name in names}
+    except (SafetensorError, TypeError) as error:
+        raise files.damaged(WEIGHTS, error) from None
+    raise files.unsupported("over 2 GB of weights")

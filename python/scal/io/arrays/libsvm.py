@@ -1,6 +1,7 @@
 """libsvm (SVMlight) files: on each line a label, then index:value pairs."""
 
 import re
+from codecs import BOM_UTF8
 from io import BytesIO
 from pathlib import Path
 
@@ -21,6 +22,7 @@ def is_libsvm(path: Path) -> bool:
         return False
     if len(start) == _START_BYTES:
         start = start.rpartition(b" ")[0]
+    start = start.removeprefix(BOM_UTF8)
     lines = [text for line in start.splitlines() if (text := line.partition(b"#")[0].strip())]
     # A single pair on every line could be a time of day.
     has_pairs = any(line.count(b":") > 1 for line in lines)
@@ -31,7 +33,10 @@ def list_arrays(path: Path) -> list[Stored]:
     """The matrix X, and the labels as text, so that they are carried through."""
     from sklearn.datasets import load_svmlight_file
 
-    X, classes = load_svmlight_file(BytesIO(unpacked(path)), multilabel=True)
+    content = unpacked(path).removeprefix(BOM_UTF8).replace(b"\r", b"\n")
+    X, classes = load_svmlight_file(BytesIO(content), multilabel=True)
+    if not classes:
+        raise ValueError("it has no rows")
     labels = [",".join(repr(value).removesuffix(".0") for value in row) for row in classes]
     return [
         Stored(path, "X", X.shape, NUMBERS, 8, lambda: X, is_sparse=True),

@@ -37,7 +37,10 @@ def build_table(
 
     `delimiter` is None for a sheet. `maybe_plain` is a text whose lines may be all numbers.
     """
-    sample = list(islice(source, SAMPLE_ROWS + (header or 0)))
+    sample = list[Record]()
+    for record in islice(source, SAMPLE_ROWS + (header or 0)):
+        check_table(1, len(record.cells))
+        sample.append(record)
     if not sample:
         raise ValueError("the file is empty")
     check_table(len(sample), max(len(record.cells) for record in sample))

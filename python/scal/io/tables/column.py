@@ -15,6 +15,7 @@ from scal.io.limits import check_memory
 SEPARATOR = "\0"
 MAX_CELLS = 1_000_000_000
 MAX_COLUMNS = 200_000
+_BYTES_PER_CELL = 17
 _ZERO_PADDED = re.compile(r"(?:^|\0) *0\d+ *(?:\0|$)")
 
 
@@ -109,6 +110,13 @@ def by_name(columns: Iterable[Column]) -> dict[str, Column]:
     return named
 
 
+def check_cells(at_least: int) -> None:
+    """Like `check_table`, before the rows and columns are known."""
+    if at_least > MAX_CELLS:
+        raise ValueError(f"over {at_least:,} cells are past the limit of {MAX_CELLS:,} cells")
+    check_memory(_BYTES_PER_CELL * at_least, f"a table of over {at_least:,} cells")
+
+
 def check_table(n_rows: int, n_columns: int) -> None:
     """Refuse a table past the limits, or one whose cells and matrix would not fit in memory."""
     if n_columns > MAX_COLUMNS:
@@ -117,4 +125,6 @@ def check_table(n_rows: int, n_columns: int) -> None:
         raise ValueError(
             f"{n_rows:,} rows of {n_columns:,} columns are past the limit of {MAX_CELLS:,} cells"
         )
-    check_memory(n_rows * (17 * n_columns + 40), f"a table of {n_rows:,} × {n_columns:,} cells")
+    check_memory(
+        n_rows * (_BYTES_PER_CELL * n_columns + 40), f"a table of {n_rows:,} × {n_columns:,} cells"
+    )

@@ -20,7 +20,7 @@ _NAMES |= {"none": ONE_COLUMN}
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\n?', re.IGNORECASE)
 _CODE_FENCE = re.compile(r"```\w*\s*")
 _ANY_DELIMITER = re.compile(r"[\t;|,]")
-_SAMPLE_LINES, _SAMPLE_WIDTH = 100, 50
+_SAMPLE_LINES, _SAMPLE_WIDTH, _SAMPLE_CHARACTERS = 100, 50, 2**22
 
 
 def find_delimiter(
@@ -37,7 +37,7 @@ def find_delimiter(
                 f"--delimiter must be one character, tab, space or none, not {given!r}"
             )
         return delimiter
-    sample = list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+    sample = _sample(lines)
     if sample and (declared := _DECLARATION.fullmatch(sample[0])):
         return declared[1]
     rows = {mark: [row.cells for row in _split(sample, mark) if row.cells] for mark in _DELIMITERS}
@@ -51,6 +51,17 @@ def find_delimiter(
         if not _is_punctuation(mark, rows[mark], sample, expects_texts):
             return mark
     return "," if 2 * sum(is_number(row[0]) for row in rows[","]) >= len(rows[","]) else ONE_COLUMN
+
+
+def _sample(lines: Iterable[str]) -> list[str]:
+    """The first lines that are not blank. Where they are very long, a few must do."""
+    sample, n_characters = [], 0
+    for line in islice(filter(str.strip, lines), _SAMPLE_LINES):
+        sample.append(line)
+        n_characters += len(line)
+        if n_characters > _SAMPLE_CHARACTERS and len(sample) > 2:
+            break
+    return sample
 
 
 def _score(rows: list[list[str]], delimiter: str) -> float:

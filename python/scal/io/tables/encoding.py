@@ -63,6 +63,11 @@ class Text:
         except UnicodeError:
             raise self._undecodable() from None
 
+    def count_unquoted(self, mark: str) -> int:
+        """At least how often `mark` stands outside quotes. It is quick, and 0 where in doubt."""
+        is_plain = self._encoding == "utf-8" and b'"' not in self._content
+        return self._content.count(mark.encode(errors="replace")) if is_plain else 0
+
     def raw_lines(self) -> list[str]:
         """The lines with their own line ends."""
         stream = io.TextIOWrapper(io.BytesIO(self._content), self._encoding, newline="")

@@ -16,8 +16,11 @@ from scal.io.tables.values import cell_text, columns_of, is_number
 _LINE_SUFFIXES = (".jsonl", ".ndjson")
 _OBJECTS = re.compile(r'\s*(\[\s*)?\{\s*"')
 _SPACE = re.compile(r"\s*")
+# Comments, and the fence that comes along when JSON is copied from Markdown.
+_SPACE_OR_REMARKS = re.compile(r"(?:\s+|(?://|#|```).*)*+")
 _ROW_KEYS = ("data", "records", "rows", "items", "results")
 _BYTES_PER_CHARACTER = 8
+_MANY_COLUMNS = 100  # From here on, it pays to count them all before any more are made.
 
 Columns = dict[str, list[Any]]
 
@@ -25,19 +28,23 @@ Columns = dict[str, list[Any]]
 def parse(text: Text, suffix: str) -> list[Any]:
     """The file's JSON values, which are one for each line of JSON Lines; none if it is not JSON."""
     start, is_named = text.start.lstrip("\ufeff \t\n"), suffix in (".json", *_LINE_SUFFIXES)
+    between = _SPACE_OR_REMARKS if is_named else _SPACE
+    start = between.sub("", start, count=1)
     if not start.startswith(("[", "{", '"') if is_named else ("[", "{")):
         return []
     whole = text.whole()
     check_memory(_BYTES_PER_CHARACTER * len(whole), "the parsed JSON")
     decoder, values, at = json.JSONDecoder(strict=False), [], 0
     try:
-        while (gap := _SPACE.match(whole, at)) and gap.end() < len(whole):
+        while (gap := between.match(whole, at)) and gap.end() < len(whole):
             value, at = decoder.raw_decode(whole, gap.end())
             values.append(value)
     except json.JSONDecodeError as error:
         if is_named or _OBJECTS.match(start):
             raise ValueError(f"line {error.lineno} is not valid JSON ({error.msg})") from None
         return []
+    except ValueError:  # Python refuses to convert it.
+        raise ValueError("the JSON has a number of thousands of digits") from None
     except RecursionError:
         raise ValueError("the JSON is nested too deeply") from None
     return values
@@ -137,7 +144,8 @@ def _from_rows(rows: list[Any]) -> Columns:
             raise ValueError(f"row {at + 1} of the JSON is not an object, though others are")
         for name, value in _flattened(row or {}):
             if name not in columns:
-                check_table(len(rows), len(columns) + 1)
+                n_columns = _count_names(rows) if len(columns) == _MANY_COLUMNS else 0
+                check_table(len(rows), max(n_columns, len(columns) + 1))
                 columns[name] = [None] * len(rows)
             columns[name][at] = value
     # A null in place of a nested object is a gap in that object's columns.
@@ -147,6 +155,10 @@ def _from_rows(rows: list[Any]) -> Columns:
         for name, cells in columns.items()
         if name not in parents or any(cell is not None for cell in cells)
     }
+
+
+def _count_names(rows: list[Any]) -> int:
+    return len({name for row in rows if type(row) is dict for name, _ in _flattened(row)})
 
 
 def _flattened(record: dict[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -169,4 +181,9 @@ def _records(rows: list[list[Any]]) -> Iterator[Record]:
     for line, row in enumerate(rows, 1):
         if len(row) != len(rows[0]) or not row:
             raise ValueError(f"row {line} has {len(row)} values, but row 1 has {len(rows[0])}")
-        yield Record(line, [(StoredNumber if is_number(v) else str)(cell_text(v)) for v in row])
+        yield Record(line, list(map(_cell, row)))
+
+
+def _cell(value: Any) -> str:
+    text = cell_text(value)  # It is empty for NaN.
+    return StoredNumber(text) if text and is_number(value) else text

@@ -10,19 +10,21 @@ from scal._types import Indices
 from scal.io.tables.column import Column, check_table
 
 _ALPHABET = b"0123456789.+-eE,\n"
+_ROWS_BETWEEN_CHECKS = 4096
 _ZERO_PADDED = re.compile(",0[0-9]")
 
 
 def plain_columns(lines: Iterable[str], headings: list[str | None]) -> list[Column] | None:
     """The columns, or None if any line is blank or any cell needs a closer look."""
-    rows = []
+    rows, width = [], len(headings)
     for line in lines:
         if not line.isascii() or line.encode().translate(None, _ALPHABET):
             return None
         if line == "\n" or _ZERO_PADDED.search(f",{line}"):
             return None
         rows.append(line.rstrip("\n"))
-    width = len(headings)
+        if len(rows) % _ROWS_BETWEEN_CHECKS == 0:
+            check_table(len(rows), width)
     check_table(len(rows), width)
     try:
         values = np.loadtxt(rows, delimiter=",", ndmin=2)

@@ -6,7 +6,7 @@ from pathlib import Path
 from scal.io.packing import unpacked_suffix
 from scal.io.tables import arff, json_tables
 from scal.io.tables.building import build_table
-from scal.io.tables.column import SEPARATOR, Column, by_name, check_table
+from scal.io.tables.column import SEPARATOR, Column, by_name, check_cells, check_table
 from scal.io.tables.dialect import ONE_COLUMN, WHITESPACE, find_delimiter, records
 from scal.io.tables.encoding import Text
 from scal.io.tables.options import TableOptions
@@ -28,6 +28,8 @@ def read(path: Path, options: TableOptions) -> Table:
     delimiter = find_delimiter(text, options.delimiter, options.decimal, expects_texts=is_txt)
     if delimiter == ONE_COLUMN and is_txt:
         return _text_on_each_line(text, options.header, notes)
+    if delimiter != WHITESPACE:
+        check_cells(text.count_unquoted(delimiter))
     maybe_plain = text if delimiter == "," and options.decimal != "," else None
     rows = records(text, delimiter, notes)
     return build_table(rows, options.header, notes, delimiter, maybe_plain)

@@ -166,8 +166,7 @@ def _records(sheet: Any, formulas: set[tuple[int, int]]) -> Iterator[Record]:
             cells.pop()
         if cells:
             n_rows, width = n_rows + 1, max(width, len(cells))
-            if n_rows % 1024 == 0:
-                _check_size(n_rows, width)
+            _check_size(n_rows, width)
             yield Record(line, cells)
 
 
