@@ -262,6 +262,12 @@ def test_the_scheduler_is_left_running_and_a_local_one_is_closed(ok, line, addre
         assert len(client.nthreads()) == 2
 
 
+def test_a_cluster_without_a_package_is_refused(fails, line, monkeypatch):
+    monkeypatch.setattr("scal.cli.dask_client._PACKAGES", ["scal", "not_installed"])
+    orders(4, 1).to_parquet("new.parquet")
+    assert "the scheduler lacks not_installed:" in fails(line.format("new.parquet", "out"))
+
+
 def test_a_local_cluster_fits_the_memory_never_pauses_and_takes_no_usual_port(monkeypatch, recwarn):
     from scal.cli.dask_client import connected
 
