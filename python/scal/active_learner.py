@@ -4,7 +4,7 @@ import logging
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from threading import RLock
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
@@ -31,9 +31,10 @@ from scal.methods import Settings, build
 from scal.project import pickling
 from scal.project.features import declare_classes, unused_names_notices, width_of
 from scal.project.identity.rows import Identity
-from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of
+from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of, predict_as_table
 from scal.project.prediction import RowLabeller, shift_notes
 from scal.project.saving import load_model, save_model
+from scal.sources import matrix_as_table
 
 if TYPE_CHECKING:
     from scal.distributed.shipped import Shipped
@@ -381,16 +382,26 @@ class ActiveLearner:
 
         A table's columns are matched by name. A Dask array is labelled lazily.
         """
+        if _checks.is_dask(X):
+            return self._predict_lazily(_checks.chunked(X))
         if self._origin:
             data = self._origin.new_rows(X)
         else:
             data = checked_matrix(X, self._settings.method, self._width, None)
-        if not _checks.is_dask(data):
-            return self._model.method.predict(data)
-        from scal.distributed.chunks import map_rows
-        from scal.distributed.shipped import shipped_predictor
+        return self._model.method.predict(data)
 
-        labels: Indices = map_rows(data, shipped_predictor(self._model.method), np.int64)
+    def _predict_lazily(self, X: Any) -> Indices:
+        from scal.distributed.chunks import map_rows
+        from scal.distributed.shipped import Shipped, shipped_predictor
+
+        features, method = self._features, self._settings.method
+        predict = shipped_predictor(self._model.method)
+        if features.is_plain:
+            checked_matrix(X, method, self._width, None)
+        else:
+            matrix_as_table(np.zeros((1, X.shape[1])), features.roles)  # Refuses a wrong width now.
+            predict = Shipped(partial(predict_as_table, features, method, predict))
+        labels: Indices = map_rows(X, predict, np.int64)
         return labels
 
     def write_labels(

@@ -26,6 +26,25 @@ def test_the_committee_is_rebuilt_once_for_all_chunks(known, monkeypatch):
     assert len(calls) == 1
 
 
+def test_a_learner_that_was_given_a_frame_labels_a_dask_array():
+    rows = pytest.importorskip("pandas").DataFrame(X * [1, 10, 100, 1000], columns=list("abcd"))
+    learner = ActiveLearner(rows, 2, random_state=0)
+    lazy = learner.predict(da.from_array(rows.to_numpy(), 50))
+    assert_array_equal(lazy.compute(), learner.predict(rows))
+    with pytest.raises(ValueError, match="3 columns"):
+        learner.predict(da.from_array(X[:, :3]))
+
+
+def test_write_labels_knows_answered_rows_in_single_precision(tmp_path):
+    pd, rows = pytest.importorskip("pandas"), X.astype(np.float32)
+    pytest.importorskip("pyarrow")
+    learner = ActiveLearner(rows, 2, random_state=0)
+    learner.teach(range(20), ["a", "b"] * 10)
+    pd.DataFrame(rows, columns=list("abcd")).to_parquet(tmp_path / "new.parquet")
+    learner.write_labels(tmp_path / "new.parquet", tmp_path / "out")
+    assert_array_equal(pd.read_parquet(tmp_path / "out")["cluster"], learner.predict(rows))
+
+
 def test_a_worker_with_another_build_says_so(monkeypatch):
     lazy = ActiveLearner(X, 2, random_state=0).predict(da.from_array(X, 60))
     monkeypatch.setattr("scal.distributed.shipped.build_id", lambda: "another")

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scal import _checks
-from scal._types import Views
+from scal._types import Floats, Indices, Views
 from scal.features.encoders import Choice
 from scal.features.fitted import Features
 from scal.io.dataset import Dataset
 from scal.io.frames import is_frame
 from scal.methods import Settings, rows_for
+from scal.methods.protocol import Predictor
 from scal.methods.settings import checked_rows
 from scal.project.digests import views_digest
 from scal.project.features import make_views, matrix_of, summary, width_of
@@ -40,6 +41,11 @@ def checked_matrix(source: Any, method: str, width: int, columns: list[str] | No
             "X must have the same columns, in the same order, as the learner was given"
         )
     return X
+
+
+def predict_as_table(features: Features, method: str, predict: Predictor, X: Floats) -> Indices:
+    """For a chunk of a Dask array, and a learner that was given a table with the same columns."""
+    return predict(rows_for(features.transform(matrix_as_table(X, features.roles), 1), method))
 
 
 class Origin(NamedTuple):
