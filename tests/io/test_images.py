@@ -151,6 +151,14 @@ def test_an_image_that_the_user_opened_is_turned_once(tmp_path, suffix, mode):
         assert np.array_equal(make_upright(opened)[0].convert("L"), GREY)
 
 
+def test_a_closed_image_is_named_as_such(tmp_path):
+    PICTURE.save(tmp_path / "a.png")
+    with Image.open(tmp_path / "a.png") as closed:
+        pass
+    with pytest.raises(ValueError, match="its file is closed"):
+        make_upright(closed)
+
+
 def test_an_image_is_what_scal_can_read_and_not_what_pillow_knows(tmp_path):
     PICTURE.save(tmp_path / "a.jpg", exif=MALFORMED_TAGS["one byte for a fraction"])
     (tmp_path / "b.h5").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(100))

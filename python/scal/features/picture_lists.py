@@ -49,8 +49,8 @@ def pictures_dataset(images: Sequence[Image.Image]) -> Dataset:
         try:
             pictures.append(make_upright(image)[0])
             X[row] = pixel_vector(pictures[row])
-        except (OSError, ValueError, AssertionError) as error:  # the last if its file is closed
-            raise ValueError(f"cannot read image {row}: {error or 'its file is closed'}") from error
+        except (OSError, ValueError) as error:
+            raise ValueError(f"cannot read image {row}: {error}") from error
     digests = np.array([_digest(picture) for picture in pictures], dtype=np.uint64)
     items = Items(len(X), digests=digests, pictures=pictures)
     return Dataset(X, np.arange(len(X), dtype=np.int64), len(X), items=items)

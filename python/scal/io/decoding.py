@@ -6,7 +6,7 @@ from typing import IO
 
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
-from PIL.TiffImagePlugin import TiffImageFile
+from PIL.ImageFile import ImageFile
 
 from scal.io.limits import MAX_IMAGE_PIXELS
 
@@ -58,8 +58,7 @@ def identify(stream: IO[bytes]) -> Image.Image:
 
 def make_upright(image: Image.Image) -> tuple[Image.Image, bool]:
     """A copy as `decode_upright` gives it, of an image that is already open."""
-    if isinstance(image, TiffImageFile):
-        _turn_tiff(image)
+    _load_opened(image)
     # ImageOps.exif_transpose would also rewrite the EXIF, which fails if any tag is malformed.
     try:
         Image.Exif().load(image.info.get("exif", b""))  # `getexif` hides a JPEG's errors
@@ -71,11 +70,15 @@ def make_upright(image: Image.Image) -> tuple[Image.Image, bool]:
     return upright, False
 
 
-def _turn_tiff(image: TiffImageFile) -> None:
-    """Loading turns it, and drops its tag. Without a name, its file is not mapped into memory."""
+def _load_opened(image: Image.Image) -> None:
+    """Loading turns a TIFF. It goes by no name meanwhile, so that it is not mapped into memory."""
+    if not isinstance(image, ImageFile):
+        return
     name, image.filename = image.filename, ""
     try:
         image.load()
+    except (AssertionError, AttributeError):  # Which one depends on Pillow's release.
+        raise ValueError("its file is closed") from None
     finally:
         image.filename = name
 

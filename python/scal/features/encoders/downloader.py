@@ -15,6 +15,8 @@ from huggingface_hub.errors import EntryNotFoundError, FileMetadataError, HfHubH
 
 _REFUSALS = (401, 403, 404)
 _PASSING_FAULTS = (408, 429, 500, 502, 503, 504)
+# By name, as the classes are those of whichever HTTP library the client uses.
+_BROKEN_CONNECTIONS, _PROXY_REFUSAL = ("RemoteProtocolError", "ReadError"), "ProxyError"
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EACCES, errno.ENOTDIR)
 _PAUSES_SECONDS = (0.3, 1.0)
 _ORPHAN_SECONDS = 60  # The parent gives up sooner, unless it has been killed.
@@ -37,15 +39,21 @@ def download(name: str, file: str) -> None:
 
 
 def download_with_retries(name: str, file: str) -> None:
-    """The client resumes a broken transfer, but not after a server's error."""
+    """The client gives up at a server's error and, in older releases, at a broken connection."""
     for pause in _PAUSES_SECONDS:
         try:
             return download_once(name, file)
-        except HfHubHTTPError as error:
-            if error.response.status_code not in _PASSING_FAULTS:
+        except Exception as error:
+            if not may_pass(error):
                 raise
             time.sleep(pause)
     return download_once(name, file)
+
+
+def may_pass(error: Exception) -> bool:
+    if isinstance(error, HfHubHTTPError):
+        return error.response.status_code in _PASSING_FAULTS
+    return type(error).__name__ in _BROKEN_CONNECTIONS
 
 
 def download_once(name: str, file: str) -> None:
@@ -86,8 +94,7 @@ def reason(error: Exception) -> str:
         place = constants.HF_HUB_CACHE
         return f"cannot write to {place}: {error.strerror}; HF_HOME chooses another folder"
     first_line = str(getattr(error, "strerror", None) or error).partition("\n")[0]
-    # The class is that of whichever HTTP library the client uses.
-    source = "the proxy answered " if type(error).__name__ == "ProxyError" else ""
+    source = "the proxy answered " if type(error).__name__ == _PROXY_REFUSAL else ""
     return source + (first_line or type(error).__name__)
 
 

@@ -24,7 +24,7 @@ def open_rgb(picture: Picture, side: int) -> Image.Image | None:
     if isinstance(picture, Image.Image):
         try:
             image: Image.Image | None = in_8_bits(make_upright(picture)[0])
-        except (OSError, ValueError, AssertionError):  # Its file may be cut short, or closed.
+        except (OSError, ValueError):  # Its file may be cut short, or closed.
             return None
     else:
         image = None if picture is None else open_to_show(Path(picture), side)
