@@ -9,8 +9,8 @@ import numpy as np
 import scal
 from everyday_cases import paths, sample
 from harness import print_header, print_row
-from scal.features.class_names import phrases
 from scal.features.encoders import text_encoder
+from scal.features.name_classifier import phrases
 
 CHECKPOINTS = (0, 4, 12, 40, 80, 150)
 

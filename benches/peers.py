@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import NearestNeighbors
 
 from numpy_paper import Array
-from scal.evaluate.rivals import PENALTY, Classifier, MarginSampler, svm
+from scal.evaluate.baselines import PENALTY, Classifier, MarginSampler, svm
 
 NEIGHBOURS = 10
 

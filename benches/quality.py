@@ -22,8 +22,8 @@ from cases import MNIST_ROWS, PAPERS_SEQUENCES, REAL, TABLE1, authors_settings, 
 from harness import print_header, print_row
 from numpy_paper import Array
 from peers import PEERS
+from scal.evaluate.baselines import papers_method
 from scal.evaluate.cases import MOTION_DIM
-from scal.evaluate.rivals import papers_method
 from scal.evaluate.simulation import Learner, errors, replay
 
 METHODS = ("committee", "paper", *PEERS)

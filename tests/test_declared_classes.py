@@ -10,9 +10,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scal
-from scal.features.class_names import NameClassifier, phrases
 from scal.features.encoders import Unavailable, text_encoder
 from scal.features.encoders.choice import ENGLISH_MODEL
+from scal.features.name_classifier import NameClassifier, phrases
 from scal.features.unit_length import unit_rows
 from scal.io.class_lists import read_classes
 from scal.project import Project

@@ -16,6 +16,7 @@ _ALIKE = 0.9
 
 
 def class_key(name: ClassName) -> str:
+    """The same for names that differ only in case, in spacing, or as 1 does from 1.0."""
     text = caseless(single_spaced(str(name)))
     number = _WHOLE_NUMBER.fullmatch(text)
     return number[1] or number[2] if number else text

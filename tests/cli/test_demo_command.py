@@ -6,7 +6,7 @@ from sklearn.multiclass import OneVsRestClassifier
 from sklearn.svm import SVC
 
 import scal
-from scal.evaluate.rivals import OneVsRestSvm, svm
+from scal.evaluate.baselines import OneVsRestSvm, svm
 from scal.evaluate.simulation import errors, replay
 
 

@@ -55,6 +55,7 @@ COLUMNS = {
         "product name": [f"{a} {b}".title() for a, b in PAIRS],
         "form letter": drawn(*(f"the parcel has not come to the {w}" for w in WORDS[:5])),
         "chinese": ["".join(RNG.choice(list("我的包裹还没有到请退款"), 9)) for _ in range(N)],
+        "burmese": ["ပါဆယ်" + "".join(chr(0x1000 + ord(c) - 97) for c in w) for w in WORDS[:N]],
     },
     "vector": {
         "listed": [str([value, 1.5, -2]) for value in NOISE.tolist()],

@@ -11,7 +11,7 @@ from scal._text import counted
 CANNOT_TELL = ("?", "can't tell", "can\u2019t tell", "cant tell", "cannot tell")
 _NEVER_CLASSES = {"", "n/a", "#n/a", "<na>", "nan", *CANNOT_TELL}
 # R and databases write these for an empty cell, but NA is also North America, and sodium.
-_MAYBE_WORDS = {"na", "null"}
+_MAYBE_CLASSES = {"na", "null"}
 _WHOLE_NUMBER = re.compile(r"\+?(-?\d+)(?:[.,]0+)?")
 
 
@@ -41,12 +41,12 @@ def given_answers(
     keys = [_key(cell) for cell in cells]
     counts, existing = Counter(keys), set(map(_key, classes))
     marks = set(_NEVER_CLASSES)
-    marks |= {key for key in _MAYBE_WORDS - existing if not _is_a_word(key, cells, counts)}
+    marks |= {key for key in _MAYBE_CLASSES - existing if not _is_a_class(key, cells, counts)}
     others = (counts.keys() | existing) - marks - {"-1"}
     if "-1" not in existing and not _is_minus_one_a_class(others, counts, is_partial):
         marks.add("-1")
 
-    for key in sorted((_MAYBE_WORDS | {"-1"}) & counts.keys() - existing):
+    for key in sorted((_MAYBE_CLASSES | {"-1"}) & counts.keys() - existing):
         shown, rows = "-1" if key == "-1" else cells[keys.index(key)], counted(counts[key], "row")
         if key in marks:
             notes.append(
@@ -61,7 +61,7 @@ def given_answers(
     return [None if key in marks else cell for cell, key in zip(cells, keys, strict=True)]
 
 
-def _is_a_word(key: str, cells: Sequence[Any], counts: Counter[str]) -> bool:
+def _is_a_class(key: str, cells: Sequence[Any], counts: Counter[str]) -> bool:
     """Empty cells show that NA is a class, if it recurs or the classes are codes in capitals."""
     if not (counts[""] and counts[key]):
         return False

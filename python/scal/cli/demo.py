@@ -82,7 +82,7 @@ def _simulated(budget: int, seed: int, plot: Path | None) -> None:
     from scal.evaluate.simulation import errors
 
     print(digits.DESCRIPTION, flush=True)
-    with progress("Answering", len(digits.CONTENDERS) * budget) as advance:
+    with progress("Answering", len(digits.LEARNERS) * budget) as advance:
         curves = digits.compare(budget, seed, advance)
     wrong = {name: errors(curve, budget) for name, curve in curves.items()}
     print("\nRows labelled wrongly")

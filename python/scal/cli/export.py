@@ -55,7 +55,7 @@ def _export_answers(source: Data, output: str) -> None:
     from scal.project import stored_answers
 
     path = project_path(source)
-    answers = sorted(stored_answers(path), key=lambda answer: (not answer.is_present, answer.row))
+    answers = stored_answers(path)
     check_target(output, protect=input_files(source))
     _check_no_questions_file(Path(output))
     write_table(_answers_table(answers), output, protect=input_files(source))

@@ -35,7 +35,7 @@ def teach(
 ) -> None:
     """Take in the answers from a questions file."""
     from scal.cli.loading import open_project, read_input
-    from scal.cli.teaching import teach_replies
+    from scal.cli.replies import teach_replies
     from scal.io.sheets import QuestionsFile
 
     try:

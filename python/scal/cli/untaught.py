@@ -81,14 +81,14 @@ def check_safe_to_replace(output: str, project: Project, *, refuse_unreadable: b
         replies = file.replies(project.dataset, project.find_row, project.classes)
     except ValueError as error:
         raise ValueError(f"{path} holds answers ({error}): delete it, {advice}") from None
-    settled = {*project.skipped, *project.answers}
+    closed = {*project.skipped, *project.answers}
     for annotator, (answers, skips) in replies.by_annotator.items():
         if replies.settles:
             untaught = untaught_decisions(project, answers)
         else:
             who = project.annotator_named(annotator) if annotator else None
             untaught = untaught_answers(project, answers, who)
-        if untaught or not settled.issuperset(skips):
+        if untaught or not closed.issuperset(skips):
             raise ValueError(f"{path} holds answers not yet taught: run scal teach on it, {advice}")
     if replies.lost:
         raise ValueError(f"{path} holds answers whose rows are not in the data: move it, {advice}")

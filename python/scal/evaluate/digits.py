@@ -7,7 +7,7 @@ from sklearn.datasets import load_digits
 
 from scal._types import Floats
 from scal.active_learner import ActiveLearner
-from scal.evaluate.rivals import papers_method, svm
+from scal.evaluate.baselines import papers_method, svm
 from scal.evaluate.simulation import Curve, Learner, replay
 from scal.io.dataset import Dataset
 
@@ -19,7 +19,7 @@ DESCRIPTION = (
     "Each method knows that there are 10 classes, and chooses its own questions.\n"
     "The answers are simulated from the data's classes."
 )
-CONTENDERS: dict[str, Callable[[Floats, int, int], Learner]] = {
+LEARNERS: dict[str, Callable[[Floats, int, int], Learner]] = {
     "committee": lambda X, n_classes, seed: ActiveLearner(X, n_classes, random_state=seed),
     "paper's method": papers_method,
     "SVM with margin sampling": svm,
@@ -36,5 +36,5 @@ def compare(budget: int, seed: int, on_answer: Callable[[], object]) -> dict[str
     X, y = load_digits(return_X_y=True)
     return {
         name: replay(make(X, len(set(y)), seed), y.tolist(), budget, on_answer)
-        for name, make in CONTENDERS.items()
+        for name, make in LEARNERS.items()
     }

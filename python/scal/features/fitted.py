@@ -8,7 +8,6 @@ from typing import Protocol, Self
 
 from scal._text import listed
 from scal._types import ClassName, Floats, Views
-from scal.features.class_names import NameClassifier, phrases
 from scal.features.encoders import (
     Choice,
     Encoder,
@@ -18,14 +17,15 @@ from scal.features.encoders import (
     picture_encoder,
     text_encoder,
 )
+from scal.features.name_classifier import NameClassifier, phrases
 from scal.features.pictures import PictureFeatures, has_pictures
 from scal.features.table import TableFeatures
-from scal.features.texts import TEXT_VIEW, TextFeatures, joined_texts
+from scal.features.texts import TEXT_VIEW, WORDS_VIEW, TextFeatures, joined_texts
 from scal.features.words import Words
 from scal.io.dataset import Dataset
 
 
-class Encoded(Protocol):
+class EncodedItems(Protocol):
     """Items of one kind, as an encoder's view and a plain one."""
 
     @property
@@ -50,7 +50,7 @@ class Features:
 
     roles: dict[str, str] = field(default_factory=dict)
     table: TableFeatures | None = None
-    encoded: list[Encoded] = field(default_factory=list)
+    encoded: list[EncodedItems] = field(default_factory=list)
     models: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     names: NameClassifier | None = None
@@ -63,21 +63,22 @@ class Features:
             [name for name, own in features.roles.items() if own == role]
             for role in ("text", "image")
         )
-        default = os.environ.get("SCAL_ENCODER") or None
-        is_chosen, choice = choice not in (None, "none"), default if choice is None else choice
+        is_chosen = choice not in (None, "none")
+        if choice is None:
+            choice = os.environ.get("SCAL_ENCODER") or None
         is_folder = has_pictures(dataset) and not _has_given_features(dataset)
         columns: list[str | None] = [None] if is_folder else [*images]
-        is_shared = bool(texts and columns)
-        if is_shared and callable(choice):
+        has_both = bool(texts and columns)
+        if has_both and callable(choice):
             raise ValueError("one function cannot encode both the texts and the pictures")
         if columns:
-            encoder = features._encoder(picture_encoder, choice, is_shared, "pixels")
+            encoder = features._encoder(picture_encoder, choice, has_both, "pixels")
             features.encoded += [PictureFeatures(column, encoder) for column in columns]
         if texts:
             codes = {name: dataset.missing_codes.get(name, []) for name in texts}
             cells = joined_texts(dataset, codes)
             choose = partial(text_encoder, texts=cells)
-            encoder = features._encoder(choose, choice, is_shared, "words")
+            encoder = features._encoder(choose, choice, has_both, "words")
             features.encoded.append(TextFeatures(codes, encoder, Words.fit(cells, seed)))
         if features.roles:
             features.table = TableFeatures.fit(dataset)
@@ -89,24 +90,23 @@ class Features:
         self, classes: Mapping[ClassName, str], views: Views, seed: int, threads: int
     ) -> None:
         """Does nothing unless there are texts and an encoder for them."""
-        for part in self.encoded:
-            if isinstance(part, TextFeatures) and part.encoder:
-                names = part.encoder.encode_texts(phrases(classes), threads)
-                self.names = NameClassifier.fit(views.matrices[TEXT_VIEW], names, seed)
-                self.unused_names = () if self.names else tuple(classes)
+        if self.texts and (encoder := self.texts.encoder):
+            names = encoder.encode_texts(phrases(classes), threads)
+            self.names = NameClassifier.fit(views.matrices[TEXT_VIEW], names, seed)
+            self.unused_names = () if self.names else tuple(classes)
 
     def _encoder(
         self,
         choose: Callable[[Choice], Encoder | None],
         choice: Choice,
-        is_shared: bool,
+        has_both: bool,
         plain: str,
     ) -> Encoder | None:
-        """With `is_shared`, the choice may be meant for the table's other kind of item."""
+        """If the table `has_both` texts and pictures, the choice may be meant for the others."""
         try:
             encoder = choose(choice)
         except WrongKind:
-            if not is_shared:
+            if not has_both:
                 raise
             return self._encoder(choose, None, False, plain)
         except Unavailable as error:
@@ -121,6 +121,10 @@ class Features:
         return encoder
 
     @property
+    def texts(self) -> TextFeatures | None:
+        return next((part for part in self.encoded if isinstance(part, TextFeatures)), None)
+
+    @property
     def is_plain(self) -> bool:
         return self.table is None and not self.encoded
 
@@ -130,7 +134,7 @@ class Features:
             return Views.of(dataset.X)
         notes = [] if notes is None else notes
         parts = [part.transform(dataset, threads, notes) for part in self.encoded]
-        scaled = {name for part in parts for name in part if name == "words"}
+        scaled = {WORDS_VIEW} if any(WORDS_VIEW in part for part in parts) else set()
         if self.table:
             parts.append(self.table.transform(dataset))
             scaled.update(name for name, is_scaled in self.table.is_scaled.items() if is_scaled)

@@ -41,7 +41,10 @@ class NearestRows:
 
     def to_row(self, row: int, count: int) -> Indices:
         """Nearest first, and without the row itself."""
-        rows = self._sparse(row, count + 1) if is_sparse(self._X) else self._dense(row, count + 1)
+        if is_sparse(self._X):
+            rows = self._to_sparse_row(row, count + 1)
+        else:
+            rows = self.to_vector(self._X[row], count + 1)
         return np.asarray(rows[rows != row][:count])
 
     def to_vector(self, vector: Floats, count: int) -> Indices:
@@ -54,10 +57,7 @@ class NearestRows:
         closeness = theirs @ own if self._by_angle else -np.square(theirs - own).sum(axis=1)
         return rows[_highest(closeness, count)]
 
-    def _dense(self, row: int, count: int) -> Indices:
-        return self.to_vector(self._X[row], count)
-
-    def _sparse(self, row: int, count: int) -> Indices:
+    def _to_sparse_row(self, row: int, count: int) -> Indices:
         """Sparse rows are mostly counts, whose angles matter more than their lengths."""
         products = (self._X @ self._X[[row]].T).toarray().ravel()
         return _highest(products / np.maximum(self._lengths, 1e-300), count)
@@ -73,6 +73,7 @@ class NearestRows:
 
 
 def column_scales(sample: Floats, may_standardise: bool) -> Floats:
+    """A factor for each column: one for all, unless their spreads show different units."""
     spreads = sample.std(axis=0)
     typical = np.median(spreads[spreads > 0]) if spreads.any() else 1.0
     is_mixed = may_standardise and spreads.max() > _MIXED_UNITS * typical

@@ -19,7 +19,7 @@ from scal.features.nearest import column_scales
 from scal.features.table.categories import levels_of
 from scal.features.table.codes import without_codes
 from scal.features.table.features import COLUMNS
-from scal.features.texts import TextFeatures, joined_texts
+from scal.features.texts import WORDS_VIEW, joined_texts
 from scal.features.words import words_of
 from scal.io.dataset import Dataset
 from scal.io.tables.table import Table
@@ -43,9 +43,10 @@ class Novelty:
     """Holds a sample of the known rows, and judges each new row by itself."""
 
     def __init__(self, features: Features, known: Dataset, views: Views) -> None:
-        texts = [part.missing_codes for part in features.encoded if isinstance(part, TextFeatures)]
+        texts = [features.texts.missing_codes] if features.texts else []
+        firsts = (next(iter(part.sources)) for part in features.encoded)
         # The view of words leaves out all new words, so it cannot show them.
-        encoded = [v for part in features.encoded if (v := next(iter(part.sources))) != "words"]
+        encoded = [view for view in firsts if view != WORDS_VIEW]
         sources = features.table.sources if features.table else {}
         names = list(views.matrices) if features.is_plain else [*encoded, *sources]
         self._kept: dict[str, Any] = dict.fromkeys(names, slice(None))
@@ -98,10 +99,10 @@ class Novelty:
         """For each row of `views`. In a `shifted` column, a rare value is enough."""
         marks = np.zeros(views.n_rows, dtype=bool)
         for codes, words in self._words:
-            marks |= words.are_strange(joined_texts(new, codes))
+            marks |= words.have_new_words(joined_texts(new, codes))
         for name, rows in self._rows.items():
             marks |= rows.are_far(views.matrices[name][:, self._kept[name]])
-        # Features hide these: a new category gets the mean, and a far number is pulled in.
+        # Features hide these: a new category gets the mean, and an outlier is limited.
         for name, (_, is_rare, is_odd) in self._cells(new):
             marks |= is_odd | (is_rare & (name in shifted))
         return marks
@@ -148,7 +149,7 @@ class KnownRows:
             return np.zeros(new.shape[0], dtype=bool)
         blocks = (self._placed(new[at : at + _BLOCK]) for at in range(0, new.shape[0], _BLOCK))
         distances: Floats = np.concatenate([self._index.kneighbors(block)[0] for block in blocks])
-        # A row that was seen is not unusual, however lonely. The slack is for rounding.
+        # A row that was seen is not unusual, however far from the others. The slack is for rounding.
         slack = 1e-4
         is_far = distances.mean(axis=1) > self._limit + slack
         return np.asarray(is_far & (distances[:, 0] > slack))
@@ -168,12 +169,15 @@ class KnownWords:
     def __init__(self, known: list[str], share: float) -> None:
         sample = [set(words_of(known[row])) for row in _sampled(len(known))]
         self._n_texts_with = Counter(word for words in sample for word in words)
-        self._limit = _limit(np.array([self._strangeness(words, 1) for words in sample]), share)
+        shares = [self._share_of_new_words(words, 1) for words in sample]
+        self._limit = _limit(np.array(shares), share)
 
-    def are_strange(self, new: list[str]) -> Mask:
-        return np.array([self._strangeness(set(words_of(text)), 0) > self._limit for text in new])
+    def have_new_words(self, new: list[str]) -> Mask:
+        shares = [self._share_of_new_words(set(words_of(text)), 0) for text in new]
+        return np.array(shares) > self._limit
 
-    def _strangeness(self, words: set[str], n_own: int) -> float:
+    def _share_of_new_words(self, words: set[str], n_own: int) -> float:
+        """`n_own` is 1 for a text of the sample, whose own words were counted, and else 0."""
         n_new = sum(self._n_texts_with[word] == n_own for word in words)
         return n_new / (len(words) + _PRIOR_WORDS)
 

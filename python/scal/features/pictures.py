@@ -1,4 +1,4 @@
-"""Pictures as two views: their content by an encoder, and their pixels, which win on faces."""
+"""Pictures as two views: an encoder's vectors, and their pixels, which do better on faces."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -10,7 +10,6 @@ import numpy as np
 from scal._types import Indices, Views
 from scal.features.fitted import Features
 from scal.features.nearest import NearestRows
-from scal.features.texts import TextFeatures
 
 
 class Similarity:
@@ -18,7 +17,7 @@ class Similarity:
 
     def __init__(self, features: Features, views: Views, may_standardise: bool) -> None:
         self._views, self._may_standardise = views, may_standardise
-        self._texts = next((p for p in features.encoded if isinstance(p, TextFeatures)), None)
+        self._texts = features.texts
         self._indexes: dict[str, NearestRows] = {}
 
     @property

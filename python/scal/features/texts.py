@@ -1,4 +1,4 @@
-"""Texts as two views: their meaning by an encoder, and their words, which win on jargon."""
+"""Texts as two views: their meaning by an encoder, and their words, which do better on jargon."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from scal.features.words import Words
 from scal.io.dataset import Dataset
 from scal.io.tables.numerals import is_missing
 
-TEXT_VIEW = "text"
+TEXT_VIEW, WORDS_VIEW = "text", "words"
 
 
 def joined_texts(dataset: Dataset, codes: Mapping[str, list[str]]) -> list[str]:
@@ -36,7 +36,7 @@ class TextFeatures:
 
     @property
     def sources(self) -> dict[str, list[str]]:
-        views = [TEXT_VIEW, "words"] if self.encoder else ["words"]
+        views = [TEXT_VIEW, WORDS_VIEW] if self.encoder else [WORDS_VIEW]
         return {view: list(self.missing_codes) for view in views}
 
     def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
@@ -44,4 +44,4 @@ class TextFeatures:
 
     def of_texts(self, texts: list[str], threads: int) -> dict[str, Floats]:
         meaning = {TEXT_VIEW: self.encoder.encode_texts(texts, threads)} if self.encoder else {}
-        return meaning | {"words": self.words.transform(texts)}
+        return meaning | {WORDS_VIEW: self.words.transform(texts)}

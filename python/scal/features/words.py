@@ -22,7 +22,7 @@ _FITTED_CHARACTERS = 3_000_000
 _TEXTS_PER_CHUNK = 2000
 _STEM_LENGTH = 5
 # Thai, Lao, Myanmar, Khmer, kana and Chinese characters: scripts with no spaces between words.
-_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
+UNSPACED_SCRIPTS = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,4 +119,5 @@ def _word_pattern() -> re.Pattern[str]:
     """A run of letters, digits and marks; or one symbol, or one character of an unspaced script."""
     characters = map(chr, range(0x10000))
     marks = "".join(mark for mark in characters if unicodedata.category(mark).startswith("M"))
-    return re.compile(rf"(?:[^\W_{_UNSPACED}][{marks}]*)+|[{_UNSPACED}]|[^\w\s.,;:'\"()-]")
+    word = rf"(?:[^\W_{UNSPACED_SCRIPTS}][{marks}]*)+"
+    return re.compile(rf"{word}|[{UNSPACED_SCRIPTS}]|[^\w\s.,;:'\"()-]")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scal._types import ClassName, Floats, Indices, Mask, Views
-from scal.features.class_names import NameClassifier
+from scal.features.name_classifier import NameClassifier
 from scal.features.texts import TEXT_VIEW
 from scal.learner.answers import Answers
 from scal.learner.declared import all_classes
@@ -18,7 +18,7 @@ from scal.methods.committee import CommitteeMethod
 from scal.methods.protocol import Estimate
 
 ANSWERS_A_NAME_IS_WORTH = 3.0
-"""If it is wholly reliable."""
+"""How many answers a class's name counts for, if the names are wholly reliable."""
 _PRIOR_ANSWERS = 4.0
 """How many answers it takes to count as much as the first guess of the names' reliability."""
 _RELIABILITIES = np.linspace(0.02, 0.98, 25)
@@ -90,7 +90,7 @@ class NamedLabels:
     def _from_labels(self, labels: Indices, confidence: Floats) -> Floats:
         """The method's labels as probabilities of the answered classes; zeros where it has none.
 
-        It says no more of new rows than this, and they must be labelled by the same rule.
+        For new rows it gives only a label and a confidence, so known rows use no more either.
         """
         clusters, n_others = self._renumbered[labels], int(self._has_answer.sum()) - 1
         rows = np.flatnonzero(clusters >= 0)

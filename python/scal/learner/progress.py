@@ -16,9 +16,9 @@ TOLERANCE = 0.01
 ANSWERS_PER_CLASS = 5
 """With fewer on average, the estimate is too rough to stop on."""
 ANSWERS_TO_STOP, ROWS_PER_ANSWER = 50, 4
-"""With fewer, too few sure labels have been tested. Small data need one for each so many rows."""
+"""Stopping takes this many answers, which test the sure labels, or on small data one in 4 rows."""
 DECAY = 0.75
-"""The error of the unanswered rows is taken to fall as the answers to the power of minus this."""
+"""The error of the unanswered rows is taken to be proportional to n_answers ** -DECAY."""
 
 _NO_ESTIMATE = Estimate(error=0.5, low=0.0, high=1.0, is_learning=True, unnamed=0.0)
 

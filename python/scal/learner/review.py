@@ -41,7 +41,7 @@ class Ranking:
         )
         ends = np.searchsorted(labels[order], np.arange(len(names) + 1))
         self._spans = {n: ends[at : at + 2] for at, n in enumerate(names) if n is not None}
-        # Until then one answer moves many labels, and a screenful would be mostly wrong.
+        # Early on, one answer moves many labels, and a screenful would be mostly wrong.
         is_early = len(answers.by_row) < ANSWERS_PER_CLASS * len(answers.numbers)
         has_unnamed = any(n is None and ends[at] < ends[at + 1] for at, n in enumerate(names))
         self._is_ready = len(answers.numbers) > 1 and not (is_early or has_unnamed)

@@ -1,4 +1,4 @@
-"""Which build of the methods this is. Only the same build can read a frozen model."""
+"""Which build of the methods this is. Only the same build can read a stored model."""
 
 from functools import cache
 from hashlib import sha256

@@ -19,7 +19,9 @@ MAX_ITERATIONS = 300
 def ssc_clustering(
     rows: _core.Rows, settings: Settings, threads: int
 ) -> tuple[_core.Graph, Indices]:
-    """SSC's graph and labels. Unless told which, the usual setting whose clusters are flatter."""
+    """SSC's graph and labels. Without `settings.ssc`, both usual programs run, and the one whose
+    clusters fit subspaces better is kept.
+    """
     shape = settings.shape(rows.shape)
     programs = [settings.ssc] if settings.ssc else [MOTION, FACES]
     graphs = [_core.self_expression(rows, program, threads)[1] for program in programs]

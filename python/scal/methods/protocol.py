@@ -28,7 +28,8 @@ class Labeller(Protocol):
 
     def labels(self) -> Indices: ...
 
-    def class_of_cluster(self) -> list[int | None]: ...
+    def class_of_cluster(self) -> list[int | None]:
+        """Each cluster's class number, or None while it has no answer."""
 
     def confidence(self) -> Floats: ...
 
@@ -41,11 +42,14 @@ class Labeller(Protocol):
     def support(self, rows: list[int]) -> Floats:
         """How much each of these rows (down) leans to each cluster (across), from 0 to 1."""
 
-    def suspects(self) -> Indices: ...
+    def suspects(self) -> Indices:
+        """The answered rows that the other answers contradict, worst first."""
 
-    def weights(self) -> dict[str, float]: ...
+    def weights(self) -> dict[str, float]:
+        """The shares of the vote, by kind of member."""
 
-    def members(self) -> dict[str, float]: ...
+    def members(self) -> dict[str, float]:
+        """Every member's weight in the probabilities."""
 
     def importances(self) -> dict[str, dict[int, float]]:
         """By view and column number, shares that add up to 1; empty if the method learns none."""

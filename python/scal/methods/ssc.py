@@ -1,4 +1,4 @@
-"""Sparse Subspace Clustering, and graphs as SciPy sees them."""
+"""The settings of Sparse Subspace Clustering, and its graphs to and from SciPy's matrices."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self

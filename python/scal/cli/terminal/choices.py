@@ -46,7 +46,7 @@ def matching(classes: list[ClassName], typed: str) -> list[Choice]:
     return [exact, *map(Choice, others)]
 
 
-def doubt(
+def reason_to_ask(
     typed: str, classes: list[ClassName], declared: list[ClassName], *, has_menu: bool
 ) -> str | None:
     """Why a new class of this name should be asked about first. A space before it says not to."""

@@ -7,7 +7,7 @@ from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
 from scal._types import ClassName
 from scal.cli.messages import AUDIT_UNDONE, each_answer
-from scal.cli.terminal.choices import Choice, doubt
+from scal.cli.terminal.choices import Choice, reason_to_ask
 from scal.io.shown import fields, picture_path, shortened, text_columns
 from scal.project import Conflict, Project
 
@@ -26,7 +26,7 @@ class Questioner:
         self.keys: dict[ClassName, str] = {}
         self.advice = ""
         self._own_steps: list[int] = []
-        self._doubted: tuple[int | None, ClassName] | None = None
+        self._queried_name: tuple[int | None, ClassName] | None = None
         self._next_question()
 
     def totals(self) -> str:
@@ -55,12 +55,12 @@ class Questioner:
 
         If so, `message` says why, followed by `again`: how to give it a second time.
         """
-        doubted, self._doubted = self._doubted, None
-        if not choice.is_new or doubted == (self.row, choice.name):
+        queried, self._queried_name = self._queried_name, None
+        if not choice.is_new or queried == (self.row, choice.name):
             return False
         declared = self.project.declared_classes
-        if reason := doubt(typed, self.classes, declared, has_menu=has_menu):
-            self._doubted, self.message = (self.row, choice.name), f"{reason} {again}"
+        if reason := reason_to_ask(typed, self.classes, declared, has_menu=has_menu):
+            self._queried_name, self.message = (self.row, choice.name), f"{reason} {again}"
         return bool(reason)
 
     def answer(self, choice: Choice | None) -> None:
@@ -87,7 +87,7 @@ class Questioner:
             self._next_question()
 
     def undo(self) -> None:
-        before, answers = self._settled(), self.project.answers_by_annotator()
+        before, answers = self._closed_rows(), self.project.answers_by_annotator()
         try:
             if self._own_steps:
                 undone = self.project.undo(step=self._own_steps[-1])
@@ -105,7 +105,7 @@ class Questioner:
                 self.message = AUDIT_UNDONE[undone]
                 self._next_question(self.row)
                 return
-            reopened = sorted(before - self._settled())
+            reopened = sorted(before - self._closed_rows())
             what = f"row {reopened[0]}" if len(reopened) == 1 else counted(len(reopened), "row")
             now = self.project.answers_by_annotator()
             other = "a confirmation" if answers == now else "a change of answer"
@@ -116,9 +116,9 @@ class Questioner:
         """Takes the step, unless it would replace another process's answer or revive a class."""
         while True:
             self.project.refresh()
-            rival = self._answer_elsewhere()
-            if rival is not None and not (choice and choice.name == rival):
-                problem = f"row {self.row} was answered elsewhere, as {rival}"
+            other = self._answer_elsewhere()
+            if other is not None and not (choice and choice.name == other):
+                problem = f"row {self.row} was answered elsewhere, as {other}"
                 break
             if choice and not choice.is_new and choice.name not in self.project.classes:
                 problem = f"the class {choice.name} was renamed or removed elsewhere"
@@ -144,12 +144,13 @@ class Questioner:
             return self.project.answers.get(self.row)
         return self.project.answers_by_annotator().get(self.row, {}).get(who)
 
-    def _settled(self) -> set[int]:
+    def _closed_rows(self) -> set[int]:
+        """Those that are answered or skipped."""
         return {*self.project.answers, *self.project.skipped}
 
     def _next_question(self, preferred: int | None = None) -> None:
         self.project.refresh()
-        if preferred is None or preferred in self._settled():
+        if preferred is None or preferred in self._closed_rows():
             preferred = next(iter(self.project.query(1)), None)
         self.row, self._revision = preferred, self.project.revision
         self.classes = [] if self.row is None else self.project.likely_classes(self.row)

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from scal._text import caseless
+from scal._text import caseless, single_spaced
 from scal._types import Floats
 
 TRUTH_VALUES = {
@@ -24,7 +24,7 @@ _HASH_BITS = 16
 
 def level_of(cell: str) -> str:
     """One spelling for the variants of a value, in case, spacing or a trailing ".0"."""
-    level = caseless(" ".join(cell.split()))
+    level = caseless(single_spaced(cell))
     return level[:-2] if level.endswith(".0") and level[:-2].lstrip("-").isdigit() else level
 
 

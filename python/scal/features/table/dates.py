@@ -71,13 +71,19 @@ def new_days(table: Table, name: str, learned: str | None) -> Floats:
         if n_read:
             return values
         raise ValueError(f"{table.describe_cell(name, unread[0])}, which should hold dates")
-    swapped = re.sub(r"^%d(.)%m", r"%m\1%d", form)
-    if form != swapped in _FORMS and _count_dates(sample, swapped) == _count_dates(sample, form):
+    if _could_be_month_first(sample, form):
         raise ValueError(
             f"{table.describe_cell(name, unread[0])}, where the day or the month could be first: "
             "write the dates as in the data that was learned from, or like 2024-12-31"
         )
     return days(table, name, form)
+
+
+def _could_be_month_first(cells: Sequence[str], form: str) -> bool:
+    swapped = re.sub(r"^%d(.)%m", r"%m\1%d", form)
+    if swapped == form or swapped not in _FORMS:
+        return False
+    return _count_dates(cells, swapped) == _count_dates(cells, form)
 
 
 def _count_dates(cells: Sequence[str], form: str) -> int:
@@ -89,7 +95,7 @@ def _days_of_text(cell: str, form: str) -> float:
         moment = datetime.fromisoformat(cell) if form == ISO else datetime.strptime(cell, form)
     except ValueError:
         return np.nan
-    # The local time of day says more about a row than the time in Greenwich does.
+    # The zone is dropped, as the local time of day says more about a row than UTC does.
     return moment.replace(tzinfo=UTC).timestamp() / _SECONDS_A_DAY
 
 

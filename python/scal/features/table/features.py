@@ -58,14 +58,14 @@ class TableFeatures:
         table = without_codes(_table_of(dataset), dataset.missing_codes)
         views: dict[str, list[Part]] = {}
         is_scaled = {}
-        parts, is_scaled[COLUMNS] = _column_parts(table, dataset.roles)
+        parts, are_parts_scaled = _column_parts(table, dataset.roles)
         if parts:
-            views[COLUMNS] = parts
+            views[COLUMNS], is_scaled[COLUMNS] = parts, are_parts_scaled
         for name in _vector_names(dataset.roles):
             view = f"{name} (vector)" if name == COLUMNS else name
             vector = VectorColumn.fit(table, name)
             views[view], is_scaled[view] = [vector], vector.numbers.scales is not None
-        return cls(views, {view: is_scaled[view] for view in views}, dataset.missing_codes)
+        return cls(views, is_scaled, dataset.missing_codes)
 
     @property
     def sources(self) -> dict[str, list[str]]:
@@ -127,7 +127,7 @@ def _column_parts(table: Table, roles: Mapping[str, str]) -> tuple[list[Part], b
 
 
 def _balanced(kinds: list[list[Part]], table: Table) -> list[Part]:
-    """Centres the parts, and turns down a kind that would drown the others by its width."""
+    """Centres the parts, and scales down a kind whose many columns would outweigh the others."""
     means, variances = {}, np.zeros(len(kinds))
     for at, kind in enumerate(kinds):
         for part in kind:
@@ -137,7 +137,7 @@ def _balanced(kinds: list[list[Part]], table: Table) -> list[Part]:
     others = variances.sum() - variances
     allowed = np.maximum(_MOST_TIMES_THE_OTHERS * others, _ALWAYS_ALLOWED)
     weights = np.sqrt(allowed / np.maximum(variances, allowed))
-    # Dates, the last kind, are too weak a reason to turn the others down.
+    # Dates, the last kind, weigh too little to be worth scaling the others down for.
     if np.count_nonzero(variances[:-1]) < 2:
         weights[:-1] = 1
     return [

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scal._types import Floats
-from scal.features.table.names import words_of
+from scal.features.table.names import words_in_name
 from scal.features.table.running_numbers import is_running, is_unique, is_whole
 from scal.io.tables.column import Column
 
@@ -52,7 +52,7 @@ def why_numbers_identify(column: Column, values: Floats, *, is_first: bool) -> s
         return "a running number"
     # A measurement of this size would be written with an exponent.
     is_long = present.size > 0 and present.min() > 2**53 and any(map(str.isdigit, column.cells()))
-    if words_of(column.heading)[-1] in _IDENTIFIERS_IF_UNIQUE or is_long:
+    if words_in_name(column.heading)[-1] in _IDENTIFIERS_IF_UNIQUE or is_long:
         return "identifiers"
     return None
 
@@ -62,15 +62,15 @@ def why_words_identify(heading: str | None, cells: Sequence[str]) -> str | None:
     for kind, pattern in _PATTERNS.items():
         if sum(bool(pattern.fullmatch(cell)) for cell in cells) >= _LEAST_SHARE * len(cells):
             return kind
-    if _PERSONAL_NAME.fullmatch("".join(words_of(heading)[-2:])):
+    if _PERSONAL_NAME.fullmatch("".join(words_in_name(heading)[-2:])):
         return "names"
-    if words_of(heading)[-1] == "address":
+    if words_in_name(heading)[-1] == "address":
         return "addresses"
     return "identifiers" if is_named_as_identifier(heading) else None
 
 
 def is_named_as_identifier(heading: str | None) -> bool:
-    words = words_of(heading)
+    words = words_in_name(heading)
     is_compound = "".join(words[-2:]) in ("zipcode", "postcode", "postalcode", "phonenumber")
     return words[-1] in _IDENTIFIERS or words[0] == "id" or is_compound
 
@@ -90,7 +90,7 @@ def _is_saved_index(heading: str | None, values: Floats, is_first: bool) -> bool
     # Hours, months and the coordinates of a grid also restart, but always after the same count.
     lengths = np.diff(np.flatnonzero(np.r_[True, steps != 1, True]))
     is_cycle = len(lengths) > 3 and len(set(lengths[1:-1])) == 1
-    is_named_cycle = words_of(heading)[-1] in _CYCLES
+    is_named_cycle = words_in_name(heading)[-1] in _CYCLES
     starts_anew = values[0] in (0, 1) and (restarts == values[0]).all()
     return bool(
         is_first

@@ -7,7 +7,7 @@ import numpy as np
 
 from scal._types import Floats
 
-_MOST_COLUMNS = 300  # beyond this, one gap matters too little to repay a covariance matrix
+_MOST_COLUMNS = 300  # beyond this, one gap matters too little to be worth a covariance matrix
 _RIDGE = 0.1
 _SWEEPS = 8
 

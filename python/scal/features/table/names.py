@@ -11,13 +11,13 @@ _SHORTEST_SERIES = 8
 _CLASS_NAMES = {"label", "labels", "class", "target", "cluster", "category", "answer", "truth"}
 
 
-def words_of(name: str | None) -> list[str]:
+def words_in_name(name: str | None) -> list[str]:
     """The words of a name like `customerID` or `zip_code`, in lower case; [""] if it has none."""
     return [word.lower() for word in _WORD.findall(name or "")] or [""]
 
 
 def is_named_as_classes(name: str) -> bool:
-    words = words_of(name)
+    words = words_in_name(name)
     return words[-1] in ("label", "target", "truth") or (
         len(words) == 1 and words[0] in _CLASS_NAMES
     )

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from scal._types import Floats, Indices
-from scal.features.table.absurd import ordinary_reach, pulled_in
 from scal.features.table.imputation import Imputation
 from scal.features.table.names import numbered_series
+from scal.features.table.outliers import ordinary_reach, with_outliers_limited
 
 # Numbered columns share a unit if no spread is this many times the median, or if they are many.
 _SPREAD_RATIO_IN_SERIES, _LONG_SERIES = 5, 100
@@ -27,14 +27,14 @@ class Numbers:
     Attributes
     ----------
     medians, reach : what is ordinary in each column. See `ordinary_ranges`.
-    knees : the offset from the median at which a heavy tail turns logarithmic; 0 for other columns.
+    log_from : the offset from the median at which a heavy tail turns logarithmic; else 0.
     scales : what each column is divided by after centring; None if the numbers stay as they are.
     gappy : the columns whose gaps are frequent enough to be a feature themselves.
     """
 
     medians: Floats
     reach: Floats
-    knees: Floats
+    log_from: Floats
     imputation: Imputation
     scales: Floats | None
     gappy: Indices
@@ -47,7 +47,7 @@ class Numbers:
         """Numbers in one unit stay as they are if they are alone in their view."""
         medians, reach = ordinary_ranges(X, names)
         gaps = np.isnan(X)
-        X = pulled_in(X, medians, reach)
+        X = with_outliers_limited(X, medians, reach)
         spreads, deviations = _spreads(X), _median_deviations(X - medians)
         is_heavy = _kurtoses(X, spreads) > _HEAVY_TAIL
         everything = list(range(len(names)))
@@ -56,18 +56,18 @@ class Numbers:
         needs_indicators = gappy.size and not (is_vector or numbered_series(names))
         keeps_unit = is_alone and everything in groups and not needs_indicators
         if keeps_unit and _fits_float32(medians, spreads):
-            no_knees = np.zeros(len(names))
-            return cls(medians, reach, no_knees, Imputation.fit(X), None, gappy[:0], np.empty(0))
+            no_tails = np.zeros(len(names))
+            return cls(medians, reach, no_tails, Imputation.fit(X), None, gappy[:0], np.empty(0))
 
-        knees = np.where(is_heavy, 2 * deviations, 0)
+        log_from = np.where(is_heavy, 2 * deviations, 0)
         for group in groups:
-            knees[group] = 0
-        X = _tamed(X, medians, knees)
+            log_from[group] = 0
+        X = _with_tails_compressed(X, medians, log_from)
         scales = np.array([_scale(column) for column in X.T])
         for group in groups:
             scales[group] = np.sqrt(np.mean(spreads[group] ** 2)) or 1
         shares = gaps[:, gappy].mean(axis=0)
-        return cls(medians, reach, knees, Imputation.fit(X), scales, gappy, shares)
+        return cls(medians, reach, log_from, Imputation.fit(X), scales, gappy, shares)
 
     @property
     def places(self) -> list[int]:
@@ -76,7 +76,9 @@ class Numbers:
 
     def transform(self, X: Floats) -> Floats:
         gaps = np.isnan(X[:, self.gappy])
-        X = _tamed(pulled_in(X, self.medians, self.reach), self.medians, self.knees)
+        X = _with_tails_compressed(
+            with_outliers_limited(X, self.medians, self.reach), self.medians, self.log_from
+        )
         self.imputation.fill(X)
         if self.scales is None:
             return X.astype(np.float32)
@@ -88,7 +90,7 @@ class Numbers:
 def ordinary_ranges(X: Floats, names: Sequence[str]) -> tuple[Floats, Floats]:
     """Each column's median, and how far from it its ordinary cells lie."""
     medians, reach = np.array([ordinary_reach(column) for column in X.T]).T
-    # What is ordinary in most pixels is not absurd in a corner that is nearly always black.
+    # What is ordinary in most pixels is no outlier in a corner that is nearly always black.
     for group in _places(names, numbered_series(names, _LONG_SERIES)):
         reach[group] = np.maximum(reach[group], np.median(reach[group]))
     return medians, reach
@@ -152,9 +154,9 @@ def _median_deviations(offsets: Floats) -> Floats:
     return np.array([np.median(column) if column.size else 0.0 for column in nonzero])
 
 
-def _tamed(X: Floats, medians: Floats, knees: Floats) -> Floats:
-    heavy = np.flatnonzero(knees)
-    X[:, heavy] = np.arcsinh((X[:, heavy] - medians[heavy]) / knees[heavy])
+def _with_tails_compressed(X: Floats, medians: Floats, log_from: Floats) -> Floats:
+    heavy = np.flatnonzero(log_from)
+    X[:, heavy] = np.arcsinh((X[:, heavy] - medians[heavy]) / log_from[heavy])
     return X
 
 

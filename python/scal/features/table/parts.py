@@ -6,10 +6,10 @@ from typing import Protocol, Self
 import numpy as np
 
 from scal._types import Floats
-from scal.features.table.absurd import ordinary_reach, pulled_in
 from scal.features.table.categories import Categories, levels_of
 from scal.features.table.dates import date_form, days, new_days
 from scal.features.table.numbers import Numbers
+from scal.features.table.outliers import ordinary_reach, with_outliers_limited
 from scal.features.table.quantities import common_unit, in_unit
 from scal.features.table.roles import count_values, sample_of
 from scal.features.table.vectors import vectors
@@ -127,7 +127,7 @@ class DateColumn:
 
     def transform(self, table: Table) -> Floats:
         values = new_days(table, self.name, self.form)
-        offsets = pulled_in(values - self.median, np.zeros(1), np.array(self.reach))
+        offsets = with_outliers_limited(values - self.median, np.zeros(1), np.array(self.reach))
         trend = _TREND_WEIGHT * np.sqrt(3) * offsets / self.reach  # for evenly spread dates
         angles = 2 * np.pi * values[:, None] / np.array(self.periods)
         cycles = _CYCLE_WEIGHT * np.hstack([np.sin(angles), np.cos(angles)])

@@ -9,12 +9,12 @@ from scal._checks import LARGEST_VALUE
 from scal._text import counted, listed
 from scal._types import Floats, Mask
 from scal.features.gaps import fill_gaps
-from scal.features.table.absurd import is_absurd
 from scal.features.table.categories import TRUTH_VALUES, level_of
 from scal.features.table.codes import detect_codes
 from scal.features.table.identifiers import why_numbers_identify
 from scal.features.table.names import numbered_series
 from scal.features.table.numbers import ordinary_ranges
+from scal.features.table.outliers import is_outlier
 from scal.features.table.quantities import common_unit, in_unit
 from scal.features.table.roles import count_values
 from scal.features.table.running_numbers import may_number_rows
@@ -52,7 +52,7 @@ def plain_matrix(table: Table, roles: Mapping[str, str], given: Mapping[str, str
     measured = {name: at for at, name in enumerate(names) if roles[name] == "number"}
     _empty_codes(matrix, {name: at for name, at in measured.items() if name not in given})
     _check_sizes(matrix, table)
-    notes += _report_absurd_cells(X, measured, table)
+    notes += _report_outliers(X, measured, table)
     notes += [
         f"Column {name!r} is a feature; if it numbers the rows, give it to --ignore."
         for name, at in measured.items()
@@ -152,13 +152,13 @@ def _check_sizes(matrix: PlainMatrix, table: Table) -> None:
             )
 
 
-def _report_absurd_cells(X: Floats, measured: Mapping[str, int], table: Table) -> list[str]:
+def _report_outliers(X: Floats, measured: Mapping[str, int], table: Table) -> list[str]:
     if not measured:
         return []
     names = list(measured)
     values = X if len(names) == X.shape[1] else X[:, list(measured.values())]
     medians, reach = ordinary_ranges(values, names)
-    rows, places = np.nonzero(is_absurd(values - medians, reach))
+    rows, places = np.nonzero(is_outlier(values - medians, reach))
     if not rows.size:
         return []
     return [

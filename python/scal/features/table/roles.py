@@ -11,10 +11,15 @@ from scal.features.table.categories import TRUTH_VALUES, level_of
 from scal.features.table.dates import date_form
 from scal.features.table.identifiers import why_numbers_identify, why_words_identify
 from scal.features.table.images import count_files, is_named_as_image
-from scal.features.table.names import is_named_as_classes, numbered_series, spread_vectors, words_of
+from scal.features.table.names import (
+    is_named_as_classes,
+    numbered_series,
+    spread_vectors,
+    words_in_name,
+)
 from scal.features.table.quantities import common_unit
 from scal.features.table.vectors import holds_vectors, is_shortened
-from scal.features.table.words import role_of_words
+from scal.features.table.word_roles import role_of_words
 from scal.io.tables.numerals import is_missing, is_word
 from scal.io.tables.table import Table
 
@@ -140,7 +145,7 @@ def _are_mixed_codes(counts: Counter[str]) -> bool:
 
 def _role_of_numbers(table: Table, name: str) -> Guess:
     column, values = table.columns[name], table.numbers(name)
-    words = words_of(column.heading)
+    words = words_in_name(column.heading)
     if words[-1] in _DATE_NAMES or words[0] == "date":
         return Guess("date" if np.nanmin(values, initial=np.inf) > _LEAST_DATE else "number")
     reason = why_numbers_identify(column, values, is_first=name == next(iter(table.columns)))

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from scal.features.table.names import words_of
+from scal.features.table.names import words_in_name
+from scal.features.words import UNSPACED_SCRIPTS
 
-# Scripts that put no spaces between words: Thai, Lao, Khmer, Japanese and Chinese.
-_UNSPACED = re.compile("[\u0e00-\u0eff\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]")
+_UNSPACED = re.compile(f"[{UNSPACED_SCRIPTS}]")
 _DIGITS = re.compile(r"\d+")
 _TEXT_NAMES = {
     *("text", "title", "headline", "description", "summary", "subject", "message", "body", "query"),
@@ -29,7 +29,7 @@ def role_of_words(
     """The role, and for an identifier its kind. `sample` is some of the distinct cells."""
     n_cells, n_distinct = sum(counts.values()), len(counts)
     n_words = np.mean([_count_words(cell) for cell in sample])
-    name = [word.removesuffix("s") for word in words_of(heading)]
+    name = [word.removesuffix("s") for word in words_in_name(heading)]
     is_named_as_text = not _TEXT_NAMES.isdisjoint(name)
     repeats = sum(n for n in counts.values() if n > 1) >= _LEAST_REPEATING_SHARE * n_cells
     is_frequent = n_cells >= _ROWS_FOR_EACH_CODE * n_distinct

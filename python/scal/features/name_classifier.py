@@ -42,7 +42,7 @@ class NameClassifier:
     """A linear classifier of a text's vector, averaged with those of its nearest `sample` rows."""
 
     sample: Floats
-    """Less their `mean`, as is every vector here."""
+    """Some texts' vectors. The `mean` is subtracted from these, as from every vector here."""
     mean: Floats
     directions: Floats
     reliability: float
@@ -103,8 +103,9 @@ def _relevance(rows: Floats, nearby: Floats, names: Floats) -> float:
 
 
 def _least_relevance(rows: Floats, nearby: Floats, n_names: int) -> float:
-    """More than arbitrary words reach, and four standard deviations more than random directions.
+    """The `_relevance` that names must pass to be used.
 
+    It is more than arbitrary words reach, and four standard deviations above random directions.
     In few dimensions not even perfect names reach that, so most of what they can reach will do.
     """
     variance, shared = float(np.square(rows).sum()), float(np.vdot(rows, nearby))

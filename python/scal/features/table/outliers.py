@@ -4,7 +4,7 @@ import numpy as np
 
 from scal._types import Floats
 
-# An absurd cell is this many times as far from the median as any ordinary cell.
+# An outlier is this many times as far from the median as any ordinary cell.
 _TIMES_AS_FAR = 10
 # Where it is moved to: still the farthest, since it may be a true extreme.
 _TIMES_AS_FAR_AFTERWARDS = 1.5
@@ -12,7 +12,7 @@ _MOST_CELLS, _MOST_SHARE = 5, 0.02
 
 
 def ordinary_reach(values: Floats) -> tuple[float, float]:
-    """The median, and how far from it the cells lie that are not absurd."""
+    """The median, and how far from it the cells lie that are no outliers."""
     present = values[np.isfinite(values)]
     if not present.size:
         return 0.0, 0.0
@@ -26,12 +26,12 @@ def ordinary_reach(values: Floats) -> tuple[float, float]:
     return median, float(far[-1])
 
 
-def is_absurd(offsets: Floats, reach: Floats | float) -> np.ndarray:
-    """Which cells are absurd, given their offsets from the median."""
+def is_outlier(offsets: Floats, reach: Floats | float) -> np.ndarray:
+    """Which cells are outliers, given their offsets from the median."""
     return np.abs(offsets) > _TIMES_AS_FAR * reach
 
 
-def pulled_in(X: Floats, medians: Floats, reach: Floats) -> Floats:
+def with_outliers_limited(X: Floats, medians: Floats, reach: Floats) -> Floats:
     offsets = X - medians
     nearer = medians + np.sign(offsets) * _TIMES_AS_FAR_AFTERWARDS * reach
-    return np.where(is_absurd(offsets, reach), nearer, X)
+    return np.where(is_outlier(offsets, reach), nearer, X)
