@@ -13,7 +13,7 @@ from scal.cli.options import Data, Learning, Output
 
 if TYPE_CHECKING:
     from scal.project import Project
-    from scal.project.dealing import Deal
+    from scal.project.handing_out import SheetRows
 
 QUESTIONS, AUDIT_ROWS = 20, 100
 
@@ -65,21 +65,21 @@ def query(
         with progress("Choosing"):
             among = (pending or project.start_audit(count)) if audit else None
             sheet = None if output == STANDARD_OUTPUT else Path(output).expanduser()
-            deal = project.hand_out(count, sheet, overlap=overlap, among=among)
-            hints = {} if audit else {SUGGESTION: _suggestions(project, deal)}
-        if not deal.rows:
+            chosen = project.hand_out(count, sheet, overlap=overlap, among=among)
+            hints = {} if audit else {SUGGESTION: _suggestions(project, chosen)}
+        if not chosen.rows:
             raise ValueError("there is nothing left to ask: every row is answered or skipped")
         try:
-            command = write_sheet(project, source, output, deal.rows, hints)
+            command = write_sheet(project, source, output, chosen.rows, hints)
         except BaseException:
-            if not deal.is_repeat:
+            if not chosen.is_repeat:
                 with suppress(OSError):
-                    project.hand_back(set(deal.rows), [project.annotator])
+                    project.hand_back(set(chosen.rows), [project.annotator])
             raise
-    _note_other_sheets(deal, overlap)
+    _note_other_sheets(chosen, overlap)
     note(
-        f"Wrote {counted(len(deal.rows), 'question')}. Fill in the column answer, with ? where you "
-        f"can't tell, and then run: {command}"
+        f"Wrote {counted(len(chosen.rows), 'question')}. Fill in the column answer, with ? where "
+        f"you can't tell, and then run: {command}"
     )
 
 
@@ -92,19 +92,21 @@ def _check_overlap(overlap: int, count: int, source: Data, audit: bool) -> None:
         raise ValueError(f"--overlap {overlap} is more than the {counted(count, 'question')}")
 
 
-def _suggestions(project: "Project", deal: "Deal") -> list[object]:
+def _suggestions(project: "Project", chosen: "SheetRows") -> list[object]:
     """A shared row has none, since its label may be the other annotator's answer."""
-    labels, shared = project.labels().label, set(deal.overlap)
-    return [None if row in shared else labels[row] for row in deal.rows]
+    labels, shared = project.labels().label, set(chosen.overlap)
+    return [None if row in shared else labels[row] for row in chosen.rows]
 
 
-def _note_other_sheets(deal: "Deal", overlap: int) -> None:
-    if deal.replaced:
-        note(f"This sheet takes the place of {listed(deal.replaced)}, which can still be taught.")
-    if deal.is_repeat:
+def _note_other_sheets(chosen: "SheetRows", overlap: int) -> None:
+    if chosen.replaced:
+        note(f"This sheet takes the place of {listed(chosen.replaced)}, which can still be taught.")
+    if chosen.is_repeat:
         note("Every row left is in another sheet, so this one repeats their questions.")
-    elif deal.n_out:
-        note(f"Other sheets, not yet taught, hold {counted(deal.n_out, 'row')}.")
+    elif chosen.n_out:
+        note(f"Other sheets, not yet taught, hold {counted(chosen.n_out, 'row')}.")
     if overlap:
-        lack = ", since they have no more" if len(deal.overlap) < overlap else ""
-        note(f"This sheet shares {counted(len(deal.overlap), 'row')} with other annotators{lack}.")
+        lack = ", since they have no more" if len(chosen.overlap) < overlap else ""
+        note(
+            f"This sheet shares {counted(len(chosen.overlap), 'row')} with other annotators{lack}."
+        )

@@ -149,7 +149,7 @@ class KnownRows:
             return np.zeros(new.shape[0], dtype=bool)
         blocks = (self._placed(new[at : at + _BLOCK]) for at in range(0, new.shape[0], _BLOCK))
         distances: Floats = np.concatenate([self._index.kneighbors(block)[0] for block in blocks])
-        # A row that was seen is not unusual, however far from the others. The slack is for rounding.
+        # A row that was seen is not unusual, however isolated. The slack is for rounding.
         slack = 1e-4
         is_far = distances.mean(axis=1) > self._limit + slack
         return np.asarray(is_far & (distances[:, 0] > slack))

@@ -2,10 +2,9 @@
 
 from scal.learner.agreement import Agreement, Disagreement
 from scal.project.file import Conflict
-from scal.project.identifiers import StoredAnswer
+from scal.project.identifiers import StoredAnswer, stored_answers
 from scal.project.modelling import ProgressPoint
 from scal.project.project import Project
-from scal.project.saving import stored_answers
 
 __all__ = [
     "Agreement",

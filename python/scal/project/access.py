@@ -1,4 +1,4 @@
-"""Making a project file, and keeping it as private as the data that its cache gives away."""
+"""Making a project file, and keeping it as private as the data, which its cache would reveal."""
 
 import os
 import stat

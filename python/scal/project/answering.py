@@ -26,21 +26,20 @@ class Answering(ProjectFile):
 
     def _rules(self, annotator: Annotator = None) -> Rules:
         log = self._log
-        return Rules(
-            log.answers, self.settings, True, log.declared, self.annotator_named(annotator)
-        )
+        who = self.annotator_named(annotator)
+        return Rules(log.answers, self.settings, typed=True, declared=log.declared, annotator=who)
 
     def _take(self, make: Callable[[Rules], Step], by: Annotator, expected: int | None) -> Step:
-        self._took(None)
+        self._set_last_step(None)
         event = None
         with self._writing(expected):
             if not (step := make(self._rules(by))).is_empty:
                 self._append_data_once()
                 record_identifiers(self._log, [event := self._log.append_step(step)])
-        self._took(event)
+        self._set_last_step(event)
         return step
 
-    def _took(self, event: Event | None) -> None:
+    def _set_last_step(self, event: Event | None) -> None:
         self._this_thread.step = event.id if event else None
 
     @property
@@ -116,7 +115,7 @@ class Answering(ProjectFile):
         It is the one with the id `step`, or else the last. An annotator takes back only their own;
         with no annotator, it may be anyone's.
         """
-        self._took(None)
+        self._set_last_step(None)
         with self._writing(expected):
             log, who = self._log, self.annotator_named(annotator)
             last = self._to_undo(step, who)

@@ -17,6 +17,8 @@ DIGITS, LETTERS = "1234567890", "abcdefghijklmnopqrstuvwxy"
 class ClassKeys:
     """Gives a class a key when it first appears. A class that has gone finds its key on returning,
     unless the digits ran out meanwhile. Names are compared by `class_key`.
+
+    `_mentions` counts the steps in force that use a name, and is 0 for a class that has gone.
     """
 
     def __init__(self, log: Log) -> None:

@@ -2,7 +2,9 @@
 
 import json
 import zlib
+from contextlib import closing
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from scal.project.database import Database
@@ -41,6 +43,12 @@ def read_events(database: Database, after: int = 0) -> list[Event]:
         if checksum != _checksum(number, kind, text):
             raise database.damaged(f"entry {number} of its log has changed")
     return [Event(number, kind, json.loads(text)) for number, (kind, text, _) in rows]
+
+
+def last_body(path: Path, kind: str) -> dict[str, Any]:
+    """The last event of this kind in the file at `path`; empty if there is none."""
+    with closing(Database(path)) as database:
+        return next((e.body for e in reversed(read_events(database)) if e.kind == kind), {})
 
 
 def _last_id(database: Database) -> int:

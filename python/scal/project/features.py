@@ -29,7 +29,7 @@ def width_of(dataset: Dataset) -> int:
     return int(dataset.X.shape[1]) or _NOMINAL_WIDTH
 
 
-def matrix_of(dataset: Dataset, method: str) -> Any:
+def matrix_for(dataset: Dataset, method: str) -> Any:
     """The paper's methods need a dense matrix, and a file's reader cannot be asked for one."""
     return dataset.X if method == "committee" else densified(dataset.X)
 
@@ -53,7 +53,7 @@ def fit_features(
         features = Features.fit(dataset, choice, settings.random_state, threads)
     views = features.transform(dataset, threads, features.notes)
     if features.is_plain:
-        views = Views.of(checked_rows(matrix_of(dataset, settings.method), settings.method))
+        views = Views.of(checked_rows(matrix_for(dataset, settings.method), settings.method))
     if not views.matrices:
         raise ValueError("no column describes the rows: name one with --text or --category")
     unused = [name for name, role in dataset.roles.items() if role not in _USED_AS_IT_IS]

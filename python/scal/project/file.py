@@ -19,18 +19,12 @@ from scal.learner.steps import Annotator
 from scal.methods import Settings
 from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.database import Database
-from scal.project.digests import digest
-from scal.project.features import (
-    logged_summary,
-    width_of,
-)
-from scal.project.identifiers import lacks_identifiers
+from scal.project.features import logged_summary, width_of
+from scal.project.identifiers import append_data, lacks_identifiers
 from scal.project.identity.rows import Identity
 from scal.project.log import Log
-from scal.project.memos import Memos
 from scal.project.notices import check_same_data, notices
 from scal.project.options import OPTIONS
-from scal.project.saving import append_data, last_body
 from scal.project.schema import FORMAT
 
 MAX_ANNOTATOR_LENGTH = 100
@@ -57,7 +51,11 @@ def checked_annotator(name: object) -> Annotator:
 
 
 class ProjectFile:
-    """What every part of a `Project` builds on. `_lock` is only ever held for database work."""
+    """What every part of a `Project` builds on. `_lock` is only ever held for database work.
+
+    Callers number rows as the input does. The log and the model number those of the matrix, which
+    lacks unreadable images. `_in_matrix` and `_in_input` convert between the two.
+    """
 
     def __init__(
         self,
@@ -161,40 +159,6 @@ class ProjectFile:
         settings = self._log.settings_with(changes)
         settings.check_room(list(self._log.answers.numbers))
         return settings
-
-    @staticmethod
-    def remembered_reading(path: Path) -> dict[str, Any]:
-        """What `remember_reading` last stored at `path`. It is needed before there is a dataset."""
-        return last_body(path, "reading") if path.is_file() else {}
-
-    def remember_reading(self, options: dict[str, Any]) -> None:
-        """Logs how the data was read, if that has changed."""
-        self._log_change("reading", options)
-
-    @staticmethod
-    def has_shown(path: Path, notes: list[str]) -> bool:
-        """Whether these are the notes that `remember_shown` was last given at `path`."""
-        return path.is_file() and last_body(path, "notes") == {"hash": digest({}, notes)}
-
-    def remember_shown(self, notes: list[str]) -> None:
-        """Logs a hash of the reader's notes, if they have changed."""
-        self._log_change("notes", {"hash": digest({}, notes)})
-
-    def is_news(self, topic: str, text: str) -> bool:
-        """Whether the last call on this topic had another text. Always so if it cannot write."""
-        told = {"hash": digest({}, text)}
-        with self._lock, suppress(OSError):
-            if (memos := Memos(self._database, "told")).read().get(topic) == told:
-                return False
-            memos.write({topic: told})
-        return True
-
-    def _log_change(self, kind: str, body: dict[str, Any]) -> None:
-        with self._lock:
-            last = self._log.latest.get(kind)
-            if body != (last.body if last else {}):
-                with self._writing():
-                    self._log.append(kind, **body)
 
     def close(self) -> None:
         with self._lock:

@@ -3,6 +3,8 @@
 import json
 import zlib
 from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
 from typing import NamedTuple
 
 from scal._progress import announce_once
@@ -10,11 +12,14 @@ from scal._text import counted
 from scal._types import ClassName
 from scal.learner.answers import Answers
 from scal.learner.steps import Step
-from scal.project.events import Event
+from scal.project.database import Database
+from scal.project.events import Event, last_body
 from scal.project.identity.matching import GONE
+from scal.project.identity.versions import stored_identity
 from scal.project.log import Log
 
 FIRST_FORMAT = 2
+"""Files of an earlier format hold no identifiers."""
 
 
 class StoredAnswer(NamedTuple):
@@ -28,6 +33,13 @@ class StoredAnswer(NamedTuple):
     """Those who gave this answer or settled on it, if they gave their names."""
     others: tuple[tuple[str | None, ClassName], ...] = ()
     """The annotators who answered otherwise, each with their answer."""
+
+
+def append_data(log: Log) -> None:
+    """Makes the present data the last version in the log, and updates the answers' identifiers."""
+    if not log.versions.is_present_last:
+        log.versions.log_present()
+    record_identifiers(log, log.in_force("teach"))
 
 
 def record_identifiers(log: Log, events: Iterable[Event]) -> None:
@@ -56,7 +68,16 @@ def lacks_identifiers(log: Log) -> bool:
     )
 
 
-def answers_with_identifiers(log: Log) -> list[StoredAnswer]:
+def stored_answers(path: Path) -> list[StoredAnswer]:
+    """A project's answers with their identifiers, those of present rows first. It needs no data."""
+    if not (last := last_body(path, "data")):
+        return []
+    with closing(Database(path)) as database:
+        identity = stored_identity(database, last["data"])
+        return _answers_with_identifiers(Log(database, identity, identity.matrix.width))
+
+
+def _answers_with_identifiers(log: Log) -> list[StoredAnswer]:
     """Every answer in force, also those whose rows have left the data, in the order of the rows."""
     recorded = _recorded(log)
     numbers: dict[object, int] = {}

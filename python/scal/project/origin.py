@@ -15,7 +15,7 @@ from scal.methods import Settings, rows_for
 from scal.methods.protocol import Predictor
 from scal.methods.settings import checked_rows
 from scal.project.digests import views_digest
-from scal.project.features import make_views, matrix_of, summary, width_of
+from scal.project.features import make_views, matrix_for, summary, width_of
 from scal.project.identity.rows import Identity
 from scal.sources import as_dataset, matrix_as_table
 
@@ -31,7 +31,7 @@ def dataset_of(source: Any, method: str) -> Dataset:
 
 def checked_matrix(source: Any, method: str, width: int, columns: list[str] | None) -> Any:
     """New rows for a learner that was given a matrix of this width, and perhaps these columns."""
-    X = matrix_of(source, method) if isinstance(source, Dataset) else source
+    X = matrix_for(source, method) if isinstance(source, Dataset) else source
     X = _checks.chunked(X) if _checks.is_dask(X) else checked_rows(X, method)
     if X.shape[1] != width:
         raise ValueError(f"X has {X.shape[1]} columns, but the learner was given {width}")
@@ -63,13 +63,9 @@ class Origin(NamedTuple):
 
     def new_rows(self, source: Any) -> Any:
         """New items of the same kind, in the form that the method takes."""
-        features, method, columns = (
-            self.features,
-            self.settings.method,
-            self.identity.matrix.columns,
-        )
+        features, method = self.features, self.settings.method
         if features.is_plain:
-            return checked_matrix(source, method, self.width, columns)
+            return checked_matrix(source, method, self.width, self.identity.matrix.columns)
         if (dataset := as_dataset(source, like=features.roles)) is None:
             dataset = matrix_as_table(source, features.roles)
         notes: list[str] = []

@@ -19,7 +19,7 @@ from scal.methods import rows_for
 from scal.methods.committee import CommitteeMethod
 from scal.methods.protocol import Predictor
 from scal.methods.settings import checked_rows
-from scal.project.features import matrix_of
+from scal.project.features import matrix_for
 from scal.project.project import Project
 from scal.reading_new import in_known_columns
 
@@ -72,7 +72,7 @@ class RowLabeller:
         """`new` is from `read_like`. For a part of a table, give the whole's `shifted` columns."""
         notes: list[str] = []
         if self.features.is_plain:
-            X = matrix_of(in_known_columns(new, self._columns, self._medians), self._method)
+            X = matrix_for(in_known_columns(new, self._columns, self._medians), self._method)
             views = Views.of(checked_rows(X, self._method))
         else:
             views = self.features.transform(new, threads, notes)

@@ -1,4 +1,4 @@
-"""A learner in memory into a project file and back, and what can be read without the data."""
+"""A learner in memory into a project file, and back."""
 
 from contextlib import closing
 from pathlib import Path
@@ -11,7 +11,7 @@ from scal.learner.steps import Annotator, shared_length
 from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.cache import Cache
 from scal.project.database import Database
-from scal.project.events import read_events
+from scal.project.events import last_body as last_body
 from scal.project.features import (
     change_notices,
     declare_classes,
@@ -20,19 +20,11 @@ from scal.project.features import (
     unused_names_notices,
     width_of,
 )
-from scal.project.identifiers import StoredAnswer, answers_with_identifiers, record_identifiers
+from scal.project.identifiers import append_data, record_identifiers
 from scal.project.identity.rows import Identity
-from scal.project.identity.versions import stored_identity
 from scal.project.log import Log
 from scal.project.notices import check_same_data, notices
 from scal.project.origin import Origin, dataset_of, origin_of
-
-
-def append_data(log: Log) -> None:
-    """Makes the present data the last version in the log, and updates the answers' identifiers."""
-    if not log.versions.is_present_last:
-        log.versions.log_present()
-    record_identifiers(log, log.in_force("teach"))
 
 
 def load_model(
@@ -112,18 +104,3 @@ def _check_nothing_is_lost(log: Log, surplus: list[int], model: Model) -> None:
 def _lacks_vote(model: Model, log: Log, row: int, annotator: Annotator) -> bool:
     theirs, ours = (each.answers.votes.by_row.get(row, {}) for each in (log, model))
     return annotator is not None and theirs.get(annotator) != ours.get(annotator)
-
-
-def last_body(path: Path, kind: str) -> dict[str, Any]:
-    """The last event of this kind in the file at `path`; empty if there is none."""
-    with closing(Database(path)) as database:
-        return next((e.body for e in reversed(read_events(database)) if e.kind == kind), {})
-
-
-def stored_answers(path: Path) -> list[StoredAnswer]:
-    """A project's answers with their identifiers. It needs no data."""
-    if not (last := last_body(path, "data")):
-        return []
-    with closing(Database(path)) as database:
-        identity = stored_identity(database, last["data"])
-        return answers_with_identifiers(Log(database, identity, identity.matrix.width))

@@ -4,7 +4,7 @@ import numpy as np
 
 from scal._types import Floats
 
-# Pairs of values that differ by 1. Measurements have this many, and no tie, 0.1% and 4% of the time.
+# Pairs of values that differ by 1. Measurements have so many and no tie 0.1% and 4% of the time.
 # Less evidence will do in the first column, where running numbers usually are.
 _NEIGHBOURS, _NEIGHBOURS_IN_FIRST_COLUMN = 17, 8
 _ROWS_TO_JUDGE_SPREAD = 20

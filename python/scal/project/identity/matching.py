@@ -36,11 +36,12 @@ class Matching:
         if not (old.ids and new.ids) and old.width and np.array_equal(old.filled, new.filled):
             self.rows, self.by_values = np.arange(len(old)), True
             return
+        # The rows that their values alone single out, by which the other columns are judged.
         anchors = _partners(old.rounded, self._new.rounded)
         if self._columns_changed and not self._enough(anchors):
             anchors[:] = GONE
         self._ids = [name for name in old.ids if self._stays_with_rows(name, anchors)]
-        if (old.width and new.width) or self._proving_ids:
+        if (old.width and new.width) or self._reliable_ids:
             self._match_values()
         if self._columns_changed:
             self._match_unmoved_columns()
@@ -73,7 +74,7 @@ class Matching:
         return bool(same.mean() >= (1 if all(counts) else MOSTLY))
 
     @property
-    def _proving_ids(self) -> list[str]:
+    def _reliable_ids(self) -> list[str]:
         """The identifying columns, less those that just count the rows of both versions."""
         positions = set(self._old.counters) & set(self._new.counters)
         return [name for name in self._ids if name not in positions]
@@ -86,6 +87,7 @@ class Matching:
         return old, new
 
     def _take(self, partners: Indices) -> int:
+        """Accepts the pairs whose rows are both still unmatched, and returns how many."""
         wanted = (self.rows == GONE) & (partners != GONE) & self._free[partners]
         self.rows[wanted] = partners[wanted]
         self._free[partners[wanted]] = False
@@ -104,7 +106,7 @@ class Matching:
         if not (self._old.width or self._enough(self.rows)):
             return
         # A row whose remark was edited is the same row, but not one whose unique name was.
-        names = [name for name in self._proving_ids if _distinct(*self._keys(None, [name]))]
+        names = [name for name in self._reliable_ids if _distinct(*self._keys(None, [name]))]
         for values in ("exact", "rounded", "filled"):
             if (self.rows == GONE).any() and self._free.any():
                 self._take(_partners(*self._keys(values, names)))
@@ -119,20 +121,20 @@ class Matching:
             return
         unmoved = np.ones(len(new), dtype=bool)
         if len(kept) < new.width:
-            unmoved = _alone(new.over_columns(kept.tolist()).rounded)
-        if self._proving_ids:
-            unmoved &= np.equal(*self._keys(None, self._proving_ids))
+            unmoved = _is_unique(new.over_columns(kept.tolist()).rounded)
+        if self._reliable_ids:
+            unmoved &= np.equal(*self._keys(None, self._reliable_ids))
         self._take(np.where(unmoved, np.arange(len(new)), GONE))
 
     def _match_ids(self) -> None:
-        if self._proving_ids and _distinct(*(keys := self._keys(None, self._proving_ids))):
+        if self._reliable_ids and _distinct(*(keys := self._keys(None, self._reliable_ids))):
             self.by_ids_alone = self._take(_partners(*keys)) > 0
 
 
 def tells_rows_apart(keys: RowKeys) -> bool:
     """Whether nearly every row differs from all others, in more than its position."""
-    proving = [hashes for name, hashes in keys.ids.items() if name not in keys.counters]
-    return bool(_alone(combined([keys.exact, *proving])).mean() >= MOSTLY)
+    reliable = [hashes for name, hashes in keys.ids.items() if name not in keys.counters]
+    return bool(_is_unique(combined([keys.exact, *reliable])).mean() >= MOSTLY)
 
 
 def _over_columns(columns: list[str] | None, new: RowKeys) -> RowKeys:
@@ -149,7 +151,7 @@ def _partners(old: Hashes, new: Hashes) -> Indices:
     """For each old key, the place of the same new key, if it occurs once in each."""
     order = np.argsort(new)
     places = order[np.searchsorted(new[order], old).clip(max=len(new) - 1)]
-    return np.where((new[places] == old) & _alone(old) & _alone(new)[places], places, GONE)
+    return np.where((new[places] == old) & _is_unique(old) & _is_unique(new)[places], places, GONE)
 
 
 def _copies(keys: Hashes) -> Indices:
@@ -157,7 +159,7 @@ def _copies(keys: Hashes) -> Indices:
     return counts[group]
 
 
-def _alone(keys: Hashes) -> Mask:
+def _is_unique(keys: Hashes) -> Mask:
     return np.equal(_copies(keys), 1)
 
 
@@ -166,4 +168,4 @@ def _has_only_exact_copies(rounded: Hashes, exact: Hashes) -> Mask:
 
 
 def _distinct(old: Hashes, new: Hashes) -> bool:
-    return bool(min(_alone(old).mean(), _alone(new).mean()) >= MOSTLY)
+    return bool(min(_is_unique(old).mean(), _is_unique(new).mean()) >= MOSTLY)

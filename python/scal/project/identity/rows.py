@@ -70,10 +70,10 @@ class Identity:
     def match(self, old: "Identity") -> Matching:
         """Finds the rows of another version among these. A picture may go by its name alone."""
         items = (old.items, self._in_terms_of(old.items))
-        pairs = [items]
+        pairs = [items]  # Of old and new keys, in the order in which they are tried.
         if MATRIX in old.keys or MATRIX in self.keys:
-            # A list of batches beside a file of features is no proof by itself.
-            pairs.insert(tells_rows_apart(items[1]), (old.matrix, self.matrix))
+            # The matrix goes first if the items repeat, as a column of batch names does.
+            pairs.insert(1 if tells_rows_apart(items[1]) else 0, (old.matrix, self.matrix))
         if TEXTS in old.keys and TEXTS in self.keys:
             pairs.insert(len(pairs) if old.items.width else 0, (old.keys[TEXTS], self.keys[TEXTS]))
         found = {}

@@ -13,7 +13,9 @@ from scal.project.handouts import Handout, Handouts
 from scal.project.modelling import Modelling
 
 
-class Deal(NamedTuple):
+class SheetRows(NamedTuple):
+    """The rows that `hand_out` chose, and how they relate to other sheets."""
+
     rows: list[int]
     overlap: list[int]
     """Those of `rows` that others were given too, on purpose."""
@@ -31,10 +33,10 @@ def _awaits(answers: Answers, row: int, who: Annotator) -> bool:
     return who not in answers.votes.by_row[row]
 
 
-class Dealing(Modelling):
+class HandingOut(Modelling):
     def hand_out(
         self, n: int, sheet: Path | None, *, overlap: int = 0, among: list[int] | None = None
-    ) -> Deal:
+    ) -> SheetRows:
         """Chooses `n` rows for a sheet of the project's annotator, and notes that they are out.
 
         It takes the place of that annotator's earlier sheet, and of an unnamed one at that path.
@@ -52,10 +54,10 @@ class Dealing(Modelling):
             others = [out for out in before if out not in own]
             shared = self._to_share(min(overlap, n), others)
             out = {row for handout in others for row in handout.rows}
-            pool = None if among is None else self._in_matrix(among)
-            rows = self._free_rows(n - len(shared), [*out, *shared], pool)
+            among_rows = None if among is None else self._in_matrix(among)
+            rows = self._free_rows(n - len(shared), [*out, *shared], among_rows)
             if is_repeat := not (rows or shared) and bool(out):
-                rows = self._free_rows(n, [], pool)
+                rows = self._free_rows(n, [], among_rows)
             if not self._note_out(Handout(sheet, who, rows + shared), before, own):
                 continue
             with self._lock:
@@ -63,12 +65,14 @@ class Dealing(Modelling):
             path = sheet and sheet.resolve()
             replaced = [old.sheet for old in own if old.sheet and old.sheet != path]
             rows, shared = self._in_input(rows + shared), self._in_input(shared)
-            return Deal(rows, shared, n_out, is_repeat, replaced)
+            return SheetRows(rows, shared, n_out, is_repeat, replaced)
 
-    def _free_rows(self, count: int, excluded: list[int], pool: list[int] | None) -> list[int]:
-        if pool is not None:
+    def _free_rows(
+        self, count: int, excluded: list[int], among_rows: list[int] | None
+    ) -> list[int]:
+        if among_rows is not None:
             taken = set(excluded)
-            return [row for row in pool if row not in taken][:count]
+            return [row for row in among_rows if row not in taken][:count]
         with self.pinned_model():
             return self._best_rows(count, excluded)
 
@@ -117,11 +121,7 @@ class Dealing(Modelling):
                 for out in handouts.current()
                 if not annotators or out.annotator in (None, *annotators)
             ]
-            best, out = max(
-                likeness,
-                key=lambda pair: pair[0],
-                default=(0, None),
-            )
+            best, out = max(likeness, key=lambda pair: pair[0], default=(0, None))
             if out and best > 0.5:
                 handouts.remove([out])
 
