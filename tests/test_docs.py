@@ -1,9 +1,11 @@
 """The manual and the examples run as printed, on small stand-ins for the files that they name."""
 
 import csv
+import io
 import re
 import runpy
 import shlex
+import shutil
 import sys
 from pathlib import Path
 from unittest.mock import Mock
@@ -18,6 +20,7 @@ from scipy.io import savemat
 
 import scal
 from scal.cli import app, main
+from scal.io.tables.formats import read_table
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -26,6 +29,7 @@ PAGES = {
 }
 # These wait for a person or take long. They have tests of their own, and are only parsed here.
 ONLY_PARSED = {"label", "reproduce", "demo"}
+GUIDES = ["docs/photos.md", "docs/texts.md", "docs/tables.md"]
 X, Y = scal.datasets.make_noisy_subspaces(
     0.05, n_clusters=3, n_per_cluster=50, subspace_dim=2, n_features=8, random_state=0
 )
@@ -107,7 +111,14 @@ def parse(name, *arguments):
     typer.main.get_command(app).commands[name].make_context(name, list(arguments))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(commands(page))])
+def run(arguments, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["scal", *arguments])
+    with pytest.raises(SystemExit) as stopped:
+        main()
+    assert stopped.value.code == 0, arguments
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if p not in GUIDES and any(commands(p))])
 def test_commands_run_in_order(page, monkeypatch):
     for arguments in commands(page):
         if arguments[0] in ONLY_PARSED:
@@ -115,10 +126,41 @@ def test_commands_run_in_order(page, monkeypatch):
             continue
         if arguments[0] == "teach":
             fill_in(arguments[2])
-        monkeypatch.setattr(sys, "argv", ["scal", *arguments])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        assert stopped.value.code == 0, arguments
+        run(arguments, monkeypatch)
+
+
+@pytest.fixture
+def files_of_the_guides():
+    shutil.copytree("photos", "new-photos")
+    shutil.copy("tickets.txt", "new-tickets.txt")
+    Path("classes.txt").write_text(blocks("docs/texts.md", "csv")[0].content)
+    header = ["customer_id", "age", "income", "branch", "region", "remark", "contact"]
+    rows = [
+        [f"C{n}", 20 + n % 7, 900.5 * n if n else "", 11 + n % 3, "NESW"[n % 4], text, f"{n}@x.org"]
+        for n, (text, _) in enumerate(TICKETS)
+    ]
+    for name in ("customers.csv", "new-customers.csv"):
+        write_csv(name, header, rows)
+
+
+@pytest.mark.usefixtures("files_of_the_guides")
+@pytest.mark.parametrize("page", GUIDES)
+def test_a_guide_leads_from_the_file_to_its_labels(page, monkeypatch, capsys):
+    """The terminal stands in for the page. A space before a name makes it a class at once."""
+    answers, outputs = "", []
+    for arguments in commands(page):
+        if arguments[0] == "label":
+            arguments, answers = [*arguments, "--terminal"], " delivery\n refund\n" * 4
+            monkeypatch.setattr(sys, "stdin", io.StringIO(answers))
+        run(arguments, monkeypatch)
+        if answers and "-o" in arguments:
+            outputs.append(arguments[arguments.index("-o") + 1])
+    assert len(outputs) == 2
+    for output in outputs:
+        assert set(read_table(output)["label"]) - {""} == {"delivery", "refund"}
+    notes = capsys.readouterr().err
+    for block in blocks(page, "text"):
+        assert block.content in notes
 
 
 def test_parsing_alone_catches_a_wrong_flag():
