@@ -13,6 +13,7 @@ from scal._types import Arrays, ClassName
 from scal.learner.answers import Answers
 from scal.learner.declared import present_names
 from scal.learner.name_start import NamedLabels, NameStart
+from scal.learner.schedule import Schedule
 from scal.learner.steps import NOTHING_TO_UNDO, Step, shared_length
 from scal.methods import Labeller, Method, Storable
 from scal.methods.committee import CommitteeMethod
@@ -24,6 +25,11 @@ WORK_PER_CHECKPOINT = 20
 """However large the state, this many times its cost passes between checkpoints."""
 
 
+def _schedule_for(method: Method) -> Schedule:
+    """The paper's methods are quick as they are, and must take each step just as it says."""
+    return Schedule(joins=isinstance(method, CommitteeMethod))
+
+
 class Model:
     """`steps` is true at every moment. The rest is rebuilt from it when it is out of date."""
 
@@ -32,6 +38,7 @@ class Model:
         self.steps: list[Step] = []
         self.undone: list[Step] = []
         self._method, self._answers = method, Answers(n_rows)
+        self._schedule = _schedule_for(method)
         self._checkpoints = {0: method.snapshot()}
         self._seconds_to_checkpoint = REPLAY_SECONDS
         self._is_stale = False
@@ -68,13 +75,17 @@ class Model:
 
     def take(self, step: Step) -> None:
         """Takes the whole step or, if anything is raised, none of it."""
-        if step.is_empty:
+        self._extend([step])
+
+    def _extend(self, steps: list[Step]) -> None:
+        if not (steps := [step for step in steps if not step.is_empty]):
             return
         if self._is_stale:
             self._rebuild()
         self._is_stale, self._named = True, None
-        self._apply(step, len(self.steps))
-        self.steps.append(step)
+        self._plan(steps)
+        self._teach_after(len(self.steps))
+        self.steps += steps
         self._is_stale = False
 
     def undo(self) -> None:
@@ -89,8 +100,7 @@ class Model:
         shared = shared_length(self.steps, steps)
         while len(self.steps) > shared:
             self.undo()
-        for step in steps[shared:]:
-            self.take(step)
+        self._extend(steps[shared:])
 
     def resume(self, steps: list[Step], states: dict[int, Arrays]) -> None:
         """Gives a new model its steps. Only those after the last of `states` are replayed."""
@@ -113,25 +123,40 @@ class Model:
         return self._method.startup() | self._checkpoints[0]
 
     def latest_states(self) -> dict[int, Arrays]:
-        """By the number of steps taken: the present state, and one from which undo is quick."""
+        """By the number of steps taken: the present state, and those that joins or an undo need."""
         present, now = self._current_method().snapshot(), len(self.steps)
         before = max((at for at in self._checkpoints if at < now), default=0)
-        states = {before: self._checkpoints[before], now: present}
+        needed = {before, *self._schedule.restarts} & self._checkpoints.keys()
+        states = {at: self._checkpoints[at] for at in sorted(needed)} | {now: present}
         return {at: state for at, state in states.items() if at}
 
-    def _apply(self, step: Step, position: int) -> None:
-        if self._seconds_to_checkpoint < 0:
-            self._checkpoint(position)
-        began = perf_counter()
-        if pairs := self._answers.apply(step):
-            self._method.teach(pairs)
-        self._seconds_to_checkpoint -= perf_counter() - began
+    def _plan(self, steps: list[Step]) -> None:
+        for step in steps:
+            numbers = dict(self._answers.numbers)
+            pairs = self._answers.apply(step)
+            self._schedule.add(pairs, changes_classes=numbers != self._answers.numbers)
+
+    def _teach_after(self, reached: int | None) -> None:
+        """Brings the method to the schedule's end, from its state after `reached` steps if any."""
+        schedule = self._schedule
+        if reached is None or schedule.after(reached) is None:
+            reached = max(at for at in self._checkpoints if schedule.after(at) is not None)
+            self._method.restore(self._checkpoints[reached])
+        for start, pairs in schedule.after(reached) or ():
+            is_needed = start in schedule.restarts and start not in self._checkpoints
+            if is_needed or self._seconds_to_checkpoint < 0:
+                self._checkpoint(start)
+            began = perf_counter()
+            if pairs:
+                self._method.teach(pairs)
+            self._seconds_to_checkpoint -= perf_counter() - began
 
     def _checkpoint(self, position: int) -> None:
         began = perf_counter()
         self._checkpoints[position] = self._method.snapshot()
         for old in sorted(self._checkpoints)[1:-RECENT_CHECKPOINTS]:
-            del self._checkpoints[old]
+            if old not in self._schedule.restarts:
+                del self._checkpoints[old]
         cost = perf_counter() - began
         self._seconds_to_checkpoint = max(REPLAY_SECONDS, WORK_PER_CHECKPOINT * cost)
 
@@ -140,9 +165,7 @@ class Model:
         self._checkpoints = {
             at: state for at, state in self._checkpoints.items() if at <= len(self.steps)
         }
-        latest = max(self._checkpoints)
-        self._method.restore(self._checkpoints[latest])
-        self._answers = Answers.after(self.steps[:latest], self.n_rows)
-        for position, step in enumerate(self.steps[latest:], latest):
-            self._apply(step, position)
+        self._answers, self._schedule = Answers(self.n_rows), _schedule_for(self._method)
+        self._plan(self.steps)
+        self._teach_after(None)
         self._is_stale = False
