@@ -12,14 +12,15 @@ import numpy as np
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import speed_committee
+import speed_growth
 import speed_paper
 
 PARTS = {
     "paper": speed_paper.races,
-    "mnist": speed_committee.races,
-    "rows": speed_committee.growing_rows,
-    "shapes": speed_committee.hard_shapes,
-    "pool": speed_committee.pool_cost,
+    "peers": speed_committee.races,
+    "rows": speed_growth.more_rows,
+    "classes": speed_growth.more_classes,
+    "answers": speed_growth.more_answers,
 }
 
 

@@ -21,7 +21,8 @@ def make_round(make_case):
 @pytest.fixture(scope="module")
 def overlapping(make_round):
     """Cases on which even the best rule gets about 18% wrong, each with its taught learner."""
-    cases = [make_round(2, seed) for seed in SEEDS]
+    # One run's mean confidence is off by 0.04 either way, so four runs would measure mostly chance.
+    cases = [make_round(2, seed) for seed in range(12)]
     return [(case, case.taught(80)) for case in cases]
 
 

@@ -80,7 +80,8 @@ class CommitteeMethod:
         if self._estimate is None:
             return None
         has_no_class = np.array([number is None for number in self.class_of_cluster()])
-        return Estimate(*self._estimate, float(has_no_class[self._labelled()[0]].mean()))
+        unnamed = has_no_class[self._labelled()[0]].mean() if has_no_class.any() else 0
+        return Estimate(*self._estimate, float(unnamed))
 
     def support(self, rows: list[int]) -> Floats:
         return self._model.support(rows)

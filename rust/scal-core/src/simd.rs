@@ -6,6 +6,21 @@ pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
+/// A dot product that is vectorised, and sums in the same order on every processor.
+#[inline(always)]
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    const LANES: usize = 16;
+    let ((left, left_rest), (right, right_rest)) =
+        (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (left, right) in left.iter().zip(right) {
+        for lane in 0..LANES {
+            sums[lane] += left[lane] * right[lane];
+        }
+    }
+    sums.iter().sum::<f64>() + left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
 /// eˣ for x ≤ 0, to about 3 × 10⁻⁶ of its value. Unlike `f32::exp`, a loop over it is vectorised.
 #[inline(always)]
 pub(crate) fn decay(x: f32) -> f32 {

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 // Preprocessing
 
-/// The nodes that scaling, whitening and principal directions are fitted to.
+/// The points that scaling, whitening and principal directions are fitted to.
 pub const PREPROCESSING_SAMPLE: usize = 3000;
 /// Columns are standardised when the largest spread is this many times the median one.
 pub const MIXED_UNITS: f64 = 5.0;
@@ -35,6 +35,44 @@ pub const CLEAR_SKEW: f64 = 0.5;
 /// A column with at most this many values is discrete.
 pub const FEW_VALUES: usize = 8;
 
+// Nearest neighbours
+
+/// With more points than this, each looks only in its nearest cells.
+pub const MOST_POINTS_SEARCHED_EXACTLY: usize = 4096;
+/// The mean points in a cell are half the root of all the points, within these limits.
+pub const CELL_SIZES: RangeInclusive<usize> = 128..=256;
+/// The cells that a query looks in.
+pub const PROBED_CELLS: usize = 12;
+/// With more cells than this, their centres are sorted into cells too.
+pub const MOST_CENTRES_SEARCHED_EXACTLY: usize = 1024;
+/// The cells of centres that a query looks in.
+pub const PROBED_CELLS_OF_CENTRES: usize = 8;
+/// The points for each cell that k-means runs on.
+pub const CELL_SAMPLE: usize = 32;
+/// Its iterations.
+pub const CELL_ITERATIONS: usize = 4;
+
+// More points than nodes
+
+/// The nodes that a point is a weighted mean of.
+pub const LINKS: usize = 8;
+/// The steps within which a walk from a point must meet a node.
+pub const WALK_STEPS: usize = 4;
+/// An edge between nodes is dropped if less than this share of the followers' edges make it.
+pub const LEAST_NODE_EDGE: f32 = 0.002;
+/// The weight of a node's edges to its nearest nodes, against those that the points make.
+pub const DIRECT_EDGE_SHARE: f32 = 0.03;
+/// A node gets no such edge to one that is this many times as far as that one's own neighbours.
+pub const FAR_NODE: f32 = 1.25;
+/// The heaviest edges that a point or a group of them keeps.
+pub const EDGES_OF_A_POINT: usize = 14;
+/// A round of merging joins at most one pair for each so many groups.
+pub const MERGED_ONE_IN: usize = 3;
+/// A group may merge along an edge that is this share of its strongest.
+pub const GOOD_TIE: f32 = 0.7;
+/// The views after the first together choose one node in this many.
+pub const OTHER_VIEWS_ONE_IN: usize = 4;
+
 // Graphs and kernels
 
 /// A node's neighbours in the graph of angles.
@@ -63,6 +101,8 @@ pub const PROBE_TERMS: usize = 32;
 pub const LANDMARKS: usize = 1024;
 /// The variance of the noise that a regression assumes in an answer.
 pub const ANSWER_NOISE: f64 = 1e-3;
+/// A regression on a graph keeps its answers' covariances while they are at most so many numbers.
+pub const MOST_KEPT_COVARIANCES: usize = 3_000_000;
 
 // The mixture
 
@@ -72,6 +112,10 @@ pub const MOST_DIMENSIONS: usize = 10;
 pub const NODES_PER_DIMENSION: usize = 6;
 /// The most EM iterations before any answer.
 pub const EM_ITERATIONS_AT_START: usize = 40;
+/// With many nodes, each rival start gets this many iterations divided by the number of clusters.
+pub const EM_TRIAL_BUDGET: usize = 120;
+/// And the likeliest then gets this many.
+pub const EM_BUDGET: usize = 800;
 /// The most EM iterations after each round of answers.
 pub const EM_ITERATIONS_PER_ROUND: usize = 3;
 /// A component whose log-density is this far below a row's best gets no share of the row.
@@ -152,6 +196,12 @@ pub const MISTAKE_COST: f64 = 0.5;
 /// A member's weight is (1 + mistakes / this)^(−this): about exp(−mistakes) at first. Later it
 /// depends on the ratio of mistakes, so members that err about equally often all keep some weight.
 pub const PATIENCE: f64 = 10.0;
+/// With more nodes than this, the start works on samples, and light voters rest.
+pub const MANY_NODES: usize = 4096;
+/// A voter is light if it has less than this share of the vote. It is then not counted.
+pub const LEAST_VOTE_SHARE: f64 = 0.03;
+/// And it learns only once in a quarter of the answers so far, within these limits.
+pub const IDLE_VOTER_WAIT: RangeInclusive<usize> = 8..=16;
 
 // Many answers at once
 
@@ -163,8 +213,8 @@ pub const ROUND_SIZES: RangeInclusive<usize> = 16..=128;
 pub const SKIP_SURE_ANSWERS_AFTER: usize = 256;
 /// The margin by which it must predict them.
 pub const SURE_MARGIN: f64 = 0.5;
-/// With this many it skips all. The mixture and the labels still take every answer.
-pub const SKIP_ALL_ANSWERS_AFTER: usize = 4096;
+/// A regression takes this many answers exactly. A later one moves only the nodes around it.
+pub const MOST_EXACT_ANSWERS: usize = 1280;
 
 // The vote
 
@@ -186,7 +236,7 @@ pub const REFIT_GROWTH: usize = 96;
 /// The same while it has no say, or more rounds are waiting.
 pub const IDLE_REFIT_GROWTH: usize = 10;
 /// It waits for one more answer for each so many cells of its view.
-pub const CELLS_PER_REFIT: usize = 1_200_000;
+pub const CELLS_PER_REFIT: usize = 800_000;
 /// A fit takes its usual steps once for each so many new answers, up to the most.
 pub const ANSWERS_PER_EFFORT: usize = 4;
 /// See [`ANSWERS_PER_EFFORT`].
@@ -293,8 +343,12 @@ pub const RANGE_SPREAD: (f64, f64) = (0.24, 0.73);
 pub const RANGE_POWER: f64 = 0.175;
 /// Below the estimate, it reaches this share as far.
 pub const RANGE_BELOW: f64 = 0.6;
+/// The points outside the pool on which the estimate is based, beside the nodes.
+pub const ESTIMATE_SAMPLE: usize = 2000;
 /// The forecasts before it can be said that nothing is being learned.
 pub const FORECASTS_TO_JUDGE: usize = 40;
+/// Something is being learned if the forecasts have gained this much log-likelihood in all.
+pub const CONVINCING_GAIN: f64 = 4.0;
 /// Forecasts are better than chance if they lead it by this many standard errors.
 pub const CLEAR_OF_CHANCE: f64 = 2.0;
 /// A row is far from the borders if this share of the nodes is nearer.
@@ -312,6 +366,10 @@ pub const SUSPECT_ODDS: f64 = 4.0;
 pub const DOUBTFUL_MARGIN: f64 = 0.3;
 /// The doubt around a node is averaged over this many steps in a graph.
 pub const DOUBT_SPREADING_STEPS: usize = 3;
+/// If a node is this sure, a more doubtful row that it stands for is asked about instead.
+pub const SURE_NODE: f32 = 0.9;
+/// The most such rows that are scored.
+pub const FOLLOWERS_SCORED: usize = 64;
 /// Past this many questions of a batch, the rest are chosen at one go.
 pub const MOST_LOOKAHEAD: usize = 100;
 /// While more classes are expected, or a part of the graph has no answer, one question in this

@@ -9,7 +9,10 @@ use std::iter::successors;
 use ndarray::{Array2, ArrayView2, s};
 
 use super::diffusion::Diffusion;
-use super::neighbours::{ByMetric, Index, Metric};
+use super::metric::{ByMetric, Metric};
+use super::neighbours;
+use super::search::Index;
+use super::space::under;
 use super::view::View;
 use crate::linalg::{normalise_rows, product};
 use crate::spectral::{Pairs, partition};
@@ -30,8 +33,10 @@ pub(super) fn estimate(views: &[View], seed: u64, runtime: Runtime) -> Result<us
     }
     let spectra = ByMetric::try_from_fn(|metric| {
         // The nodes are in random order, so the first ones are a sample.
-        let sample = view.indexes[metric].nodes.slice(s![..nodes, ..]).to_owned();
-        let graph = Index::new(sample, metric).graph(runtime)?;
+        let sample = view.columns().slice_move(s![..nodes, ..]);
+        let sample = under(metric, sample, &view.preprocessing, runtime)?;
+        let (_, nearest) = Index::new(sample.view(), metric, runtime)?;
+        let graph = neighbours::graph(&[neighbours::edges(nearest, metric).view()])?;
         Diffusion::new(graph, seed, runtime)?.spectrum(most + 1, seed, runtime)
     })?;
     let gaps = (2..=most).map(|count| Gap::after(count, &spectra));

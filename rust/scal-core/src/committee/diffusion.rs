@@ -6,15 +6,18 @@ use ndarray::{Array1, Array2, ArrayView2, Axis};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::neighbours::Link;
-use super::regression::Kernel;
-use crate::graph::{Graph, Sliced};
+use super::kernel::Kernel;
+use super::metric::Link;
+use crate::graph::{Graph, Shifted, Sliced, chebyshev};
 use crate::linalg::{product, solve_positive};
-use crate::spectral::{Pairs, leading};
+use crate::spectral::{Filter, Pairs, leading_by};
 use crate::{Result, Runtime, random, tuning};
 
 /// Fewer columns than this are faster one at a time.
-const FEW_COLUMNS: usize = 16;
+const FEW_COLUMNS: usize = 4;
+
+/// The logarithm of the most that a filter in single precision may favour one direction.
+const SINGLE_PRECISION_GAIN: f64 = 9.0;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Diffusion {
@@ -40,11 +43,8 @@ impl Diffusion {
         let mut generator = random::stream(seed, 0);
         let sign = || if generator.random() { 1.0 } else { -1.0 };
         let probes = Array2::from_shape_simple_fn((steps.nodes(), tuning::VARIANCE_PROBES), sign);
-        let solved = steps.chebyshev(
-            &inverse_power(1, tuning::PROBE_TERMS, stretch)?,
-            probes.view(),
-            runtime,
-        )?;
+        let series = inverse_power(1, tuning::PROBE_TERMS, stretch)?;
+        let solved = chebyshev(&steps, Shifted::NONE, &series, probes.view(), runtime)?;
         let scales = solved.pow2().mean_axis(Axis(1)).expect("probes").powf(-0.5);
         Ok(Self {
             sliced: Sliced::new(&steps),
@@ -58,7 +58,15 @@ impl Diffusion {
     /// The leading eigenpairs of I − L, roughly.
     pub fn spectrum(&self, wanted: usize, seed: u64, runtime: Runtime) -> Result<Pairs> {
         let apply = |columns: ArrayView2<f64>| self.steps.multiply(columns, runtime);
-        leading(self.steps.nodes(), apply, (wanted, 1e-3), None, seed)
+        let filter = |block: Array2<f64>, filter: Filter| {
+            let shifted =
+                Shifted { scale: filter.radius.recip() as f32, shift: filter.centre as f32 };
+            let mut series = vec![0.0; filter.degree(SINGLE_PRECISION_GAIN)];
+            series.push(1.0);
+            chebyshev(&self.steps, shifted, &series, block.view(), runtime)
+        };
+        let tolerance = if self.steps.nodes() > tuning::MANY_NODES { 1e-2 } else { 1e-3 };
+        leading_by(self.steps.nodes(), (apply, filter), (wanted, tolerance), None, seed)
     }
 
     /// The neighbours of a node, with weights that add up to about 1.
@@ -66,6 +74,19 @@ impl Diffusion {
         let root = |node: usize| self.roots[(node, 0)] as f32;
         let (edges, scale) = (self.steps.neighbours(node).iter(), 1.0 / root(node));
         edges.map(move |&(to, weight)| (to, weight * root(to as usize) * scale))
+    }
+
+    /// A node, and each neighbour with the share of its own edges that leads to that node.
+    pub fn around(&self, node: usize) -> Vec<Link> {
+        let root = |node: usize| self.roots[(node, 0)] as f32;
+        let share = |&(to, weight): &Link| (to, weight * root(node) / root(to as usize));
+        self.steps.neighbours(node).iter().map(share).chain([(node as u32, 1.0)]).collect()
+    }
+
+    /// The mean of `values` over where a lazy walk of so many steps from each node ends.
+    pub fn surrounding(&self, values: &Array1<f64>, steps: usize) -> Array1<f64> {
+        let roots = self.roots.column(0);
+        Array1::from(self.sliced.lazy_walk(steps, &(values * &roots).to_vec())) / roots
     }
 
     /// At each node, the weighted mean of its neighbours' rows.
@@ -78,7 +99,9 @@ impl Kernel for Diffusion {
     fn apply(&self, columns: Array2<f64>, runtime: Runtime) -> Result<Array2<f64>> {
         let mut columns = columns * &self.scales;
         if columns.ncols() >= FEW_COLUMNS {
-            return Ok(self.steps.chebyshev(&self.series, columns.view(), runtime)? * &self.scales);
+            let image =
+                chebyshev(&self.steps, Shifted::NONE, &self.series, columns.view(), runtime)?;
+            return Ok(image * &self.scales);
         }
         for mut column in columns.columns_mut() {
             runtime.check()?;

@@ -1,10 +1,12 @@
 //! How right the labels are likely to be, and whether the answers teach anything.
 
+use ndarray::{Array2, CowArray, Ix2};
+
 use super::learning::Committee;
 use super::pooling::Outcome;
 use super::prepared::Prepared;
 use super::probabilities::softened;
-use crate::{Result, tuning};
+use crate::{Result, Runtime, tuning};
 
 /// The share of the unanswered rows whose labels are wrong. It is no guarantee.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,13 +20,13 @@ pub struct Estimate {
 }
 
 impl Committee {
-    /// The estimate, once two classes have answers. It reads only the nodes.
+    /// The estimate, once two classes have answers. It reads the nodes, and a sample of the rest.
     pub fn estimate(&self, prepared: &Prepared) -> Result<Option<Estimate>> {
         self.check(prepared)?;
         if self.pooling.classes.len() < 2 {
             return Ok(None);
         }
-        let error = self.implied_error(prepared, self.sharpness(prepared));
+        let error = self.unanswered(prepared)?.error(self.sharpness(prepared)?);
         let outcomes = &self.pooling.outcomes;
         let recent = &outcomes[outcomes.len().saturating_sub(tuning::RECENT_FORECASTS)..];
         let misses = recent.iter().filter(|outcome| outcome.forecast != outcome.answer).count();
@@ -40,33 +42,76 @@ impl Committee {
 
     /// The power to raise the probabilities to. It is below 1 only while nothing is being learned,
     /// when the labels can be no better than always giving the commonest answer.
-    pub(super) fn sharpness(&self, prepared: &Prepared) -> f32 {
+    pub(super) fn sharpness(&self, prepared: &Prepared) -> Result<f32> {
         let outcomes = &self.pooling.outcomes;
         if is_learning(outcomes, self.columns) {
-            return 1.0;
+            return Ok(1.0);
         }
         let by_chance = 1.0 - answer_shares(outcomes, self.columns).into_iter().fold(0.0, f64::max);
-        let (mut low, mut high) = (0.01, 1.0);
+        let (unanswered, mut low, mut high) = (self.unanswered(prepared)?, 0.01, 1.0);
         for _ in 0..8 {
             let middle = (low + high) / 2.0;
-            let is_too_sure = self.implied_error(prepared, middle) < by_chance;
+            let is_too_sure = unanswered.error(middle) < by_chance;
             *(if is_too_sure { &mut high } else { &mut low }) = middle;
         }
-        high
+        Ok(high)
     }
 
-    /// The mean chance of a wrong label, over the rows of the unanswered nodes.
-    fn implied_error(&self, prepared: &Prepared, sharpness: f32) -> f64 {
-        let (mut wrong, mut rows) = (0.0, 0.0);
-        let nodes = self.pooling.probabilities.columns().into_iter().zip(&prepared.pool.counts);
-        for ((chances, &count), answer) in nodes.zip(self.answered_nodes(prepared)) {
-            if answer.is_none() {
-                wrong += count as f64 * (1.0 - softened(chances, sharpness).1);
-            }
-            // The copies of an answered row follow its answer.
-            rows += (count - usize::from(answer.is_some())) as f64;
+    fn unanswered(&self, prepared: &Prepared) -> Result<Unanswered<'_>> {
+        let (pool, points) = (&prepared.pool, &prepared.points);
+        let answered = self.answered_nodes(prepared);
+        let open = |(&count, answer): (&usize, &Option<usize>)| {
+            if answer.is_none() { count as f64 } else { 0.0 }
+        };
+        let mut parts = vec![(
+            self.pooling.probabilities.view().into(),
+            pool.counts.iter().zip(&answered).map(open).collect(),
+        )];
+        let in_pool: usize = pool.counts.iter().sum();
+        // The copies of an answered row follow its answer.
+        let mut rows = (in_pool - answered.iter().flatten().count()) as f64;
+
+        // Nodes are the most typical rows, so they would flatter the rest.
+        let is_open = |&point: &u32| {
+            pool.node_of(point as usize).is_none()
+                && self.answers.class_of(points.firsts[point as usize] as usize).is_none()
+        };
+        let sample: Vec<u32> =
+            (0..points.len() as u32).filter(is_open).take(tuning::ESTIMATE_SAMPLE).collect();
+        let pairs = self.answers.pairs().iter();
+        let outside = prepared.rows()
+            - in_pool
+            - pairs.filter(|pair| prepared.placement.node(pair.0).is_none()).count();
+        rows += outside as f64;
+        if !sample.is_empty() {
+            let share = outside as f64 / sample.len() as f64;
+            let chances: Array2<f32> = self.pooled(
+                prepared,
+                &prepared.placement,
+                &points.rows_of(sample),
+                Runtime::new(1),
+            )?;
+            let weights = vec![share; chances.ncols()];
+            parts.push((chances.into(), weights));
         }
-        wrong / rows.max(1.0)
+        Ok(Unanswered { parts, rows })
+    }
+}
+
+/// The probabilities of the unanswered rows.
+struct Unanswered<'a> {
+    /// Tables with a row for each class, and the number of rows that each column stands for.
+    parts: Vec<(CowArray<'a, f32, Ix2>, Vec<f64>)>,
+    rows: f64,
+}
+
+impl Unanswered<'_> {
+    /// The mean chance of a wrong label.
+    fn error(&self, sharpness: f32) -> f64 {
+        let each =
+            self.parts.iter().flat_map(|(chances, rows)| chances.columns().into_iter().zip(rows));
+        let wrong = each.map(|(chances, rows)| rows * (1.0 - softened(chances, sharpness).1));
+        wrong.sum::<f64>() / self.rows.max(1.0)
     }
 }
 
@@ -82,6 +127,11 @@ fn answer_shares(outcomes: &[Outcome], classes: usize) -> Vec<f64> {
 /// forecasts as a whole are no better than chance, and that they fall well short of a toss-up or
 /// are hardly better far from any border.
 fn is_learning(outcomes: &[Outcome], classes: usize) -> bool {
+    // Forecasts that ignore the rows cannot gain on the classes' frequencies, however the rows were
+    // chosen. Hits tell less, as a screenful holds just the rows that are hardest to forecast.
+    if outcomes.iter().map(|outcome| outcome.gain).sum::<f64>() > tuning::CONVINCING_GAIN {
+        return true;
+    }
     let shares = answer_shares(outcomes, classes);
     // The mean excess of hits over chance, and its standard error if there is none.
     let excess = |least_depth: f64| {

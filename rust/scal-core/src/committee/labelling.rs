@@ -2,13 +2,12 @@
 
 use ndarray::{Array2, ArrayView1, ArrayViewMut1, Axis};
 
+use super::clustering::Assignment;
 use super::input::Input;
 use super::learning::Committee;
-use super::members::Assigned;
 use super::placement::Placement;
 use super::prepared::Prepared;
 use super::probabilities::{odds, softened};
-use super::start::Assignment;
 use crate::{Result, Runtime};
 
 const BLOCK: usize = 1024;
@@ -59,7 +58,7 @@ impl Committee {
     ) -> Result<Array2<f64>> {
         self.check(prepared)?;
         rows.iter().try_for_each(|&row| prepared.check_row(row))?;
-        let sharpness = self.sharpness(prepared);
+        let sharpness = self.sharpness(prepared)?;
         let answered = self.answered_nodes(prepared);
         let mut table = Array2::zeros((rows.len(), self.clusters.classes().len()));
         let blocks = table.axis_chunks_iter_mut(Axis(0), BLOCK).zip(rows.chunks(BLOCK));
@@ -97,7 +96,7 @@ impl Committee {
         runtime: Runtime,
     ) -> Result<Labelling> {
         self.check(prepared)?;
-        let sharpness = self.sharpness(prepared);
+        let sharpness = self.sharpness(prepared)?;
         let answered = self.answered_nodes(prepared);
         let (mut labels, mut confidence) = (vec![0; placement.len()], vec![0.0; placement.len()]);
         let blocks = labels.chunks_mut(BLOCK).zip(confidence.chunks_mut(BLOCK)).enumerate();
@@ -148,24 +147,6 @@ impl Committee {
             found(at, belief);
         }
         Ok(())
-    }
-
-    /// The pooled probability of each class number (down) for some rows of `placement` (across).
-    fn pooled(
-        &self,
-        prepared: &Prepared,
-        placement: &Placement,
-        rows: &[usize],
-        runtime: Runtime,
-    ) -> Result<Array2<f32>> {
-        if rows.is_empty() || self.pooling.classes.is_empty() {
-            return Ok(Array2::zeros((self.columns, rows.len())));
-        }
-        let by_voter = self.scores(&self.voters.members, prepared, placement, rows, runtime)?;
-        let support = self.voters.support(prepared, placement, rows, &by_voter);
-        self.pooling.pooled(support, |own: &Assigned| {
-            own.scores(placement.in_view(&prepared.views, own.view), rows, self.columns, runtime)
-        })
     }
 
     /// A row's cluster, and the probability that it is right.

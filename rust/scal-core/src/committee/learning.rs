@@ -1,7 +1,9 @@
 //! The committee's state, and how answers change it.
 
+use ndarray::{Array2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
+use super::clustering::Shape;
 use super::clusters::Clusters;
 use super::members::{AnyMember, Assigned, Lesson, Member, Prior};
 use super::placement::Placement;
@@ -9,7 +11,6 @@ use super::pooling::Pooling;
 use super::prepared::{Prepared, Signature};
 use super::settings::MAX_CLASSES;
 use super::stacking::Stack;
-use super::start::Shape;
 use super::vote::Scores;
 use super::voters::Voters;
 use crate::error::ensure;
@@ -136,6 +137,7 @@ impl Committee {
         (bulk, more_follow): (bool, bool),
         runtime: Runtime,
     ) -> Result<()> {
+        let before = self.answers.pairs().len();
         for &(row, class) in round {
             self.answers.insert(row, class)?;
         }
@@ -143,7 +145,11 @@ impl Committee {
         self.pooling.stack.fit(&self.answers)?;
         let classes = self.clusters.named();
         self.columns = self.columns.max(classes.last().map_or(0, |last| last + 1));
-        let lesson = |view, has_say| Lesson {
+        let is_routine = self.answers.pairs().len() == before + 1
+            && round.len() == 1
+            && classes == self.pooling.classes;
+        let rounds = self.voters.rounds(&self.answers, round, is_routine && prepared.is_costly());
+        let lesson = |view, round, has_say| Lesson {
             rows: prepared.placement.in_view(&prepared.views, view),
             answers: &self.answers,
             round,
@@ -155,21 +161,23 @@ impl Committee {
             probabilities: self.pooling.probabilities.view(),
             peers: &[],
         };
+        let due = self.voters.members.iter_mut().zip(&rounds);
+        let due = due.filter_map(|(own, round)| Some((own, round.as_deref()?)));
         let (later, mut first): (Vec<_>, Vec<_>) =
-            self.voters.members.iter_mut().partition(|own| own.member.get().needs_peers());
+            due.partition(|(own, _)| own.member.get().needs_peers(&classes));
         let is_heard = self.pooling.stack.weights().into_iter().skip(1).map(|weight| weight > 0.0);
         let stacked = self.pooling.members.iter_mut().zip(is_heard);
-        let tasks: Vec<_> = first.iter_mut().map(|own| (&mut **own, true)).chain(stacked).collect();
-        let work = 4000 * prepared.pool.len();
-        runtime.for_each(work, tasks.into_iter(), |(own, has_say), runtime| {
-            own.member.get_mut().learn(lesson(own.view, has_say), runtime)
+        let tasks = (first.iter_mut().map(|(own, round)| (&mut **own, *round, true)))
+            .chain(stacked.map(|(own, has_say)| (own, round, has_say)));
+        let (work, tasks) = (4000 * prepared.pool.len(), tasks.collect::<Vec<_>>());
+        runtime.for_each(work, tasks.into_iter(), |(own, round, has_say), runtime| {
+            own.member.get_mut().learn(lesson(own.view, round, has_say), runtime)
         })?;
-        for own in later {
-            let peers = first.iter().filter(|peer| peer.view == own.view);
-            let peers: Vec<&dyn Member> = peers.map(|peer| peer.member.get()).collect();
-            own.member
-                .get_mut()
-                .learn(Lesson { peers: &peers, ..lesson(own.view, true) }, runtime)?;
+        for (own, round) in later {
+            let peers = first.iter().filter(|(peer, _)| peer.view == own.view);
+            let peers: Vec<&dyn Member> = peers.map(|(peer, _)| peer.member.get()).collect();
+            let lesson = Lesson { peers: &peers, ..lesson(own.view, round, true) };
+            own.member.get_mut().learn(lesson, runtime)?;
         }
         let tally = self.voters.recount(prepared, &self.answers, classes.clone(), self.columns);
         self.pooling.update(tally, classes);
@@ -198,6 +206,33 @@ impl Committee {
             own.scores(placement.in_view(&prepared.views, own.view), rows, self.columns, runtime)
         };
         members.iter().map(of_member).collect()
+    }
+
+    /// The pooled probability of each class number (down) for some rows of `placement` (across).
+    pub(super) fn pooled(
+        &self,
+        prepared: &Prepared,
+        placement: &Placement,
+        rows: &[usize],
+        runtime: Runtime,
+    ) -> Result<Array2<f32>> {
+        if rows.is_empty() || self.pooling.classes.is_empty() {
+            return Ok(Array2::zeros((self.columns, rows.len())));
+        }
+        let scores = |own: &Assigned| {
+            own.scores(placement.in_view(&prepared.views, own.view), rows, self.columns, runtime)
+        };
+        let of_voter = |(at, own)| {
+            if self.voters.vote.hears(at) {
+                scores(own)
+            } else {
+                Ok(Array2::zeros((rows.len(), self.columns).f()).into())
+            }
+        };
+        let by_voter: Vec<_> =
+            self.voters.members.iter().enumerate().map(of_voter).collect::<Result<_>>()?;
+        let support = self.voters.support(prepared, placement, rows, &by_voter);
+        self.pooling.pooled(support, scores)
     }
 
     /// Checks that the committee was made with `prepared`, as after restoring both.

@@ -7,7 +7,7 @@ use ndarray::{Array1, Axis};
 use super::diffusion::Diffusion;
 use super::learning::Committee;
 use super::members::Assigned;
-use super::neighbours::Metric;
+use super::metric::Metric;
 use super::prepared::Prepared;
 use super::regression::Regression;
 use super::vote::GraphId;
@@ -54,11 +54,19 @@ impl<'a> Lookahead<'a> {
             .voters
             .members
             .iter()
-            .zip(committee.voters.shares())
+            .zip(committee.voters.heard_shares(prepared))
             .filter_map(with_graph)
             .collect();
         let total: f64 = members.iter().map(|member| member.share).sum();
-        members.iter_mut().for_each(|member| member.share /= total);
+        if total > 0.0 {
+            members.iter_mut().for_each(|member| member.share /= total);
+        } else {
+            // The doubt must spread over some graph.
+            let shares = committee.voters.members.iter().zip(committee.voters.shares());
+            let shares = shares.filter(|(voter, _)| voter.member.get().graph().is_some());
+            let best = shares.enumerate().max_by(|a, b| a.1.1.total_cmp(&b.1.1));
+            members[best.expect("a member on each graph").0].share = 1.0;
+        }
         let nodes = prepared.pool.len();
         Self {
             members,
@@ -76,7 +84,9 @@ impl<'a> Lookahead<'a> {
         let tasks = self.members.iter_mut().zip(&mut effects);
         runtime.for_each(4000 * self.left.len(), tasks, |(member, effect), runtime| {
             let regression = member.regression.to_mut();
-            *effect = regression.assume_answered(member.graph, node, runtime)?.clamp(0.0, 1.0);
+            let around = |node| member.graph.around(node);
+            let effects = regression.assume_answered((member.graph, &around), node, runtime)?;
+            *effect = effects.clamp(0.0, 1.0);
             Ok(())
         })?;
         let mut settled = Array1::<f64>::zeros(self.left.len());
@@ -94,17 +104,14 @@ impl<'a> Lookahead<'a> {
     /// The worth of asking about each node: its own doubt, times the doubt around it, times its
     /// copies. The middle of a doubtful region teaches more than a doubtful outlier. Later in a
     /// batch only the doubt around counts, since the borders will have moved by then.
-    pub fn worth(&self, runtime: Runtime) -> Result<Vec<f64>> {
+    pub fn worth(&self) -> Vec<f64> {
         let own = &self.doubts * &self.left;
         let mut around = Array1::from_elem(own.len(), f64::MIN_POSITIVE.sqrt());
-        for member in &self.members {
-            let mut spread = own.clone().insert_axis(Axis(1));
-            for _ in 0..tuning::DOUBT_SPREADING_STEPS {
-                spread = (member.graph.average(spread.clone(), runtime)? + spread) / 2.0;
-            }
-            around.scaled_add(member.share, &spread.column(0));
+        for member in self.members.iter().filter(|member| member.share > 0.0) {
+            let spread = member.graph.surrounding(&own, tuning::DOUBT_SPREADING_STEPS);
+            around.scaled_add(member.share, &spread);
         }
-        Ok((if self.is_first { own * around } else { around } * &self.copies).to_vec())
+        (if self.is_first { own * around } else { around } * &self.copies).to_vec()
     }
 
     /// For each node, whether the graph of distances carries no answer to it at all.

@@ -158,7 +158,10 @@ impl Mixture {
             for ((total, cost), least) in
                 totals.iter_mut().zip(component.costs(self.noise)).zip(&least)
             {
-                *total += (least - cost).exp();
+                // The rest would not change the sum, and are slow to compute.
+                if cost - least < 40.0 {
+                    *total += (least - cost).exp();
+                }
             }
         }
         totals.iter().zip(&least).map(|(total, least)| total.ln() - least).sum::<f64>()

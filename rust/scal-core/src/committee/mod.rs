@@ -1,9 +1,10 @@
 //! The default method: many models, weighted by how well each has predicted the answers.
 //!
-//! The data is one or more *views*: matrices that describe the same rows. A sample of distinct
-//! rows, the *nodes*, stands in for the rest, and each view gets its own *members*. [`Prepared`]
-//! holds all that is learned without answers, and never changes. [`Committee`] holds the rest.
-//! Neither has an N × N matrix.
+//! The data is one or more *views*: matrices that describe the same rows. Each view gets its own
+//! *members*. The distinct rows are the *points*, and a graph joins each to its nearest. Where they
+//! are many, that graph is coarsened to a *pool* of *nodes*, and each point is a weighted mean of
+//! some; otherwise each point is a node. [`Prepared`] holds all that is learned without answers, and
+//! never changes. [`Committee`] holds the rest. Neither has an N × N matrix.
 //!
 //! The members that follow the data's shape *vote*. The vote and the members that are fitted to the
 //! answers are then *stacked* into one probability for each row and class.
@@ -30,20 +31,28 @@
 //! # Ok::<(), scal_core::Error>(())
 //! ```
 
+mod aggregation;
 mod cluster_count;
+mod clustering;
 mod clusters;
+mod coarsening;
 mod component;
 mod diffusion;
 mod estimate;
 mod explanation;
+mod first_labels;
 mod input;
+mod kernel;
 mod labelling;
 mod learning;
+mod link_tables;
 mod lookahead;
 mod members;
+mod metric;
 mod mixture;
 mod neighbours;
 mod placement;
+mod points;
 mod pool;
 mod pooling;
 mod prepared;
@@ -53,7 +62,10 @@ mod questions;
 mod rbf;
 mod regression;
 mod relevance;
+mod scan;
+mod search;
 mod settings;
+mod space;
 mod stacking;
 mod start;
 mod suspects;

@@ -1,29 +1,29 @@
-//! How rows relate to the nodes: a row equals a node, or is outside the pool and has nearest nodes.
+//! How rows relate to the nodes: a row equals a node, or is a weighted mean of some.
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
+use super::clustering::Assignment;
 use super::input::Input;
-use super::neighbours::{ByMetric, Link, Metric, QUERIES};
+use super::metric::{Link, Metric};
+use super::points::Points;
 use super::pool::Pool;
-use super::start::{Assignment, Start, best_cluster};
+use super::space::Linked;
+use super::start::Start;
 use super::view::View;
-use crate::{Result, Rows, Runtime};
+use crate::{Result, Runtime};
 
-/// What one view keeps of a block of rows outside the pool.
-#[derive(Serialize, Deserialize)]
-struct OutsideBlock {
-    links: ByMetric<Array2<Link>>,
-    columns: Array2<f32>,
-}
+const BLOCK: usize = 1024;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Placement {
     nodes: usize,
-    /// A number that equal rows share: their node's, or from `nodes` on for rows outside the pool.
+    points: usize,
+    /// A number for each row: its node; or `nodes` plus its point; or `nodes + points` plus its
+    /// place among the `new` rows.
     ids: Vec<u32>,
-    /// The distinct rows outside the pool, by block and then by view.
-    outside: Vec<Vec<OutsideBlock>>,
+    /// By view, the rows that equal no point.
+    new: Vec<Linked>,
     pub starts: Vec<Assignment>,
 }
 
@@ -31,45 +31,60 @@ impl Placement {
     /// `inputs` must match `views` in order and width.
     pub fn new(
         inputs: &[Input],
-        pool: &Pool,
+        (points, pool): (&Points, &Pool),
         views: &[View],
         start: &Start,
         runtime: Runtime,
     ) -> Result<Self> {
-        let (ids, outside) = pool.identify(inputs, runtime)?;
-        let blocks: Vec<&[usize]> = outside.chunks(QUERIES).collect();
-        let placed = runtime.map(usize::MAX, blocks.len(), |block, runtime| {
-            let (mut by_view, mut starts) = (Vec::new(), Vec::new());
-            for (index, (view, input)) in views.iter().zip(inputs).enumerate() {
-                let rows = view.preprocessing.apply(input.matrix.gather(blocks[block]));
-                if index == start.view {
-                    let principal = Rows::new(rows.principal.view())?;
-                    let densities = start.chosen().mixture.densities_of(&principal, runtime)?;
-                    let best = |row| best_cluster(row, principal.width());
-                    starts.extend(densities.rows().into_iter().map(best));
-                }
-                by_view.push(OutsideBlock {
-                    links: ByMetric::from_fn(|metric| {
-                        view.indexes[metric].links(rows.under(metric))
-                    }),
-                    columns: rows.under(Metric::Distance).to_owned(),
-                });
+        let (nodes, mut unknown) = (pool.len(), Vec::new());
+        let id = |(row, point): (usize, Option<u32>)| match point {
+            Some(point) => pool.node_of(point as usize).unwrap_or(nodes + point as usize) as u32,
+            None => {
+                unknown.push(row);
+                (nodes + points.len() + unknown.len() - 1) as u32
             }
-            Ok((by_view, starts))
-        })?;
-        let (outside, starts): (Vec<_>, Vec<_>) = placed.into_iter().unzip();
-        let by_id = [start.chosen().assignments.clone(), starts.concat()].concat();
-        let starts = ids.iter().map(|&id| by_id[id as usize]).collect();
-        Ok(Self { nodes: pool.len(), ids, outside, starts })
+        };
+        let ids = points.identify(inputs, runtime)?.into_iter().enumerate().map(id).collect();
+        let link = |(view, input): (&View, &Input)| {
+            view.space.link((input.matrix, &unknown), &view.preprocessing, runtime)
+        };
+        let new = views.iter().zip(inputs).map(link).collect::<Result<_>>()?;
+        let mut placement = Self { nodes, points: points.len(), ids, new, starts: Vec::new() };
+        placement.starts = placement.first_clusters(views, start, runtime)?;
+        Ok(placement)
+    }
+
+    fn first_clusters(
+        &self,
+        views: &[View],
+        start: &Start,
+        runtime: Runtime,
+    ) -> Result<Vec<Assignment>> {
+        let (in_view, clustering) = (self.in_view(views, start.view), start.chosen());
+        let blocks =
+            runtime.map(1000 * self.len(), self.len().div_ceil(BLOCK), |block, runtime| {
+                let rows = block * BLOCK..self.len().min((block + 1) * BLOCK);
+                let outside: Vec<usize> =
+                    rows.clone().filter(|&row| self.node(row).is_none()).collect();
+                let links = |at: usize| in_view.links(Metric::Distance, outside[at]);
+                let found = clustering.assign(in_view.principal(&outside), links, runtime)?;
+                let mut found = found.into_iter();
+                let of_row = |row| match self.node(row) {
+                    Some(node) => clustering.assignments[node],
+                    None => found.next().expect("one for each row that is no node"),
+                };
+                Ok(rows.map(of_row).collect::<Vec<_>>())
+            })?;
+        Ok(blocks.concat())
     }
 
     pub fn len(&self) -> usize {
         self.ids.len()
     }
 
-    /// About how many distinct rows are outside the pool.
+    /// About how many rows are no nodes.
     pub fn outside_estimate(&self) -> usize {
-        self.outside.len() * QUERIES
+        self.len().min(self.points - self.nodes + self.new[0].columns.nrows())
     }
 
     /// The node that a row equals, if any.
@@ -77,12 +92,7 @@ impl Placement {
         Some(self.ids[row] as usize).filter(|&id| id < self.nodes)
     }
 
-    fn outside(&self, view: usize, row: usize) -> Option<(&OutsideBlock, usize)> {
-        let index = (self.ids[row] as usize).checked_sub(self.nodes)?;
-        Some((&self.outside[index / QUERIES][view], index % QUERIES))
-    }
-
-    /// A key that only equal rows share, and that sorts rows as if shuffled.
+    /// A key that only equal prepared rows share, and that sorts rows as if shuffled.
     pub fn key(&self, row: usize) -> u32 {
         self.ids[row].wrapping_mul(0x9e37_79b9)
     }
@@ -96,45 +106,62 @@ impl Placement {
     }
 
     pub fn in_view<'a>(&'a self, views: &'a [View], index: usize) -> ViewRows<'a> {
-        ViewRows { view: &views[index], index, placement: self }
+        ViewRows { view: &views[index], new: &self.new[index], placement: self }
     }
 }
 
-/// Rows, in the pool or outside it, as one view describes them. Members read rows only through this.
+/// Rows, whether nodes or not, as one view describes them. Members read rows only through this.
 #[derive(Clone, Copy)]
 pub(super) struct ViewRows<'a> {
     pub view: &'a View,
-    index: usize,
+    new: &'a Linked,
     placement: &'a Placement,
 }
 
-impl ViewRows<'_> {
-    /// A row as a weighted mean of nodes, nearest first.
+impl<'a> ViewRows<'a> {
+    /// Where a row that is no node is described.
+    fn linked(&self, row: usize) -> Option<(&'a Linked, usize)> {
+        let point = (self.placement.ids[row] as usize).checked_sub(self.placement.nodes)?;
+        match point.checked_sub(self.placement.points) {
+            Some(at) => Some((self.new, at)),
+            None => Some((self.view.space.points.as_ref()?, point)),
+        }
+    }
+
+    /// A row as a weighted mean of nodes, heaviest first.
     pub fn links(&self, metric: Metric, row: usize) -> Vec<Link> {
-        match self.placement.outside(self.index, row) {
-            Some((block, at)) => block.links[metric].row(at).to_vec(),
+        match self.linked(row) {
+            Some((rows, at)) => {
+                rows.links[metric].row(at).iter().copied().filter(|link| link.1 > 0.0).collect()
+            }
             None => vec![(self.placement.ids[row], 1.0)],
+        }
+    }
+
+    pub fn nearest_node(&self, row: usize) -> usize {
+        match self.linked(row) {
+            Some((rows, at)) => rows.links[Metric::Distance][(at, 0)].0 as usize,
+            None => self.placement.ids[row] as usize,
         }
     }
 
     /// Each (row, class) as (nearest node, class).
     pub fn at_nearest_nodes(&self, answers: &[(usize, usize)]) -> Vec<(usize, usize)> {
-        let nearest = |row| match self.placement.outside(self.index, row) {
-            Some((block, at)) => block.links[Metric::Distance][(at, 0)].0,
-            None => self.placement.ids[row],
-        };
-        answers.iter().map(|&(row, class)| (nearest(row) as usize, class)).collect()
+        answers.iter().map(|&(row, class)| (self.nearest_node(row), class)).collect()
+    }
+
+    fn columns_of(&self, row: usize) -> ArrayView1<'a, f32> {
+        match self.linked(row) {
+            Some((rows, at)) => rows.columns.row(at),
+            None => self.view.space.node_columns.row(self.placement.ids[row] as usize),
+        }
     }
 
     /// Some rows, as [`View::columns`] describes the nodes.
     pub fn columns(&self, rows: &[usize]) -> Array2<f32> {
-        let nodes = self.view.columns();
-        let mut values = Array2::zeros((rows.len(), nodes.ncols()));
+        let mut values = Array2::zeros((rows.len(), self.view.columns().ncols()));
         for (mut values, &row) in values.rows_mut().into_iter().zip(rows) {
-            values.assign(&match self.placement.outside(self.index, row) {
-                Some((block, at)) => block.columns.row(at),
-                None => nodes.row(self.placement.ids[row] as usize),
-            });
+            values.assign(&self.columns_of(row));
         }
         values
     }

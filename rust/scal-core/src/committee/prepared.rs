@@ -4,16 +4,18 @@ use serde::{Deserialize, Serialize};
 
 use super::input::{Input, row_count};
 use super::placement::Placement;
+use super::points::Points;
 use super::pool::Pool;
 use super::settings::Settings;
 use super::start::Start;
 use super::view::View;
 use crate::error::ensure;
-use crate::{Error, Result, Runtime};
+use crate::{Error, Result, Runtime, tuning};
 
 /// All that a committee learns from the data alone.
 #[derive(Serialize, Deserialize)]
 pub struct Prepared {
+    pub(super) points: Points,
     pub(super) pool: Pool,
     pub(super) views: Vec<View>,
     pub(super) start: Start,
@@ -21,8 +23,8 @@ pub struct Prepared {
 }
 
 impl Prepared {
-    /// Prepares each view in O(N × pool × min(P, directions)). The data is read in blocks and not
-    /// kept. `start` may give the starting cluster of each row.
+    /// Prepares each view in O(N √N × min(P, directions)). The data is read in blocks, and kept
+    /// only in that many columns of single precision. `start` may give the starting cluster of each row.
     pub fn new(
         inputs: &[Input],
         settings: Settings,
@@ -31,15 +33,15 @@ impl Prepared {
     ) -> Result<Self> {
         row_count(inputs)?;
         inputs.iter().try_for_each(|input| settings.check(input.matrix.dim(), start))?;
-        let pool = Pool::choose(inputs, settings.pool, settings.seed, runtime)?;
-        let views = inputs.iter().map(|input| View::new(input, &pool, settings, runtime));
-        let views = views.collect::<Result<Vec<_>>>()?;
+        let points = Points::new(inputs, settings.seed, runtime)?;
+        let (views, pool) = View::all(inputs, &points, settings, runtime)?;
+        let firsts = points.rows_of(pool.points.iter().copied());
         let given: Option<Vec<usize>> =
-            start.map(|labels| pool.firsts.iter().map(|&row| labels[row]).collect());
+            start.map(|labels| firsts.iter().map(|&row| labels[row]).collect());
         let chosen = Start::new(&views, settings, given.as_deref(), runtime)?;
-        let mut placement = Placement::new(inputs, &pool, &views, &chosen, runtime)?;
+        let mut placement = Placement::new(inputs, (&points, &pool), &views, &chosen, runtime)?;
         placement.override_starts(start.unwrap_or_default());
-        Ok(Self { pool, views, start: chosen, placement })
+        Ok(Self { points, pool, views, start: chosen, placement })
     }
 
     /// The number of rows.
@@ -66,7 +68,17 @@ impl Prepared {
                 "the rows have {width} columns{place}, but the committee was given {expected}"
             );
         }
-        Placement::new(&ordered, &self.pool, &self.views, &self.start, runtime)
+        Placement::new(&ordered, (&self.points, &self.pool), &self.views, &self.start, runtime)
+    }
+
+    /// Whether there are so many nodes that members of little weight should rest.
+    pub(super) fn is_costly(&self) -> bool {
+        self.pool.len() > tuning::MANY_NODES
+    }
+
+    /// The first row that equals a node.
+    pub(super) fn row_of(&self, node: usize) -> usize {
+        self.points.firsts[self.pool.points[node] as usize] as usize
     }
 
     pub(super) fn check_row(&self, row: usize) -> Result<()> {
@@ -77,7 +89,8 @@ impl Prepared {
     pub(super) fn signature(&self) -> Signature {
         Signature {
             rows: self.rows(),
-            nodes: self.pool.digest(),
+            points: self.points.digest(),
+            nodes: self.pool.len(),
             clusters: self.start.clusters,
             widths: self.views.iter().map(|view| view.principal.width()).collect(),
         }
@@ -88,7 +101,8 @@ impl Prepared {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Signature {
     rows: usize,
-    nodes: u64,
+    points: u64,
+    nodes: usize,
     clusters: usize,
     widths: Vec<usize>,
 }

@@ -4,7 +4,6 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::neighbours::Metric;
 use super::relevance::{has_few_values, relevance};
 use crate::linalg::{normalise_rows, orthonormalise, product, symmetric_eigen, threaded_product};
 use crate::ranking::median;
@@ -33,31 +32,11 @@ pub(super) struct Preprocessing {
     pub is_discrete: bool,
     /// Whether each prepared column has a meaning by itself, unlike those of an embedding.
     pub has_own_columns: bool,
-    basis: Option<Array2<f64>>,
+    basis: Option<Array2<f32>>,
     /// From the point that angles are measured at to the centre.
-    offset: Array1<f64>,
-    whitening: Array2<f64>,
+    offset: Array1<f32>,
+    whitening: Array2<f32>,
     principal: Array2<f64>,
-}
-
-/// Some rows, in each form that a member may need.
-pub(super) struct Coordinates {
-    /// Whitened, and of unit length.
-    directions: Array2<f32>,
-    /// Of unit total variance.
-    scaled: Array2<f32>,
-    /// The first principal components of `scaled`.
-    pub principal: Array2<f64>,
-}
-
-impl Coordinates {
-    /// The form in which `metric` compares the rows.
-    pub fn under(&self, metric: Metric) -> ArrayView2<'_, f32> {
-        match metric {
-            Metric::Angle => self.directions.view(),
-            Metric::Distance => self.scaled.view(),
-        }
-    }
 }
 
 impl Preprocessing {
@@ -101,7 +80,7 @@ impl Preprocessing {
             let leading = leading_directions((&sample + &offset).view(), plan, runtime)?;
             sample = threaded_product(sample.view(), leading.view(), runtime)?;
             offset = offset.dot(&leading);
-            basis = Some(leading);
+            basis = Some(leading.mapv(|value| value as f32));
         }
         let whitening = whitening(&sample + &offset)?;
         Ok(Self {
@@ -111,8 +90,8 @@ impl Preprocessing {
             is_discrete,
             has_own_columns: is_narrow && !is_embedding,
             basis,
-            offset,
-            whitening,
+            offset: offset.mapv(|value| value as f32),
+            whitening: whitening.mapv(|value| value as f32),
             principal: principal(sample, plan.principal)?,
         })
     }
@@ -124,7 +103,7 @@ impl Preprocessing {
     /// Shares out amounts for the prepared columns among the input columns that make them up.
     pub fn by_input_column(&self, amounts: Array1<f64>) -> Array1<f64> {
         match &self.basis {
-            Some(basis) => basis.pow2().dot(&amounts),
+            Some(basis) => basis.mapv(f64::from).pow2().dot(&amounts),
             None => amounts,
         }
     }
@@ -134,17 +113,26 @@ impl Preprocessing {
         product(scaled.mapv(f64::from).view(), self.principal.view())
     }
 
-    pub fn apply(&self, rows: Array2<f64>) -> Coordinates {
-        let mut scaled = ((rows - &self.centre) * &self.scales).clamp(-LIMIT, LIMIT);
-        if let Some(basis) = &self.basis {
-            scaled = product(scaled.view(), basis.view());
-        }
+    /// Rows that are already scaled, whitened and of unit length.
+    pub fn directions_of(&self, scaled: ArrayView2<f32>) -> Array2<f32> {
         let mut directions = product((&scaled + &self.offset).view(), self.whitening.view());
-        normalise_rows(directions.view_mut());
-        Coordinates {
-            directions: directions.mapv(|value| value as f32),
-            principal: product(scaled.view(), self.principal.view()),
-            scaled: scaled.mapv(|value| value as f32),
+        for mut row in directions.rows_mut() {
+            row /= row.dot(&row).sqrt().max(f32::MIN_POSITIVE);
+        }
+        directions
+    }
+
+    pub fn prepared_width(&self) -> usize {
+        self.offset.len()
+    }
+
+    /// The rows, scaled to unit total variance, in their leading directions if they are wide.
+    pub fn apply(&self, rows: Array2<f64>) -> Array2<f32> {
+        let limited = |value: f64| value.clamp(-LIMIT, LIMIT) as f32;
+        let scaled = ((rows - &self.centre) * &self.scales).mapv(limited);
+        match &self.basis {
+            Some(basis) => product(scaled.view(), basis.view()),
+            None => scaled,
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use ndarray::{ArrayView1, Axis};
+
 use super::learning::Committee;
 use super::lookahead::Lookahead;
 use super::prepared::Prepared;
@@ -10,6 +12,16 @@ use crate::{Result, Runtime, ranking, tuning};
 
 /// Its multiples spread evenly between whole numbers.
 const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
+
+/// What a question is for, which decides among the rows that a node stands for.
+#[derive(Clone, Copy, PartialEq)]
+enum Aim {
+    /// The node's own row, which is the most typical.
+    Node,
+    /// The same while it is in doubt, and else the row that is most so.
+    Doubt,
+    AnyRow,
+}
 
 impl Committee {
     /// Up to `count` rows to ask about among those that are `open`, best first, no two identical.
@@ -25,14 +37,10 @@ impl Committee {
     ) -> Result<Vec<usize>> {
         self.check(prepared)?;
         ensure!(open.len() == prepared.rows(), "the mask of open rows must have one entry a row");
-        // What was answered or skipped for one row goes for its duplicates too.
-        let mut unasked = vec![true; prepared.pool.len()];
-        for row in (0..open.len()).filter(|&row| !open[row]) {
-            if let Some(node) = prepared.placement.node(row) {
-                unasked[node] = false;
-            }
-        }
+        let closed: Vec<usize> = (0..open.len()).filter(|&row| !open[row]).collect();
+        let mut unasked = self.unasked_nodes(prepared, &closed);
         let (mut lookahead, mut nodes) = (Lookahead::new(self, prepared), Vec::new());
+        let mut rows = Vec::new();
         while nodes.len() < count {
             let one_by_one = nodes.len() < tuning::MOST_LOOKAHEAD;
             if let Some(&last) = nodes.last().filter(|_| one_by_one) {
@@ -43,31 +51,78 @@ impl Committee {
                 && (self.clusters.expects_more(self.answers.pairs().len())
                     || lookahead.any_unreached(&unasked));
             let needs_second_class = self.pooling.classes.len() < 2 && nodes.is_empty();
+            let mut aim = Aim::Node;
             let next = match self.central_node(prepared, &unasked, &nodes) {
                 Some(node) => vec![node],
                 None if !one_by_one => {
-                    ranking::highest(&lookahead.worth(runtime)?, &unasked, count - nodes.len())
+                    ranking::highest(&lookahead.worth(), &unasked, count - nodes.len())
                 }
                 None if needs_second_class || explores => {
                     ranking::highest(&lookahead.remoteness(), &unasked, 1)
                 }
                 None if self.is_check_due(answers) => {
+                    aim = Aim::AnyRow;
                     self.check_node(answers, &unasked).into_iter().collect()
                 }
-                None => ranking::highest(&lookahead.worth(runtime)?, &unasked, 1),
+                None => {
+                    aim = Aim::Doubt;
+                    ranking::highest(&lookahead.worth(), &unasked, 1)
+                }
             };
             if next.is_empty() {
                 break;
             }
-            next.iter().for_each(|&node| unasked[node] = false);
-            nodes.extend(next);
+            for node in next {
+                rows.push(self.row_for(prepared, node, aim, &closed, runtime)?);
+                unasked[node] = false;
+                nodes.push(node);
+            }
         }
-        let rows: Vec<usize> = nodes.iter().map(|&node| prepared.pool.firsts[node]).collect();
         if rows.len() == count {
             Ok(rows)
         } else {
             self.fill_batch(prepared, rows, count, open, runtime)
         }
+    }
+
+    /// What was answered or skipped for one row goes for its duplicates too. A skip also goes for
+    /// the rows around it, which would be as hard to tell.
+    fn unasked_nodes(&self, prepared: &Prepared, closed: &[usize]) -> Vec<bool> {
+        let rows = prepared.placement.in_view(&prepared.views, self.voters.best_view());
+        let mut unasked = vec![true; prepared.pool.len()];
+        for &row in closed {
+            if prepared.placement.node(row).is_some() || self.answers.class_of(row).is_none() {
+                unasked[rows.nearest_node(row)] = false;
+            }
+        }
+        unasked
+    }
+
+    /// The row to ask about, among those that an unasked node stands for.
+    fn row_for(
+        &self,
+        prepared: &Prepared,
+        node: usize,
+        aim: Aim,
+        closed: &[usize],
+        runtime: Runtime,
+    ) -> Result<usize> {
+        let sureness = |chances: ArrayView1<f32>| chances.fold(0.0, |most, &own| own.max(most));
+        let is_doubted = || sureness(self.pooling.probabilities.column(node)) < tuning::SURE_NODE;
+        let followers = prepared.views[self.voters.best_view()].space.followers.get(node);
+        let wants_follower = aim == Aim::AnyRow || aim == Aim::Doubt && !is_doubted();
+        let Some(followers) = followers.filter(|_| wants_follower) else {
+            return Ok(prepared.row_of(node));
+        };
+        let closed: HashSet<u32> = closed.iter().map(|&row| prepared.placement.key(row)).collect();
+        let mut rows = prepared.points.rows_of(followers.iter().copied());
+        rows.retain(|&row| !closed.contains(&prepared.placement.key(row)));
+        let turn = self.answers.pairs().len() % rows.len();
+        rows.rotate_left(turn);
+        rows.truncate(if aim == Aim::AnyRow { 1 } else { tuning::FOLLOWERS_SCORED });
+        let support = self.support(prepared, &rows, runtime)?;
+        let doubts = support.map_axis(Axis(1), |row| -row.fold(0.0, |most, &own| own.max(most)));
+        Ok(rows[ranking::highest(&doubts.to_vec(), &vec![true; rows.len()], 1)[0]])
     }
 
     /// Whether to test a label that the committee is sure of, as it might be sure and wrong. That is

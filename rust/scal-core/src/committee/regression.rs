@@ -2,30 +2,21 @@
 //!
 //! See Rasmussen and Williams, *Gaussian Processes for Machine Learning* (2006), 2.2 and 5.4.2.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
 use serde::{Deserialize, Serialize};
 
-use super::neighbours::Link;
+use super::kernel::Kernel;
+use super::metric::Link;
 use crate::linalg::add_product;
+use crate::simd::{dot, vectorised};
 use crate::{Answers, Result, Runtime, tuning};
 
-/// A covariance between nodes, with a diagonal near 1.
-pub(super) trait Kernel: Sync {
-    /// Its product with `columns`, which has a row for each node.
-    fn apply(&self, columns: Array2<f64>, runtime: Runtime) -> Result<Array2<f64>>;
-
-    /// Some rows of that product.
-    fn apply_at(
-        &self,
-        nodes: &[usize],
-        columns: Array2<f64>,
-        runtime: Runtime,
-    ) -> Result<Array2<f64>> {
-        Ok(self.apply(columns, runtime)?.select(Axis(0), nodes))
-    }
-}
+/// The nodes that a late answer at a node moves, itself among them, each with the share of the move.
+pub(super) type Around<'a> = &'a dyn Fn(usize) -> Vec<Link>;
 
 /// An answer, at a weighted mean of nodes.
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,15 +39,28 @@ pub(super) fn interpolate(links: &[Link], table: ArrayView2<f64>) -> Array1<f64>
 pub(super) struct Regression {
     observations: Vec<Observation>,
     /// G, the inverse of the Cholesky factor of the observations' covariance. Row i has i + 1 entries, and
-    /// is never changed, so an answer costs O(sites²) and no N × observations matrix is kept.
+    /// is never changed, so an answer costs O(observations²).
     factor: Vec<Vec<f64>>,
+    /// Each observation's covariance with every node, for as long as these fit in little memory.
+    /// They halve the applications of a global kernel.
+    covariances: Vec<Arc<[f32]>>,
     /// The posterior mean: a row for each class and a column for each node.
     scores: Array2<f64>,
+    /// Answers that came once there were too many for exact updates, each with its scores before.
+    nudges: Vec<(Observation, Array1<f64>)>,
+    rows: BTreeSet<usize>,
 }
 
 impl Regression {
     pub fn new(nodes: usize) -> Self {
-        Self { observations: Vec::new(), factor: Vec::new(), scores: Array2::zeros((0, nodes)) }
+        Self {
+            observations: Vec::new(),
+            factor: Vec::new(),
+            covariances: Vec::new(),
+            scores: Array2::zeros((0, nodes)),
+            nudges: Vec::new(),
+            rows: BTreeSet::new(),
+        }
     }
 
     /// A row for each node and a column for each class.
@@ -69,7 +73,7 @@ impl Regression {
     }
 
     pub fn knows(&self, row: usize) -> bool {
-        self.observations.iter().any(|observation| observation.row == row)
+        self.rows.contains(&row)
     }
 
     /// The lead of an answer's class in the present scores.
@@ -89,29 +93,51 @@ impl Regression {
         }
     }
 
-    /// Learns answers for new rows, in two applications of the covariance.
+    /// Learns answers for new rows, in one or two applications of the covariance. Once there are many,
+    /// an answer can move only the nodes `around` it, and is taken in by those alone.
     pub fn observe(
         &mut self,
-        kernel: &dyn Kernel,
-        fresh: Vec<Observation>,
+        (kernel, around): (&dyn Kernel, Around),
+        mut fresh: Vec<Observation>,
         runtime: Runtime,
     ) -> Result<()> {
-        if fresh.is_empty() {
-            return Ok(());
-        }
+        self.rows.extend(fresh.iter().map(|observation| observation.row));
         let first = self.observations.len();
-        self.extend(kernel, fresh, runtime)?;
-        self.add_scores(kernel, first..self.observations.len(), runtime)
+        let late =
+            fresh.split_off(tuning::MOST_EXACT_ANSWERS.saturating_sub(first).min(fresh.len()));
+        if !fresh.is_empty() {
+            self.extend(kernel, fresh, runtime)?;
+            self.add_scores(kernel, first..self.observations.len(), runtime)?;
+        }
+        late.into_iter().for_each(|observation| self.nudge(observation, around));
+        Ok(())
+    }
+
+    fn nudge(&mut self, observation: Observation, around: Around) {
+        let before = interpolate(&observation.links, self.scores());
+        let mut miss = -&before;
+        miss[observation.class] += 1.0;
+        for &(node, share) in &observation.links {
+            for (other, effect) in around(node as usize) {
+                self.scores.column_mut(other as usize).scaled_add((share * effect).into(), &miss);
+            }
+        }
+        self.nudges.push((observation, before));
     }
 
     /// How far each node's scores would move for a unit move at `node`, if that were answered.
     /// Later calls take it as answered. The scores are not updated, so use it on a copy.
     pub fn assume_answered(
         &mut self,
-        kernel: &dyn Kernel,
+        (kernel, around): (&dyn Kernel, Around),
         node: usize,
         runtime: Runtime,
     ) -> Result<Array1<f64>> {
+        if self.observations.len() >= tuning::MOST_EXACT_ANSWERS {
+            let mut effects = Array1::zeros(self.scores.ncols());
+            around(node).into_iter().for_each(|(at, effect)| effects[at as usize] = effect.into());
+            return Ok(effects);
+        }
         self.extend(
             kernel,
             vec![Observation { row: usize::MAX, class: 0, links: vec![(node as u32, 1.0)] }],
@@ -129,7 +155,34 @@ impl Regression {
         observation: usize,
         runtime: Runtime,
     ) -> Result<Array2<f64>> {
-        kernel.apply(self.spread(aview1(&self.factor[observation]).insert_axis(Axis(1))), runtime)
+        self.combined(kernel, aview1(&self.factor[observation]).insert_axis(Axis(1)), runtime)
+    }
+
+    /// C times `weights`, which has a row for each observation. The result has one for each node.
+    fn combined(
+        &self,
+        kernel: &dyn Kernel,
+        weights: ArrayView2<f64>,
+        runtime: Runtime,
+    ) -> Result<Array2<f64>> {
+        if self.covariances.len() < self.observations.len() {
+            return kernel.apply(self.spread(weights), runtime);
+        }
+        let mut sums = Array2::zeros((weights.ncols(), self.scores.ncols()));
+        for (sums, weights) in sums.rows_mut().into_iter().zip(weights.columns()) {
+            let sums = sums.into_slice().expect("standard layout");
+            for (column, &weight) in self.covariances.iter().zip(weights) {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (sum, &entry) in sums.iter_mut().zip(column.iter()) {
+                            *sum += weight * f64::from(entry);
+                        }
+                    },
+                );
+            }
+        }
+        Ok(sums.reversed_axes())
     }
 
     fn extend(
@@ -140,8 +193,18 @@ impl Regression {
     ) -> Result<()> {
         let first = self.observations.len();
         self.observations.extend(fresh);
-        let among =
-            self.at_observations(kernel, self.indicators(&self.observations[first..]), runtime)?;
+        let indicators = self.indicators(&self.observations[first..]);
+        let cells = self.observations.len() * self.scores.ncols();
+        let among = if kernel.is_global() && cells <= tuning::MOST_KEPT_COVARIANCES {
+            let columns = kernel.apply(indicators, runtime)?;
+            let single =
+                |column: ArrayView1<f64>| column.iter().map(|&entry| entry as f32).collect();
+            self.covariances.extend(columns.columns().into_iter().map(single));
+            self.at_observations(|nodes| Ok(columns.select(Axis(0), nodes)))?
+        } else {
+            self.covariances = Vec::new();
+            self.at_observations(|nodes| kernel.apply_at(nodes, indicators, runtime))?
+        };
         for (new, column) in (first..).zip(among.columns()) {
             let (mut row, explained) = self.regress(column.slice(s![..new]));
             let deviation = ((column[new] - explained).max(0.0) + tuning::ANSWER_NOISE).sqrt();
@@ -154,35 +217,45 @@ impl Regression {
     /// Changes the classes of rows that it has learned to those in `answers`.
     pub fn revise(
         &mut self,
-        kernel: &dyn Kernel,
+        (kernel, around): (&dyn Kernel, Around),
         answers: &Answers,
         runtime: Runtime,
     ) -> Result<()> {
         let class_of = |row| answers.class_of(row).expect("an observation is an answer");
-        if self
-            .observations
-            .iter()
-            .all(|observation| observation.class == class_of(observation.row))
+        let mut has_changed = false;
+        for own in
+            self.observations.iter_mut().chain(self.nudges.iter_mut().map(|nudge| &mut nudge.0))
         {
-            return Ok(());
+            has_changed |= std::mem::replace(&mut own.class, class_of(own.row)) != own.class;
         }
-        self.observations
-            .iter_mut()
-            .for_each(|observation| observation.class = class_of(observation.row));
-        self.scores.fill(0.0);
-        self.add_scores(kernel, 0..self.observations.len(), runtime)
+        if has_changed {
+            self.scores.fill(0.0);
+            self.add_scores(kernel, 0..self.observations.len(), runtime)?;
+            for (observation, _) in std::mem::take(&mut self.nudges) {
+                self.nudge(observation, around);
+            }
+        }
+        Ok(())
     }
 
     /// For the covariances c of something with the observations: −GᵀGc, and the variance explained.
     fn regress(&self, covariances: ArrayView1<f64>) -> (Vec<f64>, f64) {
-        let (covariances, mut weights) = (covariances.to_owned(), Array1::zeros(self.factor.len()));
+        let (covariances, mut weights) = (covariances.to_vec(), vec![0.0; self.factor.len()]);
         let mut explained = 0.0;
-        for row in self.factor.iter().map(|row| aview1(row)) {
-            let along = row.dot(&covariances.slice(s![..row.len()]));
-            weights.slice_mut(s![..row.len()]).scaled_add(-along, &row);
-            explained += along * along;
-        }
-        (weights.to_vec(), explained)
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in &self.factor {
+                    let along = dot(row, &covariances[..row.len()]);
+                    weights
+                        .iter_mut()
+                        .zip(row)
+                        .for_each(|(weight, entry)| *weight -= along * entry);
+                    explained += along * along;
+                }
+            },
+        );
+        (weights, explained)
     }
 
     /// Adds C Gᵀ G Y for these rows of G, through whichever are fewer: the rows or the classes.
@@ -197,7 +270,7 @@ impl Regression {
             let innovation = self.class_sums(row).insert_axis(Axis(0));
             add_product(self.scores.view_mut(), 1.0, innovation.t(), column.t());
         } else {
-            self.scores += &kernel.apply(self.spread(self.dual_weights(rows).view()), runtime)?.t();
+            self.scores += &self.combined(kernel, self.dual_weights(rows).view(), runtime)?.t();
         }
         Ok(())
     }
@@ -229,11 +302,15 @@ impl Regression {
             precisions.iter_mut().zip(row).for_each(|(sum, weight)| *sum += weight * weight);
         }
         let weights = self.dual_weights(0..self.observations.len());
-        self.observations.iter().enumerate().map(move |(index, observation)| {
+        let exact = self.observations.iter().enumerate().map(move |(index, observation)| {
             let mut scores = &weights.row(index) / -precisions[index];
             scores[observation.class] += 1.0;
             (observation.row, scores)
-        })
+        });
+        exact.chain(self.nudges.iter().map(|(observation, before)| {
+            let widened = |class| before.get(class).copied().unwrap_or(0.0);
+            (observation.row, (0..self.scores.nrows()).map(widened).collect())
+        }))
     }
 
     /// A column over the nodes for each observation.
@@ -248,16 +325,14 @@ impl Regression {
         columns
     }
 
-    /// The covariance times `columns`, with a row for each observation.
+    /// A row for each observation, from the rows that `at_nodes` gives for some nodes.
     fn at_observations(
         &self,
-        kernel: &dyn Kernel,
-        columns: Array2<f64>,
-        runtime: Runtime,
+        at_nodes: impl FnOnce(&[usize]) -> Result<Array2<f64>>,
     ) -> Result<Array2<f64>> {
         let links = self.observations.iter().flat_map(|observation| &observation.links);
         let nodes: Vec<usize> = links.map(|link| link.0 as usize).collect();
-        let linked = kernel.apply_at(&nodes, columns, runtime)?;
+        let linked = at_nodes(&nodes)?;
         let mut values = Array2::zeros((self.observations.len(), linked.ncols()));
         let mut linked = linked.rows().into_iter();
         for (mut values, observation) in values.rows_mut().into_iter().zip(&self.observations) {

@@ -18,7 +18,8 @@ pub struct Settings {
     pub directions: usize,
     /// The most random starts of KSC.
     pub restarts: usize,
-    /// The most rows that the members learn on, up to 65,536. Others are scored from their nearest.
+    /// The nodes of the members' graphs, up to 65,536. With more distinct rows than this, the graph
+    /// of them all is coarsened to so many.
     pub pool: usize,
     /// One seed gives one result, whatever the order of the rows.
     pub seed: u64,

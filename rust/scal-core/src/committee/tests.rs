@@ -3,36 +3,20 @@
 use ndarray::{Array2, Axis, s};
 
 use super::diffusion::Diffusion;
+use super::kernel::Kernel;
+use super::metric::Metric;
 use super::mixture::Mixture;
-use super::neighbours::{Index, Metric};
+use super::neighbours;
 use super::rbf::Rbf;
-use super::regression::{Kernel, Observation, Regression};
+use super::regression::{Observation, Regression};
+use super::search::Index;
 use super::{Committee, Input, Prepared, Settings};
 use crate::linalg::{solve_positive, symmetric_eigen};
 use crate::testing::{assert_close, uniform};
-use crate::{Rows, Runtime, tuning};
+use crate::{Answers, Rows, Runtime, tuning};
 
 fn points(rows: usize, seed: u64) -> Array2<f32> {
     uniform(rows, 6, seed).mapv(|value| value as f32)
-}
-
-#[test]
-fn neighbours_are_those_of_a_full_sort() {
-    let (nodes, queries) = (points(700, 0), points(20, 1));
-    for metric in Metric::ALL {
-        let found = Index::new(nodes.clone(), metric).links(queries.view());
-        for (links, query) in found.rows().into_iter().zip(queries.rows()) {
-            let apart =
-                |node: u32, sign: f32| (&query - &nodes.row(node as usize) * sign).pow2().sum();
-            let distance = |node| match metric {
-                Metric::Angle => apart(node, 1.0).min(apart(node, -1.0)),
-                Metric::Distance => apart(node, 1.0),
-            };
-            let mut sorted: Vec<u32> = (0..700).collect();
-            sorted.sort_by(|&a, &b| distance(a).total_cmp(&distance(b)));
-            assert_eq!(links.map(|link| link.0).to_vec(), sorted[..links.len()]);
-        }
-    }
 }
 
 #[test]
@@ -50,7 +34,8 @@ fn nystrom_is_close_to_the_full_kernel() {
 #[test]
 fn diffusion_is_close_to_the_squared_inverse_of_the_laplacian() {
     let (runtime, eye) = (Runtime::new(1), Array2::<f64>::eye(80));
-    let graph = Index::new(points(80, 0), Metric::Distance).graph(runtime).unwrap();
+    let (_, nearest) = Index::new(points(80, 0).view(), Metric::Distance, runtime).unwrap();
+    let graph = neighbours::graph(&[neighbours::edges(nearest, Metric::Distance).view()]).unwrap();
     let weights = graph.multiply(eye.view(), runtime).unwrap();
     let degrees = weights.sum_axis(Axis(1)).insert_axis(Axis(1));
     let roots = (&degrees + 1e-3 * degrees.mean().unwrap()).sqrt();
@@ -63,9 +48,44 @@ fn diffusion_is_close_to_the_squared_inverse_of_the_laplacian() {
     let kernel = Diffusion::new(graph, 0, runtime).unwrap();
     let found = kernel.apply(eye.clone(), runtime).unwrap();
     assert_close(correlations(&found).view(), correlations(&expected).view(), 0.02);
-    // Few columns take another path, in single precision.
+    // Few columns take another path.
     let few = kernel.apply(eye.slice(s![.., ..2]).to_owned(), runtime).unwrap();
     assert_close(few.view(), found.slice(s![.., ..2]), 1e-3);
+}
+
+fn answer(row: usize) -> Observation {
+    Observation { row, class: row % 3, links: vec![(row as u32, 1.0)] }
+}
+
+fn alone(node: usize) -> Vec<(u32, f32)> {
+    vec![(node as u32, 1.0)]
+}
+
+struct Identity;
+
+impl Kernel for Identity {
+    fn apply(&self, columns: Array2<f64>, _: Runtime) -> crate::Result<Array2<f64>> {
+        Ok(columns)
+    }
+}
+
+#[test]
+fn a_late_answer_moves_only_the_nodes_around_it_and_can_be_revised() {
+    let (late, runtime) = (tuning::MOST_EXACT_ANSWERS, Runtime::new(1));
+    let around = |node: usize| vec![(node as u32, 1.0), (node as u32 + 1, 0.5)];
+    let mut regression = Regression::new(late + 3);
+    regression.widen(3);
+    regression.observe((&Identity, &around), (0..=late).map(answer).collect(), runtime).unwrap();
+    let of_class = |own: &Regression, class| own.scores().slice(s![late.., class]).to_vec();
+    assert_eq!(of_class(&regression, late % 3), [1.0, 0.5, 0.0]);
+
+    let (mut answers, other) = (Answers::new(late + 3), (late + 1) % 3);
+    for row in 0..=late {
+        answers.insert(row, if row == late { other } else { row % 3 }).unwrap();
+    }
+    regression.revise((&Identity, &around), &answers, runtime).unwrap();
+    assert_eq!(of_class(&regression, late % 3), [0.0; 3]);
+    assert_eq!(of_class(&regression, other), [1.0, 0.5, 0.0]);
 }
 
 #[test]
@@ -84,8 +104,7 @@ fn regression_and_leave_one_out_match_direct_solves() {
     let mut regression = Regression::new(40);
     regression.widen(3);
     for round in [0..1, 1..9, 9..10] {
-        let answer = |row| Observation { row, class: row % 3, links: vec![(row as u32, 1.0)] };
-        regression.observe(&kernel, round.map(answer).collect(), runtime).unwrap();
+        regression.observe((&kernel, &alone), round.map(answer).collect(), runtime).unwrap();
     }
     assert_close(regression.scores(), direct(&Vec::from_iter(0..10)).view(), 1e-4);
     assert_eq!(regression.leave_one_out().count(), 10);
@@ -132,4 +151,22 @@ fn two_views_and_a_small_pool_give_one_result_at_any_thread_count() {
         (found.confidence, committee.query(&prepared, 5, &[true; 1200], runtime).unwrap())
     };
     assert_eq!(run(1), run(3));
+}
+
+#[test]
+fn a_class_too_rare_for_a_random_pool_is_asked_about_and_labelled() {
+    let class_of = |row: usize| if row < 12 { 2 } else { row % 2 };
+    let data = uniform(6000, 8, 0)
+        + Array2::from_shape_fn((6000, 8), |(row, at)| 4.0 * f64::from(class_of(row) == at));
+    let (views, runtime) = ([Input::new("table", data.view())], Runtime::new(1));
+    let settings = Settings { clusters: Some(2), pool: 200, restarts: 2, ..Settings::default() };
+    let prepared = Prepared::new(&views, settings, None, runtime).unwrap();
+    let (mut committee, mut open) = (Committee::new(&prepared), vec![true; 6000]);
+    for _ in 0..20 {
+        let row = committee.query(&prepared, 1, &open, runtime).unwrap()[0];
+        committee.teach(&prepared, &[(row, class_of(row))], runtime).unwrap();
+        open[row] = false;
+    }
+    let labels = committee.labelling(&prepared, runtime).unwrap().labels;
+    assert!((0..6000).all(|row| committee.class_of_cluster()[labels[row]] == Some(class_of(row))));
 }

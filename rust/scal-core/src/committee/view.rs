@@ -1,15 +1,18 @@
 //! One view of the nodes, in the forms that its members work on.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, concatenate};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
+use super::aggregation::representatives;
 use super::diffusion::Diffusion;
 use super::input::Input;
-use super::neighbours::{ByMetric, Index, Metric, QUERIES};
+use super::metric::{ByMetric, Metric};
+use super::points::Points;
 use super::pool::Pool;
-use super::preprocessing::{Coordinates, Plan, Preprocessing};
+use super::preprocessing::{Plan, Preprocessing};
 use super::rbf::Rbf;
 use super::settings::Settings;
+use super::space::{Space, Unlinked};
 use crate::linalg::{normalise_rows, product};
 use crate::{Result, Rows, Runtime, tuning};
 
@@ -17,7 +20,7 @@ use crate::{Result, Rows, Runtime, tuning};
 pub(super) struct View {
     pub name: String,
     pub preprocessing: Preprocessing,
-    pub indexes: ByMetric<Index>,
+    pub space: Space,
     pub graphs: ByMetric<Diffusion>,
     pub rbf: Rbf,
     /// The first principal components of the nodes.
@@ -31,29 +34,56 @@ pub(super) struct View {
 }
 
 impl View {
-    pub fn new(input: &Input, pool: &Pool, settings: Settings, runtime: Runtime) -> Result<Self> {
-        let Settings { directions, seed, .. } = settings;
-        let (fewest, most) = tuning::PRINCIPAL_COMPONENTS.into_inner();
-        let wanted =
-            |clusters: usize| (tuning::COMPONENTS_PER_CLUSTER * clusters).clamp(fewest, most);
-        let principal = settings.clusters.map_or(most, wanted);
-        let sample = &pool.firsts[..tuning::PREPROCESSING_SAMPLE.min(pool.len())];
-        let plan = Plan { directions, principal, standardise: !input.one_unit, seed };
-        let preprocessing = Preprocessing::fit(input.matrix.gather(sample), plan, runtime)?;
+    /// A view of each input, and the nodes that they share.
+    pub fn all(
+        inputs: &[Input],
+        points: &Points,
+        settings: Settings,
+        runtime: Runtime,
+    ) -> Result<(Vec<Self>, Pool)> {
+        let sample = points.rows_of(0..tuning::PREPROCESSING_SAMPLE.min(points.len()) as u32);
+        let is_large = points.len() > settings.pool;
+        let mut chosen = if is_large { Vec::new() } else { (0..points.len() as u32).collect() };
+        let mut parts = Vec::new();
+        for (index, input) in inputs.iter().enumerate() {
+            let plan = plan(input, settings);
+            let preprocessing = Preprocessing::fit(input.matrix.gather(&sample), plan, runtime)?;
+            let unlinked = Unlinked::new(input, points, &preprocessing, is_large, runtime)?;
+            if is_large {
+                let most = share_of_pool(settings.pool, index, inputs.len());
+                chosen.extend(representatives(
+                    unlinked.edges.view(),
+                    &points.counts,
+                    most,
+                    runtime,
+                )?);
+            }
+            parts.push((input.name, preprocessing, unlinked));
+        }
+        let pool = Pool::new(points, chosen);
+        let view = |(name, preprocessing, unlinked)| {
+            Self::new(name, preprocessing, unlinked, &pool, settings.seed, runtime)
+        };
+        Ok((parts.into_iter().map(view).collect::<Result<_>>()?, pool))
+    }
 
-        let blocks: Vec<&[usize]> = pool.firsts.chunks(QUERIES).collect();
-        let blocks = runtime.map(usize::MAX, blocks.len(), |index, _| {
-            Ok(preprocessing.apply(input.matrix.gather(blocks[index])))
-        })?;
-        let mut smoothed = stack(&blocks, |block| block.principal.view());
+    fn new(
+        name: &str,
+        preprocessing: Preprocessing,
+        unlinked: Unlinked,
+        pool: &Pool,
+        seed: u64,
+        runtime: Runtime,
+    ) -> Result<Self> {
+        let (space, ByMetric { angle, distance }) =
+            Space::new(unlinked, pool, &preprocessing, runtime)?;
+        let graphs = ByMetric {
+            angle: Diffusion::new(angle, seed, runtime)?,
+            distance: Diffusion::new(distance, seed, runtime)?,
+        };
+        let columns = space.node_columns.view();
+        let mut smoothed = preprocessing.principal_of(columns);
         let principal = Rows::new(smoothed.view())?;
-        let indexes = ByMetric::from_fn(|metric| {
-            Index::new(stack(&blocks, |block| block.under(metric)), metric)
-        });
-        drop(blocks);
-        let graphs = ByMetric::try_from_fn(|metric| {
-            Diffusion::new(indexes[metric].graph(runtime)?, seed, runtime)
-        })?;
         smoothed -= &smoothed.mean_axis(Axis(0)).expect("nodes");
         for _ in 0..tuning::SMOOTHING_STEPS {
             smoothed =
@@ -61,15 +91,15 @@ impl View {
         }
         normalise_rows(smoothed.view_mut());
         let smoothed = Rows::new(smoothed.view())?;
-        let rbf = Rbf::new(indexes[Metric::Distance].nodes.view(), runtime)?;
-        let columns = &indexes[Metric::Distance].nodes;
+        let rbf = Rbf::new(columns, runtime)?;
         let mean = columns.mean_axis(Axis(0)).expect("nodes");
-        let centred = columns - &mean;
+        let centred = &columns - &mean;
         let covariance = product(centred.t(), centred.view()).mapv(f64::from) / pool.len() as f64;
+        let name = name.to_owned();
         Ok(Self {
-            name: input.name.to_owned(),
+            name,
             preprocessing,
-            indexes,
+            space,
             graphs,
             rbf,
             principal,
@@ -82,13 +112,23 @@ impl View {
 
     /// The nodes' scaled columns, or their leading directions if the view is wide.
     pub fn columns(&self) -> ArrayView2<'_, f32> {
-        self.indexes[Metric::Distance].nodes.view()
+        self.space.node_columns.view()
     }
 }
 
-fn stack<T: Clone>(
-    blocks: &[Coordinates],
-    part: impl Fn(&Coordinates) -> ArrayView2<T>,
-) -> Array2<T> {
-    concatenate(Axis(0), &blocks.iter().map(part).collect::<Vec<_>>()).expect("blocks of one width")
+/// How many of the nodes a view chooses. The first view is the most telling.
+fn share_of_pool(pool: usize, view: usize, views: usize) -> usize {
+    let each = pool / tuning::OTHER_VIEWS_ONE_IN / (views - 1).max(1);
+    if view == 0 { pool - each * (views - 1) } else { each }
+}
+
+fn plan(input: &Input, Settings { clusters, directions, seed, .. }: Settings) -> Plan {
+    let (fewest, most) = tuning::PRINCIPAL_COMPONENTS.into_inner();
+    let wanted = |clusters: usize| (tuning::COMPONENTS_PER_CLUSTER * clusters).clamp(fewest, most);
+    Plan {
+        directions,
+        principal: clusters.map_or(most, wanted),
+        standardise: !input.one_unit,
+        seed,
+    }
 }

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView2, CowArray, Ix2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
-use super::neighbours::{Link, Metric};
+use super::metric::{Link, Metric};
 use super::view::View;
 use crate::ranking::median;
 use crate::simd::vectorised;
@@ -43,10 +43,6 @@ impl Leaders {
         let lead = |(best, second): (&f64, f64)| if among.len() > 1 { best - second } else { 0.0 };
         Self { classes, leads: best.iter().zip(second).map(lead).collect(), best }
     }
-
-    fn of_each(by_member: &[Scores], among: &[usize]) -> Vec<Self> {
-        by_member.iter().map(|scores| Self::new(scores.view(), among)).collect()
-    }
 }
 
 /// The class with the highest sum of scores in each row. There must be at least one table.
@@ -84,58 +80,71 @@ pub(super) struct Vote {
 
 impl Vote {
     /// Counts the vote at the nodes. Each (node, class) of `known` passes that class to its neighbours.
-    pub fn new(
-        by_member: &[Scores],
+    /// A member of no weight may have no scores.
+    pub fn recount(
+        &mut self,
+        by_member: &[Option<Scores>],
         classes: Vec<usize>,
         weights: Vec<f64>,
         graphs: Vec<(GraphId, f64)>,
         views: &[View],
         known: &[(usize, usize)],
-    ) -> (Self, Tally) {
-        let leaders = Leaders::of_each(by_member, &classes);
-        let typical =
-            leaders.iter().map(|own| median(own.leads.clone()).unwrap_or(0.0).max(1e-9)).collect();
-        let mut vote = Self { classes, weights, graphs, typical, ..Self::default() };
-        let support = vote.count(by_member, &leaders);
+    ) -> Tally {
+        (self.classes, self.weights, self.graphs) = (classes, weights, graphs);
+        self.typical.resize(by_member.len(), 1.0);
+        let shape = by_member.iter().flatten().next().expect("a member with weight").dim();
+        let mut support = Array2::zeros(shape.f());
+        for (member, scores) in by_member.iter().enumerate() {
+            if let Some(scores) = scores {
+                let Leaders { best, leads, .. } = Leaders::new(scores.view(), &self.classes);
+                self.typical[member] = median(leads).unwrap_or(0.0).max(1e-9);
+                self.add_support(&mut support, member, scores, &best);
+            }
+        }
         let mut smoothed = support.clone();
         for _ in 0..tuning::SMOOTHING_ROUNDS {
-            vote.winners = Leaders::new(smoothed.view(), &vote.classes).classes;
-            known.iter().for_each(|&(node, class)| vote.winners[node] = class);
-            smoothed = vote.smoothed(support.clone(), |graph, node| {
+            self.winners = Leaders::new(smoothed.view(), &self.classes).classes;
+            known.iter().for_each(|&(node, class)| self.winners[node] = class);
+            smoothed = self.smoothed(support.clone(), |graph, node| {
                 views[graph.view].graphs[graph.metric].links(node)
             });
         }
-        (vote, Tally { support, smoothed })
+        Tally { support, smoothed }
     }
 
     /// The support for each class, from 0 to 1. A member gives its weight to its own choice, and
     /// half of it to a class that trails by a few typical leads. So however sure one member is,
     /// others can outvote it.
     pub fn support(&self, by_member: &[Scores]) -> Array2<f64> {
-        self.count(by_member, &Leaders::of_each(by_member, &self.classes))
-    }
-
-    fn count(&self, by_member: &[Scores], leaders: &[Leaders]) -> Array2<f64> {
         let mut totals = Array2::zeros(by_member[0].dim().f());
-        // Before the first answer there are no weights, and so no support.
-        let members = by_member.iter().zip(leaders).zip(self.weights.iter().zip(&self.typical));
-        for ((scores, Leaders { best, .. }), (&weight, typical)) in members {
-            let scale = tuning::HALF_SUPPORT_LAG * typical;
-            for &class in &self.classes {
-                let columns =
-                    totals.column_mut(class).into_slice().zip(scores.column(class).to_slice());
-                let (totals, scores): (&mut [f64], _) = columns.expect("stored by column");
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        for ((total, score), best) in totals.iter_mut().zip(scores).zip(best) {
-                            *total += weight * scale / (scale + (best - score));
-                        }
-                    },
-                );
-            }
+        for (member, scores) in by_member.iter().enumerate().filter(|(at, _)| self.hears(*at)) {
+            let best = Leaders::new(scores.view(), &self.classes).best;
+            self.add_support(&mut totals, member, scores, &best);
         }
         totals
+    }
+
+    /// Whether a member has any weight. Before the first answer none has.
+    pub fn hears(&self, member: usize) -> bool {
+        self.weights.get(member).is_some_and(|&weight| weight > 0.0)
+    }
+
+    fn add_support(&self, totals: &mut Array2<f64>, member: usize, scores: &Scores, best: &[f64]) {
+        let (weight, scale) =
+            (self.weights[member], tuning::HALF_SUPPORT_LAG * self.typical[member]);
+        for &class in self.classes.iter().filter(|_| weight > 0.0) {
+            let columns =
+                totals.column_mut(class).into_slice().zip(scores.column(class).to_slice());
+            let (totals, scores): (&mut [f64], _) = columns.expect("stored by column");
+            vectorised(
+                #[inline(always)]
+                || {
+                    for ((total, score), best) in totals.iter_mut().zip(scores).zip(best) {
+                        *total += weight * scale / (scale + (best - score));
+                    }
+                },
+            );
+        }
     }
 
     /// The `support` of each row, once its neighbours in each graph have added to it. That

@@ -15,6 +15,8 @@ use crate::{Answers, tuning};
 pub(super) struct Voters {
     pub members: Vec<Assigned>,
     mistakes: Vec<f64>,
+    /// How many of the answers each member has learned.
+    learned: Vec<usize>,
     pub vote: Vote,
 }
 
@@ -22,6 +24,30 @@ impl Voters {
     pub fn add(&mut self, member: Assigned, mistakes: f64) {
         self.members.push(member);
         self.mistakes.push(mistakes);
+        self.learned.push(0);
+    }
+
+    /// What each member is to learn now, given that `round` has just joined the `answers`. With
+    /// `may_wait`, a member of little weight gets nothing until several answers have gathered.
+    pub fn rounds(
+        &mut self,
+        answers: &Answers,
+        round: &[(usize, usize)],
+        may_wait: bool,
+    ) -> Vec<Option<Vec<(usize, usize)>>> {
+        let (pairs, shares) = (answers.pairs(), self.shares());
+        let (shortest, longest) = tuning::IDLE_VOTER_WAIT.into_inner();
+        let wait = (pairs.len() / 4).next_power_of_two().clamp(shortest, longest);
+        let due = |(index, (learned, share)): (usize, (&mut usize, f64))| {
+            // They take turns, so that no one answer is slow.
+            let is_turn = (pairs.len() + 3 * index).is_multiple_of(wait);
+            (!may_wait || share >= tuning::LEAST_VOTE_SHARE || is_turn).then(|| {
+                let new = &pairs[std::mem::replace(learned, pairs.len())..];
+                let corrections = round.iter().filter(|pair| !new.contains(pair));
+                new.iter().chain(corrections).copied().collect()
+            })
+        };
+        self.learned.iter_mut().zip(shares).enumerate().map(due).collect()
     }
 
     /// Charges each member for the `classes` that its scores missed, the more the surer it was.
@@ -41,6 +67,14 @@ impl Voters {
         weights.map(|weight| weight / total).collect()
     }
 
+    /// Like `shares`, but on large data 0 for the members that are too light to be worth computing.
+    pub fn heard_shares(&self, prepared: &Prepared) -> Vec<f64> {
+        let shares = self.shares();
+        let most = shares.iter().copied().fold(0.0, f64::max);
+        let least = if prepared.is_costly() { tuning::LEAST_VOTE_SHARE.min(most) } else { 0.0 };
+        shares.into_iter().map(|share| if share >= least { share } else { 0.0 }).collect()
+    }
+
     /// The view of the member that has made the fewest mistakes.
     pub fn best_view(&self) -> usize {
         let best = self.members.iter().zip(&self.mistakes).min_by(|a, b| a.1.total_cmp(b.1));
@@ -55,18 +89,20 @@ impl Voters {
         classes: Vec<usize>,
         columns: usize,
     ) -> Tally {
-        let weights = self.shares();
+        let weights = self.heard_shares(prepared);
         let graph_of = |(own, &weight): (&Assigned, &f64)| {
             Some((GraphId { view: own.view, metric: own.member.get().graph()?.0 }, weight))
         };
-        let graphs = self.members.iter().zip(&weights).filter_map(graph_of).collect();
-        let scores: Vec<Scores> =
-            self.members.iter().map(|own| own.member.get().node_scores(columns)).collect();
+        let heard = self.members.iter().zip(&weights).filter(|(_, weight)| **weight > 0.0);
+        let graphs = heard.filter_map(graph_of).collect();
+        // A member that is not heard is scored only when it has learned, to keep its scale fresh.
+        let is_scored = |at: usize| weights[at] > 0.0 || self.learned[at] == answers.pairs().len();
+        let scores: Vec<Option<Scores>> = (self.members.iter().enumerate())
+            .map(|(at, own)| is_scored(at).then(|| own.member.get().node_scores(columns)))
+            .collect();
         let rows = prepared.placement.in_view(&prepared.views, self.best_view());
         let known = rows.at_nearest_nodes(answers.pairs());
-        let (vote, tally) = Vote::new(&scores, classes, weights, graphs, &prepared.views, &known);
-        self.vote = vote;
-        tally
+        self.vote.recount(&scores, classes, weights, graphs, &prepared.views, &known)
     }
 
     /// The smoothed support for some rows of `placement`, given each member's scores for them.

@@ -13,6 +13,10 @@ const LANES: usize = 16;
 /// A value for every 16-bit index, so that reading one needs no check.
 type Values = [f32; Sliced::MAX_NODES];
 
+fn zeros() -> Box<Values> {
+    vec![0.0; Sliced::MAX_NODES].try_into().expect("that many")
+}
+
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Sliced {
     /// The nodes by degree. Everything below is numbered in this order.
@@ -49,19 +53,37 @@ impl Sliced {
 
     /// Σ coefficients[k] Tₖ(W) column, with Tₖ the Chebyshev polynomials.
     pub fn chebyshev(&self, coefficients: &[f64], column: &[f64]) -> Vec<f64> {
-        let zeros = || Box::<Values>::try_from(vec![0.0; Self::MAX_NODES]).expect("that many");
-        let (mut next, mut after) = (zeros(), zeros());
-        let mut given: Vec<f32> = self.order.iter().map(|&node| column[node] as f32).collect();
-        given.resize(self.lengths.len() * LANES, 0.0);
+        let (mut next, mut after, given) = (zeros(), zeros(), self.sorted(column));
         // Clenshaw's recurrence.
         for (term, &coefficient) in coefficients.iter().enumerate().rev() {
             let factor = if term == 0 { 1.0 } else { 2.0 };
-            self.step(factor, &next, coefficient as f32, &given, after.as_mut_slice());
+            self.step(factor, &next, coefficient as f32, &*given, after.as_mut_slice());
             std::mem::swap(&mut next, &mut after);
         }
-        let mut sum = vec![0.0; column.len()];
-        self.order.iter().zip(next.iter()).for_each(|(&node, &value)| sum[node] = value.into());
-        sum
+        self.unsorted(&next)
+    }
+
+    /// ((I + W) / 2)^steps column.
+    pub fn lazy_walk(&self, steps: usize, column: &[f64]) -> Vec<f64> {
+        let mut values = self.sorted(column);
+        for _ in 0..steps {
+            let mut next = zeros();
+            self.step(0.5, &values, 0.5, &*values, next.as_mut_slice());
+            values = next;
+        }
+        self.unsorted(&values)
+    }
+
+    fn sorted(&self, column: &[f64]) -> Box<Values> {
+        let mut values = zeros();
+        values.iter_mut().zip(&self.order).for_each(|(value, &node)| *value = column[node] as f32);
+        values
+    }
+
+    fn unsorted(&self, values: &Values) -> Vec<f64> {
+        let mut column = vec![0.0; self.order.len()];
+        self.order.iter().zip(values).for_each(|(&node, &value)| column[node] = value.into());
+        column
     }
 
     /// `out = factor W values + coefficient given − out`.

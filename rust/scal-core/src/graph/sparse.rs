@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2, Axis, Zip};
+use ndarray::{Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
 use crate::error::ensure;
@@ -57,6 +57,7 @@ impl Graph {
     }
 
     /// The neighbours of `node`, in order, with the weights of the edges.
+    #[inline(always)]
     pub fn neighbours(&self, node: usize) -> &[(u32, f32)] {
         &self.edges[self.starts[node]..self.starts[node + 1]]
     }
@@ -91,28 +92,6 @@ impl Graph {
             }
         }
         self
-    }
-
-    /// Σ coefficients[k] Tₖ(W) columns, with Tₖ the Chebyshev polynomials, by Clenshaw's recurrence.
-    pub(crate) fn chebyshev(
-        &self,
-        coefficients: &[f64],
-        columns: ArrayView2<f64>,
-        runtime: Runtime,
-    ) -> Result<Array2<f64>> {
-        let (mut next, mut after) = (Array2::zeros(columns.dim()), Array2::zeros(columns.dim()));
-        let columns = columns.as_standard_layout();
-        for (term, &coefficient) in coefficients.iter().enumerate().rev() {
-            let factor = if term == 0 { 1.0 } else { 2.0 };
-            Zip::from(&mut after)
-                .and(&self.multiply(next.view(), runtime)?)
-                .and(&columns)
-                .for_each(|out, image, given| {
-                    *out = factor * image + coefficient * given - *out;
-                });
-            std::mem::swap(&mut next, &mut after);
-        }
-        Ok(next)
     }
 
     /// The product of the weights with `columns`, which has a row for each node.

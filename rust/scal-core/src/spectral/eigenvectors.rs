@@ -20,6 +20,20 @@ pub(crate) struct Pairs {
     pub vectors: Array2<f64>,
 }
 
+/// The Chebyshev polynomial that is smallest over an interval, for its growth above that.
+#[derive(Clone, Copy)]
+pub(crate) struct Filter {
+    pub centre: f64,
+    pub radius: f64,
+}
+
+impl Filter {
+    /// The degree at which it favours an eigenvalue of 1 by at most exp(`gain`).
+    pub fn degree(self, gain: f64) -> usize {
+        (gain / ((1.0 - self.centre) / self.radius).acosh()).min(MAX_DEGREE) as usize
+    }
+}
+
 /// The leading eigenpairs of a symmetric operator whose spectrum lies within ±1, by subspace
 /// iteration with a Chebyshev filter. A block method finds every copy of a repeated eigenvalue,
 /// as a disconnected graph has.
@@ -29,6 +43,20 @@ pub(crate) struct Pairs {
 pub(crate) fn leading(
     size: usize,
     apply: impl Fn(ArrayView2<f64>) -> Result<Array2<f64>>,
+    goal: (usize, f64),
+    warm: Option<ArrayView2<f64>>,
+    seed: u64,
+) -> Result<Pairs> {
+    leading_by(size, (&apply, |block, filter| filtered(&apply, block, filter)), goal, warm, seed)
+}
+
+/// Like [`leading`], with the caller's own way to apply a filter to a block.
+pub(crate) fn leading_by(
+    size: usize,
+    (apply, filtered): (
+        impl Fn(ArrayView2<f64>) -> Result<Array2<f64>>,
+        impl Fn(Array2<f64>, Filter) -> Result<Array2<f64>>,
+    ),
     (wanted, tolerance): (usize, f64),
     warm: Option<ArrayView2<f64>>,
     seed: u64,
@@ -51,8 +79,9 @@ pub(crate) fn leading(
     for _ in 0..MAX_ROUNDS {
         let lowest = pairs.values[width - 2];
         let cutoff = lowest.min(pairs.values[wanted - 1] - LEAST_GAP).max(-0.9);
+        let filter = Filter { centre: (cutoff - 1.0) / 2.0, radius: (cutoff + 1.0) / 2.0 };
         let error;
-        (pairs, error) = ritz_pairs(&apply, filtered(&apply, pairs.vectors, cutoff)?, wanted)?;
+        (pairs, error) = ritz_pairs(&apply, filtered(pairs.vectors, filter)?, wanted)?;
         if error <= tolerance {
             break;
         }
@@ -79,14 +108,12 @@ fn ritz_pairs(
     Ok((Pairs { values, vectors }, error))
 }
 
-/// Applies the polynomial that is smallest from −1 to `cutoff` for its growth above that.
 fn filtered(
     apply: impl Fn(ArrayView2<f64>) -> Result<Array2<f64>>,
     block: Array2<f64>,
-    cutoff: f64,
+    filter: Filter,
 ) -> Result<Array2<f64>> {
-    let (centre, radius) = ((cutoff - 1.0) / 2.0, (cutoff + 1.0) / 2.0);
-    let degree = (MAX_GAIN / ((1.0 - centre) / radius).acosh()).min(MAX_DEGREE) as usize;
+    let (Filter { centre, radius }, degree) = (filter, filter.degree(MAX_GAIN));
     let (mut before, mut current) = (Array2::zeros(block.dim()), block);
     for step in 0..degree {
         let scale = if step == 0 { 1.0 } else { 2.0 } / radius;

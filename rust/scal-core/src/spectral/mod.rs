@@ -3,7 +3,8 @@
 mod eigenvectors;
 mod kmeans;
 
-pub(crate) use eigenvectors::{Pairs, leading};
+use eigenvectors::leading;
+pub(crate) use eigenvectors::{Filter, Pairs, leading_by};
 pub(crate) use kmeans::kmeans;
 
 use ndarray::{Array2, ArrayView2, s};

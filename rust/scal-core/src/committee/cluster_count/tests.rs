@@ -1,16 +1,16 @@
 use ndarray::{Axis, array, concatenate};
 
 use super::*;
-use crate::committee::pool::Pool;
+use crate::committee::points::Points;
 use crate::committee::{Input, Settings};
 use crate::testing::uniform;
 
 fn estimate_of(data: &Array2<f64>, threads: usize) -> usize {
     let (inputs, settings) = ([Input::new("table", data.view())], Settings::default());
     let runtime = Runtime::new(threads);
-    let pool = Pool::choose(&inputs, settings.pool, settings.seed, runtime).unwrap();
-    let view = View::new(&inputs[0], &pool, settings, runtime).unwrap();
-    estimate(&[view], settings.seed, runtime).unwrap()
+    let points = Points::new(&inputs, settings.seed, runtime).unwrap();
+    let (views, _) = View::all(&inputs, &points, settings, runtime).unwrap();
+    estimate(&views, settings.seed, runtime).unwrap()
 }
 
 fn blobs(count: usize, size: usize) -> Array2<f64> {

@@ -27,6 +27,13 @@ fn misses_on_a_border_are_judged_by_the_rows_far_from_it() {
 }
 
 #[test]
+fn forecasts_that_gain_on_the_frequencies_are_learning_though_they_miss() {
+    let gaining = |outcome| Outcome { gain: 0.1, ..outcome };
+    assert!(!is_learning(&outcomes(100, 0.5, false), 2));
+    assert!(is_learning(&Vec::from_iter(outcomes(100, 0.5, false).into_iter().map(gaining)), 2));
+}
+
+#[test]
 fn always_forecasting_the_commonest_class_is_not_learning() {
     let outcome =
         |at| Outcome { forecast: 0, answer: usize::from(at % 10 == 0), depth: 0.5, gain: 0.0 };

@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use super::member::{Lesson, Member, Prior};
 use super::subspaces::teach_mixture;
+use crate::committee::clustering::{Clustering, Shape};
+use crate::committee::metric::Metric;
 use crate::committee::mixture::Mixture;
-use crate::committee::neighbours::Metric;
 use crate::committee::placement::ViewRows;
-use crate::committee::start::{Clustering, Shape};
 use crate::committee::view::View;
 use crate::committee::vote::Scores;
 use crate::{Result, Rows, Runtime};
@@ -56,7 +56,7 @@ impl Member for Centres {
         Ok(self.0.by_class(densities, columns))
     }
 
-    fn needs_peers(&self) -> bool {
-        true
+    fn needs_peers(&self, classes: &[usize]) -> bool {
+        classes.len() > self.0.len()
     }
 }

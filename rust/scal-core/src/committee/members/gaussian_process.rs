@@ -4,10 +4,11 @@ use ndarray::{Array1, Array2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
 use super::member::{Lesson, Member, Prior};
-use crate::committee::neighbours::Metric;
+use crate::committee::clustering::Clustering;
+use crate::committee::kernel::Kernel;
+use crate::committee::metric::Metric;
 use crate::committee::placement::ViewRows;
-use crate::committee::regression::{Kernel, Observation, Regression, interpolate};
-use crate::committee::start::Clustering;
+use crate::committee::regression::{Around, Observation, Regression, interpolate};
 use crate::committee::view::View;
 use crate::committee::vote::Scores;
 use crate::{Result, Runtime, tuning};
@@ -45,7 +46,9 @@ impl<K: KernelChoice> Member for GaussianProcess<K> {
     }
 
     fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()> {
-        let (regression, kernel) = (&mut self.regression, K::kernel(lesson.rows.view));
+        let (regression, view) = (&mut self.regression, lesson.rows.view);
+        let around = |node| view.graphs[K::METRIC].around(node);
+        let kernel = (K::kernel(view), &around as Around);
         regression.widen(lesson.columns);
         regression.revise(kernel, lesson.answers, runtime)?;
         let observations = lesson.round.iter().map(|&(row, class)| Observation {
@@ -56,8 +59,7 @@ impl<K: KernelChoice> Member for GaussianProcess<K> {
         let skipped = |observation: &Observation| {
             let sure = regression.len() >= tuning::SKIP_SURE_ANSWERS_AFTER
                 && regression.margin(observation) > tuning::SURE_MARGIN;
-            let full = regression.len() >= tuning::SKIP_ALL_ANSWERS_AFTER;
-            regression.knows(observation.row) || lesson.bulk && (sure || full)
+            regression.knows(observation.row) || lesson.bulk && sure
         };
         let fresh = observations.filter(|observation| !skipped(observation)).collect();
         regression.observe(kernel, fresh, runtime)

@@ -2,10 +2,10 @@
 
 use ndarray::{Array1, Array2, ArrayView2};
 
-use crate::committee::neighbours::Metric;
+use crate::committee::clustering::Clustering;
+use crate::committee::metric::Metric;
 use crate::committee::placement::ViewRows;
 use crate::committee::regression::Regression;
-use crate::committee::start::Clustering;
 use crate::committee::view::View;
 use crate::committee::vote::Scores;
 use crate::{Answers, Result, Runtime};
@@ -81,8 +81,9 @@ pub(in crate::committee) trait Member: Send + Sync {
         None
     }
 
-    /// Whether it learns after the others of its view, so that it can read their scores.
-    fn needs_peers(&self) -> bool {
+    /// Whether, to take in these classes, it must learn after the others of its view and read their
+    /// scores.
+    fn needs_peers(&self, _classes: &[usize]) -> bool {
         false
     }
 

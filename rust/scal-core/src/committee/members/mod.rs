@@ -18,8 +18,8 @@ pub(super) use member::{Lesson, Member, Prior};
 use ndarray::{Array2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
+use super::clustering::Clustering;
 use super::placement::ViewRows;
-use super::start::Clustering;
 use super::view::View;
 use super::vote::Scores;
 use crate::{Result, Runtime};

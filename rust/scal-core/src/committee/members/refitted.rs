@@ -5,8 +5,8 @@ use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
 use super::member::{Lesson, Member, Prior};
+use crate::committee::clustering::Clustering;
 use crate::committee::placement::ViewRows;
-use crate::committee::start::Clustering;
 use crate::committee::view::View;
 use crate::committee::vote::Scores;
 use crate::{Result, Runtime, tuning};

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::gaussian_process::{GaussianProcess, KernelChoice};
-use crate::committee::neighbours::Metric;
-use crate::committee::regression::Kernel;
+use crate::committee::kernel::Kernel;
+use crate::committee::metric::Metric;
 use crate::committee::view::View;
 
 pub(super) type Smooth = GaussianProcess<RadialBasis>;

@@ -4,9 +4,9 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::member::{Lesson, Member, Prior};
+use crate::committee::clustering::{Clustering, Shape};
 use crate::committee::mixture::Mixture;
 use crate::committee::placement::ViewRows;
-use crate::committee::start::{Clustering, Shape};
 use crate::committee::view::View;
 use crate::committee::vote::{Scores, unweighted_choices};
 use crate::{Result, Rows, Runtime, tuning};
@@ -51,8 +51,8 @@ impl Member for Subspaces {
         Ok(self.0.by_class(self.0.densities_of(&principal, runtime)?, columns))
     }
 
-    fn needs_peers(&self) -> bool {
-        true
+    fn needs_peers(&self, classes: &[usize]) -> bool {
+        classes.len() > self.0.len()
     }
 }
 

@@ -2,7 +2,7 @@ use ndarray::{Array2, Axis, array};
 
 use super::{Classifier, Gaussians, Training, View, slopes};
 use crate::committee::input::Input;
-use crate::committee::pool::Pool;
+use crate::committee::points::Points;
 use crate::committee::settings::Settings;
 use crate::testing::{assert_close, uniform};
 use crate::{Runtime, tuning};
@@ -13,9 +13,9 @@ fn two_groups() -> (View, Vec<f64>) {
     let mut data = uniform(120, 3, 0);
     (0..30).for_each(|row| data[(row, 0)] += 4.0);
     let (input, runtime) = (Input::new("table", data.view()), Runtime::new(1));
-    let pool = Pool::choose(&[input], 120, 0, runtime).unwrap();
-    let view = View::new(&input, &pool, Settings::default(), runtime).unwrap();
-    (view, pool.firsts.iter().map(|&row| data[(row, 0)]).collect())
+    let points = Points::new(&[input], 0, runtime).unwrap();
+    let (mut views, _) = View::all(&[input], &points, Settings::default(), runtime).unwrap();
+    (views.remove(0), points.firsts.iter().map(|&row| data[(row as usize, 0)]).collect())
 }
 
 #[test]

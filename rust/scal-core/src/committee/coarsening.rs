@@ -1,0 +1,114 @@
+//! From the graph of all the points to a small one of the nodes.
+//!
+//! A walk from a point along its edges ends at the first node that it meets. The point is then a
+//! weighted mean of the nodes where its walks end, and two nodes are joined by the points that they
+//! share. So every row shapes the nodes' graph, while an answer costs only what the nodes do. This
+//! is coarsening as in algebraic multigrid, with the anchor graph of Liu, He and Chang (2010).
+
+use ndarray::{Array2, ArrayView2};
+
+use super::link_tables::{Sums, heaviest, normalise, row, rows_mut, total};
+use super::metric::{Link, Metric};
+use super::neighbours;
+use super::pool::Pool;
+use crate::{Result, Runtime, tuning};
+
+fn add_mean(sums: &mut Sums, edges: &[Link], links: &ArrayView2<Link>) {
+    // Reading each row once first lets the processor wait for all of them at the same time.
+    std::hint::black_box(edges.iter().fold(0, |any, edge| any ^ row(links, edge.0 as usize)[0].0));
+    let total = total(edges);
+    for &(to, weight) in edges.iter().take_while(|edge| edge.1 > 0.0) {
+        sums.add(row(links, to as usize), weight / total);
+    }
+}
+
+fn normalised(mut links: Array2<Link>) -> Array2<Link> {
+    rows_mut(&mut links).for_each(normalise);
+    links
+}
+
+/// Each point as a weighted mean of nodes, heaviest first. Its weights are all 0 if no short walk
+/// from it meets a node.
+pub(super) fn links(
+    edges: ArrayView2<Link>,
+    pool: &Pool,
+    runtime: Runtime,
+) -> Result<Array2<Link>> {
+    let shape = (edges.nrows(), tuning::LINKS);
+    let mut links = Array2::from_elem((shape.0, 1), (0, 0.0));
+    (0..).zip(&pool.points).for_each(|(node, &point)| links[(point as usize, 0)] = (node, 1.0));
+    for _ in 0..tuning::WALK_STEPS {
+        let before = links.view();
+        links = heaviest(shape, pool.len(), runtime, |point, sums| match pool.node_of(point) {
+            Some(_) => sums.add(row(&before, point), 1.0),
+            None => add_mean(sums, row(&edges, point), &before),
+        })?;
+    }
+    Ok(normalised(links))
+}
+
+/// New rows as weighted means of nodes, through the `links` of the points that they have `shares` in.
+pub(super) fn through_points(
+    shares: ArrayView2<Link>,
+    links: ArrayView2<Link>,
+    nodes: usize,
+    runtime: Runtime,
+) -> Result<Array2<Link>> {
+    let add = |at: usize, sums: &mut Sums| add_mean(sums, row(&shares, at), &links);
+    Ok(normalised(heaviest((shares.nrows(), links.ncols()), nodes, runtime, add)?))
+}
+
+/// For each node, the points that lean on it most, itself among them.
+pub(super) fn followers(links: ArrayView2<Link>, nodes: usize) -> Vec<Vec<u32>> {
+    let mut followers = vec![Vec::new(); nodes];
+    (0..).zip(links.column(0)).for_each(|(point, link)| followers[link.0 as usize].push(point));
+    followers
+}
+
+/// The heaviest edges of each node, from those of its followers.
+pub(super) fn node_edges(
+    edges: ArrayView2<Link>,
+    links: ArrayView2<Link>,
+    metric: Metric,
+    nodes: usize,
+    runtime: Runtime,
+) -> Result<Array2<Link>> {
+    let followers = followers(links, nodes);
+    let shape = (nodes, metric.neighbours() + 1);
+    let mut joined = heaviest(shape, nodes, runtime, |node, sums| {
+        for &point in &followers[node] {
+            let share = links[(point as usize, 0)].1;
+            for &(to, weight) in row(&edges, point as usize) {
+                sums.add(row(&links, to as usize), share * weight);
+            }
+        }
+    })?;
+    // A group that is all but closed must stay apart, so that questions look for it.
+    for edges in rows_mut(&mut joined) {
+        let least = tuning::LEAST_NODE_EDGE * total(edges);
+        edges.iter_mut().filter(|edge| edge.1 < least).for_each(|edge| edge.1 = 0.0);
+    }
+    Ok(joined)
+}
+
+/// Light edges between `nearest` nodes, which join a group of near copies to its surroundings. They
+/// leave apart a group that is also far from the rest, as it may be a rare class.
+pub(super) fn direct_edges(
+    nearest: ArrayView2<Link>,
+    node_edges: ArrayView2<Link>,
+    metric: Metric,
+) -> Array2<Link> {
+    let reach = |node: u32| row(&nearest, node as usize).last().map_or(0.0, |link| link.1);
+    let mut edges = normalised(neighbours::edges(nearest.to_owned(), metric));
+    for (node, edges) in rows_mut(&mut edges).enumerate() {
+        let share = tuning::DIRECT_EDGE_SHARE * total(row(&node_edges, node));
+        for (edge, &(other, distance)) in edges.iter_mut().zip(row(&nearest, node)) {
+            let is_far = distance > tuning::FAR_NODE.powi(2) * reach(other);
+            edge.1 *= if is_far { 0.0 } else { share };
+        }
+    }
+    edges
+}
+
+#[cfg(test)]
+mod tests;
