@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from scal.cli.loading import command_line, input_files
 from scal.cli.options import Data
-from scal.cli.untaught import check_safe_to_replace
+from scal.cli.overwriting import check_safe_to_replace
 from scal.io.questions import questions_table
 from scal.io.writing import STANDARD_OUTPUT, write_table
 from scal.project import Project
