@@ -41,7 +41,7 @@ def read_like(
     assert known.items
     path.stat()
     name = known.items.paths[0].name
-    if (len(known.items.paths) > 1) != (features is not None):
+    if known.items.has_features_file != (features is not None):
         raise ValueError(
             f"--new-features goes with --features, which {name} does not use"
             if features
@@ -80,7 +80,7 @@ def in_known_columns(new: Dataset, columns: list[str] | None, medians: Floats | 
     if columns and new.columns is not None:
         own = X if gaps is None else np.where(gaps, np.nan, X)
         found = {folded(name): values for name, values in zip(new.columns, own.T, strict=True)}
-        if new.items and len(new.items.paths) < 2 and (table := new.items.table):
+        if new.items and not new.items.has_features_file and (table := new.items.table):
             # `X` leaves out a column that is empty, or that was a constant in the known rows.
             table = without_codes(table, new.missing_codes)
             left_out = filter(None, (table.find(n) for n in columns if folded(n) not in found))

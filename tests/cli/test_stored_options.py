@@ -55,6 +55,13 @@ def test_remembered_features_move_with_the_folder_and_are_protected(ok, fails):
     assert "would replace the input" in fails("cluster pets.csv --project new/p -o new/f.csv")
 
 
+def test_no_encoder_is_remembered_as_such_beside_a_folder_named_none(ok):
+    Path("none").mkdir()
+    Path("notes.txt").write_text("".join(f"my parcel is {n} days late\n" for n in range(12)))
+    first = ok("cluster notes.txt -k 2 --encoder none")
+    assert ok("cluster notes.txt").out == first.out
+
+
 def test_a_file_of_answers_and_skips_is_one_step(ok, fails):
     ok("query pets.csv -k 3 -n 3 -o q.csv")
     answer("q.csv", "cat", "?", "dog")

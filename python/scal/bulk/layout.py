@@ -38,7 +38,7 @@ class Layout:
     @classmethod
     def of(cls, known: Dataset) -> Self:
         paths, table = (known.items.paths, known.items.table) if known.items else ((), None)
-        if len(paths) > 1:
+        if known.items and known.items.has_features_file:
             raise ValueError(
                 f"{paths[0].name} has its features in another file, which workers cannot pair with "
                 "new rows: put the features in the table itself"

@@ -14,6 +14,7 @@ from scal.features.encoders import (
     Refused,
     Unavailable,
     WrongKind,
+    is_none,
     picture_encoder,
     text_encoder,
 )
@@ -63,7 +64,7 @@ class Features:
             [name for name, own in features.roles.items() if own == role]
             for role in ("text", "image")
         )
-        is_chosen = choice not in (None, "none")
+        is_chosen = not (choice is None or is_none(choice))
         if choice is None:
             choice = os.environ.get("SCAL_ENCODER") or None
         is_folder = has_pictures(dataset) and not _has_given_features(dataset)
@@ -148,7 +149,7 @@ class Features:
 
 
 def _has_given_features(dataset: Dataset) -> bool:
-    return dataset.items is not None and len(dataset.items.paths) > 1
+    return dataset.items is not None and dataset.items.has_features_file
 
 
 def _is_learned_by_column(dataset: Dataset) -> bool:

@@ -13,10 +13,10 @@ import PIL
 from PIL import Image
 
 from scal import _checks
+from scal._parallel import in_threads
 from scal._text import counted, listed
 from scal._types import Floats
 from scal.features.cache import VectorCache
-from scal.features.parallel import in_threads
 from scal.io.dataset import Dataset
 from scal.io.images import Decoded, ImageFolder, decode_file, file_digest
 from scal.io.limits import check_memory

@@ -11,7 +11,7 @@ from scal._text import caseless, counted
 from scal._types import ClassName
 from scal.io.dataset import Dataset
 from scal.io.formulas import escape_sparingly
-from scal.io.tables.column import SEPARATOR, Column
+from scal.io.tables.column import Column, joined_cells
 from scal.io.tables.original import OriginalColumn, OriginalTable, original_table
 from scal.io.tables.table import Table
 from scal.io.writers import Columns, UserTable
@@ -115,7 +115,7 @@ def _without_table(dataset: Dataset) -> OriginalTable:
     """A folder's file names, or the rows' numbers, their ids and a narrow matrix."""
     columns = {} if dataset.images else {ROW: Column(ROW, None, np.arange(float(dataset.n_rows)))}
     for name, cells in headed_ids(dataset.ids, [ROW]).items():
-        columns[name] = Column(name, SEPARATOR.join(cell.replace(SEPARATOR, "") for cell in cells))
+        columns[name] = Column(name, joined_cells(cells))
     matrix = dataset.items.matrix if dataset.items else dataset.X
     notes = []
     if matrix is not None and len(dataset.rows) == dataset.n_rows:

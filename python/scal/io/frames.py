@@ -12,7 +12,7 @@ from uuid import UUID
 
 import numpy as np
 
-from scal.io.tables.column import SEPARATOR, Column, by_name, check_table, vector_columns
+from scal.io.tables.column import Column, by_name, check_table, joined_cells, vector_columns
 from scal.io.tables.table import Table
 
 _SEQUENCES = (list, tuple, np.ndarray)
@@ -61,7 +61,7 @@ def frame_table(frame: Any) -> Table:
 
 
 def text_table(name: str, texts: Sequence[str]) -> Table:
-    return Table(by_name([Column(name, _joined(texts))]), range(len(texts)))
+    return Table(by_name([Column(name, joined_cells(texts))]), range(len(texts)))
 
 
 def cells_of(series: Any) -> list[Any]:
@@ -86,7 +86,7 @@ def _columns(name: str, series: Any) -> Iterator[Column]:
         return
     kinds = set(map(type, cells)) - {type(None)}
     if kinds <= {str}:
-        text = _joined([cell or "" for cell in cells])
+        text = joined_cells([cell or "" for cell in cells])
         yield Column(name, text, kind="category" if is_categorical else None)
         return
     texts = [_text(cell) for cell in cells]
@@ -97,7 +97,7 @@ def _columns(name: str, series: Any) -> Iterator[Column]:
         kind = "boolean"
     numbers = np.array([_number(cell, kind == "boolean") for cell in cells])
     stored = None if np.isnan(numbers).all() else numbers
-    yield Column(name, _joined([text or "" for text in texts]), stored, kind=kind)
+    yield Column(name, joined_cells([text or "" for text in texts]), stored, kind=kind)
 
 
 def _vectors(name: str, cells: list[Any]) -> np.ndarray | None:
@@ -152,7 +152,3 @@ def _text(cell: object) -> str | None:
         )
     # The intervals and periods of pandas, as `cut` and `to_period` make them.
     return str(cell) if type(cell).__name__ in ("Interval", "Period") else None
-
-
-def _joined(texts: Sequence[str]) -> str:
-    return SEPARATOR.join(text.replace(SEPARATOR, "") for text in texts)

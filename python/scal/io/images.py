@@ -2,18 +2,18 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from io import BufferedReader
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
 from scal import _checks
+from scal._parallel import in_threads
 from scal._types import Floats
 from scal.io.decoding import decode_upright, identify, open_file
 from scal.io.folders import list_files, name_within
@@ -26,9 +26,6 @@ SUFFIXES = frozenset(
     | {".pbm", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp"}
 )
 THREADS = 4
-
-
-Result = TypeVar("Result")
 
 
 class Decoded(NamedTuple):
@@ -51,7 +48,7 @@ class ImageFolder:
 
     def digests(self) -> list[int]:
         """Hash every file without decoding it."""
-        return list(_in_threads(file_digest, self.files))
+        return list(in_threads(file_digest, self.files, min(THREADS, _checks.threads(None))))
 
     def items(self, digests: list[int]) -> Items:
         hashes = np.array(digests, dtype=np.uint64)
@@ -82,15 +79,6 @@ def is_image(file: Path) -> bool:
     except Exception:  # Pillow raises many kinds of error on a damaged file
         return False
     return True
-
-
-def _in_threads(work: Callable[[Path], Result], files: list[Path]) -> Generator[Result, None, None]:
-    with warnings.catch_warnings(action="ignore"):  # Pillow warns of large images and odd metadata
-        pool = ThreadPoolExecutor(min(THREADS, _checks.threads(None)))
-        try:
-            yield from pool.map(work, files)
-        finally:
-            pool.shutdown(cancel_futures=True)
 
 
 def _digest(stream: BufferedReader) -> int:

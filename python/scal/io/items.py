@@ -43,6 +43,10 @@ class Items:
     documents: list[Path] | None = None
 
     @property
+    def has_features_file(self) -> bool:
+        return len(self.paths) > 1
+
+    @property
     def sources(self) -> list[Path]:
         """Every file and folder that was read."""
         return [*self.paths, *(self.images or ())]

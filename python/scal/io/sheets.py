@@ -29,7 +29,7 @@ RowFinder = Callable[[str], int | None]
 """Gives the row that a token stands for now, or None if that row has left the data."""
 
 
-class Said(NamedTuple):
+class AnnotatorLines(NamedTuple):
     """One annotator's lines of a questions file."""
 
     answers: dict[int, str]
@@ -39,7 +39,7 @@ class Said(NamedTuple):
 class Replies(NamedTuple):
     """What a questions file says about the rows of the data as they are now."""
 
-    by_annotator: dict[str | None, Said]
+    by_annotator: dict[str | None, AnnotatorLines]
     settles: bool
     """Whether it is a sheet of disagreements, whose answers are decisions."""
     rows: set[int]
@@ -111,7 +111,7 @@ class QuestionsFile:
                 f"Left out {counted(len(lost), 'answer')} with no row in the data: "
                 f"line {listed(lost)} of {self.path}."
             )
-        said = {who: _said(given[who]) for who in sorted(given, key=lambda who: who or "")}
+        said = {who: _lines_of(given[who]) for who in sorted(given, key=lambda who: who or "")}
         settles = self.column(own_heading(DISAGREEMENT, dataset.ids)) is not None
         present = {row for row in rows if row is not None}
         return Replies(said, settles, present, cells.count(""), lost, notes)
@@ -163,7 +163,7 @@ class QuestionsFile:
             raise ValueError(
                 f"{self.path} needs a column {TOKEN}, {ROW} or one that names the rows"
             )
-        by = listed([*shared, *[ROW] * (numbers is not None)])
+        by = listed(shared if numbers is None else [*shared, ROW])
         notes.append(f"Lines of {self.path} with no {TOKEN} were matched by: {by}.")
         by_ids: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
         for row in dataset.rows.tolist():
@@ -178,14 +178,14 @@ class QuestionsFile:
         return rows
 
 
-def _said(given: dict[int, tuple[int, str]]) -> Said:
+def _lines_of(given: dict[int, tuple[int, str]]) -> AnnotatorLines:
     """In the order of the data, so that sorting the file does not change the result."""
     cells = {row: cell for row, (_, cell) in sorted(given.items())}
     answers = {row: cell for row, cell in cells.items() if cell.lower() not in CANNOT_TELL}
-    return Said(answers, [row for row in cells if row not in answers])
+    return AnnotatorLines(answers, [row for row in cells if row not in answers])
 
 
 def _id_key(cell: str) -> str:
     """An identifier without its leading zeros, as a spreadsheet saves 007 as 7."""
     key = class_key(cell)
-    return key.lstrip("0") or "0" if key.isdigit() else key
+    return (key.lstrip("0") or "0") if key.isdigit() else key

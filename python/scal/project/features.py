@@ -6,7 +6,7 @@ from typing import Any
 
 from scal._text import listed
 from scal._types import Views
-from scal.features.encoders import Choice
+from scal.features.encoders import Choice, is_none
 from scal.features.fitted import Features
 from scal.features.texts import TEXT_VIEW
 from scal.io.arrays.sparse import densified
@@ -47,7 +47,7 @@ def fit_features(
 ) -> tuple[Features, Views]:
     """The paper's methods take the data's own matrix as it is, unless there is none."""
     is_papers = settings.method != "committee"
-    if is_papers and dataset.X.shape[1] and choice in (None, "none"):
+    if is_papers and dataset.X.shape[1] and (choice is None or is_none(choice)):
         features = Features()
     else:
         features = Features.fit(dataset, choice, settings.random_state, threads)
@@ -93,6 +93,8 @@ def stored_choice(choice: Choice) -> str | None:
     """An encoder as the log holds it. A folder must still be found from another directory."""
     if callable(choice):
         return FUNCTION
+    if is_none(choice):
+        return "none"
     if choice is not None and (folder := Path(choice).expanduser()).is_dir():
         return str(folder.absolute())
     return None if choice is None else os.fspath(choice)

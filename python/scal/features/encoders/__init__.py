@@ -1,6 +1,12 @@
 """Texts and pictures as vectors, from a pretrained model or from the user's own function."""
 
-from scal.features.encoders.choice import Choice, check_choice, picture_encoder, text_encoder
+from scal.features.encoders.choice import (
+    Choice,
+    check_choice,
+    is_none,
+    picture_encoder,
+    text_encoder,
+)
 from scal.features.encoders.errors import Refused, Unavailable, WrongKind
 from scal.features.encoders.protocol import Encoder, Picture
 
@@ -12,6 +18,7 @@ __all__ = [
     "Unavailable",
     "WrongKind",
     "check_choice",
+    "is_none",
     "picture_encoder",
     "text_encoder",
 ]

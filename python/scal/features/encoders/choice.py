@@ -35,7 +35,7 @@ def picture_encoder(choice: Choice) -> Encoder | None:
 
 def check_choice(choice: Choice) -> None:
     """Refuses what can be no encoder. It is quick, and fetches nothing."""
-    if choice is not None and not callable(choice) and not _is_none(choice):
+    if choice is not None and not callable(choice) and not is_none(choice):
         _source(choice)
 
 
@@ -45,10 +45,11 @@ def _chosen(choice: Choice, kind: Kind) -> Encoder | None:
 
         return FunctionEncoder(choice)
     assert choice is not None
-    return None if _is_none(choice) else _pretrained(_source(choice), kind)
+    return None if is_none(choice) else _pretrained(_source(choice), kind)
 
 
-def _is_none(choice: object) -> bool:
+def is_none(choice: object) -> bool:
+    """Whether the user asked for no encoder, even if there is a folder of that name."""
     return isinstance(choice, str) and choice.lower() == "none"
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from PIL import Image
 from scipy import sparse
 
+from scal._parallel import in_threads
 from scal._progress import progress
 from scal._text import counted
 from scal.features.encoders.pictures import open_rgb
 from scal.features.encoders.protocol import Picture, Vectors
-from scal.features.parallel import in_threads
 from scal.features.unit_length import unit_rows
 
 _PICTURES_PER_CALL = 32

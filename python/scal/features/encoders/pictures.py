@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from scal._parallel import in_threads
 from scal.features.encoders.protocol import Encoded, Picture, Vectors
 from scal.features.encoders.runtime import Network
-from scal.features.parallel import in_threads
 from scal.io.decoding import make_upright
 from scal.io.images import file_digest
 from scal.io.pictures import in_8_bits, open_to_show

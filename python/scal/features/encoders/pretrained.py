@@ -35,7 +35,7 @@ class PretrainedEncoder:
         self.name, self._source, self._kind = str(source), source, kind
         files = _model_files(source, kind)
         self.weights_hash, self._recipe = files.hash(WEIGHTS), _recipe(files)
-        self._width: int = files.config["hidden_size"]
+        self._width: int = files.config[architecture_of(files).WIDTH_SETTING]
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _PICKLED}
@@ -72,7 +72,8 @@ class PretrainedEncoder:
 
     def _checked(self, vector: Vectors) -> Vectors:
         if len(vector) != self._width:
-            raise self._files.damaged(CONFIG, f"its hidden_size is not the weights' {len(vector)}")
+            setting = architecture_of(self._files).WIDTH_SETTING
+            raise self._files.damaged(CONFIG, f"its {setting} is not the weights' {len(vector)}")
         if not np.isfinite(vector).all():
             raise ValueError(f"{self.name} gave NaN or infinite values: its weights are damaged")
         return unit_rows(vector)

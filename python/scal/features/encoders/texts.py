@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from scal._parallel import in_threads
 from scal._types import Indices
 from scal.features.encoders.model_files import ModelFiles
 from scal.features.encoders.protocol import Encoded, Vectors
 from scal.features.encoders.runtime import Network
-from scal.features.parallel import in_threads
 
 MAX_WINDOWS = 8
 _TOKENS_PER_BATCH = 512

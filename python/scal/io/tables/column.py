@@ -93,6 +93,11 @@ def _as_text(numbers: Floats) -> list[str]:
     return ["" if cell == "nan" else cell.removesuffix(".0") for cell in map(str, numbers)]
 
 
+def joined_cells(cells: Iterable[str]) -> str:
+    """The `text` of a column, from cells that may hold the separator."""
+    return SEPARATOR.join(cell.replace(SEPARATOR, "") for cell in cells)
+
+
 def vector_columns(name: str, block: Floats) -> list[Column]:
     """A column for each entry of the vectors that are the rows of `block`."""
     return [Column(f"{name}[{at}]", None, entries) for at, entries in enumerate(block.T)]

@@ -42,6 +42,9 @@ def read_table(path: str | PathLike[str], **options: Any) -> Table:
 
 
 def _reader_for(path: Path, start: bytes) -> str:
+    for signature, reader in _READERS.items():
+        if start.startswith(signature):
+            return reader
     refuse_by_suffix(path.suffix.lower())
     if start.startswith(ZIP):
         members = zip_members(path)
@@ -49,9 +52,6 @@ def _reader_for(path: Path, start: bytes) -> str:
             raise ValueError(f"this is {OPEN_DOCUMENT}")
         if "[Content_Types].xml" in members or path.suffix.lower() in (".xlsx", ".xlsm"):
             return "workbook"
-    for signature, reader in _READERS.items():
-        if start.startswith(signature):
-            return reader
     content = unpacked_start(path, _START_BYTES)
     refuse_by_suffix(unpacked_suffix(path))
     refuse_by_content(content)

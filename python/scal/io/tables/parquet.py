@@ -11,7 +11,7 @@ import numpy as np
 from scal._extras import require
 from scal.io.limits import check_memory
 from scal.io.tables.arrow_text import as_text
-from scal.io.tables.column import SEPARATOR, Column, by_name, check_table, vector_columns
+from scal.io.tables.column import Column, by_name, check_table, joined_cells, vector_columns
 from scal.io.tables.options import TableOptions
 from scal.io.tables.original import OriginalColumn, OriginalTable
 from scal.io.tables.source import Source
@@ -144,4 +144,4 @@ def _columns(name: str, values: Any, lines: range) -> Iterator[Column]:
     if types.is_integer(kind) or types.is_decimal(kind):
         # PyArrow's own cast of the decimal 0.3 is 0.30000000000000004.
         numbers = np.array([float(cell or "nan") for cell in cells])
-    yield Column(name, SEPARATOR.join(cell.replace(SEPARATOR, "") for cell in cells), numbers)
+    yield Column(name, joined_cells(cells), numbers)

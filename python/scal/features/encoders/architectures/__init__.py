@@ -1,14 +1,19 @@
 """The kinds of network that scal can run: a module for each, named in `ARCHITECTURES`."""
 
-from typing import Protocol
+from importlib import import_module
+from typing import Protocol, cast
 
-from scal.features.encoders.architectures import bert, dinov2
 from scal.features.encoders.model_files import ModelFiles
 from scal.features.encoders.protocol import Kind
+
+ARCHITECTURES = ("bert", "dinov2")
+"""Each is a `model_type` of a config, and the module here that is its `Architecture`."""
 
 
 class Architecture(Protocol):
     KIND: Kind
+    WIDTH_SETTING: str
+    """The key in the config for the length of a vector."""
     REQUIRED_FILES: tuple[str, ...]
     """What the model needs besides its config and weights."""
     OPTIONAL_FILES: tuple[str, ...]
@@ -20,13 +25,7 @@ class Architecture(Protocol):
         """The ONNX graph from a batch of token ids, or of RGB bytes, to a vector for each item."""
 
 
-ARCHITECTURES: dict[str, Architecture] = {
-    "bert": bert,
-    "dinov2": dinov2,
-}
-
-
 def architecture_of(files: ModelFiles) -> Architecture:
     if (model_type := str(files.config.get("model_type"))) not in ARCHITECTURES:
         raise files.unsupported(f"the architecture {model_type}, not {' or '.join(ARCHITECTURES)}")
-    return ARCHITECTURES[model_type]
+    return cast(Architecture, import_module(f"{__name__}.{model_type}"))

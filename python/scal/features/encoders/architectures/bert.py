@@ -10,6 +10,7 @@ from scal.features.encoders.texts import window_settings
 
 _POOLING_FILE = "1_Pooling/config.json"
 KIND: Kind = "text"
+WIDTH_SETTING = "hidden_size"
 REQUIRED_FILES: tuple[str, ...] = ("tokenizer.json",)
 OPTIONAL_FILES: tuple[str, ...] = (
     "modules.json",

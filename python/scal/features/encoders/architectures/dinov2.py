@@ -8,6 +8,7 @@ from scal.features.encoders.pictures import SIDE
 from scal.features.encoders.protocol import Kind, Vectors
 
 KIND: Kind = "picture"
+WIDTH_SETTING = "hidden_size"
 REQUIRED_FILES: tuple[str, ...] = ()
 OPTIONAL_FILES: tuple[str, ...] = ()
 _FIXED_SETTINGS = {
