@@ -29,8 +29,9 @@ from scal.learner.rules import Rules, check_answered
 from scal.learner.summary import summary_html
 from scal.methods import Settings, build
 from scal.project import pickling
-from scal.project.features import declare_classes, unused_names_notices, width_of
+from scal.project.features import declare_classes, width_of
 from scal.project.identity.rows import Identity
+from scal.project.logged_features import unused_names_notices
 from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of, predict_as_table
 from scal.project.prediction import RowLabeller, shift_notes
 from scal.project.saving import load_model, save_model

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from scal._types import Floats, Indices, Mask
 from scal.io.items import Items
@@ -53,3 +56,10 @@ class Dataset:
 
     def __repr__(self) -> str:
         return f"<Dataset: {self.n_rows} rows, {self.X.shape[1]} features, ids {list(self.ids)}>"
+
+
+def by_input_row(dataset: Dataset, values: Any) -> list[Any]:
+    """From a value for each row of `X`, one for each input row. An unreadable image gets None."""
+    spread = np.full(dataset.n_rows, None)
+    spread[dataset.rows] = values
+    return list(spread)

@@ -19,10 +19,11 @@ from scal.learner.steps import Annotator
 from scal.methods import Settings
 from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.database import Database
-from scal.project.features import logged_summary, width_of
+from scal.project.features import width_of
 from scal.project.identifiers import append_data, lacks_identifiers
 from scal.project.identity.rows import Identity
 from scal.project.log import Log
+from scal.project.logged_features import logged_summary
 from scal.project.notices import check_same_data, notices
 from scal.project.options import OPTIONS
 from scal.project.schema import FORMAT
@@ -234,8 +235,3 @@ class ProjectFile:
     def _in_input(self, rows: Indices | list[int]) -> list[int]:
         numbers: list[int] = self.dataset.rows[rows].tolist()
         return numbers
-
-    def _by_input_row(self, values: Any) -> list[Any]:
-        spread = np.full(self.dataset.n_rows, None)
-        spread[self.dataset.rows] = values
-        return list(spread)

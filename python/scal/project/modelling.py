@@ -11,6 +11,7 @@ from scal._defaults import DEFAULT_TARGET
 from scal._types import ClassName, Indices, Views
 from scal.features.encoders import Choice
 from scal.features.fitted import Features
+from scal.io.dataset import by_input_row
 from scal.io.exports import Labels
 from scal.learner import labelling
 from scal.learner.importances import importances
@@ -21,17 +22,15 @@ from scal.project.answering import Answering
 from scal.project.cache import Cache
 from scal.project.database import Database
 from scal.project.digests import views_digest
-from scal.project.features import (
+from scal.project.features import declare_classes, make_views, width_of
+from scal.project.handouts import Handouts
+from scal.project.logged_features import (
     change_notices,
-    declare_classes,
     logged_choice,
     logged_summary,
-    make_views,
     summary,
     unused_names_notices,
-    width_of,
 )
-from scal.project.handouts import Handouts
 from scal.project.memos import Memos
 from scal.project.origin import Origin
 
@@ -257,6 +256,7 @@ class Modelling(Answering):
         with self.pinned_model():
             method, names = self.model.method, self.cluster_names()
             answers = set(self._in_input(list(self.model.answers.by_row)))
-            clusters, confidence = map(self._by_input_row, (method.labels(), method.confidence()))
+            clusters = by_input_row(self.dataset, method.labels())
+            confidence = by_input_row(self.dataset, method.confidence())
         labels = [None if cluster is None else names[cluster] for cluster in clusters]
         return Labels(clusters, labels, confidence, [row in answers for row in range(len(labels))])

@@ -11,9 +11,10 @@ from scal.learner.steps import Step
 from scal.methods import Settings, build, revive
 from scal.methods.build_id import build_id
 from scal.project.digests import views_digest
-from scal.project.features import BARE_MATRIX, declare_classes
+from scal.project.features import declare_classes
 from scal.project.identity.keys import RowKeys
 from scal.project.identity.rows import Identity
+from scal.project.logged_features import BARE_MATRIX
 from scal.project.origin import Origin
 
 FORMAT = 2

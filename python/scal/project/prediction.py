@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from scal._text import listed
 from scal._types import ClassName, Floats, Indices, Views
 from scal.features.fitted import Features
 from scal.features.novelty import ColumnCounts, Novelty
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, by_input_row
 from scal.learner.labelling import cluster_names
 from scal.learner.model import Model
 from scal.learner.name_start import NamedLabels
@@ -80,12 +80,7 @@ class RowLabeller:
         counts = self.novelty.counts(new)
         shifted = self.novelty.shifted(counts) if shifted is None else shifted
         unusual = self.novelty.is_unusual(new, views, shifted)
-
-        def by_row(values: Any) -> list[Any]:
-            spread = np.full(new.n_rows, None)
-            spread[new.rows] = values
-            return list(spread)
-
+        by_row = partial(by_input_row, new)
         labels = [None if cluster is None else self._names[cluster] for cluster in by_row(clusters)]
         return Prediction(
             by_row(clusters), labels, by_row(confidence), by_row(unusual), counts, notes

@@ -11,18 +11,17 @@ from scal.learner.steps import Annotator, shared_length
 from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.cache import Cache
 from scal.project.database import Database
-from scal.project.events import last_body as last_body
-from scal.project.features import (
-    change_notices,
-    declare_classes,
-    logged_choice,
-    logged_summary,
-    unused_names_notices,
-    width_of,
-)
+from scal.project.events import last_body
+from scal.project.features import declare_classes, width_of
 from scal.project.identifiers import append_data, record_identifiers
 from scal.project.identity.rows import Identity
 from scal.project.log import Log
+from scal.project.logged_features import (
+    change_notices,
+    logged_choice,
+    logged_summary,
+    unused_names_notices,
+)
 from scal.project.notices import check_same_data, notices
 from scal.project.origin import Origin, dataset_of, origin_of
 

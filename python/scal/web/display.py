@@ -85,16 +85,15 @@ class Display:
         names = [
             written_field(name, cells[row], length) for name, cells in fields.identifiers.items()
         ][:1]
-        cells = fields.cells(
-            row, self._tile_order, TILE_CELLS[kind] - len(names) * (kind == "table")
-        )
+        name_cells = names if kind == "table" else []
+        cells = fields.cells(row, self._tile_order, TILE_CELLS[kind] - len(name_cells))
         return {
             "row": row,
             "answer": self.answered.by_row.get(row),
             "label": self.label(row),
             "name": names[0]["value"] if names else None,
             "text": shortened(text, length),
-            "cells": (cells + names * (kind == "table"))[:most_cells],
+            "cells": (cells + name_cells)[:most_cells],
         }
 
     def question(self, row: int, *, blind: bool = False) -> Json:

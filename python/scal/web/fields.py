@@ -26,7 +26,7 @@ class Fields:
     def __init__(self, dataset: Dataset, *, has_numbers: bool) -> None:
         self._dataset, self.shown = dataset, shown_columns(dataset)
         roles, self.texts = dataset.roles, text_columns(dataset)
-        if dataset.items and len(dataset.items.paths) > 1 and self.shown:
+        if dataset.items and dataset.items.has_features_file and self.shown:
             # The features came from another file, so no column has a role, but they are the item.
             roles = dict.fromkeys(self.shown, "category")
             self.texts = {name: cells for name, cells in self.shown.items() if _is_prose(cells)}
@@ -104,7 +104,7 @@ def _is_prose(cells: list[str]) -> bool:
 
 
 def _rare(cells: list[str]) -> set[str]:
-    """None are where most are, as in a column of towns."""
+    """No value counts as rare in a column where many are, such as one of towns."""
     counts = Counter(cells)
     rare = {cell for cell, count in counts.items() if cell and count < UNUSUAL_SHARE * len(cells)}
     return rare if sum(counts[cell] for cell in rare) < 10 * UNUSUAL_SHARE * len(cells) else set()

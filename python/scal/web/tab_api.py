@@ -46,7 +46,8 @@ class TabApi:
         """For an undo, returns what `Project.undo` took back."""
         project, annotator = self._project, request["annotator"] or None
         if request.get("create") is False or request["action"] == "settle":
-            steps.check_names(project, [request["name"]], [request["name"]] * request["create"])
+            names = [request["name"]]
+            steps.check_names(project, names, may_create=names if request["create"] else [])
         match request["action"]:
             case "undo":
                 return self._undo(tab)
@@ -90,7 +91,7 @@ class TabApi:
             raise
         with self._tabs.lock:
             tab.go_back()
-            self._tabs.give_way(tab)
+            self._tabs.drop_rows_of_others(tab)
         return undone
 
     def _screenful(self, tab: Tab, name: str | None) -> Task:

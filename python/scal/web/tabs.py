@@ -83,11 +83,11 @@ class Tabs:
                 del self._tabs[min(self._tabs, key=lambda other: self._tabs[other].seen)]
             tab = self._tabs.setdefault(name, Tab())
             if not tab.is_present:
-                self.give_way(tab)
+                self.drop_rows_of_others(tab)
             tab.seen = monotonic()
         return tab
 
-    def give_way(self, tab: Tab) -> None:
+    def drop_rows_of_others(self, tab: Tab) -> None:
         """Drops those of the tab's rows that another has been given meanwhile."""
         held = self.held_by_others(tab)
         tab.odd = tuple(row for row in tab.odd if row not in held)
