@@ -61,11 +61,14 @@ def shifted_digits(copies: int) -> tuple[Array, Array]:
     """Each picture of mnist-10k, turned by up to 15 degrees and moved by up to 2 pixels."""
     (X, y), random = load("mnist-10k"), np.random.default_rng(0)
     pictures = [Image.fromarray(row.reshape(28, 28).astype(np.uint8)) for row in X]
-    moved = [
-        picture.rotate(random.uniform(-15, 15), Image.BILINEAR, translate=random.uniform(-2, 2, 2))
-        for picture in pictures * copies
-    ]
-    return np.array([np.ravel(picture) for picture in moved], np.float32), np.tile(y, copies)
+
+    def moved(picture: Image.Image) -> Array:
+        angle, shift = random.uniform(-15, 15), tuple(random.uniform(-2, 2, 2))
+        return np.ravel(picture.rotate(angle, Image.BILINEAR, translate=shift))
+
+    return np.array([moved(picture) for picture in pictures * copies], np.float32), np.tile(
+        y, copies
+    )
 
 
 def shifted(seeds: range) -> None:
