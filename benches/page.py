@@ -28,7 +28,7 @@ import scal
 from harness import duration, print_header, print_row
 from scal.project import Project
 
-N_CLASSES, N_WORDS, FIRST_ANSWERS, REPEATS, AIM = 5, 2000, 60, 5, 2
+N_CLASSES, N_WORDS, FIRST_ANSWERS, REPEATS, AIM = 5, 2000, 80, 5, 2
 SECONDS_TO_READ = 0.5
 """Far less than a person takes, so that the model is often still busy with the step before."""
 WATCH = """selector => {

@@ -52,6 +52,15 @@ def test_a_screenful_is_offered_once_each_class_has_a_few_answers(blobs):
     assert not set(others) & set(rows)
 
 
+def test_on_more_rows_single_questions_go_on_for_longer():
+    X, y = make_blobs(1000, centers=2, random_state=0)
+    learner = scal.ActiveLearner(X, 2, random_state=0)
+    answer(learner, y, 29)
+    assert Ranking(learner._model).screenful() is None
+    answer(learner, y, 1)
+    assert len(Ranking(learner._model).screenful().rows) == 40
+
+
 def test_similar_rows_are_the_nearest(blobs):
     learner, X, _ = blobs
     assert learner.similar(7).tolist() == np.argsort(((X - X[7]) ** 2).sum(axis=1))[1:41].tolist()

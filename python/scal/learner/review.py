@@ -13,11 +13,19 @@ from scal.learner.progress import ANSWERS_PER_CLASS
 SCREENFUL = 40
 FEWEST_ROWS = 4
 """A smaller screenful saves no actions."""
+MOST_SINGLES_PER_CLASS, ROWS_PER_SINGLE = 15, 20
+"""Single questions come first until each class has so many answers, or one row in so many has."""
 
 
 class Screenful(NamedTuple):
     name: ClassName
     rows: list[int]
+
+
+def _first_singles(n_rows: int, n_classes: int) -> int:
+    """Early on, one answer puts many labels right, and the more so the more rows there are."""
+    most = min(MOST_SINGLES_PER_CLASS * n_classes, n_rows // ROWS_PER_SINGLE)
+    return max(ANSWERS_PER_CLASS * n_classes, most)
 
 
 class Ranking:
@@ -41,8 +49,7 @@ class Ranking:
         )
         ends = np.searchsorted(labels[order], np.arange(len(names) + 1))
         self._spans = {n: ends[at : at + 2] for at, n in enumerate(names) if n is not None}
-        # Early on, one answer moves many labels, and a screenful would be mostly wrong.
-        is_early = len(answers.by_row) < ANSWERS_PER_CLASS * len(answers.numbers)
+        is_early = len(answers.by_row) < _first_singles(model.n_rows, len(answers.numbers))
         has_unnamed = any(n is None and ends[at] < ends[at + 1] for at, n in enumerate(names))
         self._is_ready = len(answers.numbers) > 1 and not (is_early or has_unnamed)
 
