@@ -139,11 +139,13 @@ class Model:
     def _teach_after(self, reached: int | None) -> None:
         """Brings the method to the schedule's end, from its state after `reached` steps if any."""
         schedule = self._schedule
-        if reached is None or schedule.after(reached) is None:
+        calls, restarts = None if reached is None else schedule.after(reached), schedule.restarts
+        if calls is None:
             reached = max(at for at in self._checkpoints if schedule.after(at) is not None)
             self._method.restore(self._checkpoints[reached])
-        for start, pairs in schedule.after(reached) or ():
-            is_needed = start in schedule.restarts and start not in self._checkpoints
+            calls = schedule.after(reached) or []
+        for start, pairs in calls:
+            is_needed = start in restarts and start not in self._checkpoints
             if is_needed or self._seconds_to_checkpoint < 0:
                 self._checkpoint(start)
             began = perf_counter()

@@ -1,8 +1,8 @@
 """Which steps a method is taught in one call.
 
 A person's answers are learned one by one, but then again together, which is far quicker. A state
-is thus reached by a few large calls and a short run of small ones, and replaying 10,000 answers
-takes seconds. The calls depend only on the steps, so a replay gives just the same state.
+is thus reached by a few large calls and a short run of small ones, which shortens a replay. The
+calls depend only on the steps, so a replay gives just the same state.
 """
 
 from bisect import bisect_left
