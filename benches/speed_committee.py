@@ -52,6 +52,7 @@ def races(threads: int) -> None:
         lambda: after_opening(PEERS["graphlearning"](X, 10, 0), y),
         lambda: after_opening(ours(X, 10), y),
         15,
+        turns=3,
     )
     race(
         "committee per answer, adult",

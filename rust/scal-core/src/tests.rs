@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2, Axis, aview1, s};
 
-use crate::linalg::{leading_eigen, symmetric_eigen, threaded_product};
+use crate::linalg::{gram, leading_eigen, symmetric_eigen, threaded_product};
 use crate::perturbation::{Change, Move};
 use crate::spectral::partition;
 use crate::ssc::Ssc;
@@ -20,6 +20,13 @@ fn a_threaded_product_is_the_plain_one() {
     let (left, right) = (uniform(90, 600, 0), uniform(90, 50, 1));
     let found = threaded_product(left.t(), right.view(), Runtime::new(3)).unwrap();
     assert_close(found.view(), left.t().dot(&right).view(), 1e-12);
+}
+
+#[test]
+fn a_gram_matrix_is_the_plain_product() {
+    let rows = uniform(90, 250, 0);
+    let found = gram(rows.view(), Runtime::new(3)).unwrap();
+    assert_close(found.view(), rows.t().dot(&rows).view(), 1e-12);
 }
 
 #[test]

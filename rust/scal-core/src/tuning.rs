@@ -97,8 +97,8 @@ pub const MOST_STRETCH: f64 = 4.0;
 pub const VARIANCE_PROBES: usize = 64;
 /// The Chebyshev terms for each of them.
 pub const PROBE_TERMS: usize = 32;
-/// The landmark nodes of Nyström's approximation to the RBF kernel.
-pub const LANDMARKS: usize = 1024;
+/// The landmarks of Nyström's approximation to the RBF kernel: with few nodes, and with many.
+pub const LANDMARKS: (usize, usize) = (1024, 512);
 /// The variance of the noise that a regression assumes in an answer.
 pub const ANSWER_NOISE: f64 = 1e-3;
 /// A regression on a graph keeps its answers' covariances while they are at most so many numbers.
@@ -126,6 +126,8 @@ pub const NOISE_STEP: f64 = 1.02;
 pub const LEAST_SHARE_CHANGE: f32 = 0.02;
 /// A refit waits until the moved shares add up to this many rows.
 pub const LEAST_REFIT_CHANGE: f32 = 0.25;
+/// With many nodes, a component of more than so many rows also waits for this share of the excess.
+pub const LARGE_REFIT_CHANGE: (f64, f64) = (200.0, 0.006);
 
 // The number of clusters
 
@@ -155,7 +157,9 @@ pub const KSC_SAMPLE: usize = 2000;
 pub const KSC_SAMPLE_PER_CLUSTER: usize = 20;
 /// KSC's random starts times the number of clusters.
 pub const KSC_CLUSTER_BUDGET: usize = 60;
-/// The most iterations of each start.
+/// The same for k-means, with many nodes.
+pub const KMEANS_BUDGET: usize = 200;
+/// The most iterations of each start of KSC.
 pub const KSC_ITERATIONS: usize = 50;
 /// A spectral start that beats KSC's by this log-likelihood per row shows that the clusters are
 /// not plain subspaces. The graph then corrects the mixture's labels.
@@ -235,6 +239,10 @@ pub const MOST_LOG_ODDS: f32 = 6.0;
 pub const REFIT_GROWTH: usize = 96;
 /// The same while it has no say, or more rounds are waiting.
 pub const IDLE_REFIT_GROWTH: usize = 10;
+/// Of the answers past this many, it may also wait for one part in so many.
+pub const LATE_REFIT: (usize, usize) = (1024, 8);
+/// The same while it has no say, or more rounds are waiting.
+pub const LATE_IDLE_REFIT: (usize, usize) = (512, 2);
 /// It waits for one more answer for each so many cells of its view.
 pub const CELLS_PER_REFIT: usize = 800_000;
 /// A fit takes its usual steps once for each so many new answers, up to the most.

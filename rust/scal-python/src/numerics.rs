@@ -1,4 +1,4 @@
-//! Stateless kernels.
+//! Stateless kernels. The eigensolver and the matching are here to be tested against SciPy's.
 
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, ToPyArray};
 use pyo3::prelude::*;

@@ -101,7 +101,8 @@ impl Clustering {
             .map(|(metric, pairs)| Source::Spectral(metric, pairs));
         let sources: Vec<Source> = match given {
             Some(labels) => vec![Source::Given(labels)],
-            None => spectral.chain([Source::Ksc]).collect(),
+            // KSC takes longest, so it begins first.
+            None => [Source::Ksc].into_iter().chain(spectral).collect(),
         };
         let iterations = |budget: usize| {
             let affordable =
@@ -120,9 +121,12 @@ impl Clustering {
             mixture.improve(rows, &[], iterations(tuning::EM_TRIAL_BUDGET), runtime)?;
             Ok((mixture.likelihood(), sources[index], mixture))
         })?;
-        let from_ksc = fits.iter().find(|fit| matches!(fit.1, Source::Ksc)).map(|fit| fit.0);
-        let (mut likelihood, source, mut mixture) =
-            fits.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).expect("a fit");
+        let is_ksc = |fit: &(f64, Source, Mixture)| matches!(fit.1, Source::Ksc);
+        let from_ksc = fits.iter().find(|fit| is_ksc(fit)).map(|fit| fit.0);
+        let (mut likelihood, source, mut mixture) = fits
+            .into_iter()
+            .max_by(|a, b| a.0.total_cmp(&b.0).then(is_ksc(a).cmp(&is_ksc(b))))
+            .expect("a fit");
         let beats_ksc = from_ksc.is_some_and(|own| likelihood - own > tuning::CLEARLY_LIKELIER);
         if nodes > tuning::MANY_NODES {
             mixture.improve(rows, &[], iterations(tuning::EM_BUDGET), runtime)?;

@@ -55,7 +55,10 @@ impl Component {
         let moved: Vec<usize> = (0..shares.len())
             .filter(|&row| change(row).abs() > tuning::LEAST_SHARE_CHANGE)
             .collect();
-        if moved.iter().map(|&row| change(row).abs()).sum::<f32>() < tuning::LEAST_REFIT_CHANGE {
+        let (usual, share) = tuning::LARGE_REFIT_CHANGE;
+        let excess = if shares.len() > tuning::MANY_NODES { self.weight - usual } else { 0.0 };
+        let least = tuning::LEAST_REFIT_CHANGE + (share * excess.max(0.0)) as f32;
+        if moved.iter().map(|&row| change(row).abs()).sum::<f32>() < least {
             return Ok(false);
         }
         for block in moved.chunks(256) {

@@ -8,13 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use super::kernel::Kernel;
 use super::metric::Link;
-use crate::graph::{Graph, Shifted, Sliced, chebyshev};
+use crate::graph::{Graph, Shifted, Sliced};
 use crate::linalg::{product, solve_positive};
 use crate::spectral::{Filter, Pairs, leading_by};
 use crate::{Result, Runtime, random, tuning};
 
 /// Fewer columns than this are faster one at a time.
-const FEW_COLUMNS: usize = 4;
+const FEW_COLUMNS: usize = 3;
 
 /// The logarithm of the most that a filter in single precision may favour one direction.
 const SINGLE_PRECISION_GAIN: f64 = 9.0;
@@ -44,10 +44,11 @@ impl Diffusion {
         let sign = || if generator.random() { 1.0 } else { -1.0 };
         let probes = Array2::from_shape_simple_fn((steps.nodes(), tuning::VARIANCE_PROBES), sign);
         let series = inverse_power(1, tuning::PROBE_TERMS, stretch)?;
-        let solved = chebyshev(&steps, Shifted::NONE, &series, probes.view(), runtime)?;
+        let sliced = Sliced::new(&steps);
+        let solved = sliced.chebyshev_of_many(Shifted::NONE, &series, probes.view(), runtime)?;
         let scales = solved.pow2().mean_axis(Axis(1)).expect("probes").powf(-0.5);
         Ok(Self {
-            sliced: Sliced::new(&steps),
+            sliced,
             series: inverse_power(2, tuning::CHEBYSHEV_TERMS, stretch)?,
             steps,
             roots: roots.insert_axis(Axis(1)),
@@ -63,7 +64,7 @@ impl Diffusion {
                 Shifted { scale: filter.radius.recip() as f32, shift: filter.centre as f32 };
             let mut series = vec![0.0; filter.degree(SINGLE_PRECISION_GAIN)];
             series.push(1.0);
-            chebyshev(&self.steps, shifted, &series, block.view(), runtime)
+            self.sliced.chebyshev_of_many(shifted, &series, block.view(), runtime)
         };
         let tolerance = if self.steps.nodes() > tuning::MANY_NODES { 1e-2 } else { 1e-3 };
         leading_by(self.steps.nodes(), (apply, filter), (wanted, tolerance), None, seed)
@@ -76,11 +77,54 @@ impl Diffusion {
         edges.map(move |&(to, weight)| (to, weight * root(to as usize) * scale))
     }
 
-    /// A node, and each neighbour with the share of its own edges that leads to that node.
-    pub fn around(&self, node: usize) -> Vec<Link> {
+    /// At each node, adds `scale` times the weight of each of its `links` to the column of the class
+    /// at the other end. `totals` is stored column by column.
+    pub fn add_classes(&self, classes: &[usize], scale: f64, totals: &mut Array2<f64>) {
+        let nodes: Vec<(u32, f32)> = (classes.iter().zip(&self.roots))
+            .map(|(&class, &root)| (class as u32, root as f32))
+            .collect();
+        let totals = totals.as_slice_memory_order_mut().expect("contiguous");
+        for (node, &(own, root)) in nodes.iter().enumerate() {
+            let mut add = |class: u32, weight: f32| {
+                totals[class as usize * nodes.len() + node] += scale * f64::from(weight / root);
+            };
+            // Most neighbours share the node's class, and their sum can stay in a register.
+            let mut alike = 0.0;
+            for &(to, weight) in self.steps.neighbours(node) {
+                match nodes[to as usize] {
+                    (class, root) if class == own => alike += weight * root,
+                    (class, root) => add(class, weight * root),
+                }
+            }
+            add(own, alike);
+        }
+    }
+
+    /// Brings the `totals` of [`Diffusion::add_classes`] from some classes to others, few of which differ.
+    pub fn change_classes(
+        &self,
+        (before, after): (&[usize], &[usize]),
+        scale: f64,
+        totals: &mut Array2<f64>,
+    ) {
+        for node in (0..before.len()).filter(|&node| before[node] != after[node]) {
+            for (from, share) in self.links_to(node) {
+                totals[(from as usize, before[node])] -= scale * f64::from(share);
+                totals[(from as usize, after[node])] += scale * f64::from(share);
+            }
+        }
+    }
+
+    /// Each neighbour of a node, with the share of its own edges that leads to that node.
+    fn links_to(&self, node: usize) -> impl Iterator<Item = Link> {
         let root = |node: usize| self.roots[(node, 0)] as f32;
-        let share = |&(to, weight): &Link| (to, weight * root(node) / root(to as usize));
-        self.steps.neighbours(node).iter().map(share).chain([(node as u32, 1.0)]).collect()
+        let share = move |&(to, weight): &Link| (to, weight * root(node) / root(to as usize));
+        self.steps.neighbours(node).iter().map(share)
+    }
+
+    /// Those neighbours, and the node itself.
+    pub fn around(&self, node: usize) -> Vec<Link> {
+        self.links_to(node).chain([(node as u32, 1.0)]).collect()
     }
 
     /// The mean of `values` over where a lazy walk of so many steps from each node ends.
@@ -99,8 +143,12 @@ impl Kernel for Diffusion {
     fn apply(&self, columns: Array2<f64>, runtime: Runtime) -> Result<Array2<f64>> {
         let mut columns = columns * &self.scales;
         if columns.ncols() >= FEW_COLUMNS {
-            let image =
-                chebyshev(&self.steps, Shifted::NONE, &self.series, columns.view(), runtime)?;
+            let image = self.sliced.chebyshev_of_many(
+                Shifted::NONE,
+                &self.series,
+                columns.view(),
+                runtime,
+            )?;
             return Ok(image * &self.scales);
         }
         for mut column in columns.columns_mut() {

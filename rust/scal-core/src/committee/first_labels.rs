@@ -46,7 +46,13 @@ pub(super) fn from_kmeans(
     runtime: Runtime,
 ) -> Result<Vec<usize>> {
     let sample = sample_for(rows, clusters);
-    let labels = kmeans(sample.view(), clusters, seed, runtime)?;
+    let affordable = if rows.count() > tuning::MANY_NODES {
+        tuning::KMEANS_BUDGET / clusters
+    } else {
+        usize::MAX
+    };
+    let starts = affordable.clamp(2, tuning::KMEANS_STARTS);
+    let labels = kmeans(sample.view(), (clusters, starts), seed, runtime)?;
     extended(&Rows::new(sample.view())?, &labels, (clusters, 0), rows, runtime)
 }
 

@@ -165,10 +165,12 @@ impl Committee {
         let due = due.filter_map(|(own, round)| Some((own, round.as_deref()?)));
         let (later, mut first): (Vec<_>, Vec<_>) =
             due.partition(|(own, _)| own.member.get().needs_peers(&classes));
-        let is_heard = self.pooling.stack.weights().into_iter().skip(1).map(|weight| weight > 0.0);
-        let stacked = self.pooling.members.iter_mut().zip(is_heard);
-        let tasks = (first.iter_mut().map(|(own, round)| (&mut **own, *round, true)))
-            .chain(stacked.map(|(own, has_say)| (own, round, has_say)));
+        let weights = self.pooling.stack.weights().to_vec();
+        let is_heard = weights[1..].iter().map(|&weight| weight > 0.0);
+        let stacked = self.pooling.members.iter_mut().zip(is_heard).rev();
+        // The last members take longest, so they begin first.
+        let tasks = (stacked.map(|(own, has_say)| (own, round, has_say)))
+            .chain(first.iter_mut().map(|(own, round)| (&mut **own, *round, true)));
         let (work, tasks) = (4000 * prepared.pool.len(), tasks.collect::<Vec<_>>());
         runtime.for_each(work, tasks.into_iter(), |(own, round, has_say), runtime| {
             own.member.get_mut().learn(lesson(own.view, round, has_say), runtime)

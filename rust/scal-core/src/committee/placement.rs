@@ -28,9 +28,9 @@ pub(super) struct Placement {
 }
 
 impl Placement {
-    /// `inputs` must match `views` in order and width.
+    /// `inputs` must match `views` in order and width. `identified` has the point that each row equals.
     pub fn new(
-        inputs: &[Input],
+        (inputs, identified): (&[Input], Vec<Option<u32>>),
         (points, pool): (&Points, &Pool),
         views: &[View],
         start: &Start,
@@ -44,7 +44,7 @@ impl Placement {
                 (nodes + points.len() + unknown.len() - 1) as u32
             }
         };
-        let ids = points.identify(inputs, runtime)?.into_iter().enumerate().map(id).collect();
+        let ids = identified.into_iter().enumerate().map(id).collect();
         let link = |(view, input): (&View, &Input)| {
             view.space.link((input.matrix, &unknown), &view.preprocessing, runtime)
         };

@@ -22,15 +22,18 @@ pub(super) struct Points {
 }
 
 impl Points {
-    /// Also checks that every value is finite.
-    pub fn new(inputs: &[Input], seed: u64, runtime: Runtime) -> Result<Self> {
+    /// Also gives what [`Points::identify`] would, and checks that every value is finite.
+    pub fn new(inputs: &[Input], seed: u64, runtime: Runtime) -> Result<(Self, Vec<Option<u32>>)> {
         let mut keyed: Vec<(u64, u32)> =
             keys(inputs, seed, runtime)?.into_iter().zip(0..).collect();
         keyed.sort_unstable();
-        let equals = keyed.chunk_by(|a, b| a.0 == b.0);
+        let (equals, mut identified) = (keyed.chunk_by(|a, b| a.0 == b.0), vec![None; keyed.len()]);
+        for (point, rows) in (0..).zip(equals.clone()) {
+            rows.iter().for_each(|&(_, row)| identified[row as usize] = Some(point));
+        }
         let (keys, firsts, counts) =
             equals.map(|rows| (rows[0].0, rows[0].1, rows.len() as u32)).collect();
-        Ok(Self { seed, keys, firsts, counts })
+        Ok((Self { seed, keys, firsts, counts }, identified))
     }
 
     pub fn len(&self) -> usize {

@@ -1,6 +1,6 @@
 //! The vote and the members that learn from the answers, as one probability for each class.
 
-use ndarray::{Array2, ArrayView2, Axis, ShapeBuilder};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::members::Assigned;
@@ -82,18 +82,24 @@ impl Pooling {
 
     /// Pools the scores of the nodes, among these classes.
     pub fn update(&mut self, tally: Tally, classes: Vec<usize>) {
-        let (nodes, columns) = tally.support.dim();
-        let mut logits = Array2::<f64>::zeros((nodes, columns).f());
-        for (own, weight) in self.heard() {
-            logits.scaled_add(weight, &own.member.get().node_scores(columns));
+        let Tally { mut support, mut smoothed } = tally;
+        let (weight, columns) = (self.stack.weights()[0], support.ncols());
+        let heard: Vec<(Scores, f64)> = (self.heard())
+            .map(|(own, weight)| (own.member.get().node_scores(columns), weight))
+            .collect();
+        let mut stacked = Array1::zeros(support.nrows());
+        for &class in &classes {
+            stacked.fill(0.0);
+            heard.iter().for_each(|(own, weight)| stacked.scaled_add(*weight, &own.column(class)));
+            for table in [&mut support, &mut smoothed] {
+                let mut votes = table.column_mut(class);
+                votes.zip_mut_with(&stacked, |vote, others| *vote = others + weight * *vote);
+            }
         }
         // Smoothing would hide the nodes that differ from their neighbours, which are worth asking.
-        let (vote_weight, mut unsmoothed) = (self.stack.weights()[0], logits.clone());
-        unsmoothed.scaled_add(vote_weight, &tally.support);
-        self.margins = Leaders::new(unsmoothed.view(), &classes).leads;
-        logits.scaled_add(vote_weight, &tally.smoothed);
+        self.margins = Leaders::new(support.view(), &classes).leads;
         self.classes = classes;
-        self.probabilities = self.normalised(logits.view());
+        self.probabilities = self.normalised(smoothed.view());
     }
 
     /// The probabilities of other rows, laid out as those of the nodes are. `scores` gives a

@@ -33,13 +33,14 @@ impl Prepared {
     ) -> Result<Self> {
         row_count(inputs)?;
         inputs.iter().try_for_each(|input| settings.check(input.matrix.dim(), start))?;
-        let points = Points::new(inputs, settings.seed, runtime)?;
+        let (points, identified) = Points::new(inputs, settings.seed, runtime)?;
         let (views, pool) = View::all(inputs, &points, settings, runtime)?;
         let firsts = points.rows_of(pool.points.iter().copied());
         let given: Option<Vec<usize>> =
             start.map(|labels| firsts.iter().map(|&row| labels[row]).collect());
         let chosen = Start::new(&views, settings, given.as_deref(), runtime)?;
-        let mut placement = Placement::new(inputs, (&points, &pool), &views, &chosen, runtime)?;
+        let mut placement =
+            Placement::new((inputs, identified), (&points, &pool), &views, &chosen, runtime)?;
         placement.override_starts(start.unwrap_or_default());
         Ok(Self { points, pool, views, start: chosen, placement })
     }
@@ -68,7 +69,8 @@ impl Prepared {
                 "the rows have {width} columns{place}, but the committee was given {expected}"
             );
         }
-        Placement::new(&ordered, (&self.points, &self.pool), &self.views, &self.start, runtime)
+        let rows = (ordered.as_slice(), self.points.identify(&ordered, runtime)?);
+        Placement::new(rows, (&self.points, &self.pool), &self.views, &self.start, runtime)
     }
 
     /// Whether there are so many nodes that members of little weight should rest.

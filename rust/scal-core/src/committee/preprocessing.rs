@@ -5,7 +5,9 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::relevance::{has_few_values, relevance};
-use crate::linalg::{normalise_rows, orthonormalise, product, symmetric_eigen, threaded_product};
+use crate::linalg::{
+    gram, normalise_rows, orthonormalise, product, symmetric_eigen, threaded_product,
+};
 use crate::ranking::median;
 use crate::{Result, Runtime, random, tuning};
 
@@ -45,11 +47,10 @@ impl Preprocessing {
         let is_embedding =
             2 * sample.rows().into_iter().filter(|&row| has_unit_length(row)).count()
                 > sample.nrows();
-        let centre: Array1<f64> = sample
-            .columns()
-            .into_iter()
-            .map(|column| median(column.to_vec()).expect("rows"))
-            .collect();
+        let medians = runtime.map(30 * sample.len(), sample.ncols(), |column, _| {
+            Ok(median(sample.column(column).to_vec()).expect("rows"))
+        });
+        let centre = Array1::from(medians?);
         sample -= &centre;
         let (mean, spreads) =
             (sample.mean_axis(Axis(0)).expect("rows"), sample.std_axis(Axis(0), 0.0));
@@ -82,7 +83,7 @@ impl Preprocessing {
             offset = offset.dot(&leading);
             basis = Some(leading.mapv(|value| value as f32));
         }
-        let whitening = whitening(&sample + &offset)?;
+        let whitening = whitening(&sample + &offset, runtime)?;
         Ok(Self {
             centre,
             scales,
@@ -92,7 +93,7 @@ impl Preprocessing {
             basis,
             offset: offset.mapv(|value| value as f32),
             whitening: whitening.mapv(|value| value as f32),
-            principal: principal(sample, plan.principal)?,
+            principal: principal(sample, plan.principal, runtime)?,
         })
     }
 
@@ -141,28 +142,36 @@ impl Preprocessing {
 fn leading_directions(rows: ArrayView2<f64>, plan: Plan, runtime: Runtime) -> Result<Array2<f64>> {
     let width = (plan.directions + 20).min(rows.nrows()).min(rows.ncols());
     let mut generator = random::stream(plan.seed, 0);
-    let mut image =
-        Array2::from_shape_simple_fn((rows.nrows(), width), || generator.random_range(-1.0..1.0));
-    let mut basis = Array2::zeros((0, 0));
+    let mut basis =
+        Array2::from_shape_simple_fn((rows.ncols(), width), || generator.random_range(-1.0..1.0));
+    // With few columns, their second moments are cheaper than two products in each round.
+    let moments = (rows.ncols() < rows.nrows() / 2).then(|| gram(rows, runtime)).transpose()?;
+    let times_moments = |basis: ArrayView2<f64>| match &moments {
+        Some(moments) => threaded_product(moments.view(), basis, runtime),
+        None => threaded_product(rows.t(), threaded_product(rows, basis, runtime)?.view(), runtime),
+    };
     for _ in 0..3 {
-        basis = orthonormalise(threaded_product(rows.t(), image.view(), runtime)?.view());
-        image = threaded_product(rows, basis.view(), runtime)?;
+        basis = orthonormalise(times_moments(basis.view())?.view());
     }
-    let turn = symmetric_eigen(product(image.t(), image.view()).view(), plan.directions)?.vectors;
+    let within = match &moments {
+        Some(_) => threaded_product(basis.t(), times_moments(basis.view())?.view(), runtime)?,
+        None => gram(threaded_product(rows, basis.view(), runtime)?.view(), runtime)?,
+    };
+    let turn = symmetric_eigen(within.view(), plan.directions)?.vectors;
     Ok(product(basis.view(), turn.view()))
 }
 
-fn whitening(mut rows: Array2<f64>) -> Result<Array2<f64>> {
+fn whitening(mut rows: Array2<f64>, runtime: Runtime) -> Result<Array2<f64>> {
     normalise_rows(rows.view_mut());
-    let eigen = symmetric_eigen(product(rows.t(), rows.view()).view(), usize::MAX)?;
+    let eigen = symmetric_eigen(gram(rows.view(), runtime)?.view(), usize::MAX)?;
     let ridge = tuning::WHITENING_RIDGE * eigen.values.iter().sum::<f64>().max(1.0);
     Ok(eigen.vectors / Array1::from(eigen.values).mapv(|value| (value + ridge).sqrt()))
 }
 
 /// Up to `most` principal directions, without those in which the rows do not vary.
-fn principal(mut rows: Array2<f64>, most: usize) -> Result<Array2<f64>> {
+fn principal(mut rows: Array2<f64>, most: usize, runtime: Runtime) -> Result<Array2<f64>> {
     rows -= &rows.mean_axis(Axis(0)).expect("rows");
-    let eigen = symmetric_eigen(product(rows.t(), rows.view()).view(), most)?;
+    let eigen = symmetric_eigen(gram(rows.view(), runtime)?.view(), most)?;
     let rank = eigen.values.iter().filter(|&&value| value > 1e-14 * eigen.values[0]).count();
     Ok(eigen.vectors.slice(s![.., ..rank.clamp(1, most)]).to_owned())
 }

@@ -6,7 +6,8 @@ use crate::simd::{decay, vectorised};
 
 /// From log-odds to probabilities that add up to 1 in each column.
 pub(super) fn softmax(logits: Array2<f32>) -> Array2<f32> {
-    let mut table = logits.as_standard_layout().into_owned();
+    let mut table =
+        if logits.is_standard_layout() { logits } else { logits.as_standard_layout().into_owned() };
     let best = table.fold_axis(Axis(0), f32::MIN, |&best, &logit| best.max(logit)).to_vec();
     for row in table.rows_mut() {
         let row = row.into_slice().expect("contiguous");

@@ -23,18 +23,18 @@ pub(super) struct Rbf {
 impl Rbf {
     /// `points` must be in random order.
     pub fn new(points: ArrayView2<f32>, runtime: Runtime) -> Result<Self> {
-        let landmarks = points.slice(s![..tuning::LANDMARKS.min(points.nrows()), ..]);
-        let count = landmarks.nrows();
-        let precise = landmarks.mapv(f64::from);
-        let among =
-            exponents(precise.view(), precise.view()).exp() + Array2::<f64>::eye(count) * JITTER;
+        let (few, many) = tuning::LANDMARKS;
+        let most = if points.nrows() > tuning::MANY_NODES { many } else { few };
+        let landmarks = Centres::new(points.slice(s![..most.min(points.nrows()), ..]));
+        let count = landmarks.places.nrows();
+        let among = landmarks.exponents(&landmarks).exp() + Array2::<f64>::eye(count) * JITTER;
         let whitening = inverse_root(among.view())?.mapv(|value| value as f32);
         let mut features = Array2::zeros((points.nrows(), count));
         let blocks = features
             .axis_chunks_iter_mut(Axis(0), BLOCK)
             .zip(points.axis_chunks_iter(Axis(0), BLOCK));
         runtime.for_each(points.nrows() * count * count, blocks, |(mut features, points), _| {
-            let exponents = exponents(points.mapv(f64::from).view(), precise.view());
+            let exponents = Centres::new(points).exponents(&landmarks);
             let mut columns = exponents.mapv(|exponent| exponent as f32);
             let entries = columns.as_slice_memory_order_mut().expect("contiguous");
             vectorised(
@@ -94,13 +94,27 @@ impl Kernel for Rbf {
     }
 }
 
-/// −d²/2 for each of `left` (down) and of `right` (across).
-fn exponents(left: ArrayView2<f64>, right: ArrayView2<f64>) -> Array2<f64> {
-    // Beyond this, rounding in the expanded square would exceed the jitter.
-    let (left, right) = (left.clamp(-FARTHEST, FARTHEST), right.clamp(-FARTHEST, FARTHEST));
-    let half_norms = |rows: &Array2<f64>| rows.pow2().sum_axis(Axis(1)) / 2.0;
-    let exponents = product(left.view(), right.t())
-        - half_norms(&right)
-        - half_norms(&left).insert_axis(Axis(1));
-    exponents.mapv_into(|exponent| exponent.clamp(-30.0, 0.0))
+/// Points in double precision, which short distances need, with half their squared lengths.
+struct Centres {
+    places: Array2<f64>,
+    halves: Array1<f64>,
+}
+
+impl Centres {
+    fn new(points: ArrayView2<f32>) -> Self {
+        // Beyond this, rounding in the expanded square would exceed the jitter.
+        let places = points.mapv(|value| f64::from(value).clamp(-FARTHEST, FARTHEST));
+        Self { halves: places.map_axis(Axis(1), |row| row.dot(&row) / 2.0), places }
+    }
+
+    /// −d²/2 for each of these (down) and of the `others` (across).
+    fn exponents(&self, others: &Self) -> Array2<f64> {
+        let mut table = product(self.places.view(), others.places.t());
+        for (mut row, own) in table.rows_mut().into_iter().zip(&self.halves) {
+            row.zip_mut_with(&others.halves, |entry, half| {
+                *entry = (*entry - half - own).clamp(-30.0, 0.0);
+            });
+        }
+        table
+    }
 }

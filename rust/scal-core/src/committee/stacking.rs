@@ -4,6 +4,7 @@
 //! sound however the questions were chosen. After Wolpert, *Stacked Generalization* (1992).
 
 use std::collections::VecDeque;
+use std::iter::zip;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, array, s};
 use serde::{Deserialize, Serialize};
@@ -128,16 +129,58 @@ fn as_shares(mut weights: Array1<f64>) -> Array1<f64> {
 }
 
 /// The probability of each class (down), from as many inputs (across) as there are weights.
-pub(super) fn chances(scores: ArrayView2<f64>, weights: &Array1<f64>) -> Array1<f64> {
+pub(super) fn chances(scores: ArrayView2<f64>, weights: &Array1<f64>) -> Vec<f64> {
     let logits = scores.slice(s![.., ..weights.len()]).dot(weights);
     let best = logits.fold(f64::MIN, |best, &logit| best.max(logit));
     let odds = (logits - best).exp();
-    &odds / odds.sum()
+    (&odds / odds.sum()).to_vec()
 }
 
 /// The chance of an answer, which may be a slip that nothing could have forecast.
-pub(super) fn allowing_slips(chances: &Array1<f64>, answer: usize) -> f64 {
+pub(super) fn allowing_slips(chances: &[f64], answer: usize) -> f64 {
     (1.0 - tuning::SLIPS) * chances[answer] + tuning::SLIPS / chances.len() as f64
+}
+
+/// Of the log-posterior at some weights. The last two fields are scratch space.
+struct Derivatives {
+    weights: Vec<f64>,
+    slope: Array1<f64>,
+    curvature: Array2<f64>,
+    chances: Vec<f64>,
+    expected: Vec<f64>,
+}
+
+impl Derivatives {
+    fn add(&mut self, (scores, truth): (ArrayView2<f64>, usize), importance: f64) {
+        let Self { weights, slope, curvature, chances, expected } = self;
+        let scores = scores.as_standard_layout();
+        let rows = scores.as_slice().expect("standard layout").chunks_exact(scores.ncols());
+        chances.clear();
+        chances
+            .extend(rows.clone().map(|row| zip(row, &*weights).map(|(a, b)| a * b).sum::<f64>()));
+        let best = chances.iter().copied().fold(f64::MIN, f64::max);
+        chances.iter_mut().for_each(|logit| *logit = (*logit - best).exp());
+        let total: f64 = chances.iter().sum();
+        chances.iter_mut().for_each(|odds| *odds /= total);
+        expected.clear();
+        expected.resize(weights.len(), 0.0);
+        for (row, chance) in rows.clone().zip(&*chances) {
+            zip(&mut *expected, row).for_each(|(sum, score)| *sum += chance * score);
+        }
+        // A likely slip says little.
+        let share =
+            importance * (1.0 - tuning::SLIPS) * chances[truth] / allowing_slips(chances, truth);
+        for (slope, (score, mean)) in zip(slope, zip(scores.row(truth), &*expected)) {
+            *slope += share * (score - mean);
+        }
+        let curvature = curvature.as_slice_mut().expect("standard layout");
+        for (row, chance) in rows.zip(&*chances).filter(|row| *row.1 > 1e-3) {
+            let apart = || zip(row, &*expected).map(|(score, mean)| score - mean);
+            for (sums, down) in curvature.chunks_exact_mut(weights.len()).zip(apart()) {
+                zip(sums, apart()).for_each(|(sum, across)| *sum += share * chance * down * across);
+            }
+        }
+    }
 }
 
 /// Newton's method from the present `weights`, each with a gamma prior that peaks at its `usual`.
@@ -149,26 +192,19 @@ fn maximise_posterior(
     let mut firmness = Array1::from_elem(weights.len(), tuning::WEIGHT_FIRMNESS);
     firmness[0] = tuning::VOTE_WEIGHT_FIRMNESS;
     for _ in 0..NEWTON_STEPS {
-        let mut slope = &firmness * (weights.recip() - usual.recip());
-        let mut curvature = Array2::from_diag(&(&firmness / weights.pow2()));
-        for (age, &(scores, truth)) in known.iter().enumerate() {
-            let (scores, chances) =
-                (scores.slice(s![.., ..weights.len()]), chances(scores, weights));
-            // Early forecasts came from members that knew less, and a likely slip says little.
+        let mut derivatives = Derivatives {
+            weights: weights.to_vec(),
+            slope: &firmness * (weights.recip() - usual.recip()),
+            curvature: Array2::from_diag(&(&firmness / weights.pow2())),
+            chances: Vec::new(),
+            expected: Vec::new(),
+        };
+        for (age, &forecast) in known.iter().enumerate() {
+            // Early forecasts came from members that knew less.
             let recency = ((age + 1) as f64 / known.len() as f64).sqrt();
-            let share =
-                recency * (1.0 - tuning::SLIPS) * chances[truth] / allowing_slips(&chances, truth);
-            let expected = chances.dot(&scores);
-            slope.scaled_add(share, &(&scores.row(truth) - &expected));
-            for (own, &chance) in
-                scores.rows().into_iter().zip(&chances).filter(|row| *row.1 > 1e-3)
-            {
-                let apart = &own - &expected;
-                for (mut row, entry) in curvature.rows_mut().into_iter().zip(&apart) {
-                    row.scaled_add(share * chance * entry, &apart);
-                }
-            }
+            derivatives.add(forecast, recency);
         }
+        let Derivatives { slope, curvature, .. } = derivatives;
         let step = solve_positive(curvature.view(), slope.view().insert_axis(Axis(1)))?;
         let ratios = &step.column(0) / &*weights;
         // No weight may more than double, or lose more than three quarters, in one step.

@@ -1,6 +1,6 @@
 //! The committee's kernels against their slow and obvious twins.
 
-use ndarray::{Array2, Axis, s};
+use ndarray::{Array2, Axis, ShapeBuilder, s};
 
 use super::diffusion::Diffusion;
 use super::kernel::Kernel;
@@ -12,6 +12,7 @@ use super::regression::{Observation, Regression};
 use super::search::Index;
 use super::{Committee, Input, Prepared, Settings};
 use crate::linalg::{solve_positive, symmetric_eigen};
+use crate::spectral::partition;
 use crate::testing::{assert_close, uniform};
 use crate::{Answers, Rows, Runtime, tuning};
 
@@ -21,7 +22,7 @@ fn points(rows: usize, seed: u64) -> Array2<f32> {
 
 #[test]
 fn nystrom_is_close_to_the_full_kernel() {
-    let nodes = points(tuning::LANDMARKS + 50, 0) / 2.0;
+    let nodes = points(tuning::LANDMARKS.0 + 50, 0) / 2.0;
     let (count, runtime) = (nodes.nrows(), Runtime::new(1));
     let last = Array2::eye(count).slice(s![.., count - 60..]).to_owned();
     let found = Rbf::new(nodes.view(), runtime).unwrap().apply(last, runtime).unwrap();
@@ -51,6 +52,39 @@ fn diffusion_is_close_to_the_squared_inverse_of_the_laplacian() {
     // Few columns take another path.
     let few = kernel.apply(eye.slice(s![.., ..2]).to_owned(), runtime).unwrap();
     assert_close(few.view(), found.slice(s![.., ..2]), 1e-3);
+}
+
+/// The graph of three far clusters, whose nodes take turns.
+fn three_clusters(nodes: usize) -> Diffusion {
+    let (mut places, runtime) = (points(nodes, 0), Runtime::new(1));
+    places.indexed_iter_mut().for_each(|((node, _), value)| *value += 9.0 * (node % 3) as f32);
+    let (_, nearest) = Index::new(places.view(), Metric::Distance, runtime).unwrap();
+    let graph = neighbours::graph(&[neighbours::edges(nearest, Metric::Distance).view()]).unwrap();
+    Diffusion::new(graph, 0, runtime).unwrap()
+}
+
+#[test]
+fn the_classes_around_every_node_add_up_its_links() {
+    let (graph, classes) = (three_clusters(90), Vec::from_iter((0..90).map(|node| node % 4)));
+    let (mut found, mut expected) = (Array2::ones((90, 4).f()), Array2::ones((90, 4)));
+    let earlier = Vec::from_iter((0..90).map(|node| classes[node / 2]));
+    graph.add_classes(&earlier, 0.5, &mut found);
+    graph.change_classes((&earlier, &classes), 0.5, &mut found);
+    for node in 0..90 {
+        for (to, share) in graph.links(node) {
+            expected[(node, classes[to as usize])] += 0.5 * f64::from(share);
+        }
+    }
+    assert_close(found.view(), expected.view(), 1e-6);
+}
+
+#[test]
+fn the_rough_spectrum_of_a_large_graph_is_orthonormal_and_parts_its_clusters() {
+    let pairs = three_clusters(tuning::MANY_NODES + 5).spectrum(3, 0, Runtime::new(2)).unwrap();
+    let leading = pairs.vectors.slice(s![.., ..3]);
+    assert_close(leading.t().dot(&leading).view(), Array2::eye(3).view(), 1e-6);
+    let labels = partition(leading, 3, 0, Runtime::new(1)).unwrap();
+    assert!(labels.iter().enumerate().all(|(node, &label)| label == labels[node % 3]));
 }
 
 fn answer(row: usize) -> Observation {

@@ -107,6 +107,29 @@ fn partition(rows: &mut [u32], values: &[f32], threshold: f32) -> usize {
     count
 }
 
+/// A value and a class as one integer, which sorts by the value and faster than a pair would.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Keyed(i64);
+
+impl Keyed {
+    fn new(value: f32, class: usize) -> Self {
+        Self(i64::from(Self::flipped(value.to_bits() as i32)) << 32 | class as i64)
+    }
+
+    fn value(self) -> f32 {
+        f32::from_bits(Self::flipped((self.0 >> 32) as i32) as u32)
+    }
+
+    fn class(self) -> usize {
+        self.0 as u32 as usize
+    }
+
+    /// The bits of negative floats run backwards.
+    fn flipped(bits: i32) -> i32 {
+        bits ^ (bits >> 31 & i32::MAX)
+    }
+}
+
 /// The search for splits, with its scratch space.
 struct Grower<'a, 'b> {
     growth: &'a Growth<'b>,
@@ -114,7 +137,7 @@ struct Grower<'a, 'b> {
     /// The class counts of the rows being split, and of those below a threshold.
     totals: Vec<u32>,
     below: Vec<u32>,
-    sorted: Vec<(f32, u32)>,
+    sorted: Vec<Keyed>,
 }
 
 impl<'a, 'b> Grower<'a, 'b> {
@@ -179,18 +202,18 @@ impl<'a, 'b> Grower<'a, 'b> {
     fn searched(&mut self, rows: &[u32], column: usize) -> Option<Split> {
         let (values, labels) = (self.growth.columns.row(column), self.growth.labels);
         self.sorted.clear();
-        self.sorted
-            .extend(rows.iter().map(|&row| (values[row as usize], labels[row as usize] as u32)));
-        self.sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let keyed = |&row: &u32| Keyed::new(values[row as usize], labels[row as usize]);
+        self.sorted.extend(rows.iter().map(keyed));
+        self.sorted.sort_unstable();
         self.below.fill(0);
         let (mut low, mut high) = (0.0, squares(self.totals.iter().copied()));
         let mut best: Option<(f64, usize)> = None;
         for (at, pair) in self.sorted.windows(2).enumerate() {
-            let class = pair[0].1 as usize;
+            let class = pair[0].class();
             low += f64::from(2 * self.below[class] + 1);
             high -= f64::from(2 * (self.totals[class] - self.below[class]) - 1);
             self.below[class] += 1;
-            if pair[0].0 < pair[1].0 {
+            if pair[0].value() < pair[1].value() {
                 let purity = low / (at + 1) as f64 + high / (rows.len() - at - 1) as f64;
                 best = if best.is_some_and(|best| best.0 >= purity) {
                     best
@@ -200,7 +223,7 @@ impl<'a, 'b> Grower<'a, 'b> {
             }
         }
         let (purity, at) = best?;
-        let threshold = self.between(self.sorted[at].0, self.sorted[at + 1].0);
+        let threshold = self.between(self.sorted[at].value(), self.sorted[at + 1].value());
         Some(Split { column, threshold, purity })
     }
 }

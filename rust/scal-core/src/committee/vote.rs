@@ -9,6 +9,9 @@ use crate::ranking::median;
 use crate::simd::vectorised;
 use crate::tuning;
 
+/// Rows whose leaders stay in the nearest cache while every class passes.
+const BLOCK: usize = 512;
+
 /// One member's scores: a row for each row, and a column for each class number. They are stored
 /// column by column, so that every pass below runs along the rows in vectors.
 pub(super) type Scores<'a> = CowArray<'a, f64, Ix2>;
@@ -25,20 +28,24 @@ impl Leaders {
         let rows = scores.nrows();
         let (mut classes, mut best) = (vec![0; rows], vec![f64::NEG_INFINITY; rows]);
         let mut second = best.clone();
-        for &class in among {
-            let column = scores.column(class).to_slice().expect("stored by column");
-            vectorised(
-                #[inline(always)]
-                || {
-                    let rows = classes.iter_mut().zip(&mut best).zip(&mut second).zip(column);
-                    for (((choice, best), second), &score) in rows {
-                        let (low, high) =
-                            if score > *best { (*best, score) } else { (score, *best) };
-                        *choice = if score > *best { class } else { *choice };
-                        (*best, *second) = (high, if low > *second { low } else { *second });
-                    }
-                },
-            );
+        let blocks = classes.chunks_mut(BLOCK).zip(best.chunks_mut(BLOCK));
+        for (index, ((classes, best), second)) in blocks.zip(second.chunks_mut(BLOCK)).enumerate() {
+            for &class in among {
+                let column = scores.column(class).to_slice().expect("stored by column");
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        let rows = classes.iter_mut().zip(&mut *best).zip(&mut *second);
+                        for (((choice, best), second), &score) in rows.zip(&column[index * BLOCK..])
+                        {
+                            let (low, high) =
+                                if score > *best { (*best, score) } else { (score, *best) };
+                            *choice = if score > *best { class } else { *choice };
+                            (*best, *second) = (high, if low > *second { low } else { *second });
+                        }
+                    },
+                );
+            }
         }
         let lead = |(best, second): (&f64, f64)| if among.len() > 1 { best - second } else { 0.0 };
         Self { classes, leads: best.iter().zip(second).map(lead).collect(), best }
@@ -102,12 +109,18 @@ impl Vote {
             }
         }
         let mut smoothed = support.clone();
-        for _ in 0..tuning::SMOOTHING_ROUNDS {
-            self.winners = Leaders::new(smoothed.view(), &self.classes).classes;
-            known.iter().for_each(|&(node, class)| self.winners[node] = class);
-            smoothed = self.smoothed(support.clone(), |graph, node| {
-                views[graph.view].graphs[graph.metric].links(node)
-            });
+        for round in 0..if self.graphs.is_empty() { 0 } else { tuning::SMOOTHING_ROUNDS } {
+            let mut winners = Leaders::new(smoothed.view(), &self.classes).classes;
+            known.iter().for_each(|&(node, class)| winners[node] = class);
+            for &(GraphId { view, metric }, weight) in &self.graphs {
+                let (graph, say) = (&views[view].graphs[metric], tuning::SMOOTHING_WEIGHT * weight);
+                if round == 0 {
+                    graph.add_classes(&winners, say, &mut smoothed);
+                } else {
+                    graph.change_classes((&self.winners, &winners), say, &mut smoothed);
+                }
+            }
+            self.winners = winners;
         }
         Tally { support, smoothed }
     }
@@ -149,10 +162,10 @@ impl Vote {
 
     /// The `support` of each row, once its neighbours in each graph have added to it. That
     /// keeps an answer on a border from carrying the rows across it.
-    pub fn smoothed<Links: IntoIterator<Item = Link>>(
+    pub fn smoothed(
         &self,
         mut support: Array2<f64>,
-        links: impl Fn(GraphId, usize) -> Links,
+        links: impl Fn(GraphId, usize) -> Vec<Link>,
     ) -> Array2<f64> {
         for &(graph, weight) in &self.graphs {
             let say = tuning::SMOOTHING_WEIGHT * weight;

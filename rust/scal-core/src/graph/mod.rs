@@ -1,9 +1,10 @@
 //! Sparse undirected graphs.
 
+mod ordering;
 mod panels;
 mod sliced;
 mod sparse;
 
-pub(crate) use panels::{Shifted, chebyshev};
+pub(crate) use panels::Shifted;
 pub(crate) use sliced::Sliced;
 pub use sparse::Graph;

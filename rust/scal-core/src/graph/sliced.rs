@@ -1,14 +1,21 @@
-//! A graph laid out for many products with a single column.
+//! A graph laid out for many products, and those with a single column.
 //!
-//! Row by row, such a product stalls on each running sum and on a mispredicted branch at each
-//! row's end. So rows of similar length are taken sixteen at a time, a vector lane each, in
-//! single precision.
+//! Row by row, a product stalls on each running sum, on a mispredicted branch at each row's end,
+//! and on neighbours that are not in cache. So nearby rows of similar length are taken sixteen at
+//! a time, in single precision.
 
 use serde::{Deserialize, Serialize};
 
 use super::Graph;
+use super::ordering::by_adjacency;
 
-const LANES: usize = 16;
+/// The rows of a slice.
+pub(super) const ROWS: usize = 16;
+/// Rows are sorted by length only within runs of this many, which keeps neighbours together.
+const RUN: usize = 4096;
+
+/// The next edge of each row in a slice, or one of no weight.
+type Edges = ([u16; ROWS], [f32; ROWS]);
 
 /// A value for every 16-bit index, so that reading one needs no check.
 type Values = [f32; Sliced::MAX_NODES];
@@ -19,36 +26,41 @@ fn zeros() -> Box<Values> {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Sliced {
-    /// The nodes by degree. Everything below is numbered in this order.
-    order: Vec<usize>,
+    /// The nodes. Everything below is numbered in this order.
+    pub(super) order: Vec<usize>,
     /// The longest row of each slice.
     lengths: Vec<usize>,
-    /// The next edge of each row in a slice, or one of no weight.
-    edges: Vec<([u16; LANES], [f32; LANES])>,
+    edges: Vec<Edges>,
 }
 
 impl Sliced {
     pub const MAX_NODES: usize = 1 << 16;
 
     pub fn new(graph: &Graph) -> Self {
-        let mut order: Vec<usize> = (0..graph.nodes()).collect();
-        order.sort_by_key(|&node| graph.neighbours(node).len());
+        let mut order = by_adjacency(graph);
+        order.chunks_mut(RUN).for_each(|run| run.sort_by_key(|&node| graph.neighbours(node).len()));
         let mut places = vec![0; order.len()];
         (0..=u16::MAX).zip(&order).for_each(|(place, &node)| places[node] = place);
         let (mut lengths, mut edges) = (Vec::new(), Vec::new());
-        for nodes in order.chunks(LANES) {
+        for nodes in order.chunks(ROWS) {
             let (first, length) = (edges.len(), graph.neighbours(nodes[nodes.len() - 1]).len());
             lengths.push(length);
-            edges.resize(first + length, ([0; LANES], [0.0; LANES]));
-            for (lane, &node) in nodes.iter().enumerate() {
+            edges.resize(first + length, ([0; ROWS], [0.0; ROWS]));
+            for (row, &node) in nodes.iter().enumerate() {
                 for ((targets, weights), &(to, weight)) in
                     edges[first..].iter_mut().zip(graph.neighbours(node))
                 {
-                    (targets[lane], weights[lane]) = (places[to as usize], weight);
+                    (targets[row], weights[row]) = (places[to as usize], weight);
                 }
             }
         }
         Self { order, lengths, edges }
+    }
+
+    #[inline(always)]
+    pub(super) fn slices(&self) -> impl Iterator<Item = &[Edges]> {
+        let mut rest = self.edges.as_slice();
+        self.lengths.iter().map(move |&length| rest.split_off(..length).unwrap_or_default())
     }
 
     /// Σ coefficients[k] Tₖ(W) column, with Tₖ the Chebyshev polynomials.
@@ -90,17 +102,16 @@ impl Sliced {
     #[inline(never)]
     fn step(&self, factor: f32, values: &Values, coefficient: f32, given: &[f32], out: &mut [f32]) {
         // Not `vectorised`: scalar loads are faster here than AVX gather instructions.
-        let mut rest = self.edges.as_slice();
-        let slices = out.as_chunks_mut::<LANES>().0.iter_mut().zip(given.as_chunks::<LANES>().0);
-        for ((out, given), &length) in slices.zip(&self.lengths) {
-            let (mut sums, edges) = ([0.0; LANES], rest.split_off(..length).unwrap_or_default());
+        let slices = out.as_chunks_mut::<ROWS>().0.iter_mut().zip(given.as_chunks::<ROWS>().0);
+        for ((out, given), edges) in slices.zip(self.slices()) {
+            let mut sums = [0.0; ROWS];
             for (targets, weights) in edges {
-                for lane in 0..LANES {
-                    sums[lane] += weights[lane] * values[usize::from(targets[lane])];
+                for row in 0..ROWS {
+                    sums[row] += weights[row] * values[usize::from(targets[row])];
                 }
             }
-            for lane in 0..LANES {
-                out[lane] = factor * sums[lane] + coefficient * given[lane] - out[lane];
+            for row in 0..ROWS {
+                out[row] = factor * sums[row] + coefficient * given[row] - out[row];
             }
         }
     }

@@ -9,7 +9,7 @@ mod product;
 pub use eigen::{leading_eigen, symmetric_eigen};
 pub(crate) use eigen::{orthonormalise, second_moments_by_svd};
 pub use eigenpairs::Eigen;
-pub(crate) use product::{add_product, product, set_product, threaded_product};
+pub(crate) use product::{add_product, gram, product, set_product, thin_product, threaded_product};
 
 use faer::linalg::solvers::{Llt, Solve};
 use faer::linalg::triangular_inverse::invert_lower_triangular;

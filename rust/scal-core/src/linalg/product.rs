@@ -1,6 +1,6 @@
 use faer::traits::ComplexField;
 use faer::{Accum, Par};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, LinalgScalar};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, LinalgScalar, s};
 
 use super::convert::{to_faer, to_faer_mut};
 use crate::{Result, Runtime};
@@ -53,6 +53,29 @@ pub(crate) fn threaded_product(
         set_product(result, left, right);
         Ok(())
     })?;
+    Ok(result)
+}
+
+/// `weights * rowsᵀ`, for few weights and many rows. In this order the rows are read where they
+/// lie, and not repacked.
+pub(crate) fn thin_product(weights: ArrayView2<f32>, rows: ArrayView2<f32>) -> Array2<f32> {
+    product(rows, weights.t()).t().as_standard_layout().into_owned()
+}
+
+/// `rowsᵀ * rows`. Only the blocks on one side of the diagonal are computed.
+pub(crate) fn gram(rows: ArrayView2<f64>, runtime: Runtime) -> Result<Array2<f64>> {
+    const BLOCK: usize = 96;
+    let mut result = Array2::zeros((rows.ncols(), rows.ncols()));
+    let blocks = result.axis_chunks_iter_mut(Axis(0), BLOCK).enumerate();
+    runtime.for_each(rows.len() * rows.ncols(), blocks, |(index, block), _| {
+        let later = rows.slice(s![.., index * BLOCK..]);
+        let own = later.slice(s![.., ..block.nrows()]);
+        set_product(block.slice_move(s![.., index * BLOCK..]), own.t(), later);
+        Ok(())
+    })?;
+    for row in 0..rows.ncols() {
+        (0..row).for_each(|column| result[(row, column)] = result[(column, row)]);
+    }
     Ok(result)
 }
 

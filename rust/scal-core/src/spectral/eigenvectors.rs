@@ -1,7 +1,7 @@
 use ndarray::{Array2, ArrayView2, Zip, s};
 use rand::RngExt;
 
-use crate::linalg::{Eigen, orthonormalise, product, symmetric_eigen};
+use crate::linalg::{Eigen, inverse_root, orthonormalise, product, symmetric_eigen};
 use crate::{Result, random};
 
 /// Eigenvalues so close that this many rounds cannot part them make equally good clusterings.
@@ -10,6 +10,9 @@ const MAX_DEGREE: f64 = 24.0;
 
 /// The logarithm of the most that a round may favour one direction, which keeps the block's rank.
 const MAX_GAIN: f64 = 14.0;
+
+/// A tolerance from which half the digits are plenty.
+const ROUGH: f64 = 1e-2;
 
 /// The filter damps nothing nearer than this to a wanted eigenvalue, or a repeated one would stall.
 const LEAST_GAP: f64 = 0.003;
@@ -57,7 +60,7 @@ pub(crate) fn leading_by(
         impl Fn(ArrayView2<f64>) -> Result<Array2<f64>>,
         impl Fn(Array2<f64>, Filter) -> Result<Array2<f64>>,
     ),
-    (wanted, tolerance): (usize, f64),
+    goal @ (wanted, tolerance): (usize, f64),
     warm: Option<ArrayView2<f64>>,
     seed: u64,
 ) -> Result<Pairs> {
@@ -75,13 +78,13 @@ pub(crate) fn leading_by(
         // The last column stays random, to catch a new direction that the old ones all miss.
         block.slice_mut(s![.., ..-1]).assign(&warm.slice(s![.., ..-1]));
     }
-    let (mut pairs, _) = ritz_pairs(&apply, block, wanted)?;
+    let (mut pairs, _) = ritz_pairs(&apply, block, goal)?;
     for _ in 0..MAX_ROUNDS {
         let lowest = pairs.values[width - 2];
         let cutoff = lowest.min(pairs.values[wanted - 1] - LEAST_GAP).max(-0.9);
         let filter = Filter { centre: (cutoff - 1.0) / 2.0, radius: (cutoff + 1.0) / 2.0 };
         let error;
-        (pairs, error) = ritz_pairs(&apply, filtered(pairs.vectors, filter)?, wanted)?;
+        (pairs, error) = ritz_pairs(&apply, filtered(pairs.vectors, filter)?, goal)?;
         if error <= tolerance {
             break;
         }
@@ -93,18 +96,29 @@ pub(crate) fn leading_by(
 fn ritz_pairs(
     apply: impl Fn(ArrayView2<f64>) -> Result<Array2<f64>>,
     block: Array2<f64>,
-    wanted: usize,
+    (wanted, tolerance): (usize, f64),
 ) -> Result<(Pairs, f64)> {
-    let basis = orthonormalise(block.view());
-    let image = apply(basis.view())?;
-    let Eigen { values, vectors: turn, .. } =
-        symmetric_eigen(product(basis.t(), image.view()).view(), usize::MAX)?;
-    let (vectors, image) = (product(basis.view(), turn.view()), product(image.view(), turn.view()));
-    let residual = |index: usize| {
-        let miss = &image.column(index) - &vectors.column(index) * values[index];
-        miss.dot(&miss).sqrt()
+    // Cholesky's way to right angles is several times faster than QR, but loses half the digits.
+    let root = (tolerance >= ROUGH).then(|| inverse_root(product(block.t(), block.view()).view()));
+    let (basis, root) = match root {
+        Some(Ok(root)) => (block, root),
+        _ => (orthonormalise(block.view()), Array2::eye(block.ncols())),
     };
-    let error = (0..wanted).map(residual).fold(0.0, f64::max);
+    let image = apply(basis.view())?;
+    let within = product(root.view(), product(basis.t(), image.view()).view());
+    let Eigen { values, vectors, .. } =
+        symmetric_eigen(product(within.view(), root.t()).view(), usize::MAX)?;
+    let turn = product(root.t(), vectors.view());
+    let (vectors, image) = (product(basis.view(), turn.view()), product(image.view(), turn.view()));
+    let mut squares = vec![0.0; wanted];
+    for (image, vector) in image.rows().into_iter().zip(vectors.rows()) {
+        for (((square, image), entry), value) in
+            squares.iter_mut().zip(image).zip(vector).zip(&values)
+        {
+            *square += (image - entry * value).powi(2);
+        }
+    }
+    let error = squares.into_iter().fold(0.0, f64::max).sqrt();
     Ok((Pairs { values, vectors }, error))
 }
 

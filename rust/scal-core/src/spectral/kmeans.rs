@@ -8,13 +8,13 @@ use crate::{Result, Runtime, random, tuning};
 /// The tightest clustering that Lloyd's algorithm reaches from several greedy k-means++ starts.
 pub(crate) fn kmeans(
     points: ArrayView2<f64>,
-    clusters: usize,
+    (clusters, starts): (usize, usize),
     seed: u64,
     runtime: Runtime,
 ) -> Result<Vec<usize>> {
     let points = Points { values: points, norms: squared_norms(points) };
-    let work = tuning::KMEANS_STARTS * 40 * points.values.len() * clusters;
-    let runs = runtime.map(work, tuning::KMEANS_STARTS, |start, runtime| {
+    let work = starts * 40 * points.values.len() * clusters;
+    let runs = runtime.map(work, starts, |start, runtime| {
         let centres = points.spread_centres(clusters, &mut random::stream(seed, start));
         points.lloyd(centres, runtime)
     })?;

@@ -12,7 +12,7 @@ use ndarray::{Array2, ArrayView2, s};
 use crate::error::ensure;
 use crate::graph::Graph;
 use crate::linalg::normalise_rows;
-use crate::{Answers, Result, Runtime};
+use crate::{Answers, Result, Runtime, tuning};
 
 const TOLERANCE: f64 = 1e-6;
 
@@ -69,7 +69,7 @@ pub(crate) fn partition(
 ) -> Result<Vec<usize>> {
     let mut points = vectors.slice(s![.., ..clusters]).to_owned();
     normalise_rows(points.view_mut());
-    kmeans(points.view(), clusters, seed, runtime)
+    kmeans(points.view(), (clusters, tuning::KMEANS_STARTS), seed, runtime)
 }
 
 /// The normalised weights of a graph with answers written in.

@@ -8,7 +8,7 @@ use crate::testing::uniform;
 fn estimate_of(data: &Array2<f64>, threads: usize) -> usize {
     let (inputs, settings) = ([Input::new("table", data.view())], Settings::default());
     let runtime = Runtime::new(threads);
-    let points = Points::new(&inputs, settings.seed, runtime).unwrap();
+    let (points, _) = Points::new(&inputs, settings.seed, runtime).unwrap();
     let (views, _) = View::all(&inputs, &points, settings, runtime).unwrap();
     estimate(&views, settings.seed, runtime).unwrap()
 }

@@ -19,7 +19,7 @@ fn rings(sizes: &[u32]) -> Array2<Link> {
 
 fn pool_of(nodes: &[u32], size: usize) -> Pool {
     let data = uniform(size, 1, 0);
-    let points = Points::new(&[Input::new("table", data.view())], 0, Runtime::new(1)).unwrap();
+    let (points, _) = Points::new(&[Input::new("table", data.view())], 0, Runtime::new(1)).unwrap();
     Pool::new(&points, nodes.to_vec())
 }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::refitted::{Classifier, Refitted, Training};
 use crate::committee::probabilities::softmax;
 use crate::committee::view::View;
-use crate::linalg::{add_product, product, solve_positive};
+use crate::linalg::{add_product, product, solve_positive, thin_product};
 use crate::{Result, Runtime, tuning};
 
 pub(super) type Discriminant = Refitted<Gaussians>;
@@ -26,12 +26,13 @@ fn slopes(means: ArrayView2<f64>, shares: ArrayView1<f64>, view: &View) -> Resul
     let mut within = view.covariance.clone();
     let weighted = &means * &shares.insert_axis(Axis(1));
     add_product(within.view_mut(), -1.0, weighted.t(), means);
-    let usual = within.diag().mean().expect("columns").max(1e-3 / within.nrows() as f64);
+    let variances = within.diag().to_owned();
+    let usual = variances.mean().expect("columns").max(1e-3 / within.nrows() as f64);
     let mut ridge = tuning::DISCRIMINANT_RIDGE * usual;
     loop {
-        let shrunken = &within + Array2::<f64>::eye(within.nrows()) * ridge;
+        within.diag_mut().assign(&(&variances + ridge));
         // The answers count extra, so the means may spread more than the nodes do.
-        match solve_positive(shrunken.view(), means.t()) {
+        match solve_positive(within.view(), means.t()) {
             Err(_) if ridge < 1e30 => ridge *= 4.0,
             solved => return Ok(solved?.reversed_axes()),
         }
@@ -40,7 +41,7 @@ fn slopes(means: ArrayView2<f64>, shares: ArrayView1<f64>, view: &View) -> Resul
 
 impl Gaussians {
     fn logits(&self, rows: ArrayView2<f32>) -> Array2<f32> {
-        product(self.slopes.view(), rows.t()) + self.intercepts.view().insert_axis(Axis(1))
+        thin_product(self.slopes.view(), rows) + self.intercepts.view().insert_axis(Axis(1))
     }
 }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::refitted::{Classifier, Refitted, Training};
 use crate::committee::probabilities::softmax;
 use crate::committee::view::View;
-use crate::linalg::product;
+use crate::linalg::{product, thin_product};
 use crate::{Result, Runtime, tuning};
 
 /// The curvature says little about where a logit has moved by more than this.
@@ -101,7 +101,7 @@ impl Classifier for Logistic {
 
     fn scores(&self, rows: ArrayView2<f32>) -> Array2<f32> {
         let slopes = self.coefficients.slice(s![.., ..rows.ncols()]);
-        product(slopes, rows.t()) + self.intercepts.view().insert_axis(Axis(1))
+        thin_product(slopes, rows) + self.intercepts.view().insert_axis(Axis(1))
     }
 
     /// With many columns it can fit any answer, so it abstains on them all.

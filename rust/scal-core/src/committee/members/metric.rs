@@ -111,11 +111,18 @@ impl Solution {
 
 impl ScaledKernel {
     fn scaled(&self, rows: ArrayView2<f32>) -> Array2<f32> {
-        let (mut scaled, scales) = (rows.to_owned(), self.log_scales.mapv(|log| log.exp() as f32));
-        for row in scaled.rows_mut() {
-            Zip::from(row).and(&self.mean).and(&scales).for_each(|value, mean, scale| {
-                *value = ((*value - mean) * scale).clamp(-FARTHEST, FARTHEST);
-            });
+        let mut scaled = rows.as_standard_layout().into_owned();
+        let scales: Vec<f32> = self.log_scales.iter().map(|log| log.exp() as f32).collect();
+        let mean = self.mean.as_slice().expect("contiguous");
+        for row in scaled.as_slice_mut().expect("standard layout").chunks_exact_mut(mean.len()) {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for ((value, mean), scale) in row.iter_mut().zip(mean).zip(&scales) {
+                        *value = ((*value - mean) * scale).clamp(-FARTHEST, FARTHEST);
+                    }
+                },
+            );
         }
         scaled
     }
@@ -177,8 +184,8 @@ impl Classifier for ScaledKernel {
         let mut scores = Array2::zeros((self.duals.nrows(), rows.nrows()));
         let blocks = scores.axis_chunks_iter_mut(Axis(1), BLOCK);
         for (scores, rows) in blocks.zip(rows.axis_chunks_iter(Axis(0), BLOCK)) {
-            let table = covariances(distances(self.centres.view(), self.scaled(rows).view()));
-            set_product(scores, self.duals.view(), table.view());
+            let table = covariances(distances(self.scaled(rows).view(), self.centres.view()));
+            set_product(scores, self.duals.view(), table.t());
         }
         scores
     }

@@ -64,8 +64,15 @@ impl<C: Classifier> Refitted<C> {
     fn is_due(&self, lesson: Lesson) -> bool {
         let (pairs, fitted) = (lesson.answers.pairs(), self.fitted_to.len());
         let is_read = lesson.has_say && !lesson.more_follow;
-        let growth = if is_read { tuning::REFIT_GROWTH } else { tuning::IDLE_REFIT_GROWTH };
-        let wait = fitted / growth + lesson.rows.view.columns().len() / tuning::CELLS_PER_REFIT;
+        let (growth, (early, late_growth)) = if is_read {
+            (tuning::REFIT_GROWTH, tuning::LATE_REFIT)
+        } else {
+            (tuning::IDLE_REFIT_GROWTH, tuning::LATE_IDLE_REFIT)
+        };
+        // No more answers may follow a bulk call, so it leaves few of its own waiting.
+        let late = if is_read && lesson.bulk { 0 } else { fitted.saturating_sub(early) };
+        let wait = (fitted / growth).max(late / late_growth)
+            + lesson.rows.view.columns().len() / tuning::CELLS_PER_REFIT;
         lesson.classes != self.classes
             || pairs[..fitted] != self.fitted_to
             || pairs.len() > fitted + wait

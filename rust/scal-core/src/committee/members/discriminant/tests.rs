@@ -13,7 +13,7 @@ fn two_groups() -> (View, Vec<f64>) {
     let mut data = uniform(120, 3, 0);
     (0..30).for_each(|row| data[(row, 0)] += 4.0);
     let (input, runtime) = (Input::new("table", data.view()), Runtime::new(1));
-    let points = Points::new(&[input], 0, runtime).unwrap();
+    let (points, _) = Points::new(&[input], 0, runtime).unwrap();
     let (mut views, _) = View::all(&[input], &points, Settings::default(), runtime).unwrap();
     (views.remove(0), points.firsts.iter().map(|&row| data[(row as usize, 0)]).collect())
 }
