@@ -14,7 +14,7 @@ from scal.learner.schedule import Schedule
 @pytest.fixture
 def small_sizes(monkeypatch):
     monkeypatch.setattr(schedule, "FIRST_ANSWERS", 4)
-    monkeypatch.setattr(schedule, "SIZES", (3, 9))
+    monkeypatch.setattr(schedule, "JOINED_ANSWERS", 3)
 
 
 def planned(n_answers, joins=True, new_class_at=None):
@@ -25,14 +25,14 @@ def planned(n_answers, joins=True, new_class_at=None):
 
 
 def sizes(plan):
-    return [len(call.pairs) for call in plan.calls]
+    return [len(pairs) for _, pairs in plan.calls]
 
 
-def test_calls_are_joined_at_each_size_after_the_first_answers(small_sizes):
+def test_calls_are_joined_after_the_first_answers(small_sizes):
     plan = planned(4 + 9 + 3 + 2)
-    assert sizes(plan) == [1, 1, 1, 1, 9, 3, 1, 1]
-    assert [row for call in plan.calls for row, _ in call.pairs] == list(range(18))
-    assert plan.restarts == {13, 16}
+    assert sizes(plan) == [1, 1, 1, 1, 3, 3, 3, 3, 1, 1]
+    assert [row for _, pairs in plan.calls for row, _ in pairs] == list(range(18))
+    assert plan.restart == 16
     assert plan.after(5) is None
     assert plan.after(16) == plan.calls[-2:]
     assert sizes(planned(18, joins=False)) == [1] * 18
@@ -42,8 +42,8 @@ def test_no_call_is_joined_across_a_new_class(small_sizes):
     assert sizes(planned(11, new_class_at=6)) == [1] * 7 + [3, 1]
 
 
-def test_ten_thousand_answers_are_a_few_hundred_calls():
-    assert len(planned(10_000).calls) < 300
+def test_ten_thousand_answers_are_a_few_hundred_calls_and_none_is_a_long_wait():
+    assert sizes(planned(10_000)) == [1] * 256 + [128] * 76 + [1] * 16
 
 
 def test_replay_undo_and_pickles_give_the_state_of_the_live_learner(small_sizes, tmp_path):

@@ -13,14 +13,14 @@ from scal._types import ClassName, Indices
 
 def _items(values: Any) -> list[Any]:
     """One value or many as a list, each keeping its own type."""
+    if type(values) is list:
+        return values
     refuse_dask(values, "a list of rows, classes or labels")
     if len(getattr(values, "shape", ())) == 2:
         values = _only_column(values)
     for method in ("tolist", "to_pylist"):
         if hasattr(values, method):
             values = getattr(values, method)()
-    if type(values) is list:
-        return values
     if isinstance(values, set | frozenset | dict):
         raise TypeError(f"expected one value or a sequence, not a {type(values).__name__}")
     many = hasattr(values, "__iter__") and not isinstance(values, str | bytes)
@@ -56,6 +56,8 @@ def answers(rows: Any, classes: Any, n_rows: int) -> tuple[list[int], list[Class
     numbers, names = row_numbers(rows, n_rows), _items(classes)
     if len(numbers) != len(names):
         raise ValueError(f"got {len(numbers)} rows but {len(names)} classes: give one class a row")
+    if {str, int}.issuperset(map(type, names)):
+        return numbers, names
     kept = [at for at, name in enumerate(names) if not is_null(name)]
     return [numbers[at] for at in kept], class_names([names[at] for at in kept])
 

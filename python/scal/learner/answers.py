@@ -22,6 +22,7 @@ class Answers:
     open : whether each row is neither answered nor skipped.
     checked : the rows that a person has looked at again: confirmed, or answered a second time.
     votes : every annotator's answers.
+    n_class_changes : how often a class has come, gone or been renamed.
     """
 
     def __init__(self, n_rows: int) -> None:
@@ -30,6 +31,7 @@ class Answers:
         self.open = np.ones(n_rows, dtype=bool)
         self.checked: set[int] = set()
         self.votes = Votes()
+        self.n_class_changes = 0
         self._sizes: Counter[ClassName] = Counter()
 
     @classmethod
@@ -46,10 +48,11 @@ class Answers:
 
     def apply(self, step: Step) -> Pairs:
         """Takes a step, and returns what a method must be taught for it."""
-        self.open[list(step.skipped)] = False
+        if step.skipped:
+            self.open[list(step.skipped)] = False
         if step.renamed:
             return self._rename(*step.renamed)
-        again = [row for row in step.answers if row in self.by_row]
+        again = self.by_row.keys() & step.answers.keys()
         counting = self.votes.add(step)
         for row in again:
             if self.votes.is_disputed(row):
@@ -59,8 +62,9 @@ class Answers:
             if step.annotator is not None and counting[row] == self.by_row[row]:
                 del counting[row]
         pairs = self._record(counting)
-        # The answer that a step confirmed may have been undone since, by its annotator.
-        self.checked.update(row for row in step.confirmed if row in self.by_row)
+        if step.confirmed:
+            # The answer that a step confirmed may have been undone since, by its annotator.
+            self.checked.update(row for row in step.confirmed if row in self.by_row)
         return pairs
 
     def classes_after(self, step: Step) -> list[ClassName]:
@@ -77,6 +81,7 @@ class Answers:
             return self._record(moved)
         self.by_row.update(moved)
         self.numbers[new], self._sizes[new] = self.numbers.pop(old), self._sizes.pop(old)
+        self.n_class_changes += 1
         return []
 
     def _record(self, answers: dict[int, ClassName]) -> Pairs:
@@ -92,10 +97,12 @@ class Answers:
         for name in replaced:
             if not self._sizes[name]:
                 del self._sizes[name], self.numbers[name]
+                self.n_class_changes += 1
         pairs = []
         for row, name in answers.items():
             if name not in self.numbers:
                 taken = set(self.numbers.values())
                 self.numbers[name] = next(number for number in count() if number not in taken)
+                self.n_class_changes += 1
             pairs.append((row, self.numbers[name]))
         return pairs

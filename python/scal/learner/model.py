@@ -56,7 +56,9 @@ class Model:
 
     @property
     def method(self) -> Labeller:
-        method = self._current_method()
+        if self._is_stale:
+            self._rebuild()
+        method = self._method
         if self._name_start is None:
             return method
         assert isinstance(method, CommitteeMethod)
@@ -64,22 +66,16 @@ class Model:
             self._named = NamedLabels(method, self._answers, self.declared, self._name_start)
         return self._named
 
-    def _current_method(self) -> Method:
-        if self._is_stale:
-            self._rebuild()
-        return self._method
-
     @property
     def answers(self) -> Answers:
         return Answers.after(self.steps, self.n_rows) if self._is_stale else self._answers
 
     def take(self, step: Step) -> None:
         """Takes the whole step or, if anything is raised, none of it."""
-        self._extend([step])
+        if not step.is_empty:
+            self._extend([step])
 
     def _extend(self, steps: list[Step]) -> None:
-        if not (steps := [step for step in steps if not step.is_empty]):
-            return
         if self._is_stale:
             self._rebuild()
         self._is_stale, self._named = True, None
@@ -100,7 +96,8 @@ class Model:
         shared = shared_length(self.steps, steps)
         while len(self.steps) > shared:
             self.undo()
-        self._extend(steps[shared:])
+        if later := [step for step in steps[shared:] if not step.is_empty]:
+            self._extend(later)
 
     def resume(self, steps: list[Step], states: dict[int, Arrays]) -> None:
         """Gives a new model its steps. Only those after the last of `states` are replayed."""
@@ -124,28 +121,30 @@ class Model:
 
     def latest_states(self) -> dict[int, Arrays]:
         """By the number of steps taken: the present state, and those that joins or an undo need."""
-        present, now = self._current_method().snapshot(), len(self.steps)
+        if self._is_stale:
+            self._rebuild()
+        present, now = self._method.snapshot(), len(self.steps)
         before = max((at for at in self._checkpoints if at < now), default=0)
-        needed = {before, *self._schedule.restarts} & self._checkpoints.keys()
+        needed = {before, self._schedule.restart or 0} & self._checkpoints.keys()
         states = {at: self._checkpoints[at] for at in sorted(needed)} | {now: present}
         return {at: state for at, state in states.items() if at}
 
     def _plan(self, steps: list[Step]) -> None:
         for step in steps:
-            numbers = dict(self._answers.numbers)
+            before = self._answers.n_class_changes
             pairs = self._answers.apply(step)
-            self._schedule.add(pairs, changes_classes=numbers != self._answers.numbers)
+            self._schedule.add(pairs, changes_classes=self._answers.n_class_changes > before)
 
     def _teach_after(self, reached: int | None) -> None:
         """Brings the method to the schedule's end, from its state after `reached` steps if any."""
         schedule = self._schedule
-        calls, restarts = None if reached is None else schedule.after(reached), schedule.restarts
+        calls = None if reached is None else schedule.after(reached)
         if calls is None:
             reached = max(at for at in self._checkpoints if schedule.after(at) is not None)
             self._method.restore(self._checkpoints[reached])
             calls = schedule.after(reached) or []
         for start, pairs in calls:
-            is_needed = start in restarts and start not in self._checkpoints
+            is_needed = start == schedule.restart and start not in self._checkpoints
             if is_needed or self._seconds_to_checkpoint < 0:
                 self._checkpoint(start)
             began = perf_counter()
@@ -157,7 +156,7 @@ class Model:
         began = perf_counter()
         self._checkpoints[position] = self._method.snapshot()
         for old in sorted(self._checkpoints)[1:-RECENT_CHECKPOINTS]:
-            if old not in self._schedule.restarts:
+            if old != self._schedule.restart:
                 del self._checkpoints[old]
         cost = perf_counter() - began
         self._seconds_to_checkpoint = max(REPLAY_SECONDS, WORK_PER_CHECKPOINT * cost)

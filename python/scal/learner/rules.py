@@ -39,9 +39,9 @@ class Rules(NamedTuple):
     def teach(
         self, rows: Sequence[int], names: Sequence[ClassName], skipped: Sequence[int] = ()
     ) -> Step:
-        present = self.answers
-        given, is_repeat = self._given(rows, names), present.votes.is_repeat
+        given = self._given(rows, names)
         if self.typed:
+            present, is_repeat = self.answers, self.answers.votes.is_repeat
             given = {r: name for r, name in given.items() if not is_repeat(r, name, self.annotator)}
             skipped = [r for r in dict.fromkeys(skipped) if present.open[r] and r not in given]
         return self._with_room(Step(given, tuple(skipped), annotator=self.annotator))
@@ -57,16 +57,18 @@ class Rules(NamedTuple):
         return self._with_room(Step(given, annotator=self.annotator, settles=True))
 
     def _given(self, rows: Sequence[int], names: Sequence[ClassName]) -> dict[int, ClassName]:
-        classes = self.classes
-        if self.typed and not set(names) <= set(classes):
-            classes += self.answers.votes.names()
-        return dict(zip(rows, self._spelled(names, classes), strict=True))
+        if self.typed:
+            classes = self.classes
+            if not set(names) <= set(classes):
+                classes += self.answers.votes.names()
+            names = matched(names, classes)
+        return dict(zip(rows, names, strict=True))
 
     def _with_room(self, step: Step) -> Step:
         present = self.answers
         is_new = not present.numbers.keys() >= set(step.answers.values())
         # A changed answer can also give the majority to a class that counted nowhere.
-        if is_new or any(row in present.by_row for row in step.answers):
+        if is_new or not present.by_row.keys().isdisjoint(step.answers):
             self.settings.check_room(present.classes_after(step))
         return step
 

@@ -38,6 +38,10 @@ class Votes:
 
     def add(self, step: Step) -> dict[int, ClassName]:
         """Takes the step's answers, and returns the class that now counts for each row."""
+        if not step.settles and self.by_row.keys().isdisjoint(step.answers):
+            for row, name in step.answers.items():
+                self.by_row[row] = {step.annotator: name}
+            return step.answers
         for row, name in step.answers.items():
             given, settlement = self.by_row.setdefault(row, {}), self.settled.get(row)
             if step.settles or (settlement and settlement.annotator == step.annotator):
