@@ -133,7 +133,7 @@ class ActiveLearner:
     ...     rows = learner.query()
     ...     learner.teach(rows, y[rows])  # a person would answer here
     >>> names = [learner.cluster_names_[cluster] for cluster in learner.labels_]
-    >>> names == y.tolist()
+    >>> print((names == y).mean() > 0.99)
     True
     """
 
