@@ -5,7 +5,7 @@ import { el, quiet } from "./dom.js";
 import { state } from "./project.js";
 
 const KEYS = [
-  ["1–9", "Gives the class with that key: to the question, a tile or the selection"],
+  ["0–9", "Gives the class with that key: to the question, a tile or the selection"],
   ["Alt A", "The same, for the classes after the tenth"],
   ["A–Z", "Finds a class. ↓ picks a match, and Shift Enter creates a class"],
   ["Enter", "Takes the highlighted class, or confirms a screenful"],
