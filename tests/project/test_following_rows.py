@@ -136,12 +136,12 @@ def test_load_warns_that_rows_moved(answered, X, path):
 def test_a_project_outlives_any_number_of_versions(opened, X):
     rows, limit = X[:12].copy(), sys.getrecursionlimit()
     opened(rows).teach(3, "a")
-    for version in range(150):
+    for version in range(80):
         rows[11] = version
         opened(rows).close()
     rows[11] = -1
     # As good as thousands of versions, which would take minutes to log.
-    sys.setrecursionlimit(len(inspect.stack(0)) + 100)
+    sys.setrecursionlimit(len(inspect.stack(0)) + 60)
     try:
         assert opened(rows[::-1]).answers == {8: "a"}
     finally:
