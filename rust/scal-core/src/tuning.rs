@@ -126,8 +126,8 @@ pub const NOISE_STEP: f64 = 1.02;
 pub const LEAST_SHARE_CHANGE: f32 = 0.02;
 /// A refit waits until the moved shares add up to this many rows.
 pub const LEAST_REFIT_CHANGE: f32 = 0.25;
-/// With many nodes, a component of more than so many rows also waits for this share of the excess.
-pub const LARGE_REFIT_CHANGE: (f64, f64) = (200.0, 0.006);
+/// With many nodes, a component of more than so many rows waits for this many instead.
+pub const LARGE_REFIT_CHANGE: (f64, f32) = (500.0, 4.0);
 
 // The number of clusters
 

@@ -55,9 +55,9 @@ impl Component {
         let moved: Vec<usize> = (0..shares.len())
             .filter(|&row| change(row).abs() > tuning::LEAST_SHARE_CHANGE)
             .collect();
-        let (usual, share) = tuning::LARGE_REFIT_CHANGE;
-        let excess = if shares.len() > tuning::MANY_NODES { self.weight - usual } else { 0.0 };
-        let least = tuning::LEAST_REFIT_CHANGE + (share * excess.max(0.0)) as f32;
+        let (size, many) = tuning::LARGE_REFIT_CHANGE;
+        let is_large = shares.len() > tuning::MANY_NODES && self.weight > size;
+        let least = if is_large { many } else { tuning::LEAST_REFIT_CHANGE };
         if moved.iter().map(|&row| change(row).abs()).sum::<f32>() < least {
             return Ok(false);
         }
