@@ -122,7 +122,7 @@ def test_a_gap_in_a_named_column_is_reported_or_refused(make_learner, method, no
     frame.loc[7, "c"] = np.nan
     if method == "committee":
         make_learner(frame)
-        assert "Filled 1 missing cell with the column's median, in 1 column: c" in caplog.text
+        assert "Filled 1 missing cell with estimates, in 1 column: c" in caplog.text
     else:
         with pytest.raises(ValueError, match=r"NaN at row 7, column 2 \('c'\)"):
             make_learner(frame)

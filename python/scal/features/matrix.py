@@ -14,7 +14,7 @@ def array_dataset(arrays: ArrayFile) -> Dataset:
     missing = None
     if not is_sparse(X) and (gaps := np.isnan(X)).any():
         X, missing = X.copy(), gaps
-        notes.append(f"{fill_gaps(X, missing)}.")
+        notes.append(f"{fill_gaps(X, missing)} with the column's median.")
     return Dataset(
         X,
         np.arange(X.shape[0], dtype=np.int64),

@@ -174,7 +174,8 @@ def _fill(matrix: PlainMatrix, table: Table, *, has_other_features: bool) -> Non
         return
     matrix.missing = missing
     matrix.notes.append(
-        f"{fill_gaps(matrix.X, missing)}, in "
+        # The committee's views have better estimates than the medians in `X`.
+        f"{fill_gaps(matrix.X, missing)} with estimates, in "
         f"{counted(len(gappy), 'column')}: {listed(matrix.columns[at] for at in gappy)}."
     )
     if (blank := np.flatnonzero(missing.all(axis=1))).size and not has_other_features:
