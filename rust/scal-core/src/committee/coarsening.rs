@@ -14,8 +14,9 @@ use super::pool::Pool;
 use crate::{Result, Runtime, tuning};
 
 fn add_mean(sums: &mut Sums, edges: &[Link], links: &ArrayView2<Link>) {
-    // Reading each row once first lets the processor wait for all of them at the same time.
-    std::hint::black_box(edges.iter().fold(0, |any, edge| any ^ row(links, edge.0 as usize)[0].0));
+    // Reading both ends of each row first lets the processor wait for all of them at the same time.
+    let rows = edges.iter().map(|edge| row(links, edge.0 as usize));
+    std::hint::black_box(rows.fold(0, |any, row| any ^ row[0].0 ^ row[row.len() - 1].0));
     let total = total(edges);
     for &(to, weight) in edges.iter().take_while(|edge| edge.1 > 0.0) {
         sums.add(row(links, to as usize), weight / total);
