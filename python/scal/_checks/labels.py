@@ -15,6 +15,8 @@ def _items(values: Any) -> list[Any]:
     """One value or many as a list, each keeping its own type."""
     if type(values) is list:
         return values
+    if type(values) is np.ndarray and values.ndim == 1:
+        return list(values.tolist())
     refuse_dask(values, "a list of rows, classes or labels")
     if len(getattr(values, "shape", ())) == 2:
         values = _only_column(values)

@@ -69,6 +69,8 @@ class Answers:
 
     def classes_after(self, step: Step) -> list[ClassName]:
         """The classes there would be. A class ends when its last answer is replaced."""
+        if self.by_row.keys().isdisjoint(step.answers):
+            return list(dict.fromkeys([*self._sizes, *step.answers.values()]))
         answers = self.votes.only(list(step.answers)).add(step)
         sizes = self._sizes + Counter(answers.values())
         return list(sizes - Counter(self.by_row[row] for row in answers if row in self.by_row))
