@@ -10,7 +10,6 @@ It needs Playwright, and chromium on the path.
 import argparse
 import csv
 import shutil
-import signal
 import subprocess
 import sys
 from collections import defaultdict
@@ -80,7 +79,7 @@ def served(folder: Path, n_rows: int) -> Iterator[tuple[str, list[str]]]:
         try:
             yield server.stdout.readline().split()[-1], classes
         finally:
-            server.send_signal(signal.SIGINT)
+            server.terminate()
 
 
 def timed(page: Page, key: str, selector: str) -> float:
