@@ -1,7 +1,7 @@
-"""Labels photos and texts in the working folder through `scal label --terminal`, and checks them.
+"""Labels photos, texts and a table through `scal label --terminal`, and checks the labels.
 
-The photos are crops of scikit-learn's two sample pictures. The argument is a table with the columns
-`text` and `topic`. Answers are simulated.
+The photos are crops of scikit-learn's two sample pictures, and the table has its wines. The
+argument is a table with the columns `text` and `topic`. Answers are simulated.
 """
 
 import csv
@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from sklearn.datasets import load_sample_image
+from sklearn.datasets import load_sample_image, load_wine
 
 SCAL = str(Path(sys.executable).with_name("scal"))
-ANSWERS_PER_CLASS, CROPS, SIDE = 4, 15, 300
+ANSWERS_PER_CLASS, CROPS, SIDE, GAPS = 4, 15, 300, 0.05
 LEAST_RIGHT, LEAST_RIGHT_WITHOUT_MODEL = 0.9, 0.5
 
 
@@ -33,6 +33,17 @@ def write_texts(file: Path, table: Path) -> list[str]:
     rows = list(csv.DictReader(table.read_text("utf-8").splitlines()))
     file.write_text("".join(f"{row['text']}\n" for row in rows), "utf-8")
     return [row["topic"] for row in rows]
+
+
+def write_table(file: Path) -> list[str]:
+    """As a French spreadsheet saves it, with a title, identifiers and gaps."""
+    wines, generator = load_wine(), np.random.default_rng(0)
+    lines = ["Dégustation", "", ";".join(["numéro", *wines.feature_names])]
+    for row, values in enumerate(wines.data):
+        cells = ["" if generator.random() < GAPS else f"{value:g}" for value in values]
+        lines.append(";".join([f"V-{row:03}", *cells]).replace(".", ","))
+    file.write_text("\n".join(lines) + "\n", "cp1252", newline="\r\n")
+    return list(wines.target_names[wines.target])
 
 
 def answer(data: Path, classes: list[str]) -> None:
@@ -57,13 +68,14 @@ def check(data: Path, classes: list[str]) -> None:
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
     labels = [row["label"] for row in csv.DictReader(done.stdout.splitlines())]
     right = np.mean([label == name for label, name in zip(labels, classes, strict=True)])
-    has_model = "Going on with" not in done.stderr
-    print(f"{data}: {right:.0%} right, {'with' if has_model else 'without'} the pretrained model")
-    if right < (LEAST_RIGHT if has_model else LEAST_RIGHT_WITHOUT_MODEL):
+    lacks_model = "Going on with" in done.stderr
+    print(f"{data}: {right:.0%} right{', without the pretrained model' if lacks_model else ''}")
+    if right < (LEAST_RIGHT_WITHOUT_MODEL if lacks_model else LEAST_RIGHT):
         sys.exit(f"too many labels of {data} are wrong")
 
 
 if __name__ == "__main__":
-    photos, texts = Path("photos"), Path("texts.txt")
+    photos, texts, table = Path("photos"), Path("texts.txt"), Path("wines.csv")
     check(photos, write_photos(photos))
     check(texts, write_texts(texts, Path(sys.argv[1])))
+    check(table, write_table(table))
