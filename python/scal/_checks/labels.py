@@ -16,6 +16,7 @@ def _items(values: Any) -> list[Any]:
     if type(values) is list:
         return values
     if type(values) is np.ndarray and values.ndim == 1:
+        # `query` gives this form, so most answers can skip the slower checks below.
         return list(values.tolist())
     refuse_dask(values, "a list of rows, classes or labels")
     if len(getattr(values, "shape", ())) == 2:

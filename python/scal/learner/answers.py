@@ -70,6 +70,7 @@ class Answers:
     def classes_after(self, step: Step) -> list[ClassName]:
         """The classes there would be. A class ends when its last answer is replaced."""
         if self.by_row.keys().isdisjoint(step.answers):
+            # First answers replace nothing, so the votes need not be copied and tried.
             return list(dict.fromkeys([*self._sizes, *step.answers.values()]))
         answers = self.votes.only(list(step.answers)).add(step)
         sizes = self._sizes + Counter(answers.values())
