@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from scal._release_0_1 import paths as _old_paths
+from scal.compat import paths as _old_paths
 
 if TYPE_CHECKING:
     from scal import datasets, perturbation

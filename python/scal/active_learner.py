@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from scal import _checks
 from scal._defaults import DEFAULT_TARGET
-from scal._release_0_1.learner_state import upgraded
 from scal._types import ClassName, Floats, Indices
+from scal.compat.learner_state import upgraded
 from scal.features.encoders import Choice, check_choice
 from scal.features.fitted import Features
 from scal.features.search import Similarity
@@ -30,12 +30,12 @@ from scal.learner.summary import summary_html
 from scal.methods import Settings, build
 from scal.project import pickling
 from scal.project.features import declare_classes, width_of
-from scal.project.identity.rows import Identity
 from scal.project.logged_features import unused_names_notices
 from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of, predict_as_table
 from scal.project.prediction import RowLabeller, shift_notes
 from scal.project.saving import load_model, save_model
 from scal.sources import matrix_as_table
+from scal.store.identity.rows import Identity
 
 if TYPE_CHECKING:
     from scal.distributed.shipped import Shipped

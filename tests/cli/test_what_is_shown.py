@@ -31,7 +31,7 @@ def test_a_project_that_cannot_be_written_shows_them_each_time(ok, monkeypatch):
         raise PermissionError("read-only")
 
     ok("cluster pets.csv -k 3")
-    monkeypatch.setattr("scal.project.database.Database.writing", refuse)
+    monkeypatch.setattr("scal.store.database.Database.writing", refuse)
     for _ in range(2):
         assert "Numbers, 2 columns" in ok("cluster pets.csv --ignore c").err
 

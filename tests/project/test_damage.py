@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from scal.project import Project, stored_answers
-from scal.project.database import BadProjectFile, Database
-from scal.project.memos import Memos
+from scal.store.database import BadProjectFile, Database
+from scal.store.memos import Memos
 
 ROUNDS = 5 * int(os.environ.get("SCAL_FUZZ_ROUNDS", "40"))
 SETTINGS = {"method": "kscc", "n_init": 1}

@@ -14,7 +14,8 @@ import pytest
 
 from scal import ActiveLearner
 from scal.io.dataset import Dataset
-from scal.project import Project, bundles, database, stored_answers
+from scal.project import Project, stored_answers
+from scal.store import bundles, database
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

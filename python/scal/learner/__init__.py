@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scal._release_0_1.paths import moved_class
+from scal.compat.paths import moved_class
 
 
 def __getattr__(name: str) -> Any:

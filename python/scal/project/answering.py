@@ -13,10 +13,10 @@ from scal.learner.declared import all_classes
 from scal.learner.rules import Rules, check_answered
 from scal.learner.steps import NOTHING_TO_UNDO, Annotator, Step
 from scal.project.class_keys import ClassKeys
-from scal.project.events import Event
 from scal.project.file import ProjectFile
 from scal.project.identifiers import record_identifiers
 from scal.project.log import STEP_KINDS
+from scal.store.events import Event
 
 
 class Answering(ProjectFile):

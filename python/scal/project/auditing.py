@@ -9,9 +9,9 @@ from scal.learner.answers import Answers
 from scal.learner.audit import Accuracy, Audit
 from scal.learner.declared import all_classes, present_names
 from scal.learner.steps import Annotator
-from scal.project.events import Event
 from scal.project.log import Log
 from scal.project.modelling import Modelling
+from scal.store.events import Event
 
 
 class Auditing(Modelling):

@@ -12,10 +12,10 @@ from scal.learner.model import Model
 from scal.learner.steps import Step
 from scal.methods import Settings, build, revive
 from scal.methods.build_id import build_id
-from scal.project.bundles import Bundles, raw_bytes
-from scal.project.database import BadProjectFile, Database
-from scal.project.digests import digest
 from scal.project.options import fingerprint
+from scal.store.bundles import Bundles, raw_bytes
+from scal.store.database import BadProjectFile, Database
+from scal.store.digests import digest
 
 CHECKSUM = "checksum"
 

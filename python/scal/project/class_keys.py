@@ -7,8 +7,8 @@ from scal._class_names import class_key
 from scal._types import ClassName
 from scal.learner.answers import Answers
 from scal.learner.declared import all_classes, present_names
-from scal.project.events import Event
 from scal.project.log import Log
+from scal.store.events import Event
 
 DIGITS, LETTERS = "1234567890", "abcdefghijklmnopqrstuvwxy"
 """There is no z, which undoes."""

@@ -18,15 +18,15 @@ from scal.io.dataset import Dataset
 from scal.learner.steps import Annotator
 from scal.methods import Settings
 from scal.project.access import create_file, data_files, restrict_to_readers
-from scal.project.database import Database
 from scal.project.features import width_of
 from scal.project.identifiers import append_data, lacks_identifiers
-from scal.project.identity.rows import Identity
 from scal.project.log import Log
 from scal.project.logged_features import logged_summary
 from scal.project.notices import check_same_data, notices
 from scal.project.options import OPTIONS
-from scal.project.schema import FORMAT
+from scal.store.database import Database
+from scal.store.identity.rows import Identity
+from scal.store.schema import FORMAT
 
 MAX_ANNOTATOR_LENGTH = 100
 

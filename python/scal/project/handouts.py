@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from scal._text import caseless
 from scal.learner.steps import Annotator
-from scal.project.identity.matching import GONE
 from scal.project.log import Log
-from scal.project.memos import Memos
+from scal.store.identity.matching import GONE
+from scal.store.memos import Memos
 
 DAYS_OUT = 7
 """After this long, a sheet's unanswered rows may be asked again. It can still be taught."""

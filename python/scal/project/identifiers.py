@@ -12,11 +12,11 @@ from scal._text import counted
 from scal._types import ClassName
 from scal.learner.answers import Answers
 from scal.learner.steps import Step
-from scal.project.database import Database
-from scal.project.events import Event, last_body
-from scal.project.identity.matching import GONE
-from scal.project.identity.versions import stored_identity
 from scal.project.log import Log
+from scal.store.database import Database
+from scal.store.events import Event, last_body
+from scal.store.identity.matching import GONE
+from scal.store.identity.versions import stored_identity
 
 FIRST_FORMAT = 2
 """Files of an earlier format hold no identifiers."""

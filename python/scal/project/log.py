@@ -9,13 +9,13 @@ from scal.learner.declared import present_names
 from scal.learner.steps import Annotator, Step
 from scal.methods import Settings
 from scal.project import options
-from scal.project.bundles import Bundles
-from scal.project.database import Database
-from scal.project.digests import digest
-from scal.project.events import Event, append_event, read_events
-from scal.project.identity.matching import GONE
-from scal.project.identity.rows import Identity
-from scal.project.identity.versions import Versions
+from scal.store.bundles import Bundles
+from scal.store.database import Database
+from scal.store.digests import digest
+from scal.store.events import Event, append_event, read_events
+from scal.store.identity.matching import GONE
+from scal.store.identity.rows import Identity
+from scal.store.identity.versions import Versions
 
 STEP_KINDS = ("teach", "skip", "rename", "confirm")
 

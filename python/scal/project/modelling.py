@@ -20,8 +20,6 @@ from scal.learner.progress import Progress, checked_target, progress_of
 from scal.methods import Settings
 from scal.project.answering import Answering
 from scal.project.cache import Cache
-from scal.project.database import Database
-from scal.project.digests import views_digest
 from scal.project.features import declare_classes, make_views, width_of
 from scal.project.handouts import Handouts
 from scal.project.logged_features import (
@@ -31,8 +29,10 @@ from scal.project.logged_features import (
     summary,
     unused_names_notices,
 )
-from scal.project.memos import Memos
 from scal.project.origin import Origin
+from scal.store.database import Database
+from scal.store.digests import views_digest
+from scal.store.memos import Memos
 
 CACHE_SECONDS = 10.0
 """The model is stored on closing, and whenever a crash would cost this much work."""

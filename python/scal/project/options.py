@@ -9,7 +9,7 @@ from scal import _checks
 from scal._types import Arrays, Indices
 from scal.methods import Settings
 from scal.methods.ssc import matrix_of
-from scal.project.digests import digest
+from scal.store.digests import digest
 
 OPTIONS = tuple(field.name for field in fields(Settings))
 _ONE_METHOD_ONLY = ("strategy", "affine", "ssc", "affinity")

@@ -14,11 +14,11 @@ from scal.io.frames import is_frame
 from scal.methods import Settings, rows_for
 from scal.methods.protocol import Predictor
 from scal.methods.settings import checked_rows
-from scal.project.digests import views_digest
 from scal.project.features import make_views, matrix_for, width_of
-from scal.project.identity.rows import Identity
 from scal.project.logged_features import summary
 from scal.sources import as_dataset, matrix_as_table
+from scal.store.digests import views_digest
+from scal.store.identity.rows import Identity
 
 
 def dataset_of(source: Any, method: str) -> Dataset:

@@ -10,12 +10,12 @@ from scal.learner.model import Model
 from scal.learner.steps import Step
 from scal.methods import Settings, build, revive
 from scal.methods.build_id import build_id
-from scal.project.digests import views_digest
 from scal.project.features import declare_classes
-from scal.project.identity.keys import RowKeys
-from scal.project.identity.rows import Identity
 from scal.project.logged_features import BARE_MATRIX
 from scal.project.origin import Origin
+from scal.store.digests import views_digest
+from scal.store.identity.keys import RowKeys
+from scal.store.identity.rows import Identity
 
 FORMAT = 2
 

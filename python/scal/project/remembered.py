@@ -5,10 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from scal.project.digests import digest
-from scal.project.events import last_body
 from scal.project.file import ProjectFile
-from scal.project.memos import Memos
+from scal.store.digests import digest
+from scal.store.events import last_body
+from scal.store.memos import Memos
 
 FILE_FORMAT_OPTIONS = ("encoding", "delimiter", "decimal", "header", "sheet", "variable")
 """These say how one file is written, so they are not reused for a file of another name."""

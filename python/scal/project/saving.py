@@ -10,11 +10,8 @@ from scal.learner.model import Model
 from scal.learner.steps import Annotator, shared_length
 from scal.project.access import create_file, data_files, restrict_to_readers
 from scal.project.cache import Cache
-from scal.project.database import Database
-from scal.project.events import last_body
 from scal.project.features import declare_classes, width_of
 from scal.project.identifiers import append_data, record_identifiers
-from scal.project.identity.rows import Identity
 from scal.project.log import Log
 from scal.project.logged_features import (
     change_notices,
@@ -24,6 +21,9 @@ from scal.project.logged_features import (
 )
 from scal.project.notices import check_same_data, notices
 from scal.project.origin import Origin, dataset_of, origin_of
+from scal.store.database import Database
+from scal.store.events import last_body
+from scal.store.identity.rows import Identity
 
 
 def load_model(

@@ -18,12 +18,12 @@ from scal.features.table.summary import HOW_TO_CHANGE_ROLES
 from scal.io.dataset import Dataset
 from scal.learner.progress import checked_target
 from scal.project import Project
-from scal.project.digests import digest
-from scal.project.events import last_body
-from scal.project.identity.rows import Identity
 from scal.project.origin import dataset_of
 from scal.project.remembered import default_path, remembered_reading
 from scal.reading import read
+from scal.store.digests import digest
+from scal.store.events import last_body
+from scal.store.identity.rows import Identity
 from scal.web.page import open_page
 from scal.web.page_learner import PageLearner
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from time import monotonic, sleep
 from typing import Any
 
-from scal.project.schema import APPLICATION_ID, CACHE_TABLE, FORMAT, UPGRADES
+from scal.store.schema import APPLICATION_ID, CACHE_TABLE, FORMAT, UPGRADES
 
 WAIT_SECONDS = 60.0
 RETRY_SECONDS = 0.05

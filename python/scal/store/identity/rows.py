@@ -11,10 +11,10 @@ from scal import _checks
 from scal._types import Indices
 from scal.io.dataset import Dataset
 from scal.io.tables.table import Table
-from scal.project.digests import digest
-from scal.project.identity.hashes import Hashes, combined
-from scal.project.identity.keys import RowKeys, Values
-from scal.project.identity.matching import Matching, tells_rows_apart
+from scal.store.digests import digest
+from scal.store.identity.hashes import Hashes, combined
+from scal.store.identity.keys import RowKeys, Values
+from scal.store.identity.matching import Matching, tells_rows_apart
 
 ITEMS, TEXTS, MATRIX = KINDS = ("rows", "texts", "matrix")
 """Kinds of keys, named as their bundles are."""

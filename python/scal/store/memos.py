@@ -5,8 +5,8 @@ import zlib
 from contextlib import suppress
 from typing import Any
 
-from scal.project.database import Database
-from scal.project.schema import MEMO_TABLE
+from scal.store.database import Database
+from scal.store.schema import MEMO_TABLE
 
 
 class Memos:

@@ -6,8 +6,8 @@ The strongest evidence goes first, and a row that no evidence singles out stays 
 import numpy as np
 
 from scal._types import Indices, Mask
-from scal.project.identity.hashes import Hashes, combined, made_distinct
-from scal.project.identity.keys import RowKeys
+from scal.store.identity.hashes import Hashes, combined, made_distinct
+from scal.store.identity.keys import RowKeys
 
 GONE = -1
 MOSTLY = 0.9

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from scal._types import Arrays
-from scal.project.database import BadProjectFile, Database
+from scal.store.database import BadProjectFile, Database
 
 PART_BYTES = 1 << 22
 

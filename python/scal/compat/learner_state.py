@@ -3,8 +3,8 @@
 import warnings
 from typing import Any
 
-from scal._release_0_1.records import Start
-from scal._release_0_1.recovery import recover_rows
+from scal.compat.records import Start
+from scal.compat.recovery import recover_rows
 
 
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from scal._types import Indices
-from scal.project.bundles import Bundles
-from scal.project.database import Database
-from scal.project.events import append_event
-from scal.project.identity.hashes import Hashes
-from scal.project.identity.keys import RowKeys
-from scal.project.identity.matching import GONE
-from scal.project.identity.rows import ITEMS, KINDS, Identity
-from scal.project.identity.thumbnails import look_alike, sample_thumbnails
+from scal.store.bundles import Bundles
+from scal.store.database import Database
+from scal.store.events import append_event
+from scal.store.identity.hashes import Hashes
+from scal.store.identity.keys import RowKeys
+from scal.store.identity.matching import GONE
+from scal.store.identity.rows import ITEMS, KINDS, Identity
+from scal.store.identity.thumbnails import look_alike, sample_thumbnails
 
 
 def stored_identity(database: Database, version: str) -> Identity:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from scal._types import Arrays, Indices, Mask
-from scal.project.identity.hashes import Hashes, combined, made_distinct, text_hashes, value_hashes
+from scal.store.identity.hashes import Hashes, combined, made_distinct, text_hashes, value_hashes
 
 _HASHES = ("exact", "rounded", "filled", "by_column")
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scal.project.database import Database
+from scal.store.database import Database
 
 
 class Event(NamedTuple):
