@@ -138,7 +138,7 @@ def test_an_encoder_that_is_of_no_use_is_reported():
 
 def test_without_the_model_a_project_says_so_and_goes_on(tmp_path, monkeypatch):
     class Model:
-        name, weights_hash = "maker/model", "abc"
+        name, weights_hash, recipe = "maker/model", "abc", "def"
 
         def encode_texts(self, texts, _):
             return by_length(texts).astype("f4")

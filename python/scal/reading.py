@@ -176,7 +176,7 @@ def _refuse(path: Path, **options: object) -> None:
 def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) -> Dataset:
     if len(source.rows) != source.n_rows:
         raise ValueError(f"{source_name} has images that cannot be read, and so lacks features")
-    if not source.X.shape[1]:
+    if not source.width:
         raise ValueError(f"{source_name} has no columns of numbers, which --features needs")
     order, column = pair_rows(
         Side(name, data.n_rows, data.ids), Side(source_name, source.n_rows, source.ids)
@@ -184,7 +184,7 @@ def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) 
     how = "in order" if column is None else f"by the column {column!r}"
     order = order[data.rows]
     is_whole = np.array_equal(order, np.arange(source.n_rows))
-    taken = f"Took {counted(source.X.shape[1], 'feature')} from {source_name}, matching rows {how}."
+    taken = f"Took {counted(source.width, 'feature')} from {source_name}, matching rows {how}."
     assert data.items is not None
     assert source.items is not None
     notes = [*data.notes, taken]

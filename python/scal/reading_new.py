@@ -14,7 +14,8 @@ from scal.features.table.codes import without_codes
 from scal.features.table.names import spread_vectors
 from scal.features.table.options import ColumnOptions
 from scal.io.arrays.formats import holds_arrays
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, with_changes
+from scal.io.folders import IMAGE_SUFFIXES
 from scal.io.items import Items
 from scal.io.tables.column import Column
 from scal.io.tables.formats import errors_naming, read_table
@@ -36,7 +37,6 @@ def read_like(
     `known` must come from `scal.read`. Raises ValueError if the items are of another kind.
     """
     from scal.features.picture_lists import files_dataset
-    from scal.io.images import SUFFIXES
 
     assert known.items
     path.stat()
@@ -47,7 +47,7 @@ def read_like(
             if features
             else f"{name} has its features in another file: give {path.name}'s with --new-features"
         )
-    is_picture = path.is_file() and path.suffix.lower() in SUFFIXES
+    is_picture = path.is_file() and path.suffix.lower() in IMAGE_SUFFIXES
     if features:
         options = {} if path.is_dir() else table_options
         new = read(path, features=features, variable=variable, on_image=on_image, **options)
@@ -139,7 +139,7 @@ def table_like(
     cleaned = replace(items, table=without_codes(table, codes))
     new = table_dataset(cleaned, ColumnOptions(), like=roles)
     ids = {key: table[key] for key in new.ids}
-    return replace(new, items=replace(items, table=table), ids=ids, missing_codes=codes)
+    return with_changes(new, items=replace(items, table=table), ids=ids, missing_codes=codes)
 
 
 def _has_parquet(folder: Path) -> bool:
@@ -179,7 +179,5 @@ def _with_roles(items: Items, known: Dataset, name: str) -> Dataset:
 
 
 def _check_width(new: Dataset, known: Dataset, name: str) -> None:
-    if not (new.columns and known.columns) and new.X.shape[1] != known.X.shape[1]:
-        raise ValueError(
-            f"it has {counted(new.X.shape[1], 'feature')}, but {name} has {known.X.shape[1]:,}"
-        )
+    if not (new.columns and known.columns) and new.width != known.width:
+        raise ValueError(f"it has {counted(new.width, 'feature')}, but {name} has {known.width:,}")

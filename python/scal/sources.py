@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -75,16 +74,15 @@ def matrix_as_table(source: object, like: Mapping[str, str]) -> Dataset:
 def _of_frame(frame: Any, like: Mapping[str, str] | None) -> Dataset | None:
     table = frames.frame_table(frame)
     items = Items(len(table.lines), table=table)
+    # A frame in single precision gives a matrix in single precision, as `np.asarray` does.
+    is_single = all(str(dtype).lower() == "float32" for dtype in frame.dtypes)
+    precision = np.float32 if is_single else np.float64
     try:
-        dataset = table_dataset(items, ColumnOptions(), like=like or None)
+        return table_dataset(items, ColumnOptions(), like=like or None, precision=precision)
     except NoFeatures:
         if frames.holds_only_numbers(frame):  # Constant or counting, they are still a matrix.
             return None
         raise
-    # A frame in single precision gives a matrix in single precision, as `np.asarray` does.
-    if all(str(dtype).lower() == "float32" for dtype in frame.dtypes):
-        return replace(dataset, X=dataset.X.astype(np.float32))
-    return dataset
 
 
 def _of_texts(texts: list[str], like: Mapping[str, str] | None) -> Dataset:

@@ -1,7 +1,7 @@
 """A folder of pictures or of documents in pieces. The client holds only the files' names."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyarrow
 from scal._text import counted, listed
 from scal.bulk.layout import Batch, Layout
 from scal.features.pixels import N_FEATURES, decoded_files
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, with_changes
 from scal.io.documents import read_documents
 from scal.io.exports import ROW
 from scal.io.folders import Listing, name_within
@@ -62,4 +62,5 @@ class FolderPiece:
     def _texts(self, files: list[Path], layout: Layout) -> Dataset:
         items = read_documents(self.path, Listing(files, ""), self.encoding, None)
         assert items.table
-        return replace(layout.dataset(items), notes=items.table.notes[1:])  # The first counts them.
+        # The first note counts them.
+        return with_changes(layout.dataset(items), notes=items.table.notes[1:])

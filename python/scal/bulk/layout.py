@@ -48,7 +48,7 @@ class Layout:
             paths[0].name if paths else "the learner's data",
             roles or dict.fromkeys(known.columns or (), "number"),
             known.missing_codes,
-            known.X.shape[1],
+            known.width,
             "," if table and table.has_decimal_commas() else ".",
             has_pictures(known),
         )

@@ -1,17 +1,19 @@
 """From a table's cells to the role of each column, its matrix of numbers and its ids."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from scal._checks import given_answers
 from scal.features.table.codes import without_codes
 from scal.features.table.images import folder_of
 from scal.features.table.options import ColumnOptions
-from scal.features.table.plain_matrix import PlainMatrix, plain_matrix
+from scal.features.table.plain_matrix import PlainNumbers, plain_numbers
 from scal.features.table.roles import Guess, assign_roles
 from scal.features.table.summary import describe_roles, reasons_left_out
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, with_deferred_matrix
 from scal.io.items import Items
 
 
@@ -25,6 +27,7 @@ def table_dataset(
     *,
     ids_only: bool = False,
     like: Mapping[str, str] | None = None,
+    precision: DTypeLike = np.float64,
 ) -> Dataset:
     """Give each column a role. `X` has the columns of plain numbers, and `ids` has all others.
 
@@ -38,40 +41,39 @@ def table_dataset(
     names = [name for name in table.columns if name != known]
     codes = {name: list(options.missing) for name in names if options.missing}
 
-    numbers = PlainMatrix(np.empty((n_rows, 0)), [])
+    numbers = PlainNumbers(table)
     if ids_only:
         roles = dict.fromkeys(names, "identifier")
     elif like is not None:
         own = {table.find(name): role for name, role in like.items()}
         roles = {name: own.get(name, "identifier") for name in names}
         given = {name: role for name, role in roles.items() if role in ("number", "identifier")}
-        numbers = plain_matrix(without_codes(table, codes), roles, given)
+        numbers = plain_numbers(without_codes(table, codes), roles, given)
     else:
         cleaned = without_codes(table, codes)
         guesses = assign_roles(cleaned, names, given, folder_of(items))
         _check_has_features(guesses)
         roles = {name: guess.role for name, guess in guesses.items()}
-        numbers = plain_matrix(cleaned, roles, given)
+        numbers = plain_numbers(cleaned, roles, given)
         notes += describe_roles(cleaned, guesses, given)
     answers = None if known is None else given_answers(table[known], known, notes)
     notes += numbers.notes
-    for name, detected in numbers.codes.items():
+    for name, detected in numbers.spelled_codes.items():
         codes[name] = [*options.missing, *detected]
 
-    in_matrix = set(numbers.columns)
-    return Dataset(
-        numbers.X,
+    dataset = Dataset(
+        np.empty((n_rows, 0)),
         np.arange(n_rows, dtype=np.int64),
         n_rows,
-        ids={name: table[name] for name in names if name not in in_matrix},
-        columns=numbers.columns,
-        missing=numbers.missing,
+        ids={name: table[name] for name in names if name not in numbers.marks},
+        columns=list(numbers.marks),
         known=answers,
         notes=notes,
         items=items,
         roles=roles,
         missing_codes=codes,
     )
+    return with_deferred_matrix(dataset, partial(numbers.matrix, precision))
 
 
 def _check_has_features(guesses: Mapping[str, Guess]) -> None:

@@ -3,11 +3,12 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Protocol, Self
+from functools import cached_property, partial
+from typing import Protocol, Self, TypedDict
 
 from scal._text import listed
 from scal._types import ClassName, Floats, Views
+from scal.features.digests import content_digest, matrix_content, table_content
 from scal.features.encoders import (
     Choice,
     Encoder,
@@ -36,9 +37,18 @@ class EncodedItems(Protocol):
     def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]: ...
 
 
+class ViewSource(TypedDict):
+    """The user's columns behind a view: one for each of its features, or else all for all."""
+
+    columns: list[str]
+    by_feature: bool
+
+
 @dataclass
 class Features:
-    """With no `table` and nothing `encoded`, the data set's matrix is used as it is.
+    """A fitted map from items to views.
+
+    With no `table` and nothing `encoded`, the data set's matrix is used as it is.
 
     Attributes
     ----------
@@ -57,35 +67,9 @@ class Features:
     names: NameClassifier | None = None
     unused_names: tuple[ClassName, ...] = ()
 
-    @classmethod
-    def fit(cls, dataset: Dataset, choice: Choice, seed: int, threads: int) -> Self:
-        features = cls(dict(dataset.roles) if _is_learned_by_column(dataset) else {})
-        texts, images = (
-            [name for name, own in features.roles.items() if own == role]
-            for role in ("text", "image")
-        )
-        is_chosen = not (choice is None or is_none(choice))
-        if choice is None:
-            choice = os.environ.get("SCAL_ENCODER") or None
-        is_folder = has_pictures(dataset) and not _has_given_features(dataset)
-        columns: list[str | None] = [None] if is_folder else [*images]
-        has_both = bool(texts and columns)
-        if has_both and callable(choice):
-            raise ValueError("one function cannot encode both the texts and the pictures")
-        if columns:
-            encoder = features._encoder(picture_encoder, choice, has_both, "pixels")
-            features.encoded += [PictureFeatures(column, encoder) for column in columns]
-        if texts:
-            codes = {name: dataset.missing_codes.get(name, []) for name in texts}
-            cells = joined_texts(dataset, codes)
-            choose = partial(text_encoder, texts=cells)
-            encoder = features._encoder(choose, choice, has_both, "words")
-            features.encoded.append(TextFeatures(codes, encoder, Words.fit(cells, seed)))
-        if features.roles:
-            features.table = TableFeatures.fit(dataset)
-        if is_chosen and not features.encoded:
-            features.notes.append("The encoder is not used, as there are no texts or pictures.")
-        return features
+    @staticmethod
+    def fit(dataset: Dataset, choice: Choice, seed: int, threads: int) -> "Features":
+        return FeaturePlan.of(dataset, choice).fit(seed, threads)
 
     def fit_names(
         self, classes: Mapping[ClassName, str], views: Views, seed: int, threads: int
@@ -95,6 +79,128 @@ class Features:
             names = encoder.encode_texts(phrases(classes), threads)
             self.names = NameClassifier.fit(views.matrices[TEXT_VIEW], names, seed)
             self.unused_names = () if self.names else tuple(classes)
+
+    @property
+    def texts(self) -> TextFeatures | None:
+        return next((part for part in self.encoded if isinstance(part, TextFeatures)), None)
+
+    @property
+    def is_plain(self) -> bool:
+        return self.table is None and not self.encoded
+
+    @property
+    def sources(self) -> dict[str, ViewSource]:
+        """By view, the user's columns that it is made from. A bare matrix has no entry."""
+        by_feature = self.table.sources if self.table else {}
+        shared = {view: names for part in self.encoded for view, names in part.sources.items()}
+        return {
+            view: ViewSource(columns=names, by_feature=view not in shared)
+            for view, names in (by_feature | shared).items()
+        }
+
+    def transform(self, dataset: Dataset, threads: int, notes: list[str] | None = None) -> Views:
+        """Adds to `notes` what a user should be told about these particular items."""
+        if self.is_plain:
+            return Views.of(dataset.X)
+        notes = [] if notes is None else notes
+        parts = [part.transform(dataset, threads, notes) for part in self.encoded]
+        scaled = {WORDS_VIEW} if any(WORDS_VIEW in part for part in parts) else set()
+        if self.table:
+            parts.append(self.table.transform(dataset))
+            scaled.update(name for name, is_scaled in self.table.is_scaled.items() if is_scaled)
+        names = [name for part in parts for name in part]
+        if len(set(names)) < len(names):
+            raise ValueError(f"rename a column, as two views share a name: {listed(names)}")
+        matrices = {name: part[name] for part in parts for name in part}
+        if self.roles and len(dataset.rows) < dataset.n_rows:
+            matrices = {name: matrix[dataset.rows] for name, matrix in matrices.items()}
+        return Views(matrices, frozenset(scaled))
+
+
+@dataclass(eq=False)
+class FeaturePlan:
+    """What the features of a data set will be made from, and by which encoders.
+
+    A plan is quick to make, and loads no model. `FeaturePlan(dataset)` is the plan that uses the
+    data set's matrix as it is.
+
+    Attributes
+    ----------
+    roles, models, notes : as in `Features`.
+    pictures : the views of each column of pictures, or of the items themselves.
+    text_encoder : for the columns of text.
+    """
+
+    dataset: Dataset
+    roles: dict[str, str] = field(default_factory=dict)
+    models: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    pictures: list[PictureFeatures] = field(default_factory=list)
+    text_encoder: Encoder | None = None
+
+    @classmethod
+    def of(cls, dataset: Dataset, choice: Choice) -> Self:
+        """Fetches the encoders that are not on disk, or notes that it goes on without them."""
+        plan = cls(dataset, dict(dataset.roles) if _is_learned_by_column(dataset) else {})
+        is_chosen = not (choice is None or is_none(choice))
+        if choice is None:
+            choice = os.environ.get("SCAL_ENCODER") or None
+        is_folder = has_pictures(dataset) and not _has_given_features(dataset)
+        columns: list[str | None] = [None] if is_folder else [*plan._columns("image")]
+        has_both = bool(plan._text_codes and columns)
+        if has_both and callable(choice):
+            raise ValueError("one function cannot encode both the texts and the pictures")
+        if columns:
+            encoder = plan._encoder(picture_encoder, choice, has_both, "pixels")
+            plan.pictures = [PictureFeatures(column, encoder) for column in columns]
+        if plan._text_codes:
+            choose = partial(text_encoder, texts=plan._texts)
+            plan.text_encoder = plan._encoder(choose, choice, has_both, "words")
+        if is_chosen and not (columns or plan._text_codes):
+            plan.notes.append("The encoder is not used, as there are no texts or pictures.")
+        return plan
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the only view is the data set's matrix."""
+        return not (self.roles or self.pictures)
+
+    @cached_property
+    def digest(self) -> str | None:
+        """A name for all that the views depend on, apart from the seed and scal's code.
+
+        It is None if that cannot be known, as for an encoder that is the user's function.
+        """
+        encoders = [*(part.encoder for part in self.pictures), self.text_encoder]
+        if any(encoder and encoder.recipe is None for encoder in encoders):
+            return None
+        used = {name: role for name, role in self.roles.items() if role != "identifier"}
+        return content_digest(
+            [self.dataset.rows, [encoder and encoder.recipe for encoder in encoders]],
+            table_content(self.dataset, used) if self.roles else matrix_content(self.dataset.X),
+            *(part.content(self.dataset) for part in self.pictures),
+        )
+
+    def fit(self, seed: int, threads: int) -> Features:
+        """Learns the vocabulary and the columns' scales. The encoders run only in `transform`."""
+        encoded: list[EncodedItems] = [*self.pictures]
+        if self._text_codes:
+            words = Words.fit(self._texts, seed)
+            encoded.append(TextFeatures(self._text_codes, self.text_encoder, words))
+        table = TableFeatures.fit(self.dataset) if self.roles else None
+        return Features(dict(self.roles), table, encoded, dict(self.models), list(self.notes))
+
+    def _columns(self, role: str) -> list[str]:
+        return [name for name in self.roles if self.roles[name] == role]
+
+    @cached_property
+    def _text_codes(self) -> dict[str, list[str]]:
+        """Every column of text, with the values that count as empty in it."""
+        return {name: self.dataset.missing_codes.get(name, []) for name in self._columns("text")}
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        return joined_texts(self.dataset, self._text_codes)
 
     def _encoder(
         self,
@@ -121,32 +227,6 @@ class Features:
             self.models[encoder.name] = encoder.weights_hash
         return encoder
 
-    @property
-    def texts(self) -> TextFeatures | None:
-        return next((part for part in self.encoded if isinstance(part, TextFeatures)), None)
-
-    @property
-    def is_plain(self) -> bool:
-        return self.table is None and not self.encoded
-
-    def transform(self, dataset: Dataset, threads: int, notes: list[str] | None = None) -> Views:
-        """Adds to `notes` what a user should be told about these particular items."""
-        if self.is_plain:
-            return Views.of(dataset.X)
-        notes = [] if notes is None else notes
-        parts = [part.transform(dataset, threads, notes) for part in self.encoded]
-        scaled = {WORDS_VIEW} if any(WORDS_VIEW in part for part in parts) else set()
-        if self.table:
-            parts.append(self.table.transform(dataset))
-            scaled.update(name for name, is_scaled in self.table.is_scaled.items() if is_scaled)
-        names = [name for part in parts for name in part]
-        if len(set(names)) < len(names):
-            raise ValueError(f"rename a column, as two views share a name: {listed(names)}")
-        matrices = {name: part[name] for part in parts for name in part}
-        if self.roles and len(dataset.rows) < dataset.n_rows:
-            matrices = {name: matrix[dataset.rows] for name, matrix in matrices.items()}
-        return Views(matrices, frozenset(scaled))
-
 
 def _has_given_features(dataset: Dataset) -> bool:
     return dataset.items is not None and dataset.items.has_features_file
@@ -154,5 +234,5 @@ def _has_given_features(dataset: Dataset) -> bool:
 
 def _is_learned_by_column(dataset: Dataset) -> bool:
     """Not so if the user has put features of their own in the place of the table's."""
-    is_own_matrix = dataset.X.shape[1] == len(dataset.columns or ())
+    is_own_matrix = dataset.width == len(dataset.columns or ())
     return is_own_matrix and not _has_given_features(dataset)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scal._checks import is_sparse
+from scal._text import counted
 from scal.features.gaps import fill_gaps
 from scal.io.arrays.matrix import ArrayFile
 from scal.io.dataset import Dataset
@@ -13,8 +14,8 @@ def array_dataset(arrays: ArrayFile) -> Dataset:
     X, notes = arrays.matrix, list(arrays.notes)
     missing = None
     if not is_sparse(X) and (gaps := np.isnan(X)).any():
-        X, missing = X.copy(), gaps
-        notes.append(f"{fill_gaps(X, missing)} with the column's median.")
+        missing = fill_gaps(X := X.copy())
+        notes.append(f"Filled {counted(int(gaps.sum()), 'missing cell')} with the column's median.")
     return Dataset(
         X,
         np.arange(X.shape[0], dtype=np.int64),

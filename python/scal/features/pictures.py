@@ -36,6 +36,16 @@ class PictureFeatures:
         pixels = "pixels" if self.column is None else f"{name} pixels"
         return {view: [name] for view in ([name, pixels] if self.encoder else [pixels])}
 
+    def content(self, dataset: Dataset) -> list[object]:
+        """What tells these pictures from any others, as `content_digest` takes it."""
+        from scal.features.pixels import RECIPE
+        from scal.io.images import file_digests
+
+        if self.column is not None:
+            return [RECIPE, file_digests(image_paths(dataset, self.column))]
+        assert dataset.items
+        return [RECIPE, dataset.items.digests]
+
     def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
         if self.column is not None:
             return self._of_column(dataset, self.column, threads, notes)

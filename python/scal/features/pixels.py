@@ -18,7 +18,7 @@ from scal._text import counted, listed
 from scal._types import Floats
 from scal.features.cache import VectorCache
 from scal.io.dataset import Dataset
-from scal.io.images import Decoded, ImageFolder, decode_file, file_digest
+from scal.io.images import Decoded, ImageFolder, decode_file, file_digest, file_digests
 from scal.io.limits import check_memory
 
 SIDE = 32
@@ -27,7 +27,7 @@ _LEAST_DECODED_SIDE = 8 * SIDE
 # A smaller file decodes in a few milliseconds, which is not worth 6 kB of the cache.
 CACHED_FROM_BYTES = 100_000
 # Raise the number with any change to the vectors.
-_RECIPE = f"pixels 1, Pillow {PIL.__version__}"
+RECIPE = f"pixels 1, Pillow {PIL.__version__}"
 _MOST_THREADS = 8  # Each holds a whole picture in memory.
 
 
@@ -39,7 +39,7 @@ def image_dataset(
     X = np.empty((n_files, 0), dtype=np.float32)
     digests, rows, unreadable = list[int](), list[int](), list[str]()
     if ids_only:
-        digests, rows, notes = folder.digests(), list(range(n_files)), list(folder.notes)
+        digests, rows, notes = file_digests(folder.files), list(range(n_files)), list(folder.notes)
     else:
         check_memory(n_files * N_FEATURES * 4, counted(n_files, "image"))
         X = np.empty((n_files, N_FEATURES), dtype=np.float32)
@@ -120,7 +120,7 @@ def decoded_files(files: Sequence[Path], threads: int) -> Generator[Decoded, Non
         return image
 
     # Pillow warns of large images and odd metadata.
-    with VectorCache(_RECIPE) as cache, warnings.catch_warnings(action="ignore"):
+    with VectorCache(RECIPE) as cache, warnings.catch_warnings(action="ignore"):
         yield from in_threads(decode, files, min(threads, _MOST_THREADS))
 
 

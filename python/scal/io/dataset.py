@@ -1,11 +1,14 @@
 """What `scal.read` returns."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from scal._rows import RowMap
 from scal._types import Floats, Indices, Mask
 from scal.io.items import Items
 
@@ -16,7 +19,8 @@ class Dataset:
 
     Attributes
     ----------
-    X : the features, with empty cells filled in. An unreadable image has no row here.
+    X : the features, with empty cells filled in. An unreadable image has no row here. That of a
+        table is computed on first use, with `missing`.
     rows : for each row of `X`, its number among the `n_rows` of the input.
     n_rows : the rows or images in the input.
     ids : the identifying columns as text, each with `n_rows` cells; "file" for a folder of images.
@@ -50,12 +54,69 @@ class Dataset:
     roles: dict[str, str] = field(default_factory=dict)
     missing_codes: dict[str, list[str]] = field(default_factory=dict)
 
+    @property
+    def width(self) -> int:
+        """The number of columns of `X`, known without computing it."""
+        return int(self.X.shape[1]) if "X" in vars(self) else len(self.columns or ())
+
+    @property
+    def row_map(self) -> RowMap:
+        """The conversion between the rows of the input and those of `X`."""
+        return self._row_map
+
+    @cached_property
+    def _row_map(self) -> RowMap:
+        return RowMap(self.n_rows, self.rows)
+
+    def __getstate__(self) -> dict[str, object]:
+        """The fields alone, so that a pickle does not depend on how `X` is computed."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
     def __setstate__(self, state: dict[str, object]) -> None:
         """A pickle from scal 0.1 lacks the later attributes."""
         vars(self).update({"roles": {}, "missing_codes": {}} | state)
 
     def __repr__(self) -> str:
-        return f"<Dataset: {self.n_rows} rows, {self.X.shape[1]} features, ids {list(self.ids)}>"
+        return f"<Dataset: {self.n_rows} rows, {self.width} features, ids {list(self.ids)}>"
+
+
+class _Deferred:
+    """The attribute `X` or `missing` of a data set that has not computed them yet."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, dataset: Dataset | None, owner: type) -> Any:
+        if dataset is None:
+            return None
+        state = vars(dataset)
+        X, missing = state["_make_matrix"]()
+        # These hide the descriptor from now on. If two threads race, both get the first result.
+        state.setdefault("missing", missing)
+        state.setdefault("X", X)
+        return state[self._name]
+
+
+# Set only now, since the dataclass would take them for default values.
+for _name in ("X", "missing"):
+    setattr(Dataset, _name, _Deferred(_name))
+
+
+def with_deferred_matrix(
+    dataset: Dataset, make_matrix: Callable[[], tuple[Floats, Mask | None]]
+) -> Dataset:
+    """A copy that gets `X` and `missing` on first use. Its `columns` must name those of `X`."""
+    copy = with_changes(dataset, _make_matrix=make_matrix)
+    del vars(copy)["X"], vars(copy)["missing"]
+    return copy
+
+
+def with_changes(dataset: Dataset, **changes: Any) -> Dataset:
+    """Like `dataclasses.replace`, which would compute a deferred matrix in order to copy it."""
+    copy = object.__new__(Dataset)
+    vars(copy).update(vars(dataset) | changes)
+    vars(copy).pop("_row_map", None)
+    return copy
 
 
 def by_input_row(dataset: Dataset, values: Any) -> list[Any]:

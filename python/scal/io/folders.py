@@ -9,6 +9,11 @@ from typing import NamedTuple, TypeVar
 from scal._text import listed
 
 AnyPath = TypeVar("AnyPath", bound=PurePath)
+# HEIC cannot be decoded, but a photograph should be named as unreadable, not passed over.
+IMAGE_SUFFIXES = frozenset(
+    {".avif", ".bmp", ".gif", ".heic", ".heif", ".jfif", ".jp2", ".jpe", ".jpeg", ".jpg"}
+    | {".pbm", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp"}
+)
 
 
 class Listing(NamedTuple):

@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from io import BufferedReader
@@ -16,15 +16,10 @@ from scal import _checks
 from scal._parallel import in_threads
 from scal._types import Floats
 from scal.io.decoding import decode_upright, identify, open_file
-from scal.io.folders import list_files, name_within
+from scal.io.folders import IMAGE_SUFFIXES, list_files, name_within
 from scal.io.items import Items
 from scal.io.limits import MAX_IMAGE_PIXELS, MAX_IMAGES
 
-# HEIC cannot be decoded, but a photograph should be named as unreadable, not passed over.
-SUFFIXES = frozenset(
-    {".avif", ".bmp", ".gif", ".heic", ".heif", ".jfif", ".jp2", ".jpe", ".jpeg", ".jpg"}
-    | {".pbm", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp"}
-)
 THREADS = 4
 
 
@@ -46,10 +41,6 @@ class ImageFolder:
     names: list[str]
     notes: list[str]
 
-    def digests(self) -> list[int]:
-        """Hash every file without decoding it."""
-        return list(in_threads(file_digest, self.files, min(THREADS, _checks.threads(None))))
-
     def items(self, digests: list[int]) -> Items:
         hashes = np.array(digests, dtype=np.uint64)
         return Items(len(self.files), (self.path,), images=self.files, digests=hashes)
@@ -57,7 +48,7 @@ class ImageFolder:
 
 def find_images(folder: Path) -> ImageFolder:
     """The images in a folder and its subfolders, sorted by path. There may be none."""
-    files, others = list_files(folder, SUFFIXES, MAX_IMAGES, "images")
+    files, others = list_files(folder, IMAGE_SUFFIXES, MAX_IMAGES, "images")
     notes = [f"Left out files that are not named as images: {others}."] if others else []
     return ImageFolder(folder, files, [name_within(file, folder) for file in files], notes)
 
@@ -91,6 +82,12 @@ def file_digest(file: Path) -> int:
     with suppress(OSError, ValueError), open_file(file) as stream:
         return _digest(stream)
     return 0
+
+
+def file_digests(files: Sequence[Path | None]) -> list[int]:
+    """The `file_digest` of each file, and 0 where there is none."""
+    threads = min(THREADS, _checks.threads(None))
+    return list(in_threads(lambda file: file_digest(file) if file else 0, files, threads))
 
 
 def decode_file(file: Path, side: int, to_vector: Callable[[Image.Image], Floats]) -> Decoded:

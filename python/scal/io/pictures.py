@@ -25,7 +25,7 @@ class PictureShape(NamedTuple):
     def checked(cls, height: int, width: int, dataset: Dataset) -> Self:
         if dataset.images:
             raise ValueError("a folder's images are shown as they are: leave out --shape")
-        n_pixels, n_features = height * width, dataset.X.shape[1]
+        n_pixels, n_features = height * width, dataset.width
         if n_features not in (n_pixels, 3 * n_pixels):
             raise ValueError(
                 f"--shape {height}x{width} needs {n_pixels:,} features, or {3 * n_pixels:,} for "

@@ -25,7 +25,7 @@ class Content:
 
     def __init__(self, project: Project, title: str, pictures: Pictures) -> None:
         self.dataset, self.title, self.pictures = project.dataset, title, pictures
-        has_numbers = bool(self.dataset.X.shape[1]) and not pictures.are_the_matrix
+        has_numbers = bool(self.dataset.width) and not pictures.are_the_matrix
         self.fields = Fields(self.dataset, has_numbers=has_numbers)
         self.profiles = Profiles(self.dataset) if has_numbers else None
         self.kind = "pictures" if pictures.exist else "texts" if self.fields.texts else "table"

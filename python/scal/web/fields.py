@@ -34,7 +34,7 @@ class Fields:
         is_feature = {name: roles.get(name, "identifier") not in _NO_FIELD for name in others}
         self._written = {name: cells for name, cells in others.items() if is_feature[name]}
         self.identifiers = {name: cells for name, cells in others.items() if not is_feature[name]}
-        width = dataset.X.shape[1] if has_numbers else 0
+        width = dataset.width if has_numbers else 0
         self._numbers = {column_name(dataset, at): at for at in range(width)}
         if self.texts or self._written:  # Beside those, a vector's entries tell a person nothing.
             self._numbers = {name: at for name, at in self._numbers.items() if name in roles}

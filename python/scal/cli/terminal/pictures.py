@@ -29,7 +29,7 @@ def draw(
         image = open_to_show(file, 2 * max(size)) if (file := files[row]) else None
         if image is None:
             return [[("", "(unreadable image)")]]
-    elif not dataset.X.shape[1]:
+    elif not dataset.width:
         return []
     else:
         values = dense_row(dataset.X, int(np.searchsorted(dataset.rows, row)))

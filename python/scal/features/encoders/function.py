@@ -21,6 +21,8 @@ _LEAST_DECODED_SIDE = 1024
 class FunctionEncoder:
     """Calls `function` with a list of all the texts, or with lists of a few RGB images."""
 
+    recipe = None
+
     def __init__(self, function: Callable[[list[Any]], Any]) -> None:
         self.name: str = getattr(function, "__qualname__", type(function).__qualname__)
         self.weights_hash = ""

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import onnx  # This also teaches NumPy the type bfloat16, which some weights have.
 from numpy.typing import DTypeLike, NDArray
-from safetensors import SafetensorError, safe_open
 
 from scal.features.encoders.model_files import WEIGHTS, ModelFiles
 from scal.features.encoders.protocol import Vectors
@@ -22,6 +20,11 @@ class Graph:
     """A graph under construction. Values are known by name, and each method adds nodes."""
 
     def __init__(self, files: ModelFiles) -> None:
+        # Imported only now, as checking a model's settings needs no graph. This also teaches
+        # NumPy the type bfloat16, which some weights have.
+        import onnx
+
+        self._onnx = onnx
         self._nodes: list[onnx.NodeProto] = []
         self._constants: dict[str, NDArray[Any]] = {}
         weights = _read_weights(files)
@@ -37,7 +40,7 @@ class Graph:
         names = [value if isinstance(value, str) else self._constant(value) for value in inputs]
         domain = _RUNTIME_DOMAIN if operator in _RUNTIME_OPERATORS else ""
         output = f"value{len(self._nodes)}"
-        node = onnx.helper.make_node(operator, names, [output], domain=domain, **attributes)
+        node = self._onnx.helper.make_node(operator, names, [output], domain=domain, **attributes)
         self._nodes.append(node)
         return output
 
@@ -59,14 +62,14 @@ class Graph:
         return self.node("MultiHeadAttention", *projected, num_heads=n_heads)
 
     def as_floats(self, x: str) -> str:
-        return self.node("Cast", x, to=onnx.TensorProto.FLOAT)
+        return self.node("Cast", x, to=self._onnx.TensorProto.FLOAT)
 
     def first_token(self, x: str) -> str:
         """Keeps the axis of tokens, with a length of one."""
         return self.node("Gather", x, np.array([0]), axis=1)
 
     def serialized(self, input_type: DTypeLike, shape: Sequence[int | str], output: str) -> bytes:
-        helper = onnx.helper
+        onnx, helper = self._onnx, self._onnx.helper
         element = helper.np_dtype_to_tensor_dtype(np.dtype(input_type))
         inputs = [helper.make_tensor_value_info(INPUT, element, shape)]
         outputs = [helper.make_tensor_value_info(output, onnx.TensorProto.FLOAT, None)]
@@ -88,6 +91,8 @@ class Graph:
 
 def _read_weights(files: ModelFiles) -> dict[str, NDArray[Any]]:
     """Too many are refused from the file's size or, if they are stored in 16 bits, its header."""
+    from safetensors import SafetensorError, safe_open
+
     try:
         if (file := files.folder / WEIGHTS).stat().st_size <= _MAX_BYTES:
             with safe_open(file, "numpy") as stored:

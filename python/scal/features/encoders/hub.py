@@ -14,9 +14,9 @@ from itertools import chain
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
+from typing import Literal
 
-from huggingface_hub import constants, try_to_load_from_cache
-
+from scal._extras import if_imported
 from scal._progress import Advance, announce_once, progress
 from scal._text import listed
 from scal.features.encoders.errors import Refused, Unavailable
@@ -36,7 +36,7 @@ def fetch(name: str, required: Sequence[str], optional: Sequence[str] = ()) -> P
     # A download moves the cache on to the model's newest commit, which lacks the files that were
     # fetched under an older one. Those take a second round.
     while not reason and (wanted := _absent(name, optional, required, but=asked)):
-        reason = _OFFLINE if constants.HF_HUB_OFFLINE else _download(name, wanted)
+        reason = _download(name, wanted)
         asked.update(wanted)
     if missing := _absent(name, required):
         raise (Unavailable if reason else Refused)(
@@ -45,7 +45,7 @@ def fetch(name: str, required: Sequence[str], optional: Sequence[str] = ()) -> P
             "and give that folder as the encoder (--encoder FOLDER)"
         )
     for file in required:
-        if not isinstance(path := _cached(name, file), str):
+        if not isinstance(path := _cached(name, file), Path):
             raise ValueError(f"{name} is no usable model: it has no {file}")
     if reason and (lacking := _absent(name, optional)):
         announce_once(
@@ -59,13 +59,41 @@ def _absent(name: str, *lists: Sequence[str], but: Collection[str] = ()) -> list
     return [file for file in chain(*lists) if file not in but and _cached(name, file) is None]
 
 
-def _cached(name: str, file: str) -> object:
-    """The file's path, or a marker if the hub is known not to have it, or else None."""
-    return try_to_load_from_cache(name, file, cache_dir=constants.HF_HUB_CACHE)
+def _cached(name: str, file: str) -> Path | Literal[False] | None:
+    """The file's path, or False if the hub is known not to have it, or else None.
+
+    This reads the cache's documented layout, as the client's function for it loads an HTTP library.
+    """
+    folder, commit = _model_folder(name), "main"
+    with suppress(OSError):
+        commit = (folder / "refs" / "main").read_text()
+    with suppress(OSError):  # A cache that may not be read counts as empty.
+        if (folder / ".no_exist" / commit / file).is_file():
+            return False
+        if (path := folder / "snapshots" / commit / file).is_file():
+            return path
+    return None
+
+
+def _model_folder(name: str) -> Path:
+    return cache_folder() / f"models--{name.replace('/', '--')}"
+
+
+def cache_folder() -> Path:
+    """Where the hub's client keeps models. It is not loaded just to be asked."""
+    if place := if_imported("huggingface_hub.constants", "HF_HUB_CACHE"):
+        return Path(place)
+    home = os.getenv("HF_HOME", f"{os.getenv('XDG_CACHE_HOME', '~/.cache')}/huggingface")
+    place = os.getenv("HF_HUB_CACHE", os.getenv("HUGGINGFACE_HUB_CACHE", f"{home}/hub"))
+    return Path(os.path.expandvars(place)).expanduser()
 
 
 def _download(name: str, files: list[str]) -> str | None:
     """Returns the reason if it failed."""
+    from huggingface_hub import constants
+
+    if constants.HF_HUB_OFFLINE:
+        return _OFFLINE
     patience, heard_at = _SECONDS_TO_START, time.monotonic()
     advance: Advance | None = None
     largest, n_shown = dict[str, int](), 0
@@ -92,7 +120,7 @@ def _download(name: str, files: list[str]) -> str | None:
 
 def _unfinished(name: str) -> dict[str, int]:
     """The sizes of the files that our child is fetching, or is waiting for another to fetch."""
-    folder = Path(constants.HF_HUB_CACHE, "models--" + name.replace("/", "--"), "blobs")
+    folder = _model_folder(name) / "blobs"
     with suppress(OSError):  # The file was finished just now.
         return {file.name: file.stat().st_size for file in folder.glob("*.incomplete")}
     return {}
@@ -102,7 +130,7 @@ def _unfinished(name: str) -> dict[str, int]:
 def _downloader(name: str, files: list[str]) -> Iterator[SimpleQueue[str]]:
     """Runs the child process for the length of the block, and yields the lines that it prints."""
     settings = {
-        "HF_HUB_CACHE": str(constants.HF_HUB_CACHE),
+        "HF_HUB_CACHE": str(cache_folder()),
         "HF_HUB_DISABLE_TELEMETRY": "1",
         "HF_HUB_DISABLE_XET": "1",  # Xet writes in bursts, which would look like stalls.
         "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),

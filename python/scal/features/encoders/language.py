@@ -13,7 +13,7 @@ from collections.abc import Sequence
 FOREIGN_SHARE = 0.1
 _SAMPLE_SIZE = 1000
 _CHARACTERS_READ = 1000
-_ADDRESS = re.compile(r"\S*(?:://|www\.|@)\S*")
+_ADDRESS = re.compile(r"(?<!\S)\S*(?:://|www\.|@)\S*")
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _ENGLISH = (
     "the and of to is it you that for with this have are was not be my your what how can will "
@@ -63,16 +63,17 @@ def _shuffled_order(text: str) -> tuple[int, str]:
 def _words(text: str) -> set[str]:
     # NFKC joins accents to their letters, and makes decorative letters plain.
     plain = unicodedata.normalize("NFKC", text[:_CHARACTERS_READ]).lower()
-    # Indic and Thai vowels are marks, which would end a word.
-    unmarked = "".join(letter for letter in plain if unicodedata.category(letter)[0] != "M")
-    return set(_WORD.findall(_ADDRESS.sub(" ", unmarked)))
+    if not plain.isascii():  # Indic and Thai vowels are marks, which would end a word.
+        plain = "".join(letter for letter in plain if unicodedata.category(letter)[0] != "M")
+    return set(_WORD.findall(_ADDRESS.sub(" ", plain)))
 
 
 def _is_foreign(words: set[str]) -> bool:
     letters = "".join(words)
-    n_latin = sum(unicodedata.name(letter, "").startswith("LATIN") for letter in letters)
-    if n_latin < 0.7 * len(letters):
-        return True
+    if not letters.isascii():
+        n_latin = sum(unicodedata.name(letter, "").startswith("LATIN") for letter in letters)
+        if n_latin < 0.7 * len(letters):
+            return True
     n_accented = sum(not word.isascii() for word in words)
     n_foreign = n_accented + max(len(words & common) for common in _FOREIGN_WORDS)
     return n_foreign >= 2 and n_foreign > len(words & _ENGLISH_WORDS)

@@ -2,11 +2,15 @@
 
 import hashlib
 import json
+import os
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+from scal.features.cache import VectorCache
+
+CACHED_FROM_BYTES = 10**7
 CONFIG = "config.json"
 WEIGHTS = "model.safetensors"
 
@@ -77,6 +81,17 @@ class ModelFiles:
 
 
 @lru_cache(maxsize=64)
-def _sha256(path: Path, _version: tuple[int, ...]) -> str:
+def _sha256(path: Path, version: tuple[int, ...]) -> str:
+    """The file's hash. That of a large one is kept in the user's cache until the file changes."""
+    if path.stat().st_size < CACHED_FROM_BYTES:
+        return _read_and_hash(path)
+    key = os.fsencode(path.resolve()) + repr(version).encode()
+    with VectorCache("SHA-256 of files") as cache:
+        if (hashed := cache.get(key)) is None:
+            cache.put(key, hashed := _read_and_hash(path).encode())
+    return hashed.decode()
+
+
+def _read_and_hash(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -14,7 +14,6 @@ from scal.features.encoders.architectures import architecture_of
 from scal.features.encoders.errors import WrongKind
 from scal.features.encoders.job import Job
 from scal.features.encoders.model_files import CONFIG, WEIGHTS, ModelFiles
-from scal.features.encoders.pictures import picture_contents, picture_vectors
 from scal.features.encoders.protocol import Encoded, Kind, Picture, Vectors
 from scal.features.encoders.runtime import Network
 from scal.features.encoders.texts import Windows, text_vectors
@@ -40,6 +39,10 @@ class PretrainedEncoder:
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _PICKLED}
 
+    @property
+    def recipe(self) -> str:
+        return self._recipe
+
     def encode_texts(self, texts: Sequence[str], threads: int) -> Vectors:
         def encode(rows: list[int]) -> Encoded:
             return text_vectors([texts[row] for row in rows], self._windows, self._network, threads)
@@ -50,6 +53,9 @@ class PretrainedEncoder:
     def encode_pictures(
         self, pictures: Sequence[Picture], threads: int, digests: Sequence[int] | None = None
     ) -> Vectors:
+        # Imported here, so that texts do not load Pillow.
+        from scal.features.encoders.pictures import picture_contents, picture_vectors
+
         def encode(rows: list[int]) -> Encoded:
             return picture_vectors([pictures[row] for row in rows], self._network, threads)
 

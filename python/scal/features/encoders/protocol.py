@@ -24,6 +24,10 @@ class Encoder(Protocol):
     weights_hash: str
     """The SHA-256 of the model's weights, or "" for a function."""
 
+    @property
+    def recipe(self) -> str | None:
+        """A hash of all that a vector depends on apart from its item, if that can be known."""
+
     def encode_texts(self, texts: Sequence[str], threads: int) -> Vectors: ...
 
     def encode_pictures(

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from scal.io.dataset import Dataset
+from scal.io.folders import IMAGE_SUFFIXES
 from scal.io.items import Items
 from scal.io.tables.numerals import is_missing
 
@@ -45,12 +46,7 @@ def _is_file(path: Path) -> bool:
 
 
 def is_named_as_image(cell: str) -> bool:
-    if not re.search(r"\.\w{3,4}$", cell):
-        return False
-    # Imported here, so that a table without file names does not load Pillow.
-    from scal.io.images import SUFFIXES
-
-    return cell[cell.rindex(".") :].lower() in SUFFIXES
+    return cell[cell.rfind(".") :].lower() in IMAGE_SUFFIXES
 
 
 def _path(cell: str, folder: Path) -> Path | None:

@@ -1,6 +1,6 @@
 """Columns of numbers as features: as they are if they share a unit, and else on one scale."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -45,7 +45,7 @@ class Numbers:
         cls, X: Floats, names: Sequence[str], *, is_alone: bool, is_vector: bool = False
     ) -> Self:
         """Numbers in one unit stay as they are if they are alone in their view."""
-        medians, reach = ordinary_ranges(X, names)
+        medians, reach = ordinary_ranges(X.T, names)
         gaps = np.isnan(X)
         X = with_outliers_limited(X, medians, reach)
         spreads, deviations = _spreads(X), _median_deviations(X - medians)
@@ -87,9 +87,9 @@ class Numbers:
         return np.hstack([X, gaps - self.gap_shares], dtype=np.float32)
 
 
-def ordinary_ranges(X: Floats, names: Sequence[str]) -> tuple[Floats, Floats]:
+def ordinary_ranges(columns: Iterable[Floats], names: Sequence[str]) -> tuple[Floats, Floats]:
     """Each column's median, and how far from it its ordinary cells lie."""
-    medians, reach = np.array([ordinary_reach(column) for column in X.T]).T
+    medians, reach = np.array([ordinary_reach(column) for column in columns]).T
     # What is ordinary in most pixels is no outlier in a corner that is nearly always black.
     for group in _places(names, numbered_series(names, _LONG_SERIES)):
         reach[group] = np.maximum(reach[group], np.median(reach[group]))

@@ -1,9 +1,10 @@
-"""`Dataset.X` of a table: its columns of plain numbers, unscaled and with the gaps filled."""
+"""A table's columns of plain numbers: checked as it is read, and made `Dataset.X` on demand."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from scal._checks import LARGEST_VALUE
 from scal._text import counted, listed
@@ -24,20 +25,50 @@ from scal.io.tables.table import Table
 
 
 @dataclass(eq=False)
-class PlainMatrix:
-    """The matrix, which of its cells were filled, and the missing codes found in each column."""
+class PlainNumbers:
+    """The columns of a table that hold plain numbers, and how to read them.
 
-    X: Floats
-    columns: list[str]
-    missing: Mask | None = None
-    codes: dict[str, list[str]] = field(default_factory=dict)
+    Attributes
+    ----------
+    marks : by column, its decimal mark, or None if it holds words for true and false.
+    codes : by column, the values that were found to mean "not measured".
+    notes : what a user should be told of the cells.
+    """
+
+    table: Table
+    marks: dict[str, str | None] = field(default_factory=dict)
+    codes: dict[str, list[float]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def spelled_codes(self) -> dict[str, list[str]]:
+        return {
+            name: [repr(code).removesuffix(".0") for code in codes]
+            for name, codes in self.codes.items()
+        }
 
-def plain_matrix(table: Table, roles: Mapping[str, str], given: Mapping[str, str]) -> PlainMatrix:
-    """`given` has the roles that the user chose, about which there is nothing to warn."""
-    notes: list[str] = []
-    names = []
+    def values(self, name: str) -> Floats:
+        """One column, with NaN in its gaps."""
+        if (mark := self.marks[name]) is None:
+            return np.array([TRUTH_VALUES.get(level_of(cell), np.nan) for cell in self.table[name]])
+        values = self.table.parse(name, mark)
+        if name in self.codes:
+            values[np.isin(values, self.codes[name])] = np.nan
+        return values
+
+    def matrix(self, precision: DTypeLike) -> tuple[Floats, Mask | None]:
+        """The columns, unscaled and with the gaps filled, and which cells those were."""
+        X = np.empty((len(self.table.lines), len(self.marks)))
+        for at, name in enumerate(self.marks):
+            X[:, at] = self.values(name)
+        missing = fill_gaps(X)
+        return X.astype(precision, copy=False), missing
+
+
+def plain_numbers(table: Table, roles: Mapping[str, str], given: Mapping[str, str]) -> PlainNumbers:
+    """Finds and checks the columns. The roles that the user has `given` cause no warning."""
+    numbers, names = PlainNumbers(table), []
+    notes = numbers.notes
     for name, role in roles.items():
         if _is_plain(table, name, role, given.get(name)):
             names.append(name)
@@ -45,26 +76,22 @@ def plain_matrix(table: Table, roles: Mapping[str, str], given: Mapping[str, str
             notes += _report_unit(table, name)
     check_table(len(table.lines), len(names))
     marks = table.marks_in(names)
-    X = np.empty((len(table.lines), len(names)))
-    for at, name in enumerate(names):
-        X[:, at] = _parse(table, name, marks, name in given, notes)
-    matrix = PlainMatrix(X, names, notes=notes)
-    measured = {name: at for at, name in enumerate(names) if roles[name] == "number"}
-    _empty_codes(matrix, {name: at for name, at in measured.items() if name not in given})
-    _check_sizes(matrix, table)
-    notes += _report_outliers(X, measured, table)
+    numbers.marks = {name: _mark(table, name, marks, name in given, notes) for name in names}
+    columns = {name: numbers.values(name) for name in names}
+    guessed = [name for name in names if roles[name] == "number" and name not in given]
+    numbers.codes = _find_codes({name: columns[name] for name in guessed})
+    columns |= {name: numbers.values(name) for name in numbers.codes}
+    notes += _report_codes(numbers.spelled_codes)
+    _check_sizes(columns, table)
+    notes += _report_outliers({n: columns[n] for n in names if roles[n] == "number"}, table)
     notes += [
         f"Column {name!r} is a feature; if it numbers the rows, give it to --ignore."
-        for name, at in measured.items()
-        if name not in given
-        and may_number_rows(X[:, at], is_first=name == next(iter(table.columns)))
+        for name in guessed
+        if may_number_rows(columns[name], is_first=name == next(iter(table.columns)))
     ]
-    _fill(
-        matrix,
-        table,
-        has_other_features=len(names) < sum(r != "identifier" for r in roles.values()),
-    )
-    return matrix
+    n_features = sum(role != "identifier" for role in roles.values())
+    notes += _report_gaps(columns, table, has_other_features=len(names) < n_features)
+    return numbers
 
 
 def _is_plain(table: Table, name: str, role: str, given: str | None) -> bool:
@@ -87,14 +114,15 @@ def _is_constant(table: Table, name: str) -> bool:
     )
 
 
-def _parse(table: Table, name: str, marks: set[str], is_given: bool, notes: list[str]) -> Floats:
+def _mark(table: Table, name: str, marks: set[str], is_given: bool, notes: list[str]) -> str | None:
+    """The column's decimal mark. Refuses cells that may be misread, and notes those of words."""
     if absent_at := table.columns[name].absent_at:
         raise ValueError(
             f"line {absent_at} ends before column {name!r}, so its cells may have "
             "slipped; mend that line, or leave the column out with --ignore"
         )
     if not table.count_cells(name)[0]:
-        return np.array([TRUTH_VALUES.get(level_of(cell), np.nan) for cell in table[name]])
+        return None
     mark = table.decimal_mark(name, marks)
     if rows := table.word_rows(name, mark):
         cells = table[name]
@@ -106,7 +134,7 @@ def _parse(table: Table, name: str, marks: set[str], is_given: bool, notes: list
                 f"or --ignore {name!r} to leave the column out"
             )
         notes.append(f"Counted as missing: {_describe(table, name, rows, 'a number')}.")
-    return table.parse(name, mark)
+    return mark
 
 
 def _describe(table: Table, name: str, rows: list[int], expected: str) -> str:
@@ -123,61 +151,70 @@ def _report_unit(table: Table, name: str) -> list[str]:
     return [f"Counted as missing: {_describe(table, name, rows, f'in {unit}')}."] if rows else []
 
 
-def _empty_codes(matrix: PlainMatrix, measured: Mapping[str, int]) -> None:
+def _find_codes(columns: Mapping[str, Floats]) -> dict[str, list[float]]:
     # The columns of a long series, such as pixels, show together which values are ordinary.
-    series = numbered_series(measured, shortest=100)
+    series = numbered_series(columns, shortest=100)
     pooled = {name for group in series for name in group}
-    for group in [*series, *([name] for name in measured if name not in pooled)]:
-        if not (codes := detect_codes(matrix.X[:, [measured[name] for name in group]])):
-            continue
+    found = {}
+    for group in [*series, *([name] for name in columns if name not in pooled)]:
+        codes = detect_codes(np.concatenate([columns[name] for name in group]))
         for name in group:
-            values = matrix.X[:, measured[name]]
-            if own := [code for code in codes if code in values]:
-                values[np.isin(values, own)] = np.nan
-                matrix.codes[name] = [repr(code).removesuffix(".0") for code in own]
-    if matrix.codes:
-        spelled = dict.fromkeys(code for own in matrix.codes.values() for code in own)
-        matrix.notes.append(
-            f'Took {listed(spelled)} to mean "not measured", in {listed(matrix.codes)}. '
-            "If a column means it as a number, give the column to --use."
-        )
+            if present := [code for code in codes if code in columns[name]]:
+                found[name] = present
+    return found
 
 
-def _check_sizes(matrix: PlainMatrix, table: Table) -> None:
-    for at, name in enumerate(matrix.columns):
-        if (huge := np.flatnonzero(np.abs(matrix.X[:, at]) > LARGEST_VALUE)).size:
+def _report_codes(by_column: Mapping[str, list[str]]) -> list[str]:
+    if not by_column:
+        return []
+    distinct = dict.fromkeys(code for codes in by_column.values() for code in codes)
+    return [
+        f'Took {listed(distinct)} to mean "not measured", in {listed(by_column)}. '
+        "If a column means it as a number, give the column to --use."
+    ]
+
+
+def _check_sizes(columns: Mapping[str, Floats], table: Table) -> None:
+    for name, values in columns.items():
+        if (huge := np.flatnonzero(np.abs(values) > LARGEST_VALUE)).size:
             raise ValueError(
                 f"{table.describe_cell(name, int(huge[0]))}, which is infinite or too large; "
                 "correct or empty that cell, or leave the column out with --ignore"
             )
 
 
-def _report_outliers(X: Floats, measured: Mapping[str, int], table: Table) -> list[str]:
-    if not measured:
+def _report_outliers(columns: Mapping[str, Floats], table: Table) -> list[str]:
+    if not columns:
         return []
-    names = list(measured)
-    values = X if len(names) == X.shape[1] else X[:, list(measured.values())]
-    medians, reach = ordinary_ranges(values, names)
-    rows, places = np.nonzero(is_outlier(values - medians, reach))
-    if not rows.size:
+    medians, reaches = ordinary_ranges(columns.values(), list(columns))
+    outliers = {
+        name: rows
+        for (name, values), median, reach in zip(columns.items(), medians, reaches, strict=True)
+        if (rows := np.flatnonzero(is_outlier(values - median, reach))).size
+    }
+    if not outliers:
         return []
+    name = min(outliers, key=lambda name: int(outliers[name][0]))
     return [
-        f"Limited the effect of {counted(rows.size, 'cell')} far beyond all others: "
-        f"{table.describe_cell(names[places[0]], int(rows[0]))}. --missing CODE leaves a value out."
+        f"Limited the effect of {counted(sum(map(len, outliers.values())), 'cell')} far beyond all "
+        f"others: {table.describe_cell(name, int(outliers[name][0]))}. "
+        "--missing CODE leaves a value out."
     ]
 
 
-def _fill(matrix: PlainMatrix, table: Table, *, has_other_features: bool) -> None:
-    missing: Mask = np.isnan(matrix.X)
-    gappy = np.flatnonzero(missing.any(axis=0))
-    if not gappy.size:
-        return
-    matrix.missing = missing
-    matrix.notes.append(
-        # The committee's views have better estimates than the medians in `X`.
-        f"{fill_gaps(matrix.X, missing)} with estimates, in "
-        f"{counted(len(gappy), 'column')}: {listed(matrix.columns[at] for at in gappy)}."
-    )
-    if (blank := np.flatnonzero(missing.all(axis=1))).size and not has_other_features:
+def _report_gaps(
+    columns: Mapping[str, Floats], table: Table, *, has_other_features: bool
+) -> list[str]:
+    gaps = {name: mask for name, values in columns.items() if (mask := np.isnan(values)).any()}
+    if not gaps:
+        return []
+    gaps_in_row = np.sum(list(gaps.values()), axis=0)
+    # The committee's views have better estimates than the medians in `X`.
+    notes = [
+        f"Filled {counted(int(gaps_in_row.sum()), 'missing cell')} with estimates, in "
+        f"{counted(len(gaps), 'column')}: {listed(gaps)}."
+    ]
+    if (blank := np.flatnonzero(gaps_in_row == len(columns))).size and not has_other_features:
         lines = listed(table.lines[row] for row in blank.tolist())
-        matrix.notes.append(f"Rows with no values at all will get arbitrary labels (line {lines}).")
+        notes.append(f"Rows with no values at all will get arbitrary labels (line {lines}).")
+    return notes

@@ -15,18 +15,17 @@ from scal.io.tables.column import SEPARATOR
 
 MARKS = (".", ",")
 
-_TO_SHAPE = str.maketrans("012345678", "9" * 9)
+_DIGITS_TO_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _TO_ASCII = str.maketrans(
     "\uff10\uff11\uff12\uff13\uff14\uff15\uff16\uff17\uff18\uff19\uff0e\uff0c\uff0b\uff05"
     "\uff0d\u2212\u2013\u00a0\u202f\u2009\u2019",
     "0123456789.,+%---   '",
 )
-_MISSING = frozenset(
-    spelling.translate(_TO_SHAPE)
-    for spelling in (
+_MISSING = frozenset(  # as shapes
+    (
         *("", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "missing", "\\n"),
-        *("?", ".", "..", "-", "--", "---", "\u2013", "\u2014", "1.#qnan", "-1.#ind"),
-        *("#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
+        *("?", ".", "..", "-", "--", "---", "\u2013", "\u2014", "9.#qnan", "-9.#ind"),
+        *("#n/a", "#na", "#nv", "#div/9!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
     )
 )
 _CURRENCY = "[$€£¥₹₩₽]"
@@ -45,6 +44,9 @@ _PLAIN = {
     mark: re.compile(rf" *[-+]?(9+([{mark}]9*)?|[{mark}]9+)([eE][-+]?9+)? *") for mark in MARKS
 }
 _INFINITY = re.compile(r"([-+]?)(inf|infinity|∞)", re.IGNORECASE)
+# No number has such a letter, but for the spellings of infinity.
+_LETTER = re.compile("[a-df-zA-DF-Z]")
+_LONGEST_SPECIAL_VALUE = max(map(len, [*_MISSING, "-infinity"]))
 _BELOW_ONE = re.compile(r"(?<![\d.,])0([.,])\d")
 
 
@@ -66,19 +68,29 @@ def standard(cell: str, mark: str) -> str | None:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower().translate(_TO_SHAPE) in _MISSING
+    cell = cell.strip()
+    return len(cell) <= _LONGEST_SPECIAL_VALUE and _shape(cell.lower()) in _MISSING
 
 
 def is_number(cell: str) -> bool:
-    return any(_readings(cell.translate(_TO_SHAPE)))
+    return any(_readings(_shape(cell)))
 
 
 def is_word(cell: str) -> bool:
     return not is_number(cell) and not is_missing(cell)
 
 
+def _shape(text: str) -> str:
+    # One accent would make `str.translate` far slower than this.
+    encoded = text.encode(errors="surrogatepass")
+    return encoded.translate(_DIGITS_TO_NINES).decode(errors="surrogatepass")
+
+
 @lru_cache(maxsize=4096)
 def _readings(shape: str) -> tuple[str | None, str | None]:
+    """The shape as Python spells it with a decimal point, and with a decimal comma."""
+    if len(shape.strip()) > _LONGEST_SPECIAL_VALUE and _LETTER.search(shape):
+        return None, None
     return standard(shape, "."), standard(shape, ",")
 
 
@@ -94,6 +106,7 @@ class Numerals:
 
     def __init__(self, text: str) -> None:
         self._text = text
+        self._values: dict[str, Floats] = {}
         self._counts = Counter(self._shapes())
         self.n_numbers = self.n_words = self.n_unclear = 0
         self.votes: Counter[str] = Counter()
@@ -117,6 +130,11 @@ class Numerals:
 
     def values(self, mark: str) -> Floats:
         """The value of every cell; NaN where it is not a number."""
+        if mark not in self._values:
+            self._values[mark] = self._parsed(mark)
+        return self._values[mark].copy()
+
+    def _parsed(self, mark: str) -> Floats:
         text = self._text
         unusual = {shape for shape in self._counts if not _PLAIN[mark].fullmatch(shape)}
         if unusual:
@@ -134,4 +152,4 @@ class Numerals:
         return np.array([shape in odd for shape in self._shapes()])
 
     def _shapes(self) -> list[str]:
-        return self._text.translate(_TO_SHAPE).split(SEPARATOR)
+        return _shape(self._text).split(SEPARATOR)

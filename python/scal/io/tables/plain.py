@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -32,17 +33,24 @@ def plain_columns(lines: Iterable[str], headings: list[str | None]) -> list[Colu
         return None
     if values.shape != (len(rows), width):
         return None
-    text = ",".join(["", *rows, ""])
-
-    @cache
-    def commas() -> Indices:
-        return np.flatnonzero(np.frombuffer(text.encode(), np.uint8) == ord(","))
-
-    def spell(at: int) -> list[str]:
-        bounds = commas()[at:-1:width].tolist(), commas()[at + 1 :: width].tolist()
-        return [text[before + 1 : after] for before, after in zip(*bounds, strict=True)]
-
+    cells = _Cells(",".join(["", *rows, ""]), width)
     return [
-        Column(heading, None, stored, spell=partial(spell, at))
+        Column(heading, None, stored, spell=partial(cells.of_column, at))
         for at, (heading, stored) in enumerate(zip(headings, values.T.copy(), strict=True))
     ]
+
+
+@dataclass(eq=False)
+class _Cells:
+    """The cells of all rows as the file spells them, each between two commas."""
+
+    text: str
+    width: int
+
+    def of_column(self, at: int) -> list[str]:
+        starts, ends = self._commas[at : -1 : self.width] + 1, self._commas[at + 1 :: self.width]
+        return [self.text[a:b] for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
+
+    @cached_property
+    def _commas(self) -> Indices:
+        return np.flatnonzero(np.frombuffer(self.text.encode(), np.uint8) == ord(","))

@@ -39,7 +39,16 @@ class Table:
     decimal: str | None = None
     categories: list[str] = field(default_factory=list)
     source: Source | None = None
-    _numerals: dict[str, Numerals] = field(default_factory=dict, init=False)
+    _numerals: dict[Column, Numerals] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # A copy with a few other columns need parse only those.
+        parsed = self._numerals
+        self._numerals = {each: parsed[each] for each in self.columns.values() if each in parsed}
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without what was parsed, which is quick to parse again."""
+        return vars(self) | {"_numerals": {}}
 
     @property
     def header(self) -> list[str]:
@@ -130,6 +139,11 @@ class Table:
         )
         return "." if expects_points and "." in self[name][numerals.first_unclear()] else None
 
+    @property
+    def number_format(self) -> tuple[str | None, str | None, list[str]]:
+        """All that decides how a column's numbers are read, apart from its cells."""
+        return self.decimal, self.delimiter, sorted(self._all_marks)
+
     def has_decimal_commas(self) -> bool:
         return self.decimal == "," if self.decimal else self._all_marks == {","}
 
@@ -138,9 +152,9 @@ class Table:
         return self.marks_in(filter(self.is_numeric, self.columns))
 
     def _numerals_of(self, name: str) -> Numerals:
-        if name not in self._numerals:
-            self._numerals[name] = Numerals(self.columns[name].unparsed_text())
-        return self._numerals[name]
+        if (column := self.columns[name]) not in self._numerals:
+            self._numerals[column] = Numerals(column.unparsed_text())
+        return self._numerals[column]
 
 
 def folded(name: str) -> str:
