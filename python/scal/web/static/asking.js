@@ -4,7 +4,7 @@ import { Chooser } from "./chooser.js";
 import { modal } from "./dialogs.js";
 import { changeDetector, el, fill } from "./dom.js";
 import { item } from "./item.js";
-import { handle, isPlain, isTyping } from "./keys.js";
+import { onKey } from "./keys.js";
 import { report } from "./notice.js";
 import { answer, state } from "./project.js";
 import { get } from "./server.js";
@@ -45,11 +45,10 @@ export class Asking {
     this.#chooser.focus();
   }
 
-  press(event) {
-    const isZoom = event.key === "+" && state.kind === "pictures" && isPlain(event);
-    if (isZoom && !isTyping(event)) handle(event, () => zoom(this.#question));
-    const scrolls = event.key.startsWith("Arrow") && event.target.matches(".content");
-    if (!scrolls) this.#chooser.press(event);
+  press(key) {
+    if (state.kind === "pictures" && !key.isInField) key.run({ "+": () => zoom(this.#question) });
+    const scrolls = key.isArrow && key.target.matches(".content");
+    if (!scrolls) this.#chooser.press(key);
   }
 }
 
@@ -68,7 +67,7 @@ export async function inspect(row, options) {
     const stage = el("div");
     asking = new Asking((_, picked) => close(picked));
     asking.show(stage, question, options);
-    dialog.onkeydown = (event) => asking.press(event);
+    onKey(dialog, (key) => asking.press(key));
     return stage;
   });
   asking.focus();
@@ -85,6 +84,6 @@ export const pickClass = (title, options) =>
   modal(".picker", title, (close, dialog) => {
     const chooser = new Chooser(close);
     chooser.show(title, {}, options);
-    dialog.onkeydown = (event) => chooser.press(event);
+    onKey(dialog, (key) => chooser.press(key));
     return chooser.element;
   });

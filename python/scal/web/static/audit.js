@@ -2,7 +2,6 @@
 
 import { Asking } from "./asking.js";
 import { button, counted, el, fill, kbd, message, quiet, refill } from "./dom.js";
-import { handle } from "./keys.js";
 import { course } from "./progress.js";
 import { answer, skip, state, take } from "./project.js";
 
@@ -31,10 +30,10 @@ export function focus() {
   else stage.querySelector("button")?.focus();
 }
 
-export function press(event) {
+export function press(key) {
   if (!state.audit.question) return;
-  asking.press(event);
-  if (event.key === "Escape" && !event.isComposing) handle(event, cancel);
+  asking.press(key);
+  key.run({ Escape: cancel });
 }
 
 function cancel() {

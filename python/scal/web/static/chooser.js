@@ -3,7 +3,6 @@
 import { choiceForKey, keyCap, shortcutOf } from "./class-keys.js";
 import { className } from "./colours.js";
 import { button, changeDetector, clamped, el, fill, hints, kbd } from "./dom.js";
-import { handle, isCharacter, isPlain, pressesControl } from "./keys.js";
 import { options } from "./matching.js";
 import { busy, classNamed, classNames, state } from "./project.js";
 import { caption, picture } from "./tiles.js";
@@ -70,12 +69,20 @@ export class Chooser {
   }
 
   /** Takes a key wherever the focus is, so that typing always finds a class. */
-  press(event) {
-    const choice = !this.#input.value && choiceForKey(event);
-    if (choice) return handle(event, () => this.#pick(choice));
-    if (!isPlain(event) || pressesControl(event) || event.defaultPrevented) return;
-    handle(event, this.#actionFor(event));
-    if (!event.defaultPrevented && isCharacter(event)) this.#input.focus({ preventScroll: true });
+  press(key) {
+    const choice = !this.#input.value && choiceForKey(key);
+    if (choice) return key.handle(() => this.#pick(choice));
+    if (key.pressesControl) return;
+    const typed = this.#input.value;
+    key.run({
+      ArrowDown: () => this.#move(1),
+      ArrowUp: () => this.#move(-1),
+      Escape: typed && (() => this.#clear()),
+      Enter: () => this.#pick(this.#options[this.#current]),
+      "Shift+Enter": () => this.#create(),
+      "?": !typed && this.onSkip,
+    });
+    if (!key.isHandled && (key.character || key.isComposing)) this.#input.focus({ preventScroll: true });
   }
 
   get #names() {
@@ -135,18 +142,11 @@ export class Chooser {
     this.#list.children[this.#current]?.scrollIntoView({ block: "nearest" });
   }
 
-  #actionFor({ key, shiftKey }) {
-    const typed = this.#input.value;
-    if (key === "ArrowDown") return () => this.#move(1);
-    if (key === "ArrowUp") return () => this.#move(-1);
-    if (key === "Escape" && typed) return () => this.#clear();
-    if (key === "Enter" && shiftKey && typed.trim()) return () => this.#pick(this.#asTyped());
-    if (key === "Enter") return () => this.#pick(this.#options[this.#current]);
-    return key === "?" && !typed && this.onSkip;
-  }
-
-  #asTyped() {
-    return this.#options.find(({ isExact, isNew }) => isExact || isNew);
+  /** Takes the name as it is typed, whether or not it is a class yet. */
+  #create() {
+    const option = this.#options.find(({ isExact, isNew }) => isExact || isNew);
+    if (option) this.#pick(option);
+    else fill(this.#help, "Type the new class’s name, and then press Shift Enter.");
   }
 
   #clear() {

@@ -3,7 +3,6 @@
 import { choiceForKey, keyCap, shortcutOf } from "./class-keys.js";
 import { className } from "./colours.js";
 import { button, changeDetector, el, kbd, refill } from "./dom.js";
-import { handle, isCharacter, isPlain } from "./keys.js";
 import { notify } from "./notice.js";
 import { classNamed, classNames, state } from "./project.js";
 
@@ -44,10 +43,10 @@ export class ClassBar {
     refill(this.element, names.map(chip), other);
   }
 
-  press(event) {
-    const choice = choiceForKey(event);
-    const isTyped = isPlain(event) && isCharacter(event) && /[\p{L}\p{N}]/u.test(event.key);
-    if (choice) handle(event, () => this.give(choice, this.pointed()));
-    else if (isTyped) handle(event, () => this.find(event.key, this.pointed()));
+  press(key) {
+    const choice = choiceForKey(key);
+    const isTyped = /[\p{L}\p{N}]/u.test(key.character ?? "");
+    if (choice) key.handle(() => this.give(choice, this.pointed()));
+    else if (isTyped) key.handle(() => this.find(key.character, this.pointed()));
   }
 }

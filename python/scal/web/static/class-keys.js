@@ -1,7 +1,6 @@
 // The key that picks each class.
 
 import { el } from "./dom.js";
-import { isPlain } from "./keys.js";
 import { classNamed, state } from "./project.js";
 
 /** A key needs Alt if it may be the start of a name: 1 must not answer for someone typing 10. */
@@ -14,13 +13,15 @@ function shortcut(name, separator) {
   return needsAlt(key) ? `Alt${separator}${key.toUpperCase()}` : key;
 }
 
-export function choiceForKey(event) {
-  const withAlt = event.altKey && !event.ctrlKey && !event.metaKey;
-  // On a Mac, Alt turns a key into another character, and only its code tells which it was.
-  const byCode = withAlt && !/^[a-z\d]$/.test(event.key) && /^(?:Key|Digit)(.)$/.exec(event.code);
-  const key = byCode ? byCode[1].toLowerCase() : event.key;
-  const found = state.classes.find((each) => each.key === key);
-  return found && (withAlt || (isPlain(event) && !needsAlt(key))) ? { name: found.name } : null;
+const beginsAName = (character) =>
+  state.classes.some(({ name }) => name.toLowerCase().startsWith(character.toLowerCase()));
+
+/** The class that a keystroke picks, if any. What Option types is text if it may begin a name. */
+export function choiceForKey({ classKey, hasAlt, character }) {
+  const found = classKey && state.classes.find(({ key }) => key === classKey);
+  if (!found) return null;
+  const isText = hasAlt ? character && beginsAName(character) : needsAlt(classKey);
+  return isText ? null : { name: found.name };
 }
 
 export function keyCap(name) {

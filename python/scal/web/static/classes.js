@@ -52,7 +52,7 @@ export function focus() {
   if (state.classes.length) load().then(() => results.focus());
 }
 
-export const press = (event) => list.isConnected && results.press(event);
+export const press = (key) => list.isConnected && results.press(key);
 
 function load() {
   const name = shown;

@@ -1,6 +1,7 @@
 // Modal dialogs. Each resolves to what was chosen in it, or to undefined.
 
 import { button, el, fill, kbd, quiet } from "./dom.js";
+import { onKey } from "./keys.js";
 import { raiseNotice } from "./notice.js";
 
 /** `build(close, dialog)` gives the content, and `close(value)` ends the dialog. */
@@ -33,10 +34,6 @@ export const askText = (title, text, value) =>
     const input = el("input", { value, ariaLabel: title, maxLength: 200, spellcheck: false });
     const save = () => close(input.value.trim());
     input.onfocus = () => input.select();
-    input.onkeydown = (event) => {
-      if (event.key !== "Enter" || event.isComposing) return;
-      event.preventDefault(); // Or the same key would press the button that regains the focus.
-      save();
-    };
+    onKey(input, (key) => key.run({ Enter: save, "Shift+Enter": save }));
     return [el("h2", {}, title), quiet(text), input, button(".primary", save, "Save")];
   });

@@ -1,7 +1,6 @@
 // The Find tab: rows that hold some words, that mean something, or that are like one row.
 
 import { button, changeDetector, el, fill, kbd, quiet } from "./dom.js";
-import { handle } from "./keys.js";
 import { state } from "./project.js";
 import { Results } from "./results.js";
 import { get, withQuery } from "./server.js";
@@ -34,11 +33,13 @@ export function focus([kind]) {
   input.focus();
 }
 
-export function press(event) {
-  if (event.target !== input) return results.press(event);
-  if (event.isComposing) return;
-  const kind = event.shiftKey && state.knows_meaning ? "meaning" : "words";
-  handle(event, { Enter: () => search(kind), ArrowDown: () => results.focus() }[event.key]);
+export function press(key) {
+  if (key.target !== input) return results.press(key);
+  key.run({
+    Enter: () => search("words"),
+    "Shift+Enter": () => search(state.knows_meaning ? "meaning" : "words"),
+    ArrowDown: () => results.focus(),
+  });
 }
 
 function search(kind) {

@@ -2,7 +2,6 @@
 
 import { className } from "./colours.js";
 import { clamped, el, fill } from "./dom.js";
-import { handle, isCommand, isPlain } from "./keys.js";
 import { state } from "./project.js";
 import { caption, tileContent, written } from "./tiles.js";
 
@@ -43,7 +42,7 @@ export class Grid {
     return this.tiles[this.#cursor];
   }
 
-  /** The rows that were marked as one range, if the cursor is still in it, or else its own. */
+  /** The rows that were marked as one range, if the cursor is still in it, or else the cursor's row. */
   get atCursor() {
     return this.#range.includes(this.current.row) ? this.#range : [this.current.row];
   }
@@ -92,19 +91,21 @@ export class Grid {
     });
   }
 
-  press(event) {
+  press(key) {
     if (!this.tiles.length) return;
     const rows = this.tiles.map(({ row }) => row);
-    if (isCommand(event, "a")) return handle(event, () => this.mark((this.#range = rows), true));
+    if (key.command === "Ctrl+a") return key.handle(() => this.mark((this.#range = rows), true));
     // The page may have scrolled, or the tiles changed, under a pointer that has not moved.
     this.#followPointer();
-    if (!isPlain(event)) return;
+    if (!key.command) return;
     const across = this.nodes.filter((node) => node.offsetTop === this.nodes[0].offsetTop).length;
     const moves = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -across, ArrowDown: across };
-    const by = { ...moves, Home: -Infinity, End: Infinity }[event.key];
-    if (by) handle(event, () => this.#move(by, event.shiftKey));
-    if (event.key === " ") handle(event, () => this.#choose(this.#cursor, event.shiftKey));
-    if (event.key === "Escape" && this.marked.size) handle(event, () => this.mark(rows, false));
+    const by = { ...moves, Home: -Infinity, End: Infinity }[key.command];
+    if (by) key.handle(() => this.#move(by, key.hasShift));
+    key.run({
+      " ": () => this.#choose(this.#cursor, key.hasShift),
+      Escape: this.marked.size > 0 && (() => this.mark(rows, false)),
+    });
   }
 
   #build() {

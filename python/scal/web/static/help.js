@@ -6,7 +6,7 @@ import { state } from "./project.js";
 
 const KEYS = [
   ["0–9", "Gives the class with that key: to the question, a tile or the selection"],
-  ["Alt A", "The same, for the classes after the tenth"],
+  ["Alt A", "The same, for the classes after the tenth. On a Mac, add Control if Option types a character"],
   ["A–Z", "Finds a class. ↓ picks a match, and Shift Enter creates a class"],
   ["Enter", "Takes the highlighted class, or confirms a screenful"],
   ["?", "Skips a question"],

@@ -39,7 +39,7 @@ function fields({ cells, profile, columns }) {
     const name = el("dt", { title: cell.name }, cell.name);
     return [name, el(plot ? "dd.plotted" : "dd", {}, valueOf(cell), plot && track(plot, classes))];
   };
-  const legend = [el("span.own", {}, "this row"), "middle half of", classes.map(className)];
+  const legend = [el("span.row-mark", {}, "this row"), "middle half of", classes.map(className)];
   return [
     el("dl.fields", {}, cells.map(line)),
     columns > cells.length && quiet(`And ${number(columns - cells.length)} more columns.`),

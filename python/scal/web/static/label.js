@@ -3,7 +3,6 @@
 import { Asking } from "./asking.js";
 import { button, changeDetector, el, kbd, message, quiet, refill } from "./dom.js";
 import { download } from "./download.js";
-import { handle, isPlain, isTyping } from "./keys.js";
 import { progress } from "./progress.js";
 import { answer, skip, state, take } from "./project.js";
 import { similarAddress } from "./results.js";
@@ -34,11 +33,11 @@ export function focus() {
   else if (state.question) asking.focus();
 }
 
-export function press(event) {
-  if (state.screenful) return screenful.press(event);
+export function press(key) {
+  if (state.screenful) return screenful.press(key);
   if (!state.question) return;
-  if (isPlain(event) && !isTyping(event)) handle(event, { ".": askMany, "=": showSimilar }[event.key]);
-  asking.press(event);
+  if (!key.isInField) key.run({ ".": askMany, "=": showSimilar });
+  asking.press(key);
 }
 
 function nothingToAsk() {

@@ -6,7 +6,7 @@ import { byId, fill, pause } from "./dom.js";
 import { download } from "./download.js";
 import * as find from "./find.js";
 import { help } from "./help.js";
-import { handle, isCommand, isPlain, isTyping } from "./keys.js";
+import { onKey } from "./keys.js";
 import * as label from "./label.js";
 import * as map from "./map.js";
 import { notify } from "./notice.js";
@@ -15,7 +15,7 @@ import { get } from "./server.js";
 import * as suspects from "./suspects.js";
 import * as team from "./team.js";
 
-/** Each has an `element`, `render(details)` and `focus(details)`, and may have `press(event)`. */
+/** Each has an `element`, `render(details)` and `focus(details)`, and may have `press(key)`. */
 const TABS = new Map(Object.entries({ label, find, map, classes, suspects, team, accuracy }));
 const [POLL_MS, MAP_DELAY_MS] = [300, 30_000];
 const main = document.querySelector("main");
@@ -76,15 +76,13 @@ function turn(by) {
   go(names.at((names.indexOf(place().name) + by) % names.length));
 }
 
-function press(event) {
-  if (!state || event.defaultPrevented || document.querySelector("dialog[open]")) return;
-  if (isCommand(event, "s")) handle(event, download);
-  if (!(isTyping(event) && event.target.value)) {
-    const moves = { "/": () => go("find"), "[": () => turn(-1), "]": () => turn(1) };
-    if (isCommand(event, "z")) handle(event, undo);
-    if (isPlain(event)) handle(event, moves[event.key]);
+function press(key) {
+  if (!state || key.isHandled || document.querySelector("dialog[open]")) return;
+  key.run({ "Ctrl+s": download });
+  if (!(key.isInField && key.target.value)) {
+    key.run({ "Ctrl+z": undo, "/": () => go("find"), "[": () => turn(-1), "]": () => turn(1) });
   }
-  if (!event.defaultPrevented) place().tab.press?.(event);
+  if (!key.isHandled) place().tab.press?.(key);
 }
 
 /** After a click the keys go on working: focus left on the button would make Enter press it. */
@@ -96,7 +94,7 @@ const tool = (act) => async (event) => {
 
 onChange(render);
 addEventListener("hashchange", arrive);
-addEventListener("keydown", press);
+onKey(window, press);
 document.addEventListener("visibilitychange", () => state && !document.hidden && refresh());
 byId("help").onclick = tool(help);
 byId("undo").onclick = tool(undo);

@@ -2,7 +2,7 @@
 
 import { colourOf } from "./colours.js";
 import { clamped, el } from "./dom.js";
-import { handle, isPlain } from "./keys.js";
+import { onKey } from "./keys.js";
 
 const [SIDE, MARGIN, FULL_RANGE] = [1200, 30, 65535];
 const [CLICK_REACH, LEAST_RING, RING_STEP] = [25, 10, 1.3];
@@ -37,10 +37,10 @@ export class MapCanvas {
       onpointermove: (event) => this.#lasso?.push(this.#place(event)) && this.#drawOverlay(),
       onpointerup: (event) => this.#lasso && this.#closeLasso(event.shiftKey),
       onpointercancel: () => (this.#lasso = null),
-      onkeydown: (event) => isPlain(event) && handle(event, this.#actionFor(event)),
       onfocus: () => this.#drawOverlay(),
       onblur: () => this.#drawOverlay(),
     });
+    onKey(this.#overlay, (key) => key.handle(this.#actionFor(key)));
   }
 
   /** `places` holds an x and a y for each point, from 0 to 65535. */
@@ -80,15 +80,15 @@ export class MapCanvas {
     this.#drawOverlay();
   }
 
-  #actionFor({ key, shiftKey }) {
+  #actionFor({ command, hasShift }) {
     const ring = this.#ring;
     const change = (values) => () => {
       Object.assign(ring, values);
       this.#drawOverlay(true);
     };
     const resized = (by) => change({ radius: clamped(ring.radius * by, LEAST_RING, SIDE) });
-    if (key in MOVES) {
-      const [dx, dy] = MOVES[key].map((by) => (by * ring.radius) / 2);
+    if (command in MOVES) {
+      const [dx, dy] = MOVES[command].map((by) => (by * ring.radius) / 2);
       return change({ x: clamped(ring.x + dx, 0, SIDE), y: clamped(ring.y + dy, 0, SIDE) });
     }
     const inRing = (x, y) => Math.hypot(x - ring.x, y - ring.y) <= ring.radius;
@@ -96,9 +96,9 @@ export class MapCanvas {
       "+": resized(RING_STEP),
       "=": resized(RING_STEP),
       "-": resized(1 / RING_STEP),
-      " ": () => this.select(inRing, shiftKey),
+      " ": () => this.select(inRing, hasShift),
       Escape: () => this.select(() => false),
-    }[key];
+    }[command];
   }
 
   #drawPoints() {

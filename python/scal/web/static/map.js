@@ -4,7 +4,6 @@ import { pickClass } from "./asking.js";
 import { className } from "./colours.js";
 import { confirmed } from "./dialogs.js";
 import { button, changeDetector, counted, el, fill, hints, kbd, number, pause } from "./dom.js";
-import { handle } from "./keys.js";
 import { MapCanvas } from "./map-canvas.js";
 import { report } from "./notice.js";
 import { classNames, state, teach } from "./project.js";
@@ -51,11 +50,10 @@ export async function render() {
 
 export const focus = () => canvas.focus();
 
-export function press(event) {
-  const isOnMap = canvas.element.contains(event.target);
-  if (isOnMap && event.key === "Enter") return handle(event, giveAll);
+export function press(key) {
   // On the map, a class key would go to one tile, where the whole region may be meant.
-  if (!isOnMap) results.press(event);
+  if (canvas.element.contains(key.target)) key.run({ Enter: giveAll });
+  else results.press(key);
 }
 
 const bytes = async (path) => (await request(path)).arrayBuffer();

@@ -5,7 +5,6 @@ import { ClassBar, noteGiven } from "./class-bar.js";
 import { confirmed } from "./dialogs.js";
 import { button, counted, el, fill, hints } from "./dom.js";
 import { Grid } from "./grid.js";
-import { handle, isPlain, isTyping, pressesControl } from "./keys.js";
 import { report } from "./notice.js";
 import { state, teach } from "./project.js";
 import { get, withQuery } from "./server.js";
@@ -32,12 +31,12 @@ export class Results {
   #empty = el("p.empty.quiet");
   #footer;
 
-  /** `ownClass()` names a class whose rows need no tag until they are answered. */
-  constructor(ownClass = () => null) {
+  /** `galleryClass()` names a class whose rows need no tag until they are answered. */
+  constructor(galleryClass = () => null) {
     const tag = ({ answer, label }) =>
       answer !== null
         ? { name: answer, isAnswer: true }
-        : label !== null && label !== ownClass() && { name: label };
+        : label !== null && label !== galleryClass() && { name: label };
     const onOpen = ({ row }) => correct(row);
     this.#grid = new Grid("", { tag, onMark: () => this.#summarise(), onOpen });
     const all = button("", () => this.#toggleAll(), "Select all or none");
@@ -77,14 +76,13 @@ export class Results {
     this.#grid.focus();
   }
 
-  press(event) {
-    if (pressesControl(event) || isTyping(event) || !this.#grid.tiles.length) return;
-    this.#grid.press(event);
+  press(key) {
+    if (key.pressesControl || key.isInField || !this.#grid.tiles.length) return;
+    this.#grid.press(key);
     const { row } = this.#grid.current;
     const open = () => correct(row);
-    const actions = { Enter: open, "+": open, "=": () => (location.hash = similarAddress(row)) };
-    if (isPlain(event)) handle(event, actions[event.key]);
-    this.#bar.press(event);
+    key.run({ Enter: open, "+": open, "=": () => (location.hash = similarAddress(row)) });
+    this.#bar.press(key);
   }
 
   async #fetch(wanted, isFresh = false) {

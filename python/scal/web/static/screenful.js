@@ -5,7 +5,6 @@ import { ClassBar, noteGiven } from "./class-bar.js";
 import { className } from "./colours.js";
 import { button, changeDetector, counted, el, fill, hints, kbd, number } from "./dom.js";
 import { Grid } from "./grid.js";
-import { handle, isPlain, pressesControl } from "./keys.js";
 import { notify } from "./notice.js";
 import { state, take, teach } from "./project.js";
 import { similarAddress } from "./results.js";
@@ -61,17 +60,17 @@ export function show(parent) {
 
 export const focus = () => grid.focus();
 
-export function press(event) {
-  if (pressesControl(event)) return;
+export function press(key) {
+  if (key.pressesControl) return;
   const actions = {
     Enter: confirm,
     ".": askSingly,
     "+": () => open(grid.current),
     "=": () => (location.hash = similarAddress(grid.current.row)),
   };
-  grid.press(event);
-  if (isPlain(event)) handle(event, actions[event.key]);
-  bar.press(event);
+  grid.press(key);
+  key.run(actions);
+  bar.press(key);
 }
 
 const shownRows = () => `${grid.tiles.map(({ row }) => row)}`;

@@ -41,7 +41,7 @@ export function picture(tile, size = "small") {
 const namedValues = (cells) =>
   el("span.named", {}, cells.map((cell) => el("span", {}, el("i", {}, cell.name), valueOf(cell))));
 
-/** With `aligned`, a table's values stand under a heading and need no names of their own. */
+/** With `aligned`, a table's values stand under a heading and are not named one by one. */
 export function tileContent(tile, { aligned = false } = {}) {
   if (state.kind === "pictures") return picture(tile);
   if (aligned) return el("span.cells", {}, tile.cells.map(valueOf));

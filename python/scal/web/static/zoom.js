@@ -2,7 +2,7 @@
 
 import { modal } from "./dialogs.js";
 import { button, clamped, el, kbd } from "./dom.js";
-import { handle, isPlain } from "./keys.js";
+import { onKey } from "./keys.js";
 import { picture } from "./tiles.js";
 
 const [STEP, MOST] = [1.6, 10];
@@ -24,8 +24,7 @@ export const zoom = (question) =>
       const { left, top } = frame.getBoundingClientRect();
       magnify(scale < MOST ? STEP : 0, clientX - left, clientY - top);
     };
-    dialog.onkeydown = (event) =>
-      isPlain(event) && handle(event, { "+": closer, "=": closer, "-": further }[event.key]);
+    onKey(dialog, (key) => key.run({ "+": closer, "=": closer, "-": further }));
     const buttons = [button("", closer, "Closer ", kbd("+")), button("", further, "Further ", kbd("-"))];
     return [frame, buttons];
   });
