@@ -1,25 +1,24 @@
-// A list of rows that each need a decision, as the Suspects and Team tabs show them.
+// A list of rows that each need a decision, as the Suspects, Waiting and Team tabs show them.
 
 import { button, changeDetector, el, refill } from "./dom.js";
 import { report } from "./notice.js";
-import { get } from "./server.js";
 import { caption, tileContent } from "./tiles.js";
 
-/** Returns a function that fills `element` with `draw(reply)` whenever the route's reply changes. */
-export function loader(route, element, draw) {
+/** Returns a function that fills `element` with `draw(reply)` whenever the reply of `load()` changes. */
+export function loader(load, element, draw) {
   const hasChanged = changeDetector();
   let latest = 0;
   return async () => {
     const turn = ++latest;
-    const reply = await get(route).catch(report);
+    const reply = await load().catch(report);
     if (reply && turn === latest && hasChanged(reply)) refill(element, draw(reply));
   };
 }
 
-export function decision(tile, open, buttons) {
+export function decision(tile, open, buttons, heading) {
   const opener = button(".opener", open, tileContent(tile));
   opener.ariaLabel = `Open row ${tile.row}: ${caption(tile)}`;
-  return el("li.case", {}, opener, el("div.buttons", {}, buttons));
+  return el("li.case", {}, heading, opener, el("div.buttons", {}, buttons));
 }
 
 export const labelled = (ariaLabel, control) => Object.assign(control, { ariaLabel });

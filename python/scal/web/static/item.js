@@ -34,17 +34,23 @@ const text = ({ name, value }, isNamed) => [
 function fields({ cells, profile, columns }) {
   const classes = profile?.classes ?? [];
   const plots = new Map(classes.length ? profile.plotted.map((line) => [line.name, line]) : []);
-  const line = (cell) => {
-    const plot = cell.value !== null && plots.get(cell.name);
-    const name = el("dt", { title: cell.name }, cell.name);
-    return [name, el(plot ? "dd.plotted" : "dd", {}, valueOf(cell), plot && track(plot, classes))];
-  };
+  const trackOf = ({ name, value }) => value !== null && plots.has(name) && track(plots.get(name), classes);
   const legend = [el("span.row-mark", {}, "this row"), "middle half of", classes.map(className)];
   return [
-    el("dl.fields", {}, cells.map(line)),
+    fieldList(cells, trackOf),
     columns > cells.length && quiet(`And ${number(columns - cells.length)} more columns.`),
     plots.size > 0 && el("p.legend.quiet", {}, legend),
   ];
+}
+
+/** Each cell's name and value, and beside it any plot that `plotOf(cell)` gives. */
+export function fieldList(cells, plotOf = () => null) {
+  const line = (cell) => {
+    const plot = plotOf(cell);
+    const name = el("dt", { title: cell.name }, cell.name);
+    return [name, el(plot ? "dd.plotted" : "dd", {}, valueOf(cell), plot)];
+  };
+  return el("dl.fields", {}, cells.map(line));
 }
 
 function track({ place, bands }, classes) {

@@ -14,9 +14,10 @@ import { onChange, refresh, state, undo, watch } from "./project.js";
 import { get } from "./server.js";
 import * as suspects from "./suspects.js";
 import * as team from "./team.js";
+import * as waiting from "./waiting.js";
 
 /** Each has an `element`, `render(details)` and `focus(details)`, and may have `press(key)`. */
-const TABS = new Map(Object.entries({ label, find, map, classes, suspects, team, accuracy }));
+const TABS = new Map(Object.entries({ label, find, map, classes, suspects, waiting, team, accuracy }));
 const [POLL_MS, MAP_DELAY_MS] = [300, 30_000];
 const main = document.querySelector("main");
 const nav = document.querySelector("nav");
@@ -45,7 +46,9 @@ function render() {
   const { name, tab, details } = place();
   document.title = `${state.title} · scal`;
   byId("title").textContent = state.title;
-  byId("suspect-count").textContent = state.suspects || "";
+  byId("suspect-count").textContent = state.suspects + (state.conflicts ?? 0) || "";
+  byId("waiting-count").textContent = state.waiting || "";
+  byId("waiting-link").hidden = !state.waiting;
   byId("disagreement-count").textContent = state.disagreements || "";
   byId("undo").disabled = !state.can_undo;
   nav.hidden = byId("tools").hidden = false;
@@ -72,8 +75,9 @@ function go(name) {
 }
 
 function turn(by) {
-  const names = [...TABS.keys()];
-  go(names.at((names.indexOf(place().name) + by) % names.length));
+  const { name } = place();
+  const names = [...TABS.keys()].filter((each) => each !== "waiting" || state.waiting || each === name);
+  go(names.at((names.indexOf(name) + by) % names.length));
 }
 
 function press(key) {

@@ -6,10 +6,11 @@ import { className } from "./colours.js";
 import { askText } from "./dialogs.js";
 import { button, counted, el, fill, quiet } from "./dom.js";
 import { annotator, setAnnotator, take } from "./project.js";
+import { get } from "./server.js";
 
 const who = el("h2");
 const disagreements = el("section.card.stack");
-const load = loader("disagreements", disagreements, draw);
+const load = loader(() => get("disagreements"), disagreements, draw);
 const changer = button("", changeName, "Change name");
 
 export const element = el(
