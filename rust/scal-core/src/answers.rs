@@ -1,3 +1,5 @@
+//! The answers: the known classes of some rows.
+
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};

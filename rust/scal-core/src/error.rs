@@ -1,4 +1,6 @@
-/// Why a call gave no result.
+//! The errors of this crate.
+
+/// The reason why a call gave no result.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -22,7 +22,6 @@ pub mod subspace;
 mod testing;
 #[cfg(test)]
 mod tests;
-mod tuning;
 
 pub use answers::Answers;
 pub use error::{Error, Result};

@@ -1,3 +1,5 @@
+//! Seeded random numbers.
+
 use ndarray::ArrayView1;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;

@@ -1,3 +1,5 @@
+//! Order statistics: the highest scores, and the median.
+
 /// The `count` open rows of highest score, best first; the lowest row number wins a tie.
 pub(crate) fn highest(scores: &[f64], open: &[bool], count: usize) -> Vec<usize> {
     let candidates = scores.iter().zip(open).enumerate().filter(|(_, (_, open))| **open);

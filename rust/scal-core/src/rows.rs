@@ -1,3 +1,5 @@
+//! The data matrix of the subspace methods.
+
 use std::borrow::Cow;
 
 use ndarray::{Array1, Array2, ArrayView2};

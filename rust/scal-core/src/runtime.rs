@@ -1,3 +1,5 @@
+//! Threads and interruption.
+
 use std::num::NonZero;
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
@@ -6,7 +8,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::{Error, Result};
 
-/// Below this many arithmetic operations, waking a thread costs more than it saves.
+/// The fewest arithmetic operations for which waking a thread saves more than it costs.
 const THREADED_WORK: usize = 2_000_000;
 const POLL_WHILE_WAITING: Duration = Duration::from_millis(20);
 
@@ -15,7 +17,7 @@ pub fn available_threads() -> usize {
     std::thread::available_parallelism().map_or(1, NonZero::get)
 }
 
-/// How a call may run: on how many threads, and when it must stop.
+/// The number of threads that a call may use, and the signal that stops it.
 ///
 /// Work is always cut into the same tasks, so the thread count never changes a result.
 #[derive(Clone, Copy)]
@@ -30,13 +32,14 @@ impl<'a> Runtime<'a> {
         Self::interruptible(threads, &|| false)
     }
 
-    /// Like [`Runtime::new`], but calls end with [`Error::Interrupted`] once `interrupt` is true.
+    /// A runtime whose calls end with [`Error::Interrupted`] once `interrupt` is true.
     ///
     /// Every thread polls it often, and the calling thread does so even while it waits.
     pub fn interruptible(threads: usize, interrupt: &'a (dyn Fn() -> bool + Sync)) -> Self {
         Self { threads, interrupt }
     }
 
+    /// Fails with [`Error::Interrupted`] if the call must stop.
     pub(crate) fn check(self) -> Result<()> {
         if (self.interrupt)() { Err(Error::Interrupted) } else { Ok(()) }
     }

@@ -1,3 +1,5 @@
+//! Vectorised arithmetic, chosen for the processor at run time.
+
 /// Runs `work` as compiled for the widest vectors that this processor has.
 ///
 /// Only what is inlined into it is compiled so: mark the closure, and whatever it calls,
@@ -23,7 +25,7 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
 
 /// eˣ for x ≤ 0, to about 3 × 10⁻⁶ of its value. Unlike `f32::exp`, a loop over it is vectorised.
 #[inline(always)]
-pub(crate) fn decay(x: f32) -> f32 {
+pub(crate) fn fast_exp(x: f32) -> f32 {
     // Adding this leaves the nearest whole number in the low bits.
     const ROUNDER: f32 = 12_582_912.0;
     let doublings = if x > -80.0 { x } else { -80.0 } * std::f32::consts::LOG2_E;

@@ -128,8 +128,8 @@ fn kmeans_leaves_each_point_with_its_nearest_mean() {
     crate::linalg::normalise_rows(points.view_mut());
     let labels = partition(points.view(), 4, 0, Runtime::new(1)).unwrap();
     let mean = |cluster| {
-        let own = Vec::from_iter((0..120).filter(|&row| labels[row] == cluster));
-        points.select(Axis(0), &own).mean_axis(Axis(0)).unwrap()
+        let in_cluster = Vec::from_iter((0..120).filter(|&row| labels[row] == cluster));
+        points.select(Axis(0), &in_cluster).mean_axis(Axis(0)).unwrap()
     };
     for (point, &label) in points.rows().into_iter().zip(&labels) {
         let distance = |cluster| (mean(cluster) - point).pow2().sum();
@@ -157,9 +157,10 @@ fn admm_meets_the_optimality_conditions_of_the_lasso() {
     let largest =
         (data.dot(&data.t()).abs() * &off_diagonal).fold_axis(Axis(1), 0.0, |a: &f64, b| a.max(*b));
     let weight = ssc.alpha / largest.fold(f64::INFINITY, |a, b| a.min(*b));
-    let slopes = (&data - coefficients.dot(&data)).dot(&data.t()) * weight * off_diagonal;
-    for (slope, &value) in slopes.iter().zip(&coefficients) {
-        let miss = if value == 0.0 { slope.abs() - 1.0 } else { (slope - value.signum()).abs() };
-        assert!(miss < 1e-4, "a slope of {slope} at a coefficient of {value}");
+    let gradients = (&data - coefficients.dot(&data)).dot(&data.t()) * weight * off_diagonal;
+    for (gradient, &value) in gradients.iter().zip(&coefficients) {
+        let miss =
+            if value == 0.0 { gradient.abs() - 1.0 } else { (gradient - value.signum()).abs() };
+        assert!(miss < 1e-4, "a gradient of {gradient} at a coefficient of {value}");
     }
 }

@@ -56,7 +56,8 @@ impl Rows {
     }
 }
 
-/// Copied while the GIL is held, so no other thread can change an index after it is checked.
+/// A checked copy of some indices. It is made while the GIL is held, so no other thread can change
+/// one after its check.
 pub fn read_indices(array: &PyReadonlyArray1<i64>) -> PyResult<Vec<usize>> {
     let array = array.as_array();
     if array.fold(0, |least, &value| least.min(value)) < 0 {

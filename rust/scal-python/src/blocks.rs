@@ -70,7 +70,7 @@ impl Fit {
     }
 }
 
-/// Works on one thread, since blocks run side by side.
+/// A block of rows. It works on one thread, since blocks run side by side.
 #[pyclass(module = "scal._core")]
 pub struct Block {
     rows: Py<Rows>,

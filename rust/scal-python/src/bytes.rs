@@ -5,24 +5,53 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use scal_core::Error;
+use scal_core::committee::{Committee, Prepared};
+use scal_core::kscc::{Kscc, blocks};
+use scal_core::{Error, Rows};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::call::run;
 
-fn checksum<T>(content: &[u8]) -> [u8; 4] {
+/// A type that Python may hold as bytes.
+pub trait Stored: Serialize + DeserializeOwned + Send + Sync {
+    /// The name that its checksum covers. Saved models hold it, so it stays when the type moves.
+    const TAG: &'static str;
+}
+
+impl Stored for Rows {
+    const TAG: &'static str = "scal_core::rows::Rows";
+}
+
+impl Stored for Kscc {
+    const TAG: &'static str = "scal_core::kscc::clustering::Kscc";
+}
+
+impl Stored for blocks::Moments {
+    const TAG: &'static str = "scal_core::kscc::blocks::Moments";
+}
+
+impl Stored for blocks::Fit {
+    const TAG: &'static str = "scal_core::kscc::blocks::Fit";
+}
+
+impl Stored for Prepared {
+    const TAG: &'static str = "scal_core::committee::prepared::Prepared";
+}
+
+impl Stored for Committee {
+    const TAG: &'static str = "scal_core::committee::learning::Committee";
+}
+
+fn checksum<T: Stored>(content: &[u8]) -> [u8; 4] {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(env!("CARGO_PKG_VERSION").as_bytes());
-    hasher.update(std::any::type_name::<T>().as_bytes());
+    hasher.update(T::TAG.as_bytes());
     hasher.update(content);
     hasher.finalize().to_le_bytes()
 }
 
-pub fn to_bytes<'py, T: Serialize + Sync>(
-    py: Python<'py>,
-    state: &T,
-) -> PyResult<Bound<'py, PyBytes>> {
+pub fn to_bytes<'py, T: Stored>(py: Python<'py>, state: &T) -> PyResult<Bound<'py, PyBytes>> {
     let bytes = run(py, 1, |_| {
         let mut bytes =
             postcard::to_stdvec(state).map_err(|error| Error::Invalid(error.to_string()))?;
@@ -32,7 +61,7 @@ pub fn to_bytes<'py, T: Serialize + Sync>(
     Ok(PyBytes::new(py, &bytes))
 }
 
-pub fn from_bytes<T: DeserializeOwned + Send>(py: Python, bytes: &[u8]) -> PyResult<T> {
+pub fn from_bytes<T: Stored>(py: Python, bytes: &[u8]) -> PyResult<T> {
     let damaged = |cause: &str| Error::Invalid(format!("the saved model is damaged: {cause}"));
     run(py, 1, |_| match bytes.split_last_chunk() {
         Some((content, sum)) if *sum == checksum::<T>(content) => {

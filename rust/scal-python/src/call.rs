@@ -12,7 +12,7 @@ use scal_core::{Error, Runtime};
 
 const POLL_MILLISECONDS: u64 = 50;
 
-/// Runs Python's signal handlers now and then, and keeps the exception that one raises.
+/// A poll that runs Python's signal handlers now and then, and keeps the exception that one raises.
 struct Signals {
     caller: ThreadId,
     start: Instant,
@@ -34,6 +34,7 @@ impl Signals {
     }
 }
 
+/// Runs `work` on up to `threads` threads, without the GIL.
 pub fn run<T: Send>(
     py: Python,
     threads: usize,
@@ -62,6 +63,7 @@ pub fn guard<T>(work: impl FnOnce() -> T) -> PyResult<T> {
     })
 }
 
+/// The Python exception for an error of the core.
 pub fn exception(error: Error) -> PyErr {
     match error {
         Error::Invalid(message) => PyValueError::new_err(message),

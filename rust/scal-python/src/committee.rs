@@ -20,7 +20,7 @@ fn read_views<'a>(views: &'a Views) -> Vec<Input<'a>> {
     views.iter().map(read).collect()
 }
 
-/// A member's view, name, share of the say, and share of the vote if it votes.
+/// A member's view, name, share of the weight, and share of the vote if it votes.
 type MemberWeight<'a> = (&'a str, &'static str, f64, Option<f64>);
 
 type Labelled<'py> = (Indices<'py>, Floats<'py>);
@@ -154,7 +154,9 @@ impl Committee {
 
     fn estimate(&self, py: Python) -> PyResult<Option<(f64, f64, f64, bool)>> {
         let found = run(py, 1, |_| self.state.estimate(&self.prepared.get().0))?;
-        Ok(found.map(|own| (own.error, own.range.0, own.range.1, own.is_learning)))
+        Ok(found.map(|estimate| {
+            (estimate.error, estimate.range.0, estimate.range.1, estimate.is_learning)
+        }))
     }
 
     fn importances(&self, py: Python) -> PyResult<Vec<(&str, Vec<f64>)>> {

@@ -3,11 +3,14 @@
 //! The data is one or more *views*: matrices that describe the same rows. Each view gets its own
 //! *members*. The distinct rows are the *points*, and a graph joins each to its nearest. Where they
 //! are many, that graph is coarsened to a *pool* of *nodes*, and each point is a weighted mean of
-//! some; otherwise each point is a node. [`Prepared`] holds all that is learned without answers, and
-//! never changes. [`Committee`] holds the rest. Neither has an N × N matrix.
+//! some; otherwise each point is a node. [`Prepared`] holds all that is learned without answers,
+//! and never changes. [`Committee`] holds the rest. Neither has an N × N matrix.
 //!
 //! The members that follow the data's shape *vote*. The vote and the members that are fitted to the
 //! answers are then *stacked* into one probability for each row and class.
+//!
+//! The code is a folder for each stage, and a stage imports only from those before it: `data`,
+//! `graph`, `nodes`, `kernels`, `start`, `members`, `ensemble`, `questions` and `reports`.
 //!
 //! ```
 //! use ndarray::Array2;
@@ -31,55 +34,24 @@
 //! # Ok::<(), scal_core::Error>(())
 //! ```
 
-mod aggregation;
-mod cluster_count;
-mod clustering;
-mod clusters;
-mod coarsening;
-mod component;
-mod diffusion;
-mod estimate;
-mod explanation;
-mod first_labels;
-mod input;
-mod kernel;
-mod labelling;
-mod learning;
-mod link_tables;
-mod lookahead;
+mod data;
+mod ensemble;
+mod graph;
+mod kernels;
 mod members;
-mod metric;
-mod mixture;
-mod neighbours;
+mod model;
+mod nodes;
 mod placement;
-mod points;
-mod pool;
-mod pooling;
 mod prepared;
-mod preprocessing;
-mod probabilities;
 mod questions;
-mod rbf;
-mod regression;
-mod relevance;
-mod scan;
-mod search;
-mod settings;
-mod space;
-mod stacking;
+mod reports;
 mod start;
-mod suspects;
 #[cfg(test)]
 mod tests;
-mod tree;
 mod view;
-mod vote;
-mod voters;
 
-pub use estimate::Estimate;
-pub use explanation::Weight;
-pub use input::{Input, Matrix};
-pub use labelling::Labelling;
-pub use learning::Committee;
+pub use data::{Input, MAX_CLASSES, Matrix, Settings};
+pub use ensemble::Labelling;
+pub use model::Committee;
 pub use prepared::Prepared;
-pub use settings::{MAX_CLASSES, Settings};
+pub use reports::{Estimate, Weight};

@@ -1,34 +1,34 @@
-//! How rows relate to the nodes: a row equals a node, or is a weighted mean of some.
+//! The relation of rows to the nodes: a row equals a node, or is a weighted mean of some.
 
 use ndarray::{Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
-use super::clustering::Assignment;
-use super::input::Input;
-use super::metric::{Link, Metric};
-use super::points::Points;
-use super::pool::Pool;
-use super::space::Linked;
-use super::start::Start;
+use super::data::{Input, Points};
+use super::graph::{Link, Metric};
+use super::nodes::{Interpolated, Pool};
+use super::start::{Assignment, Start};
 use super::view::View;
 use crate::{Result, Runtime};
 
 const BLOCK: usize = 1024;
 
+/// The place of each of some rows among the nodes, in every view.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Placement {
+pub(crate) struct Placement {
     nodes: usize,
     points: usize,
     /// A number for each row: its node; or `nodes` plus its point; or `nodes + points` plus its
     /// place among the `new` rows.
     ids: Vec<u32>,
     /// By view, the rows that equal no point.
-    new: Vec<Linked>,
+    new: Vec<Interpolated>,
+    /// The starting cluster of each row.
     pub starts: Vec<Assignment>,
 }
 
 impl Placement {
-    /// `inputs` must match `views` in order and width. `identified` has the point that each row equals.
+    /// Places the rows of `inputs`, which must match `views` in order and width. `identified` has
+    /// the point that each row equals.
     pub fn new(
         (inputs, identified): (&[Input], Vec<Option<u32>>),
         (points, pool): (&Points, &Pool),
@@ -71,7 +71,7 @@ impl Placement {
                 let mut found = found.into_iter();
                 let of_row = |row| match self.node(row) {
                     Some(node) => clustering.assignments[node],
-                    None => found.next().expect("one for each row that is no node"),
+                    None => found.next().expect("one for each row that is not a node"),
                 };
                 Ok(rows.map(of_row).collect::<Vec<_>>())
             })?;
@@ -82,7 +82,7 @@ impl Placement {
         self.ids.len()
     }
 
-    /// About how many rows are no nodes.
+    /// A rough count of the rows that are not nodes.
     pub fn outside_estimate(&self) -> usize {
         self.len().min(self.points - self.nodes + self.new[0].columns.nrows())
     }
@@ -97,6 +97,7 @@ impl Placement {
         self.ids[row].wrapping_mul(0x9e37_79b9)
     }
 
+    /// The starting cluster of a row.
     pub fn start(&self, row: usize) -> usize {
         self.starts[row].cluster as usize
     }
@@ -105,6 +106,7 @@ impl Placement {
         self.starts.iter_mut().zip(labels).for_each(|(start, &label)| start.cluster = label as u32);
     }
 
+    /// The rows as the view of this number describes them.
     pub fn in_view<'a>(&'a self, views: &'a [View], index: usize) -> ViewRows<'a> {
         ViewRows { view: &views[index], new: &self.new[index], placement: self }
     }
@@ -112,15 +114,15 @@ impl Placement {
 
 /// Rows, whether nodes or not, as one view describes them. Members read rows only through this.
 #[derive(Clone, Copy)]
-pub(super) struct ViewRows<'a> {
+pub(crate) struct ViewRows<'a> {
     pub view: &'a View,
-    new: &'a Linked,
+    new: &'a Interpolated,
     placement: &'a Placement,
 }
 
 impl<'a> ViewRows<'a> {
-    /// Where a row that is no node is described.
-    fn linked(&self, row: usize) -> Option<(&'a Linked, usize)> {
+    /// The table that describes a row that is not a node, and the row's position in it.
+    fn interpolated(&self, row: usize) -> Option<(&'a Interpolated, usize)> {
         let point = (self.placement.ids[row] as usize).checked_sub(self.placement.nodes)?;
         match point.checked_sub(self.placement.points) {
             Some(at) => Some((self.new, at)),
@@ -130,7 +132,7 @@ impl<'a> ViewRows<'a> {
 
     /// A row as a weighted mean of nodes, heaviest first.
     pub fn links(&self, metric: Metric, row: usize) -> Vec<Link> {
-        match self.linked(row) {
+        match self.interpolated(row) {
             Some((rows, at)) => {
                 rows.links[metric].row(at).iter().copied().filter(|link| link.1 > 0.0).collect()
             }
@@ -139,7 +141,7 @@ impl<'a> ViewRows<'a> {
     }
 
     pub fn nearest_node(&self, row: usize) -> usize {
-        match self.linked(row) {
+        match self.interpolated(row) {
             Some((rows, at)) => rows.links[Metric::Distance][(at, 0)].0 as usize,
             None => self.placement.ids[row] as usize,
         }
@@ -151,7 +153,7 @@ impl<'a> ViewRows<'a> {
     }
 
     fn columns_of(&self, row: usize) -> ArrayView1<'a, f32> {
-        match self.linked(row) {
+        match self.interpolated(row) {
             Some((rows, at)) => rows.columns.row(at),
             None => self.view.space.node_columns.row(self.placement.ids[row] as usize),
         }

@@ -2,15 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::input::{Input, row_count};
+use super::data::{Input, Points, Settings, row_count};
+use super::nodes::{MANY_NODES, Pool};
 use super::placement::Placement;
-use super::points::Points;
-use super::pool::Pool;
-use super::settings::Settings;
 use super::start::Start;
 use super::view::View;
 use crate::error::ensure;
-use crate::{Error, Result, Runtime, tuning};
+use crate::{Error, Result, Runtime};
 
 /// All that a committee learns from the data alone.
 #[derive(Serialize, Deserialize)]
@@ -24,7 +22,8 @@ pub struct Prepared {
 
 impl Prepared {
     /// Prepares each view in O(N √N × min(P, directions)). The data is read in blocks, and kept
-    /// only in that many columns of single precision. `start` may give the starting cluster of each row.
+    /// only in that many columns of single precision. `start` may give the starting cluster of each
+    /// row.
     pub fn new(
         inputs: &[Input],
         settings: Settings,
@@ -73,9 +72,9 @@ impl Prepared {
         Placement::new(rows, (&self.points, &self.pool), &self.views, &self.start, runtime)
     }
 
-    /// Whether there are so many nodes that members of little weight should rest.
-    pub(super) fn is_costly(&self) -> bool {
-        self.pool.len() > tuning::MANY_NODES
+    /// Whether there are so many nodes that members of little weight should be left out.
+    pub(super) fn has_many_nodes(&self) -> bool {
+        self.pool.len() > MANY_NODES
     }
 
     /// The first row that equals a node.
@@ -99,7 +98,7 @@ impl Prepared {
     }
 }
 
-/// Enough to tell that a committee was made with other data or settings.
+/// A summary of a [`Prepared`], which tells when a committee was made with other data or settings.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Signature {
     rows: usize,

@@ -1,23 +1,32 @@
 //! One view of the nodes, in the forms that its members work on.
 
+use std::ops::RangeInclusive;
+
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
-use super::aggregation::representatives;
-use super::diffusion::Diffusion;
-use super::input::Input;
-use super::metric::{ByMetric, Metric};
-use super::points::Points;
-use super::pool::Pool;
-use super::preprocessing::{Plan, Preprocessing};
-use super::rbf::Rbf;
-use super::settings::Settings;
-use super::space::{Space, Unlinked};
+use super::data::{Input, Plan, Points, Preprocessing, Settings};
+use super::graph::{ByMetric, Metric};
+use super::kernels::{Diffusion, Rbf};
+use super::nodes::{PointGraph, Pool, Space, representatives};
 use crate::linalg::{normalise_rows, product};
-use crate::{Result, Rows, Runtime, tuning};
+use crate::{Result, Rows, Runtime};
 
+/// The points that scaling, whitening and principal directions are fitted to.
+const PREPROCESSING_SAMPLE: usize = 3000;
+/// The principal components that the mixture gets for each cluster.
+const COMPONENTS_PER_CLUSTER: usize = 5;
+/// The limits on the number of principal components. With no stated number of clusters it is the
+/// upper one.
+const PRINCIPAL_COMPONENTS: RangeInclusive<usize> = 40..=60;
+/// The share of the nodes, as one in this many, that the views after the first choose together.
+const OTHER_VIEWS_ONE_IN: usize = 4;
+/// The steps of the lazy random walk that smooths the nodes for spherical clusters.
+const SMOOTHING_STEPS: usize = 6;
+
+/// One view's preprocessing, coordinates, graphs and kernels.
 #[derive(Serialize, Deserialize)]
-pub(super) struct View {
+pub(crate) struct View {
     pub name: String,
     pub preprocessing: Preprocessing,
     pub space: Space,
@@ -27,8 +36,9 @@ pub(super) struct View {
     pub principal: Rows,
     /// Those components, averaged over each node's surroundings and scaled to unit length.
     pub smoothed: Rows,
-    /// Of the nodes' `columns`.
+    /// The mean of the nodes' columns.
     pub mean: Array1<f32>,
+    /// The covariance of the nodes' columns.
     pub covariance: Array2<f64>,
     pub seed: u64,
 }
@@ -41,28 +51,28 @@ impl View {
         settings: Settings,
         runtime: Runtime,
     ) -> Result<(Vec<Self>, Pool)> {
-        let sample = points.rows_of(0..tuning::PREPROCESSING_SAMPLE.min(points.len()) as u32);
+        let sample = points.rows_of(0..PREPROCESSING_SAMPLE.min(points.len()) as u32);
         let is_large = points.len() > settings.pool;
         let mut chosen = if is_large { Vec::new() } else { (0..points.len() as u32).collect() };
         let mut parts = Vec::new();
         for (index, input) in inputs.iter().enumerate() {
             let plan = plan(input, settings);
             let preprocessing = Preprocessing::fit(input.matrix.gather(&sample), plan, runtime)?;
-            let unlinked = Unlinked::new(input, points, &preprocessing, is_large, runtime)?;
+            let point_graph = PointGraph::new(input, points, &preprocessing, is_large, runtime)?;
             if is_large {
                 let most = share_of_pool(settings.pool, index, inputs.len());
                 chosen.extend(representatives(
-                    unlinked.edges.view(),
+                    point_graph.edges.view(),
                     &points.counts,
                     most,
                     runtime,
                 )?);
             }
-            parts.push((input.name, preprocessing, unlinked));
+            parts.push((input.name, preprocessing, point_graph));
         }
         let pool = Pool::new(points, chosen);
-        let view = |(name, preprocessing, unlinked)| {
-            Self::new(name, preprocessing, unlinked, &pool, settings.seed, runtime)
+        let view = |(name, preprocessing, point_graph)| {
+            Self::new(name, preprocessing, point_graph, &pool, settings.seed, runtime)
         };
         Ok((parts.into_iter().map(view).collect::<Result<_>>()?, pool))
     }
@@ -70,13 +80,13 @@ impl View {
     fn new(
         name: &str,
         preprocessing: Preprocessing,
-        unlinked: Unlinked,
+        point_graph: PointGraph,
         pool: &Pool,
         seed: u64,
         runtime: Runtime,
     ) -> Result<Self> {
         let (space, ByMetric { angle, distance }) =
-            Space::new(unlinked, pool, &preprocessing, runtime)?;
+            Space::new(point_graph, pool, &preprocessing, runtime)?;
         let graphs = ByMetric {
             angle: Diffusion::new(angle, seed, runtime)?,
             distance: Diffusion::new(distance, seed, runtime)?,
@@ -85,7 +95,7 @@ impl View {
         let mut smoothed = preprocessing.principal_of(columns);
         let principal = Rows::new(smoothed.view())?;
         smoothed -= &smoothed.mean_axis(Axis(0)).expect("nodes");
-        for _ in 0..tuning::SMOOTHING_STEPS {
+        for _ in 0..SMOOTHING_STEPS {
             smoothed =
                 (graphs[Metric::Distance].average(smoothed.clone(), runtime)? + smoothed) / 2.0;
         }
@@ -116,15 +126,15 @@ impl View {
     }
 }
 
-/// How many of the nodes a view chooses. The first view is the most telling.
+/// The number of nodes that a view chooses. The first view is the most informative.
 fn share_of_pool(pool: usize, view: usize, views: usize) -> usize {
-    let each = pool / tuning::OTHER_VIEWS_ONE_IN / (views - 1).max(1);
+    let each = pool / OTHER_VIEWS_ONE_IN / (views - 1).max(1);
     if view == 0 { pool - each * (views - 1) } else { each }
 }
 
 fn plan(input: &Input, Settings { clusters, directions, seed, .. }: Settings) -> Plan {
-    let (fewest, most) = tuning::PRINCIPAL_COMPONENTS.into_inner();
-    let wanted = |clusters: usize| (tuning::COMPONENTS_PER_CLUSTER * clusters).clamp(fewest, most);
+    let (fewest, most) = PRINCIPAL_COMPONENTS.into_inner();
+    let wanted = |clusters: usize| (COMPONENTS_PER_CLUSTER * clusters).clamp(fewest, most);
     Plan {
         directions,
         principal: clusters.map_or(most, wanted),

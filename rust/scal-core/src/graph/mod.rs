@@ -1,10 +1,8 @@
 //! Sparse undirected graphs.
 
 mod ordering;
-mod panels;
 mod sliced;
 mod sparse;
 
-pub(crate) use panels::Shifted;
-pub(crate) use sliced::Sliced;
+pub(crate) use sliced::{Shifted, Sliced};
 pub use sparse::Graph;

@@ -4,9 +4,10 @@ use std::collections::BinaryHeap;
 
 use super::Graph;
 
-/// Each next node is the one with most weight to those before it, so clusters come one by one.
+/// The maximum adjacency order: each next node has the most weight to those before it, so clusters
+/// come one by one.
 pub(super) fn by_adjacency(graph: &Graph) -> Vec<usize> {
-    let (mut ties, mut is_placed) = (vec![0.0f32; graph.nodes()], vec![false; graph.nodes()]);
+    let (mut adjacency, mut is_placed) = (vec![0.0f32; graph.nodes()], vec![false; graph.nodes()]);
     let (mut order, mut waiting) = (Vec::with_capacity(graph.nodes()), BinaryHeap::new());
     for first in 0..graph.nodes() as u32 {
         waiting.push((0, first));
@@ -17,9 +18,9 @@ pub(super) fn by_adjacency(graph: &Graph) -> Vec<usize> {
             order.push(node as usize);
             for &(to, weight) in graph.neighbours(node as usize) {
                 if !is_placed[to as usize] {
-                    ties[to as usize] += weight;
+                    adjacency[to as usize] += weight;
                     // Positive floats sort as their bits do.
-                    waiting.push((ties[to as usize].to_bits(), to));
+                    waiting.push((adjacency[to as usize].to_bits(), to));
                 }
             }
         }

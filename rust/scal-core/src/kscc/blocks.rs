@@ -22,7 +22,7 @@ pub struct Moments {
 }
 
 impl Moments {
-    /// Of `rows`, whose `labels` are below `clusters`.
+    /// The moments of `rows`, whose `labels` are below `clusters`.
     pub fn new(rows: &Rows, labels: &[usize], clusters: usize, runtime: Runtime) -> Result<Self> {
         check_labels(rows, labels, clusters)?;
         let work = rows.count() * rows.width() * rows.width();
@@ -114,7 +114,7 @@ impl Block {
         self.0.partition.nearest(runtime)
     }
 
-    /// As [`Kscc::scores`], for a block that begins at row `first` of the whole.
+    /// The [`Kscc::scores`] of a block that begins at row `first` of the whole.
     pub fn scores(
         &self,
         rows: &Rows,
@@ -129,12 +129,12 @@ impl Block {
         }
     }
 
-    /// As [`Kscc::confidence`], with no row answered.
+    /// The [`Kscc::confidence`] of each row, with none answered.
     pub fn confidence(&self, rows: &Rows, runtime: Runtime) -> Result<Vec<f64>> {
         self.0.confidence(rows, runtime)
     }
 
-    /// As [`Kscc::support`], for every row.
+    /// The [`Kscc::support`] of every row.
     pub fn support(&self, rows: &Rows) -> Result<Array2<f64>> {
         self.0.support(rows, &Vec::from_iter(0..rows.count()))
     }

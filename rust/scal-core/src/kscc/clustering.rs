@@ -93,7 +93,7 @@ impl Kscc {
         self.scores = None;
         self.partition.relabel(rows, labels, runtime)?;
         self.partition.reseed_empty(rows, self.constraints.answers(), runtime)?;
-        self.constraints.reprice(&self.partition);
+        self.constraints.recompute_costs(&self.partition);
         Ok(())
     }
 
@@ -183,7 +183,7 @@ impl Kscc {
 
     /// The sum of every row's residual to its own cluster.
     pub fn objective(&self) -> f64 {
-        (0..self.labels().len()).map(|row| self.partition.own_residual(row)).sum()
+        (0..self.labels().len()).map(|row| self.partition.assigned_residual(row)).sum()
     }
 
     /// Whether another iteration is known to move nothing.

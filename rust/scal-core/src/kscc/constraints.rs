@@ -1,3 +1,5 @@
+//! The constraints that the answers put on KSCC's labels.
+
 use ndarray::{Array2, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -37,13 +39,13 @@ impl Constraints {
             }
         }
         if replaced {
-            self.reprice(partition);
+            self.recompute_costs(partition);
         }
         Ok(())
     }
 
     /// Sums the costs afresh, after the subspaces have changed.
-    pub fn reprice(&mut self, partition: &Partition) {
+    pub fn recompute_costs(&mut self, partition: &Partition) {
         let mut sums = vec![0.0; self.class_sizes.len()];
         for (mut costs, cluster) in self.costs.columns_mut().into_iter().zip(partition.clusters()) {
             sums.fill(0.0);

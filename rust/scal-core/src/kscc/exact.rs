@@ -1,5 +1,6 @@
-use super::memo::{Influences, Memo};
-use super::partition::{Partition, members};
+//! The exact scores of the SCAL strategy.
+
+use super::partition::{Influences, Memo, Partition, members};
 use crate::perturbation::{Change, exact_influences, work_per_row};
 use crate::subspace::Spectrum;
 use crate::{Result, Rows, Runtime};
@@ -7,7 +8,7 @@ use crate::{Result, Rows, Runtime};
 /// U1 − U2 for every row, as the true change of two tails if it went to its nearest other cluster.
 pub(super) fn scores(rows: &Rows, partition: &Partition, runtime: Runtime) -> Result<Vec<f64>> {
     let (model, labels) = (partition.model(), partition.labels());
-    let (_, rivals) = partition.rivals(0, labels.len());
+    let (_, runners_up) = partition.runners_up(0, labels.len());
     let work = 2 * labels.len() * work_per_row(labels.len(), rows.width(), model.dim);
     let terms = runtime.map(work, model.clusters, |index, runtime| {
         let cluster = &partition.clusters()[index];
@@ -18,22 +19,22 @@ pub(super) fn scores(rows: &Rows, partition: &Partition, runtime: Runtime) -> Re
             let values = exact_influences(spectrum, model.dim, change, (rows, moved), runtime)?;
             Ok(moved.iter().copied().zip(values).collect())
         };
-        // A row with no other cluster to go to is its own rival, and has no U2.
-        let mut visitors = members(&rivals, index);
-        visitors.retain(|&row| labels[row] != index);
+        // A row with no other cluster to go to is its own runner-up, and has no U2.
+        let mut candidates = members(&runners_up, index);
+        candidates.retain(|&row| labels[row] != index);
         let memo = match cluster.exact.get() {
             Some(memo) => memo,
             None => {
-                let own = members(labels, index);
-                let spectrum = cluster.spectrum(rows, &own, model, runtime)?;
-                let deletions = influences(&spectrum, Change::Deletion, &own)?;
-                let additions = influences(&spectrum, Change::Addition, &visitors)?;
+                let in_cluster = members(labels, index);
+                let spectrum = cluster.spectrum(rows, &in_cluster, model, runtime)?;
+                let deletions = influences(&spectrum, Change::Deletion, &in_cluster)?;
+                let additions = influences(&spectrum, Change::Addition, &candidates)?;
                 cluster.exact.get_or_init(|| Memo { spectrum, deletions, additions })
             }
         };
-        visitors.retain(|row| memo.additions.binary_search_by_key(row, |known| known.0).is_err());
-        let newcomers = influences(&memo.spectrum, Change::Addition, &visitors)?;
-        let additions = memo.additions.iter().filter(|&&(row, _)| rivals[row] == index);
+        candidates.retain(|row| memo.additions.binary_search_by_key(row, |known| known.0).is_err());
+        let newcomers = influences(&memo.spectrum, Change::Addition, &candidates)?;
+        let additions = memo.additions.iter().filter(|&&(row, _)| runners_up[row] == index);
         let losses = additions.chain(&newcomers).map(|&(row, u2)| (row, -u2));
         Ok(memo.deletions.iter().copied().chain(losses).collect())
     })?;

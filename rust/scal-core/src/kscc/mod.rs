@@ -7,7 +7,6 @@ pub mod blocks;
 mod clustering;
 mod constraints;
 mod exact;
-mod memo;
 mod model;
 mod partition;
 mod restarts;

@@ -1,4 +1,4 @@
-//! What KSCC fits.
+//! The model that KSCC fits.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +9,7 @@ use crate::{Result, Rows};
 /// The iterations after which KSCC stops although rows still move.
 pub const MAX_ITERATIONS: usize = 300;
 
-/// What is fitted.
+/// The number and kind of the subspaces to fit.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Model {
     /// The number of clusters, K.

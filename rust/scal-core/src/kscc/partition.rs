@@ -1,9 +1,10 @@
+//! The clusters of KSCC, kept up to date as rows move.
+
 use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
 use super::Model;
-use super::memo::Memo;
 use crate::simd::vectorised;
 use crate::subspace::{Scatter, Spectrum, Subspace, fill_residuals};
 use crate::{Answers, Result, Rows, Runtime, ranking};
@@ -13,13 +14,27 @@ pub(super) const BLOCK: usize = 1024;
 
 const UNASSIGNED: usize = usize::MAX;
 
+/// Rows in rising order, each with its influence on one cluster.
+pub(super) type Influences = Vec<(usize, f64)>;
+
+/// A cluster's cached exact influences, which hold until it gains or loses a row.
+#[derive(Clone)]
+pub(super) struct Memo {
+    pub spectrum: Spectrum,
+    /// U1 of its members.
+    pub deletions: Influences,
+    /// U2 of the rows whose nearest other cluster it was at the time.
+    pub additions: Influences,
+}
+
+/// One cluster, with its subspace and every row's residual to it.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Cluster {
     pub size: usize,
     pub subspace: Option<Subspace>,
-    /// Of every row, not only the members; infinite while the cluster is empty.
+    /// The residual of every row, not only the members; infinite while the cluster is empty.
     pub residuals: Vec<f64>,
-    /// Kept only while there are no fewer members than columns.
+    /// The running sums, kept only while there are no fewer members than columns.
     scatter: Option<Scatter>,
     #[serde(skip)]
     pub exact: OnceLock<Memo>,
@@ -61,7 +76,7 @@ impl Cluster {
                 scatter.update(rows, &moves.arrived, &moves.left, runtime)?;
             }
             let scatter = self.scatter.insert(match kept {
-                Some(scatter) if !scatter.is_worn() => scatter,
+                Some(scatter) if !scatter.needs_rebuild() => scatter,
                 _ => Scatter::new(rows, &members(), runtime)?,
             });
             Some(Subspace::from_scatter(scatter, rows, members, model.dim, model.affine)?)
@@ -70,6 +85,7 @@ impl Cluster {
     }
 }
 
+/// The rows that have joined and left one cluster.
 #[derive(Clone, Default)]
 struct Moves {
     arrived: Vec<usize>,
@@ -175,7 +191,7 @@ impl Partition {
         if !sizes.contains(&0) {
             return Ok(());
         }
-        let misfit: Vec<f64> = (0..rows.count()).map(|row| self.own_residual(row)).collect();
+        let misfit: Vec<f64> = (0..rows.count()).map(|row| self.assigned_residual(row)).collect();
         let free: Vec<bool> =
             (0..rows.count()).map(|row| answers.class_of(row).is_none()).collect();
         let worst = ranking::highest(&misfit, &free, rows.count());
@@ -195,7 +211,7 @@ impl Partition {
         runtime.for_each(self.table_work(), blocks, |(index, nearest), _| {
             let first = index * BLOCK;
             let mut least: Vec<f64> =
-                (first..first + nearest.len()).map(|row| self.own_residual(row)).collect();
+                (first..first + nearest.len()).map(|row| self.assigned_residual(row)).collect();
             for (label, cluster) in self.clusters.iter().enumerate() {
                 keep_least(&mut least, nearest, &cluster.residuals[first..], label, None);
             }
@@ -205,13 +221,19 @@ impl Partition {
     }
 
     /// For `count` rows from `first` on: the residual to the nearest other cluster, and its label.
-    pub fn rivals(&self, first: usize, count: usize) -> (Vec<f64>, Vec<usize>) {
-        let own = &self.labels[first..first + count];
-        let (mut least, mut rivals) = (vec![f64::INFINITY; count], own.to_vec());
+    pub fn runners_up(&self, first: usize, count: usize) -> (Vec<f64>, Vec<usize>) {
+        let assigned = &self.labels[first..first + count];
+        let (mut least, mut runners_up) = (vec![f64::INFINITY; count], assigned.to_vec());
         for (label, cluster) in self.clusters.iter().enumerate() {
-            keep_least(&mut least, &mut rivals, &cluster.residuals[first..], label, Some(own));
+            keep_least(
+                &mut least,
+                &mut runners_up,
+                &cluster.residuals[first..],
+                label,
+                Some(assigned),
+            );
         }
-        (least, rivals)
+        (least, runners_up)
     }
 
     /// The cost of a pass over all residuals, which memory limits more than arithmetic does.
@@ -219,7 +241,8 @@ impl Partition {
         16 * self.labels.len() * self.clusters.len()
     }
 
-    pub fn own_residual(&self, row: usize) -> f64 {
+    /// A row's residual to the cluster that it is in.
+    pub fn assigned_residual(&self, row: usize) -> f64 {
         self.clusters[self.labels[row]].residuals[row]
     }
 
@@ -262,23 +285,25 @@ pub(super) fn members(labels: &[usize], cluster: usize) -> Vec<usize> {
     (0..labels.len()).filter(|&row| labels[row] == cluster).collect()
 }
 
-/// Lowers `least` to `values` and notes `label` where that happens, except for rows that `own` it.
+/// Lowers `least` to `values` and notes `label` where that happens, except for rows whose
+/// `excluded` label it is.
 fn keep_least(
     least: &mut [f64],
     labels: &mut [usize],
     values: &[f64],
     label: usize,
-    own: Option<&[usize]>,
+    excluded: Option<&[usize]>,
 ) {
     vectorised(
         #[inline(always)]
         || {
             let count = least.len();
             let (labels, values) = (&mut labels[..count], &values[..count]);
-            let own = own.map(|own| &own[..count]);
+            let excluded = excluded.map(|excluded| &excluded[..count]);
             // No branches, so that the loop is vectorised.
             for row in 0..count {
-                let better = (values[row] < least[row]) & own.is_none_or(|own| own[row] != label);
+                let better = (values[row] < least[row])
+                    & excluded.is_none_or(|excluded| excluded[row] != label);
                 least[row] = if better { values[row] } else { least[row] };
                 labels[row] = if better { label } else { labels[row] };
             }

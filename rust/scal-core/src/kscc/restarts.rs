@@ -1,3 +1,5 @@
+//! KSC and KSCC from random partitions.
+
 use std::sync::{Mutex, PoisonError};
 
 use rand::RngExt;
@@ -6,14 +8,14 @@ use super::{Kscc, MAX_ITERATIONS, Model};
 use crate::error::ensure;
 use crate::{Answers, Result, Rows, Runtime, random};
 
-/// How hard to search for a good start.
+/// The settings of the search for a good start.
 #[derive(Clone, Copy, Debug)]
 pub struct Restarts {
     /// The number of random partitions to start from.
     pub count: usize,
     /// The most iterations for each.
     pub max_iterations: usize,
-    /// One seed gives one result.
+    /// The seed of the partitions. One seed gives one result.
     pub seed: u64,
 }
 

@@ -1,3 +1,5 @@
+//! The paper's query strategies.
+
 use rand::RngExt;
 
 use super::exact;
@@ -46,21 +48,29 @@ impl Strategy {
         partition: &Partition,
         runtime: Runtime,
     ) -> Result<Vec<f64>> {
-        let u1 = |own: Side| deletion_influence(own.residual, 1.0, own.tail, own.size);
+        let u1 = |assigned: Side| {
+            deletion_influence(assigned.residual, 1.0, assigned.tail, assigned.size)
+        };
         // With no other cluster to go to, U2 says nothing.
-        let u2 = |rival: Side| match rival.residual {
+        let u2 = |runner_up: Side| match runner_up.residual {
             f64::INFINITY => 0.0,
-            residual => addition_influence(residual, 1.0, rival.tail, rival.size),
+            residual => addition_influence(residual, 1.0, runner_up.tail, runner_up.size),
         };
         match self {
-            Self::Scal => score_rows(partition, runtime, |own, rival| u1(own) - u2(rival)),
+            Self::Scal => {
+                score_rows(partition, runtime, |assigned, runner_up| u1(assigned) - u2(runner_up))
+            }
             Self::ScalExact => exact::scores(rows, partition, runtime),
-            Self::ScalAddition => score_rows(partition, runtime, |_, rival| -u2(rival)),
-            Self::ScalDeletion => score_rows(partition, runtime, |own, _| u1(own)),
-            Self::MaxResidual => score_rows(partition, runtime, |own, _| own.residual),
-            // A row that lies in both subspaces is as doubtful as any tie.
-            Self::MinMargin => score_rows(partition, runtime, |own, rival| {
-                if own.residual == rival.residual { 1.0 } else { own.residual / rival.residual }
+            Self::ScalAddition => score_rows(partition, runtime, |_, runner_up| -u2(runner_up)),
+            Self::ScalDeletion => score_rows(partition, runtime, |assigned, _| u1(assigned)),
+            Self::MaxResidual => score_rows(partition, runtime, |assigned, _| assigned.residual),
+            // A row that lies in both subspaces is as uncertain as any tie.
+            Self::MinMargin => score_rows(partition, runtime, |assigned, runner_up| {
+                if assigned.residual == runner_up.residual {
+                    1.0
+                } else {
+                    assigned.residual / runner_up.residual
+                }
             }),
             Self::Random(seed) => Ok(random_scores(seed, 0, rows.count())),
         }
@@ -74,7 +84,7 @@ pub(super) fn random_scores(seed: u64, first: usize, count: usize) -> Vec<f64> {
     (0..count).map(|_| generator.random()).collect()
 }
 
-/// What a score needs to know of a row and one cluster.
+/// A row's residual to one cluster, with that cluster's tail and size.
 #[derive(Clone, Copy)]
 struct Side {
     residual: f64,
@@ -99,13 +109,13 @@ fn score_rows(
         partition.table_work(),
         scores.chunks_mut(BLOCK).enumerate(),
         |(index, scores), _| {
-            let (residuals, rivals) = partition.rivals(index * BLOCK, scores.len());
-            for (((row, out), residual), rival) in
-                (index * BLOCK..).zip(scores).zip(residuals).zip(rivals)
+            let (residuals, runners_up) = partition.runners_up(index * BLOCK, scores.len());
+            for (((row, out), residual), runner_up) in
+                (index * BLOCK..).zip(scores).zip(residuals).zip(runners_up)
             {
                 *out = score(
-                    side(partition.own_residual(row), partition.labels()[row]),
-                    side(residual, rival),
+                    side(partition.assigned_residual(row), partition.labels()[row]),
+                    side(residual, runner_up),
                 );
             }
             Ok(())

@@ -1,4 +1,4 @@
-//! Between the matrices of `ndarray` and those of faer.
+//! Conversions between the matrices of `ndarray` and those of faer.
 
 use faer::{MatMut, MatRef};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};

@@ -1,3 +1,5 @@
+//! Eigendecompositions and orthonormal bases, each by the solver that is fastest for its size.
+
 use nalgebra::DMatrix;
 use ndarray::{Array2, ArrayView2};
 
@@ -6,14 +8,14 @@ use super::{Eigen, partial};
 use crate::error::ensure;
 use crate::{Error, Result};
 
-/// nalgebra is the faster up to this size, and faer beyond it (see the `eigen` bench).
+/// The size up to which nalgebra is faster than faer (see the `eigen` bench).
 const SMALL: usize = 64;
 
 /// The sizes at which our partial solver beats both.
 const PARTIAL_SIZES: std::ops::Range<usize> = 8..400;
 
-/// Like [`symmetric_eigen`] for a positive semi-definite matrix, but several times faster where
-/// it can leave the smaller eigenvalues as a sum.
+/// The `keep` leading eigenpairs of a positive semi-definite matrix. It is several times faster
+/// than [`symmetric_eigen`] where it can leave the smaller eigenvalues as a sum.
 pub fn leading_eigen(matrix: ArrayView2<f64>, keep: usize) -> Result<Eigen> {
     let suits = matrix.is_square()
         && PARTIAL_SIZES.contains(&matrix.nrows())

@@ -1,4 +1,4 @@
-//! What every eigensolver returns.
+//! The result of every dense eigensolver.
 
 use ndarray::Array2;
 

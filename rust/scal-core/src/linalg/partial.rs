@@ -16,7 +16,8 @@ const CHUNK: usize = 8;
 /// The most that a vector may miss its equation, or a right angle to another.
 const TOLERANCE: f64 = 1e-13;
 
-/// Smaller eigenvalues, as a share of the norm, need the full solver's care about rank.
+/// The smallest eigenvalue, as a share of the norm. Smaller ones need the full solver's care about
+/// rank.
 const SMALLEST: f64 = 1e-9;
 
 type Lanes = [f64; LANES];
@@ -38,7 +39,7 @@ pub(super) fn leading(matrix: ArrayView2<f64>, keep: usize) -> Option<Eigen> {
             let sound = misses[..keep].iter().all(|&miss| miss < TOLERANCE)
                 && values[keep - 1] > SMALLEST
                 && orthogonal(&vectors, keep);
-            form.turn_back(&mut vectors);
+            form.back_transform(&mut vectors);
             sound.then_some((values, vectors))
         },
     )?;
@@ -53,9 +54,9 @@ pub(super) fn leading(matrix: ArrayView2<f64>, keep: usize) -> Option<Eigen> {
 /// A matrix as Q T Qᵀ, with T tridiagonal and Q a product of reflections I − v vᵀ.
 struct Tridiagonal {
     diagonal: Vec<f64>,
-    /// Entry i joins rows i − 1 and i.
+    /// The off-diagonal, whose entry i joins rows i − 1 and i.
     off: Vec<f64>,
-    /// Row i starts with the v, of i entries, that cleared it.
+    /// The reflections. Row i starts with the v, of i entries, that cleared it.
     reflections: Vec<Chunk>,
     stride: usize,
 }
@@ -84,7 +85,7 @@ impl Tridiagonal {
         Self { diagonal, off, reflections: rows, stride }
     }
 
-    /// Lane i gets the eigenvalue with i others above it.
+    /// The leading eigenvalues. Lane i gets the one with i others above it.
     #[inline(always)]
     fn bisect(&self, keep: usize) -> Lanes {
         let rank: Lanes = each(|lane| lane.min(keep - 1) as f64);
@@ -152,8 +153,9 @@ impl Tridiagonal {
             (0..LANES).for_each(|i| vectors[row - 1][i] += down[row][i] * below[i]);
         }
         for row in 1..size {
-            let (above, own) = (vectors[row - 1], vectors[row]);
-            vectors[row] = each(|i| if row > twists[i] { up[row][i] * above[i] } else { own[i] });
+            let (above, current) = (vectors[row - 1], vectors[row]);
+            vectors[row] =
+                each(|i| if row > twists[i] { up[row][i] * above[i] } else { current[i] });
         }
         let squares =
             vectors.iter().fold([0.0; LANES], |sum, row| each(|i| sum[i] + row[i] * row[i]));
@@ -164,7 +166,7 @@ impl Tridiagonal {
 
     /// Turns eigenvectors of T into those of the matrix.
     #[inline(always)]
-    fn turn_back(&self, vectors: &mut [Lanes]) {
+    fn back_transform(&self, vectors: &mut [Lanes]) {
         for (length, row) in self.reflections.chunks_exact(self.stride).enumerate() {
             let reflection = &row.as_flattened()[..length];
             let mut along = [0.0; LANES];

@@ -1,3 +1,5 @@
+//! Matrix products.
+
 use faer::traits::ComplexField;
 use faer::{Accum, Par};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, LinalgScalar, s};
@@ -69,8 +71,8 @@ pub(crate) fn gram(rows: ArrayView2<f64>, runtime: Runtime) -> Result<Array2<f64
     let blocks = result.axis_chunks_iter_mut(Axis(0), BLOCK).enumerate();
     runtime.for_each(rows.len() * rows.ncols(), blocks, |(index, block), _| {
         let later = rows.slice(s![.., index * BLOCK..]);
-        let own = later.slice(s![.., ..block.nrows()]);
-        set_product(block.slice_move(s![.., index * BLOCK..]), own.t(), later);
+        let in_block = later.slice(s![.., ..block.nrows()]);
+        set_product(block.slice_move(s![.., index * BLOCK..]), in_block.t(), later);
         Ok(())
     })?;
     for row in 0..rows.ncols() {

@@ -1,3 +1,5 @@
+//! Exact influences, by rank-one updates of a cluster's spectrum.
+
 use super::Change;
 use super::secular::{Lanes, Root};
 use crate::rows::PANEL;
@@ -5,7 +7,7 @@ use crate::simd::vectorised;
 use crate::subspace::Spectrum;
 use crate::{Result, Rows, Runtime};
 
-/// A tail below this share of the update is rounding error, and counts as zero.
+/// The share of the update below which a tail is rounding error, and counts as zero.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// The exact U1 or U2 of each of the rows `moved`, taken alone, with no refit.

@@ -1,11 +1,14 @@
+//! The first-order expansion of a cluster's eigenpairs when rows move.
+
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
-use super::influence::{Move, all};
+use super::change::Change;
 use crate::linalg::{Eigen, product, symmetric_eigen};
 use crate::subspace::Scatter;
 use crate::{Result, Rows, Runtime};
 
-/// Eigenvalues this close, as a share of the largest, count as one repeated eigenvalue.
+/// The distance, as a share of the largest, within which eigenvalues count as one repeated
+/// eigenvalue.
 const REPEATED: f64 = 1e-12;
 
 /// A cluster after rows have left or joined it.
@@ -19,26 +22,29 @@ pub struct Perturbed {
     pub vectors: Array2<f64>,
 }
 
-impl Move<'_> {
-    /// The covariance S + ε(S_I − S + ddᵀ) − ε²ddᵀ and its first-order eigenpairs, where d is the
-    /// moved rows' mean less the cluster's, and ε = ±l / (n ± l). It costs O((n + l) P² + P³).
-    pub fn perturbed(&self, runtime: Runtime) -> Result<Perturbed> {
-        self.check(0, self.moved.count())?;
-        let count = self.change.sign() * self.moved.count() as f64;
-        let epsilon = count / (self.cluster.count() as f64 + count);
-        let (centre, before) = moments(self.cluster, self.affine, runtime)?;
-        let (moved_centre, moved) = moments(self.moved, self.affine, runtime)?;
+impl Perturbed {
+    pub(super) fn new(
+        cluster: &Rows,
+        moved: &Rows,
+        change: Change,
+        affine: bool,
+        runtime: Runtime,
+    ) -> Result<Self> {
+        let count = change.sign() * moved.count() as f64;
+        let epsilon = count / (cluster.count() as f64 + count);
+        let (centre, before) = moments(cluster, affine, runtime)?;
+        let (moved_centre, of_moved) = moments(moved, affine, runtime)?;
         let between = outer(&(moved_centre - centre));
-        let first_order = (moved - &before + &between) * epsilon;
+        let first_order = (of_moved - &before + &between) * epsilon;
         let (values, vectors) = first_order_eigen(before.view(), first_order.view(), runtime)?;
         let covariance = before + first_order - between * epsilon.powi(2);
-        Ok(Perturbed { covariance: (&covariance + &covariance.t()) / 2.0, values, vectors })
+        Ok(Self { covariance: (&covariance + &covariance.t()) / 2.0, values, vectors })
     }
 }
 
 /// The centre of `rows`, which is zero unless `affine`, and their second moments about it.
 fn moments(rows: &Rows, affine: bool, runtime: Runtime) -> Result<(Array1<f64>, Array2<f64>)> {
-    let scatter = Scatter::new(rows, &all(rows), runtime)?;
+    let scatter = Scatter::new(rows, &Vec::from_iter(0..rows.count()), runtime)?;
     let (mean, covariance) = (Array1::from(scatter.mean()), scatter.covariance());
     Ok(if affine {
         (mean, covariance)
@@ -75,11 +81,11 @@ fn first_order_eigen(
         }
     }
     let coupling = seen_from(vectors.view());
-    let mixing = Array2::from_shape_fn(coupling.dim(), |(other, own)| {
-        if eigenspace_of[other] == eigenspace_of[own] {
-            f64::from(other == own)
+    let mixing = Array2::from_shape_fn(coupling.dim(), |(other, index)| {
+        if eigenspace_of[other] == eigenspace_of[index] {
+            f64::from(other == index)
         } else {
-            coupling[(other, own)] / (values[own] - values[other])
+            coupling[(other, index)] / (values[index] - values[other])
         }
     });
     let values = values.iter().zip(coupling.diag()).map(|(value, shift)| value + shift).collect();

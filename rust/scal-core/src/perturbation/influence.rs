@@ -2,6 +2,7 @@
 
 use super::change::Change;
 use super::exact::exact_influences;
+use super::expansion::Perturbed;
 use crate::error::ensure;
 use crate::subspace::{Spectrum, Subspace, check_dim, residuals};
 use crate::{Result, Rows, Runtime};
@@ -55,6 +56,13 @@ impl Move<'_> {
         exact_influences(&spectrum, dim, self.change, (self.moved, &all(self.moved)), runtime)
     }
 
+    /// The covariance S + ε(S_I − S + ddᵀ) − ε²ddᵀ and its first-order eigenpairs, where d is the
+    /// moved rows' mean less the cluster's, and ε = ±l / (n ± l). It costs O((n + l) P² + P³).
+    pub fn perturbed(&self, runtime: Runtime) -> Result<Perturbed> {
+        self.check(0, self.moved.count())?;
+        Perturbed::new(self.cluster, self.moved, self.change, self.affine, runtime)
+    }
+
     fn residuals_and_tail(&self, dim: usize, runtime: Runtime) -> Result<(Vec<f64>, f64)> {
         let fitted = Subspace::fit(self.cluster, &all(self.cluster), dim, self.affine, runtime)?;
         Ok((residuals(self.moved, &[fitted.flat], runtime)?.remove(0), fitted.tail))
@@ -69,7 +77,7 @@ impl Move<'_> {
     }
 
     /// Checks a move of `count` rows at a time.
-    pub(super) fn check(&self, dim: usize, count: usize) -> Result<()> {
+    fn check(&self, dim: usize, count: usize) -> Result<()> {
         let (given, width) = (self.moved.width(), self.cluster.width());
         ensure!(given == width, "the new rows have {given} columns, but the cluster has {width}");
         let size = self.cluster.count();
@@ -81,7 +89,7 @@ impl Move<'_> {
     }
 }
 
-pub(super) fn all(rows: &Rows) -> Vec<usize> {
+fn all(rows: &Rows) -> Vec<usize> {
     (0..rows.count()).collect()
 }
 

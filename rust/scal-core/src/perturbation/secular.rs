@@ -11,13 +11,14 @@ use crate::rows::PANEL;
 
 pub(super) type Lanes = [f64; PANEL];
 
-/// A step this small, as a share of the way to the nearer pole, leaves an error of its square.
+/// The step at which a search ends, as a share of the way to the nearer pole. It leaves an error of
+/// its square.
 const LAST_STEP: f64 = 1e-6;
 
-/// Interpolation takes two or three steps. After this many, bisection finishes the job.
+/// The steps after which bisection takes over. Interpolation usually needs two or three.
 const INTERPOLATED_STEPS: usize = 24;
 
-/// What the search for one eigenvalue shares among all rows.
+/// The part of the search for one eigenvalue that all rows share.
 pub(super) struct Root {
     index: usize,
     /// How far each pole lies ahead of this one.
@@ -29,7 +30,7 @@ pub(super) struct Root {
 }
 
 impl Root {
-    /// For `poles` from largest to smallest, and an update of this `sign`.
+    /// The root of this `index`, for `poles` from largest to smallest and an update of this `sign`.
     pub fn new(poles: &[f64], index: usize, sign: f64) -> Self {
         let offsets: Vec<f64> = poles.iter().map(|pole| sign * (pole - poles[index])).collect();
         let next = if sign > 0.0 { index.checked_sub(1) } else { Some(index + 1) };
@@ -90,12 +91,12 @@ impl Root {
 }
 
 #[inline(always)]
-fn add_pole(offset: f64, weight: &Lanes, shift: &Lanes, value: &mut Lanes, slope: &mut Lanes) {
+fn add_pole(offset: f64, weight: &Lanes, shift: &Lanes, value: &mut Lanes, derivative: &mut Lanes) {
     for lane in 0..PANEL {
         let reciprocal = 1.0 / (offset - shift[lane]);
         let term = weight[lane] * reciprocal;
         value[lane] += term;
-        slope[lane] += term * reciprocal;
+        derivative[lane] += term * reciprocal;
     }
 }
 
@@ -133,7 +134,8 @@ impl Search {
         search
     }
 
-    /// Takes one step from the function's `value`, and its slope from the poles on either side.
+    /// Takes one step from the function's `value`, and its derivative from the poles on either
+    /// side.
     #[inline(always)]
     fn advance(&mut self, value: &Lanes, behind: &Lanes, ahead: &Lanes, interpolate: bool) {
         for lane in 0..PANEL {
@@ -158,7 +160,8 @@ impl Search {
     }
 }
 
-/// The root of the function with poles only at 0 and `gap` that has this value and these slopes.
+/// The root of the function with poles only at 0 and `gap` that has this value and these
+/// derivatives.
 #[inline(always)]
 fn two_pole_root(shift: f64, gap: f64, value: f64, behind: f64, ahead: f64) -> f64 {
     // In units of the gap, so that nothing overflows when it is squared.

@@ -1,18 +1,18 @@
-use super::decay;
+use super::fast_exp;
 
 #[test]
-fn decay_is_close_to_the_exponential() {
+fn fast_exp_is_close_to_the_exponential() {
     for x in (0..=80_000).map(|step| step as f32 / -1000.0) {
-        let error = (f64::from(decay(x)) / f64::from(x).exp() - 1.0).abs();
+        let error = (f64::from(fast_exp(x)) / f64::from(x).exp() - 1.0).abs();
         // Far from 0, rounding the exponent costs as much as cutting the series short.
         assert!(error < if x > -5.0 { 4e-6 } else { 1e-5 }, "{error} at {x}");
     }
-    assert_eq!(decay(0.0), 1.0);
+    assert_eq!(fast_exp(0.0), 1.0);
 }
 
 #[test]
-fn decay_stays_positive_where_the_exponential_underflows() {
+fn fast_exp_stays_positive_where_the_exponential_underflows() {
     for x in [-81.0, -200.0, f32::MIN, f32::NEG_INFINITY] {
-        assert!(0.0 < decay(x) && decay(x) < 1e-34, "{} at {x}", decay(x));
+        assert!(0.0 < fast_exp(x) && fast_exp(x) < 1e-34, "{} at {x}", fast_exp(x));
     }
 }

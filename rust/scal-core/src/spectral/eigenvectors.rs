@@ -1,10 +1,12 @@
+//! The leading eigenvectors of a sparse operator, by Chebyshev-filtered subspace iteration.
+
 use ndarray::{Array2, ArrayView2, Zip, s};
 use rand::RngExt;
 
 use crate::linalg::{Eigen, inverse_root, orthonormalise, product, symmetric_eigen};
 use crate::{Result, random};
 
-/// Eigenvalues so close that this many rounds cannot part them make equally good clusterings.
+/// The most rounds. Eigenvalues so close that these cannot part them make equally good clusterings.
 const MAX_ROUNDS: usize = 60;
 const MAX_DEGREE: f64 = 24.0;
 
@@ -14,11 +16,12 @@ const MAX_GAIN: f64 = 14.0;
 /// A tolerance from which half the digits are plenty.
 const ROUGH: f64 = 1e-2;
 
-/// The filter damps nothing nearer than this to a wanted eigenvalue, or a repeated one would stall.
+/// The least distance from a wanted eigenvalue to those that the filter damps. Without it, a
+/// repeated one would stall.
 const LEAST_GAP: f64 = 0.003;
 
 /// Eigenvalues from the largest down, each with its column.
-pub(crate) struct Pairs {
+pub(crate) struct Eigenpairs {
     pub values: Vec<f64>,
     pub vectors: Array2<f64>,
 }
@@ -49,11 +52,11 @@ pub(crate) fn leading(
     goal: (usize, f64),
     warm: Option<ArrayView2<f64>>,
     seed: u64,
-) -> Result<Pairs> {
+) -> Result<Eigenpairs> {
     leading_by(size, (&apply, |block, filter| filtered(&apply, block, filter)), goal, warm, seed)
 }
 
-/// Like [`leading`], with the caller's own way to apply a filter to a block.
+/// The eigenpairs of [`leading`], with the caller's function to apply a filter to a block.
 pub(crate) fn leading_by(
     size: usize,
     (apply, filtered): (
@@ -63,13 +66,13 @@ pub(crate) fn leading_by(
     goal @ (wanted, tolerance): (usize, f64),
     warm: Option<ArrayView2<f64>>,
     seed: u64,
-) -> Result<Pairs> {
+) -> Result<Eigenpairs> {
     let width = (wanted + 4 + wanted / 4).next_multiple_of(8);
     if size <= 2 * width {
         let Eigen { mut values, vectors, .. } =
             symmetric_eigen(apply(Array2::eye(size).view())?.view(), width)?;
         values.truncate(width);
-        return Ok(Pairs { values, vectors });
+        return Ok(Eigenpairs { values, vectors });
     }
     let mut generator = random::stream(seed, 0);
     let mut block =
@@ -97,7 +100,7 @@ fn ritz_pairs(
     apply: impl Fn(ArrayView2<f64>) -> Result<Array2<f64>>,
     block: Array2<f64>,
     (wanted, tolerance): (usize, f64),
-) -> Result<(Pairs, f64)> {
+) -> Result<(Eigenpairs, f64)> {
     // Cholesky's way to right angles is several times faster than QR, but loses half the digits.
     let root = (tolerance >= ROUGH).then(|| inverse_root(product(block.t(), block.view()).view()));
     let (basis, root) = match root {
@@ -108,8 +111,9 @@ fn ritz_pairs(
     let within = product(root.view(), product(basis.t(), image.view()).view());
     let Eigen { values, vectors, .. } =
         symmetric_eigen(product(within.view(), root.t()).view(), usize::MAX)?;
-    let turn = product(root.t(), vectors.view());
-    let (vectors, image) = (product(basis.view(), turn.view()), product(image.view(), turn.view()));
+    let rotation = product(root.t(), vectors.view());
+    let (vectors, image) =
+        (product(basis.view(), rotation.view()), product(image.view(), rotation.view()));
     let mut squares = vec![0.0; wanted];
     for (image, vector) in image.rows().into_iter().zip(vectors.rows()) {
         for (((square, image), entry), value) in
@@ -119,7 +123,7 @@ fn ritz_pairs(
         }
     }
     let error = squares.into_iter().fold(0.0, f64::max).sqrt();
-    Ok((Pairs { values, vectors }, error))
+    Ok((Eigenpairs { values, vectors }, error))
 }
 
 fn filtered(

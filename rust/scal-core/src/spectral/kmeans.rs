@@ -1,9 +1,16 @@
+//! k-means.
+
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use rand::RngExt;
 use rand_pcg::Pcg64;
 
 use crate::linalg::product;
-use crate::{Result, Runtime, random, tuning};
+use crate::{Result, Runtime, random};
+
+/// The random starts of k-means.
+pub(crate) const KMEANS_STARTS: usize = 10;
+/// The most iterations of each start.
+const KMEANS_ITERATIONS: usize = 100;
 
 /// The tightest clustering that Lloyd's algorithm reaches from several greedy k-means++ starts.
 pub(crate) fn kmeans(
@@ -15,7 +22,7 @@ pub(crate) fn kmeans(
     let points = Points { values: points, norms: squared_norms(points) };
     let work = starts * 40 * points.values.len() * clusters;
     let runs = runtime.map(work, starts, |start, runtime| {
-        let centres = points.spread_centres(clusters, &mut random::stream(seed, start));
+        let centres = points.plus_plus_centres(clusters, &mut random::stream(seed, start));
         points.lloyd(centres, runtime)
     })?;
     Ok(runs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("several starts").1)
@@ -34,13 +41,16 @@ impl Points<'_> {
     /// A row of squared distances for each centre.
     fn distances(&self, centres: ArrayView2<f64>) -> Array2<f64> {
         let mut table = product(centres, self.values.t());
-        for (mut row, own) in table.rows_mut().into_iter().zip(squared_norms(centres)) {
-            row.zip_mut_with(&self.norms, |cell, norm| *cell = (own + norm - 2.0 * *cell).max(0.0));
+        for (mut row, centre_norm) in table.rows_mut().into_iter().zip(squared_norms(centres)) {
+            row.zip_mut_with(&self.norms, |cell, norm| {
+                *cell = (centre_norm + norm - 2.0 * *cell).max(0.0)
+            });
         }
         table
     }
 
-    fn spread_centres(&self, clusters: usize, generator: &mut Pcg64) -> Array2<f64> {
+    /// Initial centres, by greedy k-means++.
+    fn plus_plus_centres(&self, clusters: usize, generator: &mut Pcg64) -> Array2<f64> {
         let from = |points: &[usize]| self.distances(self.values.select(Axis(0), points).view());
         let mut chosen = vec![generator.random_range(0..self.norms.len())];
         let mut nearest = from(&chosen).row(0).to_owned();
@@ -61,7 +71,7 @@ impl Points<'_> {
     /// The summed squared distances and the labels at convergence.
     fn lloyd(&self, mut centres: Array2<f64>, runtime: Runtime) -> Result<(f64, Vec<usize>)> {
         let mut outcome = (f64::INFINITY, Vec::new());
-        for _ in 0..tuning::KMEANS_ITERATIONS {
+        for _ in 0..KMEANS_ITERATIONS {
             runtime.check()?;
             let mut labels = vec![0; self.norms.len()];
             let mut least = vec![f64::INFINITY; labels.len()];

@@ -4,15 +4,15 @@ mod eigenvectors;
 mod kmeans;
 
 use eigenvectors::leading;
-pub(crate) use eigenvectors::{Filter, Pairs, leading_by};
-pub(crate) use kmeans::kmeans;
+pub(crate) use eigenvectors::{Eigenpairs, Filter, leading_by};
+pub(crate) use kmeans::{KMEANS_STARTS, kmeans};
 
 use ndarray::{Array2, ArrayView2, s};
 
 use crate::error::ensure;
 use crate::graph::Graph;
 use crate::linalg::normalise_rows;
-use crate::{Answers, Result, Runtime, tuning};
+use crate::{Answers, Result, Runtime};
 
 const TOLERANCE: f64 = 1e-6;
 
@@ -54,8 +54,8 @@ pub fn cluster(
         answers.pairs().iter().all(|&(node, class)| node < nodes && class < clusters),
         "an answer is outside the {nodes} rows or the {clusters} clusters"
     );
-    let edited = Edited::new(graph, answers, clusters);
-    let apply = |columns: ArrayView2<f64>| edited.multiply(columns, runtime);
+    let constrained = ConstrainedGraph::new(graph, answers, clusters);
+    let apply = |columns: ArrayView2<f64>| constrained.multiply(columns, runtime);
     let vectors = leading(nodes, apply, (clusters, TOLERANCE), warm, seed)?.vectors;
     Ok(Clustering { labels: partition(vectors.view(), clusters, seed, runtime)?, vectors })
 }
@@ -69,11 +69,11 @@ pub(crate) fn partition(
 ) -> Result<Vec<usize>> {
     let mut points = vectors.slice(s![.., ..clusters]).to_owned();
     normalise_rows(points.view_mut());
-    kmeans(points.view(), (clusters, tuning::KMEANS_STARTS), seed, runtime)
+    kmeans(points.view(), (clusters, KMEANS_STARTS), seed, runtime)
 }
 
 /// The normalised weights of a graph with answers written in.
-struct Edited<'a> {
+struct ConstrainedGraph<'a> {
     /// Without the edges between answered nodes.
     rest: Graph,
     /// One over the root of each degree.
@@ -82,7 +82,7 @@ struct Edited<'a> {
     classes: usize,
 }
 
-impl<'a> Edited<'a> {
+impl<'a> ConstrainedGraph<'a> {
     fn new(graph: &Graph, answers: &'a Answers, classes: usize) -> Self {
         let answered = |node| answers.class_of(node).is_some();
         let rest =

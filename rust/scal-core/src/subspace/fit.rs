@@ -1,3 +1,5 @@
+//! The fit of a principal subspace.
+
 use ndarray::{Array2, ArrayView1, s};
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +11,7 @@ use crate::linalg::{
 };
 use crate::{Result, Rows, Runtime};
 
-/// When the squared mean is this many times the spread, uncentred products round the spread away.
+/// The ratio of squared mean to variance from which uncentred products round the variance away.
 const DOMINANT_MEAN: f64 = 1e6;
 
 /// The rounding error of a squared singular value, as a share of the largest.
@@ -18,7 +20,7 @@ pub(super) const SVD_PRECISION: f64 = 256.0 * f64::EPSILON * f64::EPSILON;
 /// The principal subspace of a set of rows.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Subspace {
-    /// Where it lies. The origin is the rows' mean, or for a linear subspace the point of it
+    /// Its origin and basis. The origin is the rows' mean, or for a linear subspace the point of it
     /// nearest to that mean: distances taken from there lose no digits to a large offset.
     pub flat: Flat,
     /// The variance along each column of the basis, largest first.
@@ -145,7 +147,8 @@ pub(super) fn second_moments(scatter: &Scatter, affine: bool) -> Option<Array2<f
     Some(moments)
 }
 
-/// `precision` is the rounding error of an eigenvalue, as a share of the largest.
+/// Drops the eigenvalues at rounding level. `precision` is an eigenvalue's rounding error, as a
+/// share of the largest.
 pub(super) fn drop_noise(values: &mut Vec<f64>, precision: f64) {
     let noise = values[0].max(0.0) * precision * 4.0 * values.len() as f64;
     values.retain(|&value| value > noise);

@@ -1,3 +1,5 @@
+//! The squared distances from rows to flats.
+
 use ndarray::{Array2, ArrayView1};
 use pulp::{Arch, Simd, WithSimd};
 use serde::{Deserialize, Serialize};
@@ -9,7 +11,7 @@ use crate::{Result, Rows, Runtime};
 /// The values in one task's block of rows, which stays in cache while every flat visits it.
 const BLOCK_VALUES: usize = 32_768;
 
-/// A residual below this share of the squared distance is rounding error, and counts as zero.
+/// The share of the squared distance below which a residual is rounding error, and counts as zero.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
 
 /// A point and some directions from it.

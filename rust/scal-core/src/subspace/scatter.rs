@@ -1,3 +1,5 @@
+//! The running mean and covariance of a set of rows.
+
 use ndarray::{Array1, Array2, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -6,8 +8,8 @@ use crate::{Result, Rows, Runtime};
 
 const BLOCK: usize = 256;
 
-/// The sums are rebuilt once their rounding error may be this many times that of fresh ones.
-const WEAR_LIMIT: f64 = 4096.0;
+/// The multiple of fresh sums' rounding error at which the sums are rebuilt.
+const ERROR_GROWTH_LIMIT: f64 = 4096.0;
 
 /// Running sums of a set of rows, about a fixed origin near their mean.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,7 +19,7 @@ pub(crate) struct Scatter {
     sums: Array1<f64>,
     products: Array2<f64>,
     /// The summed size of `products` at each update: its rounding error is ε times this at most.
-    wear: f64,
+    error_bound: f64,
 }
 
 impl Scatter {
@@ -28,7 +30,7 @@ impl Scatter {
             count: members.len(),
             sums: Array1::zeros(width),
             products: Array2::zeros((width, width)),
-            wear: 0.0,
+            error_bound: 0.0,
         };
         scatter.accumulate(rows, members, 1.0, runtime)?;
         Ok(scatter)
@@ -43,7 +45,7 @@ impl Scatter {
         runtime: Runtime,
     ) -> Result<()> {
         self.accumulate(rows, arrived, 1.0, runtime)?;
-        self.wear += self.products.diag().sum();
+        self.error_bound += self.products.diag().sum();
         self.accumulate(rows, left, -1.0, runtime)?;
         self.count = self.count + arrived.len() - left.len();
         Ok(())
@@ -79,7 +81,7 @@ impl Scatter {
             origin: (mean + gap * share).to_vec(),
             count: self.count + other.count,
             products,
-            wear: self.wear + other.wear,
+            error_bound: self.error_bound + other.error_bound,
         }
     }
 
@@ -87,10 +89,11 @@ impl Scatter {
         self.count
     }
 
-    /// Whether many updates, or one far-off row passing through, may have left too much rounding error.
-    pub(crate) fn is_worn(&self) -> bool {
+    /// Whether many updates, or one far-off row passing through, may have left too much rounding
+    /// error.
+    pub(crate) fn needs_rebuild(&self) -> bool {
         let spread = self.products.diag().sum() - self.sums.dot(&self.sums) / self.count as f64;
-        self.wear > WEAR_LIMIT * spread
+        self.error_bound > ERROR_GROWTH_LIMIT * spread
     }
 
     pub(crate) fn mean(&self) -> Vec<f64> {

@@ -1,3 +1,5 @@
+//! The full spectrum of a set of rows.
+
 use ndarray::Array2;
 
 use super::Scatter;
@@ -12,14 +14,15 @@ pub(crate) struct Spectrum {
     pub affine: bool,
     /// The rows' mean if `affine`, else zero.
     pub centre: Vec<f64>,
-    /// From largest to smallest, with a last zero that stands for all directions outside the span.
+    /// The eigenvalues from largest to smallest, with a last zero that stands for all directions
+    /// outside the span.
     pub values: Vec<f64>,
     /// One row for each eigenvector.
     pub directions: Array2<f64>,
 }
 
 impl Spectrum {
-    /// `kept` is the scatter of `members`, if the caller has it.
+    /// The spectrum of the rows `members`. `kept` is their scatter, if the caller has it.
     pub fn new(
         rows: &Rows,
         members: &[usize],

@@ -7,22 +7,44 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::refitted::{Classifier, Refitted, Training};
-use crate::committee::tree::{Growth, Tree};
+use super::classifier::{Classifier, Refitted, Training};
+use super::tree::{Tree, TreeInput};
 use crate::committee::view::View;
-use crate::tuning::{self, Planting};
 use crate::{Result, Runtime, random};
 
-/// Rows that go down the trees together.
+/// The hyperparameters of a forest.
+struct ForestSettings {
+    /// The number of trees.
+    trees: usize,
+    /// The share of the answers that each is grown on.
+    subsample: f64,
+    /// The share of the columns tried that is drawn by importance.
+    importance_share: f64,
+}
+
+/// The forest whose thresholds are drawn at random.
+const RANDOM_TREES: ForestSettings =
+    ForestSettings { trees: 48, subsample: 0.85, importance_share: 0.5 };
+/// The forest whose thresholds are searched for.
+const SEARCHED_TREES: ForestSettings =
+    ForestSettings { trees: 32, subsample: 0.75, importance_share: 0.8 };
+/// The number of answers at which a forest reaches half of its `importance_share`.
+const IMPORTANCE_WARM_UP: usize = 20;
+/// The share of the way that each fit moves the importances towards its gains.
+const IMPORTANCE_RATE: f64 = 0.3;
+/// The offset to a class's share of the trees, which keeps its logarithm finite.
+const VOTE_SMOOTHING: f32 = 0.05;
+/// The rows that go down the trees together.
 const BLOCK: usize = 2048;
 
-/// Draws its thresholds at random, which makes smooth borders.
+/// The forest that draws its thresholds at random, which makes smooth borders.
 pub(super) type Forest = Refitted<Trees<false>>;
-/// Searches for the best thresholds, which finds sharp rules.
+/// The forest that searches for the best thresholds, which finds sharp rules.
 pub(super) type Thresholds = Refitted<Trees<true>>;
 
+/// A forest of randomised trees. `SEARCHES` tells whether their thresholds are searched for.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(in crate::committee) struct Trees<const SEARCHES: bool> {
+pub(crate) struct Trees<const SEARCHES: bool> {
     trees: Vec<Tree>,
     /// Each column's share of the gain in purity, averaged over recent fits.
     importances: Array1<f64>,
@@ -31,28 +53,29 @@ pub(in crate::committee) struct Trees<const SEARCHES: bool> {
 }
 
 impl<const SEARCHES: bool> Trees<SEARCHES> {
-    const PLANTING: Planting = if SEARCHES { tuning::SEARCHED_TREES } else { tuning::RANDOM_TREES };
+    const SETTINGS: ForestSettings = if SEARCHES { SEARCHED_TREES } else { RANDOM_TREES };
 
-    /// The running total of each column's chance of being tried.
-    fn chances(&self, view: &View, answers: usize) -> Vec<f64> {
-        let focus =
-            Self::PLANTING.focus * answers as f64 / (answers + tuning::FOCUS_ANSWERS) as f64;
+    /// The running total of each column's probability of being tried.
+    fn cumulative_weights(&self, view: &View, answers: usize) -> Vec<f64> {
+        let importance_share = Self::SETTINGS.importance_share * answers as f64
+            / (answers + IMPORTANCE_WARM_UP) as f64;
         let relevance = &view.preprocessing.relevance;
-        let mut chances = &self.importances * focus + relevance * ((1.0 - focus) / relevance.sum());
-        chances.accumulate_axis_inplace(Axis(0), |before, chance| *chance += before);
-        chances.to_vec()
+        let mut weights = &self.importances * importance_share
+            + relevance * ((1.0 - importance_share) / relevance.sum());
+        weights.accumulate_axis_inplace(Axis(0), |before, weight| *weight += before);
+        weights.to_vec()
     }
 }
 
 fn log_share(votes: f32, trees: f32) -> f32 {
-    (votes / trees.max(1.0) + tuning::LEAST_TREE_SHARE).ln()
+    (votes / trees.max(1.0) + VOTE_SMOOTHING).ln()
 }
 
 impl<const SEARCHES: bool> Classifier for Trees<SEARCHES> {
     const NAME: &'static str = if SEARCHES { "thresholds" } else { "forest" };
 
     fn suits(view: &View) -> bool {
-        view.preprocessing.has_own_columns
+        view.preprocessing.is_tabular
     }
 
     fn fit(&mut self, training: &Training, runtime: Runtime) -> Result<()> {
@@ -61,26 +84,26 @@ impl<const SEARCHES: bool> Classifier for Trees<SEARCHES> {
             self.importances = Array1::from_elem(width, 1.0 / width as f64);
         }
         let columns = training.rows.t().as_standard_layout().into_owned();
-        let growth = Growth {
+        let input = TreeInput {
             columns: columns.view(),
             labels: &training.labels,
             classes: training.classes.len(),
-            chances: &self.chances(training.view, count),
-            tries: (width as f64).sqrt().ceil() as usize,
+            cumulative_weights: &self.cumulative_weights(training.view, count),
+            max_features: (width as f64).sqrt().ceil() as usize,
             searches: SEARCHES,
         };
         let (mut gains, mut generator) =
             (vec![0.0; width], random::stream(training.view.seed, count));
-        self.out_of_bag = Array2::zeros((growth.classes, count));
+        self.out_of_bag = Array2::zeros((input.classes, count));
         self.trees.clear();
-        for _ in 0..Self::PLANTING.trees {
+        for _ in 0..Self::SETTINGS.trees {
             runtime.check()?;
             // One row is always kept, so that no tree is empty.
             let kept = generator.random_range(0..count as u32);
             let (mut inside, mut outside): (Vec<u32>, Vec<u32>) = (0..count as u32)
-                .partition(|&row| row == kept || generator.random_bool(Self::PLANTING.bag));
-            let tree = Tree::grow(&growth, &mut inside, &mut gains, &mut generator);
-            tree.sort(columns.view(), &mut outside, |class, rows| {
+                .partition(|&row| row == kept || generator.random_bool(Self::SETTINGS.subsample));
+            let tree = Tree::grow(&input, &mut inside, &mut gains, &mut generator);
+            tree.route(columns.view(), &mut outside, |class, rows| {
                 rows.iter().for_each(|&row| self.out_of_bag[(class, row as usize)] += 1.0);
             });
             self.trees.push(tree);
@@ -88,7 +111,7 @@ impl<const SEARCHES: bool> Classifier for Trees<SEARCHES> {
         let gains = Array1::from(gains);
         if gains.sum() > 0.0 {
             let change = &gains / gains.sum() - &self.importances;
-            self.importances.scaled_add(tuning::IMPORTANCE_RATE, &change);
+            self.importances.scaled_add(IMPORTANCE_RATE, &change);
         }
         Ok(())
     }
@@ -100,7 +123,7 @@ impl<const SEARCHES: bool> Classifier for Trees<SEARCHES> {
             let mut votes = votes.slice_mut(s![.., index * BLOCK..]);
             let mut order: Vec<u32> = (0..block.nrows() as u32).collect();
             for tree in &self.trees {
-                tree.sort(columns.view(), &mut order, |class, rows| {
+                tree.route(columns.view(), &mut order, |class, rows| {
                     let votes = votes.row_mut(class).into_slice().expect("contiguous");
                     rows.iter().for_each(|&row| votes[row as usize] += 1);
                 });
@@ -113,7 +136,7 @@ impl<const SEARCHES: bool> Classifier for Trees<SEARCHES> {
     }
 
     fn leave_one_out(&self, _: usize) -> Vec<(usize, Array1<f32>)> {
-        let logs = |votes: ArrayView1<f32>| votes.mapv(|own| log_share(own, votes.sum()));
+        let logs = |votes: ArrayView1<f32>| votes.mapv(|count| log_share(count, votes.sum()));
         self.out_of_bag.columns().into_iter().map(logs).enumerate().collect()
     }
 

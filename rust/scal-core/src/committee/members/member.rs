@@ -1,18 +1,18 @@
-//! What the committee asks of a member.
+//! The interface between the ensemble and a member.
 
 use ndarray::{Array1, Array2, ArrayView2};
 
-use crate::committee::clustering::Clustering;
-use crate::committee::metric::Metric;
+use super::scores::Scores;
+use crate::committee::graph::Metric;
+use crate::committee::kernels::Regression;
 use crate::committee::placement::ViewRows;
-use crate::committee::regression::Regression;
+use crate::committee::start::Clustering;
 use crate::committee::view::View;
-use crate::committee::vote::Scores;
 use crate::{Answers, Result, Runtime};
 
-/// One round of answers.
+/// One round of answers, with all that a member needs to learn it.
 #[derive(Clone, Copy)]
-pub(in crate::committee) struct Lesson<'a> {
+pub(crate) struct Update<'a> {
     /// The rows that the answers refer to.
     pub rows: ViewRows<'a>,
     /// Every answer so far, this round's included, for a member that refits.
@@ -21,62 +21,69 @@ pub(in crate::committee) struct Lesson<'a> {
     pub round: &'a [(usize, usize)],
     /// The classes that have answers, in order.
     pub classes: &'a [usize],
-    /// How many columns scores must have from now on: one for each class number. It never falls.
-    pub columns: usize,
+    /// The number of columns that scores must have from now on: one for each class number. It never
+    /// falls.
+    pub class_count: usize,
     /// Whether the round is part of so many answers that a costly member may leave some out.
-    pub bulk: bool,
+    pub is_bulk: bool,
     /// Whether the same call has more rounds.
     pub more_follow: bool,
-    /// Whether the member's node scores will be read before the next lesson.
-    pub has_say: bool,
-    /// What the committee held before this round: a row for each class, and a column for each node.
+    /// Whether the member has any weight, so that its node scores will be read before the next
+    /// update.
+    pub has_weight: bool,
+    /// The ensemble's probabilities before this round: a row for each class, and a column for each
+    /// node.
     pub probabilities: ArrayView2<'a, f32>,
     /// For a member that [`Member::needs_peers`], the others of its view, already taught.
     pub peers: &'a [&'a dyn Member],
 }
 
-/// How a member is heard, and how much before any answer.
-pub(in crate::committee) enum Prior {
-    /// It joins the vote, as if it had made this many mistakes. Its scores may be on any scale.
+/// The way in which a member is combined with the others, and its weight before any answer.
+pub(crate) enum Prior {
+    /// A voter, which begins as if it had made this many mistakes. Its scores may be on any scale.
     Mistakes(f64),
-    /// It is stacked with the vote, at this weight. Its scores are log-odds.
+    /// A member that is stacked with the vote, at this weight. Its scores are log-odds.
     Weight(f64),
 }
 
 /// A model of one view that scores every class for every row.
 ///
 /// Scores are higher for likelier classes, and are stored column by column.
-pub(in crate::committee) trait Member: Send + Sync {
-    /// A member with no answers, if it suits the view. `clustering` is what the view suggests without any.
+pub(crate) trait Member: Send + Sync {
+    /// A member with no answers, if it suits the view. `clustering` is what the view suggests
+    /// without any.
     fn new(view: &View, clustering: &Clustering) -> Option<Self>
     where
         Self: Sized;
 
+    /// The name that reports give it.
     fn name(&self) -> &'static str;
 
+    /// Whether it votes or is stacked, and its weight before any answer.
     fn prior(&self, clustering: &Clustering) -> Prior;
 
-    fn learn(&mut self, lesson: Lesson, runtime: Runtime) -> Result<()>;
+    /// Learns a round of answers.
+    fn learn(&mut self, update: Update, runtime: Runtime) -> Result<()>;
 
     /// The scores of every node.
-    fn node_scores(&self, columns: usize) -> Scores<'_>;
+    fn node_scores(&self, class_count: usize) -> Scores<'_>;
 
     /// The scores of the `chosen` rows, of which there is at least one. They may be new rows.
     fn scores(
         &self,
         rows: ViewRows,
         chosen: &[usize],
-        columns: usize,
+        class_count: usize,
         runtime: Runtime,
     ) -> Result<Array2<f64>>;
 
-    /// The scores that answered rows would have without their own answers. A row that is not
-    /// listed keeps its ordinary scores.
-    fn leave_one_out(&self, _columns: usize) -> Vec<(usize, Array1<f64>)> {
+    /// The scores that answered rows would have if each were unanswered. A row that is not listed
+    /// keeps its ordinary scores.
+    fn leave_one_out(&self, _class_count: usize) -> Vec<(usize, Array1<f64>)> {
         Vec::new()
     }
 
-    /// How much it relies on each of the view's columns, on any scale, if it can tell.
+    /// The importance of each of the view's columns, on any scale, if it can tell.
     fn importances(&self, _view: &View) -> Option<Array1<f64>> {
         None
     }

@@ -1,49 +1,50 @@
-//! The committee's models. To add one, implement [`Member`] in a file here and list it below.
+//! The members: the committee's models. To add one, implement [`Member`] in a file here and list it
+//! below.
 
-mod angles;
-mod centres;
+mod classifier;
 mod discriminant;
 mod forest;
 mod gaussian_process;
+mod learned_metric;
 mod linear;
 mod member;
-mod metric;
-mod neighbours;
-mod refitted;
-mod smooth;
-mod subspaces;
+mod mixtures;
+mod probabilities;
+mod scores;
+mod tree;
 
-pub(super) use member::{Lesson, Member, Prior};
+pub(super) use member::{Member, Prior, Update};
+pub(super) use probabilities::{odds, softmax, tempered};
+pub(super) use scores::{Scores, TopScores};
 
 use ndarray::{Array2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
-use super::clustering::Clustering;
 use super::placement::ViewRows;
+use super::start::Clustering;
 use super::view::View;
-use super::vote::Scores;
 use crate::{Result, Runtime};
 
-/// A member at work on one view.
+/// A member, with the number of the view that it models.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Assigned {
+pub(crate) struct ViewMember {
     pub view: usize,
-    pub member: AnyMember,
+    pub model: AnyMember,
 }
 
-impl Assigned {
-    /// Like [`Member::scores`], but there may be no rows.
+impl ViewMember {
+    /// The member's [`Member::scores`], which here may be asked for no rows.
     pub fn scores(
         &self,
         rows: ViewRows,
         chosen: &[usize],
-        columns: usize,
+        class_count: usize,
         runtime: Runtime,
     ) -> Result<Scores<'static>> {
         if chosen.is_empty() {
-            return Ok(Array2::zeros((0, columns).f()).into());
+            return Ok(Array2::zeros((0, class_count).f()).into());
         }
-        Ok(self.member.get().scores(rows, chosen, columns, runtime)?.into())
+        Ok(self.model.get().scores(rows, chosen, class_count, runtime)?.into())
     }
 }
 
@@ -52,7 +53,7 @@ macro_rules! members {
     ($($module:ident::$member:ident,)+) => {
         #[derive(Clone, Serialize, Deserialize)]
         #[allow(clippy::large_enum_variant, reason = "a view has only one of each")]
-        pub(super) enum AnyMember {
+        pub(crate) enum AnyMember {
             $($member($module::$member),)+
         }
 
@@ -78,14 +79,14 @@ macro_rules! members {
 }
 
 members! {
-    angles::Angles,
-    neighbours::Neighbours,
-    smooth::Smooth,
-    subspaces::Subspaces,
-    centres::Centres,
+    gaussian_process::Angles,
+    gaussian_process::Neighbours,
+    gaussian_process::Smooth,
+    mixtures::Subspaces,
+    mixtures::Centres,
     discriminant::Discriminant,
     forest::Forest,
     forest::Thresholds,
     linear::Linear,
-    metric::LearnedMetric,
+    learned_metric::LearnedMetric,
 }

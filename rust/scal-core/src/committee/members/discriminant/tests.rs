@@ -1,11 +1,9 @@
 use ndarray::{Array2, Axis, array};
 
-use super::{Classifier, Gaussians, Training, View, slopes};
-use crate::committee::input::Input;
-use crate::committee::points::Points;
-use crate::committee::settings::Settings;
+use super::{Classifier, DISCRIMINANT_RIDGE, Gaussians, Training, View, weights};
+use crate::Runtime;
+use crate::committee::data::{Input, Points, Settings};
 use crate::testing::{assert_close, uniform};
-use crate::{Runtime, tuning};
 
 /// A view of 120 rows, and each node's place along the first column. A quarter lie between 3
 /// and 5, and the others between −1 and 1.
@@ -19,41 +17,43 @@ fn two_groups() -> (View, Vec<f64>) {
 }
 
 #[test]
-fn slopes_solve_the_shrunken_covariance_within_the_classes() {
-    let (view, places) = two_groups();
+fn weights_solve_the_shrunken_covariance_within_the_classes() {
+    let (view, positions) = two_groups();
     let centred = (&view.columns() - &view.mean).mapv(f64::from);
     let (mut means, mut within) = (Array2::zeros((2, 3)), Array2::<f64>::zeros((3, 3)));
     for class in 0..2 {
-        let nodes = (0..120).filter(|&node| usize::from(places[node] > 2.0) == class);
-        let own = centred.select(Axis(0), &Vec::from_iter(nodes));
-        means.row_mut(class).assign(&own.mean_axis(Axis(0)).unwrap());
-        let apart = own - means.row(class);
+        let nodes = (0..120).filter(|&node| usize::from(positions[node] > 2.0) == class);
+        let in_class = centred.select(Axis(0), &Vec::from_iter(nodes));
+        means.row_mut(class).assign(&in_class.mean_axis(Axis(0)).unwrap());
+        let apart = in_class - means.row(class);
         within += &(apart.t().dot(&apart) / 120.0);
     }
-    let ridge = tuning::DISCRIMINANT_RIDGE * within.diag().mean().unwrap();
-    let found = slopes(means.view(), array![0.75, 0.25].view(), &view).unwrap();
+    let ridge = DISCRIMINANT_RIDGE * within.diag().mean().unwrap();
+    let found = weights(means.view(), array![0.75, 0.25].view(), &view).unwrap();
     assert_close((found.dot(&within) + found * ridge).view(), means.view(), 1e-4);
 }
 
 #[test]
 fn unanswered_nodes_pull_a_wrong_border_into_the_gap() {
-    let (view, places) = two_groups();
-    let answered = [places.iter().position(|&at| at < 0.0), places.iter().position(|&at| at > 2.0)];
+    let (view, positions) = two_groups();
+    let answered =
+        [positions.iter().position(|&at| at < 0.0), positions.iter().position(|&at| at > 2.0)];
     // The committee's border cuts through the larger group, and class 1 has no answer.
-    let believed = Array2::from_shape_fn((3, 120), |(class, node)| {
-        f32::from(class == if places[node] > 0.7 { 2 } else { 0 })
+    let node_probabilities = Array2::from_shape_fn((3, 120), |(class, node)| {
+        f32::from(class == if positions[node] > 0.7 { 2 } else { 0 })
     });
     let training = Training {
         view: &view,
         rows: view.columns().select(Axis(0), &answered.map(Option::unwrap)),
         labels: vec![0, 1],
         classes: &[0, 2],
-        believed: believed.view(),
+        node_probabilities: node_probabilities.view(),
         effort: 1,
     };
     let mut gaussians = Gaussians::default();
     gaussians.fit(&training, Runtime::new(1)).unwrap();
-    for (scores, place) in gaussians.scores(view.columns()).columns().into_iter().zip(&places) {
-        assert_eq!(scores[1] > scores[0], *place > 2.0, "{scores} at {place}");
+    for (scores, position) in gaussians.scores(view.columns()).columns().into_iter().zip(&positions)
+    {
+        assert_eq!(scores[1] > scores[0], *position > 2.0, "{scores} at {position}");
     }
 }

@@ -1,6 +1,6 @@
 use ndarray::{Array2, Axis, array};
 
-use super::descend;
+use super::minimise_loss;
 use crate::Runtime;
 use crate::testing::uniform;
 
@@ -20,15 +20,16 @@ fn descent_ends_where_the_penalised_loss_is_flat() {
     // A fit starts from the last one, which may be sure and wrong.
     for start in [Array2::zeros((3, 4)), uniform(3, 4, 1) * 20.0] {
         let mut found = start.mapv(|value| value as f32);
-        descend(&mut found, (single.view(), &labels), &penalties, 200, Runtime::new(1)).unwrap();
+        minimise_loss(&mut found, (single.view(), &labels), &penalties, 200, Runtime::new(1))
+            .unwrap();
         for at in ndarray::indices((3, 4)) {
             let moved = |by: f64| {
                 let mut coefficients = found.mapv(f64::from);
                 coefficients[at] += by;
                 loss(coefficients)
             };
-            let slope = (moved(1e-5) - moved(-1e-5)) / 2e-5;
-            assert!(slope.abs() < 0.03, "{slope} at {at:?}");
+            let gradient = (moved(1e-5) - moved(-1e-5)) / 2e-5;
+            assert!(gradient.abs() < 0.03, "{gradient} at {at:?}");
         }
     }
 }
