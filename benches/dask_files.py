@@ -17,7 +17,7 @@ import scal
 from distributed import Client, LocalCluster
 from harness import print_header, print_row
 from scal.io.exports import label_columns
-from scal.reading_new import read_like
+from scal.kinds import read_like
 
 CLASSES, WIDTH, KNOWN, ANSWERS, WORKERS = 5, 384, 1000, 50, 2
 CENTRES = np.random.default_rng(0).normal(0, 0.15, (CLASSES, WIDTH))

@@ -14,7 +14,7 @@ import scal
 from everyday_cases import Sample, kinds, sample
 from scal.features.fitted import Features
 from scal.features.novelty import Novelty
-from scal.reading_new import read_like
+from scal.kinds import read_like
 
 MOST_ROWS = {"tables": 4000, "texts": 1500, "photos": 400}
 N_FOREIGN = 100

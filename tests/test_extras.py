@@ -9,7 +9,7 @@ import pytest
 import scal
 from scal import _checks
 from scal.io.writing import write_table
-from scal.sources import as_dataset
+from scal.kinds import as_dataset
 
 MATLAB_73_HEADER = b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM"
 

@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from scal.estimators import KSubspaces, SparseSubspaceClustering, SubspaceClustering
     from scal.evaluate.simulation import Curve, simulate
     from scal.io.dataset import Dataset
+    from scal.kinds import read
     from scal.learner.audit import Accuracy, Audit
     from scal.learner.progress import Progress
-    from scal.reading import read
     from scal.web.launch import label
 
 __all__ = [
@@ -45,7 +45,7 @@ _HOMES = {
     "SparseSubspaceClustering": "scal.estimators",
     "Progress": "scal.learner.progress",
     "label": "scal.web.launch",
-    "read": "scal.reading",
+    "read": "scal.kinds",
     "simulate": "scal.evaluate.simulation",
 }
 

@@ -19,6 +19,7 @@ from scal.compat.learner_state import upgraded
 from scal.features.encoders import Choice, check_choice
 from scal.features.fitted import Features
 from scal.features.search import Similarity
+from scal.kinds.table import matrix_as_table
 from scal.learner import labelling
 from scal.learner.audit import Audit
 from scal.learner.importances import importances
@@ -34,7 +35,6 @@ from scal.project.logged_features import unused_names_notices
 from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of, predict_as_table
 from scal.project.prediction import RowLabeller, shift_notes
 from scal.project.saving import load_model, save_model
-from scal.sources import matrix_as_table
 from scal.store.identity.rows import Identity
 
 if TYPE_CHECKING:

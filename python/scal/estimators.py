@@ -32,11 +32,11 @@ from scal._types import ClassName, Floats, Indices, Pairs
 from scal.active_learner import ActiveLearner
 from scal.features.encoders import Choice
 from scal.io.frames import holds_only_numbers, is_frame
+from scal.kinds import as_dataset
 from scal.methods import Settings
 from scal.methods.kscc import MAX_ITERATIONS, starting_labels
 from scal.methods.ssc import Program, check_size
 from scal.methods.subspaces import Subspace, residuals, subspaces_of
-from scal.sources import as_dataset
 
 
 def _validated(estimator: BaseEstimator, X: Any, *, sparse: bool = False) -> Any:

@@ -175,5 +175,6 @@ def test_large_photos_are_decoded_once(tmp_path, monkeypatch):
     assert decoded == ["small.png"]
     assert_array_equal(second.X, first.X)
     assert_array_equal(second.items.digests, first.items.digests)
-    rows = pixels.pixel_vectors([None, folder / "large.png", folder / "gone.png"], 2)
-    assert_array_equal(rows, [0 * first.X[0], first.X[0], 0 * first.X[0]])
+    listed = pixels.file_pixels([folder / "gone.png", folder / "large.png"], 2)
+    assert (listed.rows.tolist(), list(listed.problems)) == ([1], [0])
+    assert_array_equal(listed.X, first.X[:1])

@@ -12,7 +12,7 @@ from scipy import sparse
 
 import scal
 from scal.features.table import TableFeatures
-from scal.sources import as_dataset
+from scal.kinds import as_dataset
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(30, 3))

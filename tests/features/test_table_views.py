@@ -9,7 +9,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
 from scal.features.table import TableFeatures
-from scal.sources import as_dataset
+from scal.kinds import as_dataset
 
 N = 90
 GROUPS = np.arange(N) % 3

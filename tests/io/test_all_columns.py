@@ -19,7 +19,7 @@ import scal
 from scal.io.exports import Labels, all_columns_table, notes_on
 from scal.io.formulas import escape_sparingly
 from scal.io.writing import write_table
-from scal.sources import as_dataset
+from scal.kinds import as_dataset
 
 OWN = ["label", "confidence", "answered"]
 MESSY = [

@@ -6,10 +6,11 @@ import pytest
 from PIL import ExifTags, Image
 
 import scal
-from scal.features.pixels import image_dataset
 from scal.io import folders, images
 from scal.io.decoding import make_upright
+from scal.io.kind import ReadOptions
 from scal.io.pictures import open_to_show
+from scal.kinds.picture import Pictures
 
 GREY = np.random.default_rng(0).integers(0, 256, (20, 30), dtype=np.uint8)
 PICTURE = Image.fromarray(GREY)
@@ -56,7 +57,7 @@ def test_subfolders_are_read_in_order_without_hidden_files_or_loops(tmp_path):
         PICTURE.save(tmp_path / name)
     (tmp_path / "b" / "loop").symlink_to(tmp_path)
     (tmp_path / "notes.txt").touch()
-    dataset = image_dataset(images.find_images(tmp_path), ids_only=True)
+    dataset = Pictures.read(tmp_path, ReadOptions(ids_only=True))
     assert dataset.ids == {"file": ["a.png", "b/2.png", "b/c/1.png", "z.png"]}
     assert dataset.X.shape == (4, 0)
     assert dataset.notes == ["Left out files that are not named as images: .txt (1)."]

@@ -24,7 +24,7 @@ MIB = 2**20
 CAPPED = """
 import os, resource, sys
 from pathlib import Path
-import numpy as np, onnx, openpyxl, scal, scal.active_learner, scal.estimators, scal.reading
+import numpy as np, onnx, openpyxl, scal, scal.active_learner, scal.estimators, scal.kinds
 from scal.features.encoders.graph import Graph
 from scal.features.encoders.model_files import ModelFiles
 from scal.io.writing import write_table
@@ -174,11 +174,9 @@ def test_a_model_past_the_limit(refusal, tmp_path):
     assert "over 2 GB of weights" in refusal("Graph(ModelFiles('m', path))", tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("suffix", "limit"), [("png", "images.MAX_IMAGES"), ("txt", "documents.MAX_DOCUMENTS")]
-)
-def test_too_many_files_are_refused_before_any_is_read(tmp_path, monkeypatch, suffix, limit):
-    monkeypatch.setattr(f"scal.io.{limit}", 3)
+@pytest.mark.parametrize("suffix", ["png", "txt"])
+def test_too_many_files_are_refused_before_any_is_read(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr("scal.kinds.folder.MAX_FILES", 3)
     for number in range(4):
         (tmp_path / f"{number}.{suffix}").touch()
     with pytest.raises(ValueError, match="more than the limit of 3"):

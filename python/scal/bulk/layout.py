@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
-from scal.features.pictures import has_pictures
 from scal.io.dataset import Dataset
 from scal.io.items import Items
-from scal.reading_new import table_like
+from scal.io.kind import kind_of
+from scal.kinds.folder import FolderKind, folder_kinds
+from scal.kinds.table import table_like
 
 
 class Batch(NamedTuple):
@@ -23,9 +24,11 @@ class Layout:
 
     Attributes
     ----------
-    roles : of the columns that are features. Pictures and a matrix without names have none.
+    roles : of the columns that are features. Items without named columns have none.
     width : of the data's matrix.
     decimal : the decimal mark, for numbers that are stored as text.
+    noun, is_tabular : those of the data's kind.
+    folder_kinds : the kinds of files that can be labelled, besides Parquet.
     """
 
     name: str
@@ -33,7 +36,9 @@ class Layout:
     missing_codes: dict[str, list[str]]
     width: int
     decimal: str
-    is_pictures: bool
+    noun: str
+    is_tabular: bool
+    folder_kinds: list[type[FolderKind]]
 
     @classmethod
     def of(cls, known: Dataset) -> Self:
@@ -44,19 +49,22 @@ class Layout:
                 "new rows: put the features in the table itself"
             )
         roles = {name: role for name, role in known.roles.items() if role != "identifier"}
+        kind = kind_of(known)
         return cls(
             paths[0].name if paths else "the learner's data",
             roles or dict.fromkeys(known.columns or (), "number"),
             known.missing_codes,
             known.width,
             "," if table and table.has_decimal_commas() else ".",
-            has_pictures(known),
+            kind.noun,
+            kind.is_tabular,
+            [each for each in folder_kinds() if each.suits(kind)],
         )
 
     @property
     def rows_per_piece(self) -> int:
         """Enough to outweigh a task's overhead, and few enough to share out and to redo."""
-        if self.is_pictures or "image" in self.roles.values():
+        if not self.is_tabular or "image" in self.roles.values():
             return 256
         return 4096 if "text" in self.roles.values() else 32_768
 
@@ -65,10 +73,10 @@ class Layout:
         assert items.table
         table = replace(items.table, decimal=self.decimal)
         for name, role in self.roles.items():
-            own = table.find(name) if role == "number" else None
-            if own and table.marks_in([own]) - {self.decimal}:
+            found = table.find(name) if role == "number" else None
+            if found and table.marks_in([found]) - {self.decimal}:
                 raise ValueError(
-                    f"column {own!r} has its numbers as text, and not with the decimal mark "
+                    f"column {found!r} has its numbers as text, and not with the decimal mark "
                     f"{self.decimal!r} of {self.name}: store them as numbers"
                 )
         return table_like(replace(items, table=table), self.roles, self.missing_codes, self.name)

@@ -19,7 +19,7 @@ from scal.io.tables.arrow_text import as_text
 from scal.io.tables.parquet import arrow_table, explaining_faults, is_pandas_index
 from scal.io.tables.source import stamp_of
 from scal.io.tables.table import folded
-from scal.reading_new import used_columns
+from scal.kinds.table import used_columns
 
 _OWN_COLUMNS = ["file", ROW, "cluster", "label", "confidence", "unusual"]
 _BATCH_BYTES, _MOST_BATCH_ROWS, _BUFFER_BYTES = 8 * 2**20, 4096, 2**16

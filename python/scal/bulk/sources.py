@@ -9,17 +9,15 @@ from typing import NamedTuple
 from scal.bulk.folders import FolderPiece
 from scal.bulk.layout import Layout
 from scal.bulk.parquet import ParquetPiece, is_parquet, parquet_pieces, with_columns_of
-from scal.io.documents import find_documents
 from scal.io.folders import list_files, sorted_paths
-from scal.io.images import find_images
-from scal.io.limits import MAX_DOCUMENTS
+from scal.io.limits import MAX_FILES
 
 Piece = FolderPiece | ParquetPiece
 _SUFFIXES = (".parquet", ".parq", ".pq")
 
 
 class Source(NamedTuple):
-    """`folder` is the one that was named, if one was, and `notes` are for the user."""
+    """The pieces of the data to label, the `folder` if one was named, and `notes` for the user."""
 
     pieces: Sequence[Piece]
     layout: Layout
@@ -28,7 +26,10 @@ class Source(NamedTuple):
 
 
 def find_source(given: str, layout: Layout, all_columns: bool, encoding: str | None) -> Source:
-    """Paths become absolute, as workers start elsewhere. `encoding` is that of documents."""
+    """The pieces of a file, a folder or a pattern. `encoding` is that of documents.
+
+    Paths become absolute, as workers start elsewhere.
+    """
     if re.match(r"[a-z][a-z\d+]+:/", given):  # A Path keeps only one slash of the two.
         raise ValueError(f"{given} is an address: mount it on every worker, and give its path")
     path = Path(given).expanduser().absolute()
@@ -37,32 +38,32 @@ def find_source(given: str, layout: Layout, all_columns: bool, encoding: str | N
         matches = [path] if path.exists() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
         if not (files := sorted_paths(file for file in matches if file.is_file())):
             raise FileNotFoundError(f"there is no file {given}")
-        if layout.is_pictures:
-            raise ValueError(f"{layout.name} holds pictures, so {given} must be a folder of them")
+        if not layout.is_tabular:
+            raise ValueError(
+                f"{layout.name} holds {layout.noun}, so {given} must be a folder of them"
+            )
         if other := next((file for file in files if not is_parquet(file)), None):
             raise ValueError(
                 f"{other.name} is no Parquet file: convert it, or label it without Dask"
             )
         folder = next(each for each in path.parents if files[0].is_relative_to(each))
         return _of_parquet(files, folder, layout, all_columns)
-    if layout.is_pictures:
-        images = find_images(path)
-        files, notes, kind = images.files, images.notes, "pictures"
-    else:
-        files, others = list_files(path, _SUFFIXES, MAX_DOCUMENTS, "Parquet files")
+    if layout.is_tabular:
+        files, others = list_files(path, _SUFFIXES, MAX_FILES, "Parquet files")
         if files := [file for file in files if _is_finished(file.relative_to(path))]:
             notes = [f"Left out files that are not named .parquet: {others}."] if others else []
             return _of_parquet(files, path, layout, all_columns)._replace(folder=path, notes=notes)
-        notes, kind = [], "Parquet files"
-        if list(layout.roles.values()) == ["text"]:
-            (files, others), kind = find_documents(path), "Parquet files or documents"
-            notes = [f"Left out files that are not named .txt or .md: {others}."] if others else []
-    if not files:
-        raise ValueError(f"{given} holds no {kind}, which the labels of {layout.name} are for")
-    rows, size = range(len(files)), layout.rows_per_piece
-    spans = (slice(start, start + size) for start in rows[::size])
-    pieces = [FolderPiece(path, files[span], rows[span], encoding) for span in spans]
-    return Source(pieces, layout, path, notes)
+    for kind in layout.folder_kinds:
+        if files := (found := kind.find(path)).files:
+            rows, size = range(len(files)), layout.rows_per_piece
+            spans = (slice(start, start + size) for start in rows[::size])
+            pieces = [FolderPiece(kind, path, files[span], rows[span], encoding) for span in spans]
+            return Source(pieces, layout, path, kind.left_out_notes(found))
+    wanted = ["Parquet files"] if layout.is_tabular else []
+    wanted += [kind.noun for kind in layout.folder_kinds]
+    raise ValueError(
+        f"{given} holds no {' or '.join(wanted)}, which the labels of {layout.name} are for"
+    )
 
 
 def _of_parquet(files: list[Path], folder: Path, layout: Layout, all_columns: bool) -> Source:

@@ -1,6 +1,5 @@
 """`scal export --folders`."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from scal._progress import progress
@@ -8,10 +7,8 @@ from scal._text import counted, listed
 from scal.cli.loading import open_project, project_path, read_input
 from scal.cli.messages import note
 from scal.cli.options import Data
-from scal.features.pictures import files_to_show
 from scal.io.class_folders import Plan, check_folder, place, plan_export
-from scal.io.dataset import Dataset
-from scal.io.images import is_image
+from scal.io.kind import kind_of
 
 NO_LABELS = "no row has a label yet: answer some questions with scal label"
 
@@ -22,7 +19,11 @@ def export_folders(source: Data, root: Path, *, link: bool, update: bool) -> Non
     if data.exists() and not project_path(source).exists():
         raise ValueError(NO_LABELS)
     read = read_input(source)
-    files = _files(read.dataset, data)
+    if (files := kind_of(read.dataset).files_to_export()) is None:
+        raise ValueError(
+            f"--folders needs pictures or documents, and {data.name} has neither. For the "
+            "labels as a table, see scal cluster --all-columns"
+        )
     with open_project(read, create=False) as project, progress("Labelling"):
         labels = [None if label is None else str(label) for label in project.labels().label]
         former = sorted(map(str, project.past_classes()))
@@ -48,22 +49,6 @@ def export_folders(source: Data, root: Path, *, link: bool, update: bool) -> Non
         note(f"Left out {counted(n_absent, 'row')} with no picture that can be read.")
     if n_open := sum(bool(file and not label) for file, label in zip(files, labels, strict=True)):
         note(f"Left out {counted(n_open, 'file')} in clusters that have no class yet.")
-
-
-def _files(dataset: Dataset, data: Path) -> Sequence[Path | None]:
-    """Each row's file, or None if it has none that can be read."""
-    if dataset.items and dataset.items.documents:
-        return dataset.items.documents
-    if (files := files_to_show(dataset)) is None:
-        raise ValueError(
-            f"--folders needs pictures or documents, and {data.name} has neither. For the "
-            "labels as a table, see scal cluster --all-columns"
-        )
-    if dataset.images:
-        readable = set(dataset.rows.tolist())
-        return [file if row in readable else None for row, file in enumerate(files)]
-    # A cell can name any file at all, and only pictures should be handed on.
-    return [file if file and is_image(file) else None for file in files]
 
 
 def _summarise(plan: Plan, root: Path, link: bool) -> None:

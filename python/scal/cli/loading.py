@@ -18,12 +18,12 @@ from scal.cli.stored_options import as_flags, given_options, merged, store_readi
 from scal.cli.untaught import untaught_answers
 from scal.features.encoders import check_choice
 from scal.io.dataset import Dataset
+from scal.kinds import read
 from scal.methods import Settings
 from scal.project import Project
 from scal.project.file import checked_annotator
 from scal.project.options import OPTIONS
 from scal.project.remembered import default_path
-from scal.reading import read
 
 
 class Input(NamedTuple):

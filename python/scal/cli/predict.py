@@ -119,8 +119,8 @@ def _labeller(project: "Project", source: Data) -> "RowLabeller":
 
 def _read_new(path: Path, data: "Input", sheet: str | None, features: Path | None) -> "Dataset":
     """The options that say how DATA is written also hold for a file of the same type."""
+    from scal.kinds import read_like
     from scal.project.remembered import FILE_FORMAT_OPTIONS
-    from scal.reading_new import read_like
 
     is_alike = path.suffix.lower() == data.source.data.suffix.lower()
     given = asdict(data.source.reading)

@@ -20,11 +20,12 @@ from scal.features.encoders import (
     text_encoder,
 )
 from scal.features.name_classifier import NameClassifier, phrases
-from scal.features.pictures import PictureFeatures, has_pictures
+from scal.features.pictures import PictureFeatures
 from scal.features.table import TableFeatures
 from scal.features.texts import TEXT_VIEW, WORDS_VIEW, TextFeatures, joined_texts
 from scal.features.words import Words
 from scal.io.dataset import Dataset
+from scal.io.kind import has_features_file, kind_of
 
 
 class EncodedItems(Protocol):
@@ -112,8 +113,8 @@ class Features:
         if len(set(names)) < len(names):
             raise ValueError(f"rename a column, as two views share a name: {listed(names)}")
         matrices = {name: part[name] for part in parts for name in part}
-        if self.roles and len(dataset.rows) < dataset.n_rows:
-            matrices = {name: matrix[dataset.rows] for name, matrix in matrices.items()}
+        if self.roles:
+            matrices = {name: dataset.row_map.gather(matrix) for name, matrix in matrices.items()}
         return Views(matrices, frozenset(scaled))
 
 
@@ -141,12 +142,13 @@ class FeaturePlan:
     @classmethod
     def of(cls, dataset: Dataset, choice: Choice) -> Self:
         """Fetches the encoders that are not on disk, or notes that it goes on without them."""
-        plan = cls(dataset, dict(dataset.roles) if _is_learned_by_column(dataset) else {})
+        kind = kind_of(dataset)
+        plan = cls(dataset, kind.view_roles)
         is_chosen = not (choice is None or is_none(choice))
         if choice is None:
             choice = os.environ.get("SCAL_ENCODER") or None
-        is_folder = has_pictures(dataset) and not _has_given_features(dataset)
-        columns: list[str | None] = [None] if is_folder else [*plan._columns("image")]
+        are_pictures = kind.pictures is not None and not has_features_file(dataset)
+        columns: list[str | None] = [None] if are_pictures else [*plan._columns("image")]
         has_both = bool(plan._text_codes and columns)
         if has_both and callable(choice):
             raise ValueError("one function cannot encode both the texts and the pictures")
@@ -226,13 +228,3 @@ class FeaturePlan:
         if encoder:
             self.models[encoder.name] = encoder.weights_hash
         return encoder
-
-
-def _has_given_features(dataset: Dataset) -> bool:
-    return dataset.items is not None and dataset.items.has_features_file
-
-
-def _is_learned_by_column(dataset: Dataset) -> bool:
-    """Not so if the user has put features of their own in the place of the table's."""
-    is_own_matrix = dataset.width == len(dataset.columns or ())
-    return is_own_matrix and not _has_given_features(dataset)

@@ -1,31 +1,22 @@
 """Pictures as two views: an encoder's vectors, and their pixels, which do better on faces."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
+from scal._rows import RowMap
 from scal._text import counted, listed
 from scal._types import Floats
 from scal.features.encoders import Encoder
 from scal.features.table.images import image_cells, image_paths
 from scal.io.dataset import Dataset
-
-
-def has_pictures(dataset: Dataset) -> bool:
-    """Whether each item is itself a picture, and `X` its pixels."""
-    return bool(dataset.items and (dataset.items.images or dataset.items.pictures))
-
-
-def files_to_show(dataset: Dataset) -> Sequence[Path | None] | None:
-    """Each input row's picture: a folder's file, or that of a table's first column of paths."""
-    columns = [name for name, role in dataset.roles.items() if role == "image"]
-    return image_paths(dataset, columns[0]) if columns else dataset.images
+from scal.io.kind import kind_of
 
 
 @dataclass(frozen=True)
 class PictureFeatures:
+    """The views of one picture for each row. Nothing in them is fitted to the data."""
+
     column: str | None
     """The table's column of paths, or None where each item is a picture."""
     encoder: Encoder | None
@@ -43,49 +34,38 @@ class PictureFeatures:
 
         if self.column is not None:
             return [RECIPE, file_digests(image_paths(dataset, self.column))]
-        assert dataset.items
-        return [RECIPE, dataset.items.digests]
+        return [RECIPE, kind_of(dataset).digests]
 
     def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
         if self.column is not None:
             return self._of_column(dataset, self.column, threads, notes)
-        if not (has_pictures(dataset) and (items := dataset.items)):
+        kind = kind_of(dataset)
+        if (pictures := kind.pictures) is None:
             raise ValueError("the learner was given pictures, so new items must be pictures too")
         if not self.encoder:
             return {"pixels": dataset.X}
-        every = items.images or items.pictures or []
-        pictures = [every[row] for row in dataset.rows]
-        hashes = items.digests if items.images else None
-        digests = None if hashes is None else hashes[dataset.rows].tolist()
-        content = self.encoder.encode_pictures(pictures, threads, digests)
+        readable = [pictures[row] for row in dataset.rows]
+        digests = None if kind.digests is None else dataset.row_map.gather(kind.digests).tolist()
+        content = self.encoder.encode_pictures(readable, threads, digests)
         return {"picture": content, "pixels": dataset.X}
 
     def _of_column(
         self, dataset: Dataset, column: str, threads: int, notes: list[str]
     ) -> dict[str, Floats]:
-        from scal.features.pixels import pixel_vectors
+        """A row whose picture is missing or unreadable is zero in both views."""
+        from scal.features.pixels import file_pixels
 
-        paths = image_paths(dataset, column)
-        pixels = pixel_vectors(paths, threads)
-        if unreadable := _unreadable(dataset, column, paths, pixels, threads):
+        cells, paths = image_cells(dataset, column), image_paths(dataset, column)
+        files = {row: path for row, path in enumerate(paths) if path}
+        rows, decoded = np.array(list(files), np.int64), file_pixels(list(files.values()), threads)
+        pixels = RowMap(len(paths), rows[decoded.rows]).spread(decoded.X, 0)
+        problems = {int(rows[at]): problem for at, problem in decoded.problems.items()}
+        addresses = (row for row, cell in enumerate(cells) if cell and row not in files)
+        problems |= dict.fromkeys(addresses, "an address, and scal fetches none")
+        if unreadable := [f"{cells[row]} ({problems[row]})" for row in sorted(problems)]:
             notes.append(
                 f"Cannot read {counted(len(unreadable), 'image')} of column {column!r}, so those "
                 f"rows are labelled without one: {listed(unreadable, 3)}."
             )
         content = {column: self.encoder.encode_pictures(paths, threads)} if self.encoder else {}
         return content | {f"{column} pixels": pixels}
-
-
-def _unreadable(
-    dataset: Dataset, column: str, paths: list[Path | None], pixels: Floats, threads: int
-) -> list[str]:
-    """Each filled cell that gave no picture, with the reason. A black picture is all zeros too."""
-    from scal.features.pixels import decoded_files
-
-    cells = image_cells(dataset, column)
-    blank = [row for row in np.flatnonzero(~pixels.any(axis=1)) if cells[row]]
-    files = {row: path for row in blank if (path := paths[row])}
-    problems = dict.fromkeys(blank, "an address, and scal fetches none")
-    for row, image in zip(files, decoded_files(list(files.values()), threads), strict=True):
-        problems[row] = (image.problem or "") if image.vector is None else ""
-    return [f"{cells[row]} ({problem})" for row, problem in problems.items() if problem]

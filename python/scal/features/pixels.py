@@ -7,18 +7,18 @@ import warnings
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import PIL
+from numpy.typing import NDArray
 from PIL import Image
 
-from scal import _checks
 from scal._parallel import in_threads
-from scal._text import counted, listed
-from scal._types import Floats
+from scal._text import counted
+from scal._types import Floats, Indices
 from scal.features.cache import VectorCache
-from scal.io.dataset import Dataset
-from scal.io.images import Decoded, ImageFolder, decode_file, file_digest, file_digests
+from scal.io.images import Decoded, decode_file, file_digest, file_digests
 from scal.io.limits import check_memory
 
 SIDE = 32
@@ -31,61 +31,54 @@ RECIPE = f"pixels 1, Pillow {PIL.__version__}"
 _MOST_THREADS = 8  # Each holds a whole picture in memory.
 
 
-def image_dataset(
-    folder: ImageFolder, *, ids_only: bool = False, on_image: Callable[[], None] | None = None
-) -> Dataset:
-    """A row for each image that can be read. With `ids_only`, a row with no columns for all."""
-    n_files = len(folder.files)
-    X = np.empty((n_files, 0), dtype=np.float32)
-    digests, rows, unreadable = list[int](), list[int](), list[str]()
-    if ids_only:
-        digests, rows, notes = file_digests(folder.files), list(range(n_files)), list(folder.notes)
-    else:
-        check_memory(n_files * N_FEATURES * 4, counted(n_files, "image"))
-        X = np.empty((n_files, N_FEATURES), dtype=np.float32)
-        unturned = []
-        with closing(decoded_files(folder.files, _checks.threads(None))) as decoded:
-            for row, (digest, vector, problem, has_damaged_exif) in enumerate(decoded):
-                digests.append(digest)
-                if vector is None:
-                    unreadable.append(f"{folder.names[row]} ({problem})")
-                else:
-                    X[len(rows)] = vector
-                    rows.append(row)
-                if has_damaged_exif:
-                    unturned.append(folder.names[row])
-                if on_image:
-                    on_image()
-        if not rows:
-            raise ValueError(f"no image in {folder.path} can be read: {listed(unreadable, 3)}")
-        notes = [
-            f"Using {counted(len(rows), 'image')}.",
-            *folder.notes,
-            *(f"Cannot read {image}, so it gets no label." for image in unreadable),
-        ]
-        if unturned:
-            notes.append(f"Ignored damaged EXIF, so these may be sideways: {listed(unturned)}.")
-    return Dataset(
-        X[: len(rows)],
-        np.array(rows, dtype=np.int64),
-        n_files,
-        ids={"file": folder.names},
-        images=folder.files,
-        notes=notes,
-        items=folder.items(digests),
-    )
+class Pixels(NamedTuple):
+    """The decoded files of a list.
+
+    Attributes
+    ----------
+    X, rows : the vectors of the files that can be read, and those files' places in the list.
+    digests : a hash of every file's bytes, or 0 if it cannot be opened.
+    problems : by place, why each of the other files cannot be read.
+    with_damaged_exif : the places of the pictures whose orientation is unknown.
+    """
+
+    X: Floats
+    rows: Indices
+    digests: NDArray[np.uint64]
+    problems: dict[int, str]
+    with_damaged_exif: list[int]
 
 
-def pixel_vectors(files: Sequence[Path | None], threads: int) -> Floats:
-    """A row for each file, which is zero if the file is missing or unreadable."""
-    check_memory(len(files) * N_FEATURES * 4, counted(len(files), "image"))
-    X = np.zeros((len(files), N_FEATURES), dtype=np.float32)
-    given = {row: file for row, file in enumerate(files) if file is not None}
-    with closing(decoded_files(list(given.values()), threads)) as decoded:
-        for row, image in zip(given, decoded, strict=True):
-            if image.vector is not None:
-                X[row] = image.vector
-    return X
+def file_pixels(
+    files: Sequence[Path], threads: int, on_file: Callable[[], None] | None = None
+) -> Pixels:
+    X, digests = blank_pixels(len(files)), np.zeros(len(files), dtype=np.uint64)
+    rows, problems, with_damaged_exif = list[int](), dict[int, str](), list[int]()
+    with closing(_decoded_files(files, threads)) as decoded:
+        for row, image in enumerate(decoded):
+            digests[row] = image.digest
+            if image.vector is None:
+                problems[row] = image.problem
+            else:
+                X[len(rows)] = image.vector
+                rows.append(row)
+            if image.has_damaged_exif:
+                with_damaged_exif.append(row)
+            if on_file:
+                on_file()
+    return Pixels(X[: len(rows)], np.array(rows, np.int64), digests, problems, with_damaged_exif)
+
+
+def no_pixels(files: Sequence[Path]) -> Pixels:
+    """A row with no columns for every file, which is hashed but not decoded."""
+    X, digests = np.empty((len(files), 0), np.float32), np.array(file_digests(files), np.uint64)
+    return Pixels(X, np.arange(len(files), dtype=np.int64), digests, {}, [])
+
+
+def blank_pixels(n_images: int) -> Floats:
+    """A row of zeros for each image, if they fit in memory."""
+    check_memory(n_images * N_FEATURES * 4, counted(n_images, "image"))
+    return np.zeros((n_images, N_FEATURES), dtype=np.float32)
 
 
 def pixel_vector(image: Image.Image) -> Floats:
@@ -105,7 +98,7 @@ def pixel_vector(image: Image.Image) -> Floats:
     return np.concatenate([(red + green + blue) / 3, coarse], axis=None) / 255
 
 
-def decoded_files(files: Sequence[Path], threads: int) -> Generator[Decoded, None, None]:
+def _decoded_files(files: Sequence[Path], threads: int) -> Generator[Decoded, None, None]:
     """Every file in order. A large one is decoded only if it is not in the cache."""
 
     def decode(file: Path) -> Decoded:

@@ -44,7 +44,7 @@ def all_columns_table(dataset: Dataset, labels: Labels) -> UserTable:
     --------
     >>> import pandas as pd
     >>> from scal.io.exports import Labels, all_columns_table
-    >>> from scal.sources import as_dataset
+    >>> from scal.kinds import as_dataset
     >>> data = as_dataset(pd.DataFrame({"zip": ["007", "010"], "label": [1.5, 4.0]}))
     >>> table = all_columns_table(data, Labels([0, 1], ["a", "b"], [1.0, 0.8], [True, False]))
     >>> list(table), list(table["zip"])

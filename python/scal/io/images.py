@@ -1,24 +1,20 @@
-"""A folder of images: its files in order, their hashes and their decoded pixels."""
+"""Image files: their hashes and their decoded pixels."""
 
 import hashlib
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from io import BufferedReader
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 from PIL import Image, UnidentifiedImageError
 
 from scal import _checks
 from scal._parallel import in_threads
 from scal._types import Floats
 from scal.io.decoding import decode_upright, identify, open_file
-from scal.io.folders import IMAGE_SUFFIXES, list_files, name_within
-from scal.io.items import Items
-from scal.io.limits import MAX_IMAGE_PIXELS, MAX_IMAGES
+from scal.io.limits import MAX_IMAGE_PIXELS
 
 THREADS = 4
 
@@ -30,27 +26,6 @@ class Decoded(NamedTuple):
     vector: Floats | None
     problem: str = ""
     has_damaged_exif: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class ImageFolder:
-    """The image files under `path`, with their `names` within it and `notes` for the user."""
-
-    path: Path
-    files: list[Path]
-    names: list[str]
-    notes: list[str]
-
-    def items(self, digests: list[int]) -> Items:
-        hashes = np.array(digests, dtype=np.uint64)
-        return Items(len(self.files), (self.path,), images=self.files, digests=hashes)
-
-
-def find_images(folder: Path) -> ImageFolder:
-    """The images in a folder and its subfolders, sorted by path. There may be none."""
-    files, others = list_files(folder, IMAGE_SUFFIXES, MAX_IMAGES, "images")
-    notes = [f"Left out files that are not named as images: {others}."] if others else []
-    return ImageFolder(folder, files, [name_within(file, folder) for file in files], notes)
 
 
 def open_upright(file: Path, side: int) -> Image.Image:

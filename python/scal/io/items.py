@@ -47,6 +47,11 @@ class Items:
         return len(self.paths) > 1
 
     @property
+    def content_columns(self) -> list[str]:
+        """The columns of `table` that the user wrote, as opposed to the names of files."""
+        return ["text"] if self.documents else self.table.header if self.table else []
+
+    @property
     def sources(self) -> list[Path]:
         """Every file and folder that was read."""
         return [*self.paths, *(self.images or ())]

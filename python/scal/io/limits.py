@@ -7,7 +7,7 @@ from scal.io.memory import address_space, machine_memory
 
 MAX_BYTES = 16 * 2**30
 """The most that one matrix, or the contents of one compressed file, may take."""
-MAX_IMAGES = MAX_DOCUMENTS = 2_000_000
+MAX_FILES = 2_000_000
 MAX_IMAGE_PIXELS = 120_000_000
 # Real data seldom compresses 50 to 1, while a zip bomb reaches about 1000 to 1.
 # Contents of up to ANY_PACKING_BYTES are harmless at any ratio.

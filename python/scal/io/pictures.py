@@ -10,12 +10,13 @@ from scal._types import Floats
 from scal.io.arrays.formats import open_arrays
 from scal.io.dataset import Dataset
 from scal.io.images import open_upright
+from scal.io.kind import kind_of
 
 Levels = np.typing.NDArray[np.uint8]
 
 
 class PictureShape(NamedTuple):
-    """A row holds one value for each pixel, or three for colour."""
+    """The picture that a row of numbers stands for. A pixel has one value, or three."""
 
     height: int
     width: int
@@ -23,7 +24,7 @@ class PictureShape(NamedTuple):
 
     @classmethod
     def checked(cls, height: int, width: int, dataset: Dataset) -> Self:
-        if dataset.images:
+        if kind_of(dataset).files_to_open:
             raise ValueError("a folder's images are shown as they are: leave out --shape")
         n_pixels, n_features = height * width, dataset.width
         if n_features not in (n_pixels, 3 * n_pixels):

@@ -1,8 +1,12 @@
-"""The cells that a person reads in order to answer for a row."""
+"""The cells that a person reads in order to answer for a row. Rows are those of the input."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
+from scal._checks import is_sparse
+from scal._types import Floats
 from scal.io.dataset import Dataset
+from scal.io.kind import kind_of
 
 MOST_CHARACTERS = 5000
 MOST_NUMBERS = 30
@@ -51,9 +55,18 @@ def fields(
     return {name: found[name] for name in sorted(found, key=rank)}
 
 
+def numbers_of(dataset: Dataset, row: int) -> Floats:
+    """The row's numbers in `X`, as a dense vector."""
+    (position,) = dataset.row_map.positions([row])
+    X: Any = dataset.X
+    values: Floats = X[[position]].toarray()[0] if is_sparse(X) else X[position]
+    return values
+
+
 def picture_path(dataset: Dataset, row: int) -> str | None:
-    """For a folder of pictures, where the row's file can be opened from any directory."""
-    return str(dataset.images[row].absolute()) if dataset.images else None
+    """Where the row's file can be opened from any directory, if its cells do not show the item."""
+    files = kind_of(dataset).files_to_open
+    return str(files[row].absolute()) if files else None
 
 
 def shortened(cell: str, most: int = MOST_CHARACTERS) -> str:

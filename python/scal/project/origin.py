@@ -11,12 +11,13 @@ from scal.features.encoders import Choice
 from scal.features.fitted import Features
 from scal.io.dataset import Dataset
 from scal.io.frames import is_frame
+from scal.kinds import as_dataset
+from scal.kinds.table import matrix_as_table
 from scal.methods import Settings, rows_for
 from scal.methods.protocol import Predictor
 from scal.methods.settings import checked_rows
 from scal.project.features import make_views, matrix_for, width_of
 from scal.project.logged_features import summary
-from scal.sources import as_dataset, matrix_as_table
 from scal.store.digests import views_digest
 from scal.store.identity.rows import Identity
 

@@ -12,6 +12,7 @@ from scal._types import ClassName, Floats, Indices, Views
 from scal.features.fitted import Features
 from scal.features.novelty import ColumnCounts, Novelty
 from scal.io.dataset import Dataset, by_input_row
+from scal.kinds.array import in_known_columns
 from scal.learner.labelling import cluster_names
 from scal.learner.model import Model
 from scal.learner.name_start import NamedLabels
@@ -21,7 +22,6 @@ from scal.methods.protocol import Predictor
 from scal.methods.settings import checked_rows
 from scal.project.features import matrix_for
 from scal.project.project import Project
-from scal.reading_new import in_known_columns
 
 
 class Prediction(NamedTuple):

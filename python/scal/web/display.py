@@ -4,6 +4,7 @@ from dataclasses import asdict
 from functools import cached_property
 from itertools import islice
 
+from scal._types import Indices
 from scal.io.shown import shortened
 from scal.project import Project
 from scal.web.answered import Answered
@@ -21,7 +22,7 @@ TILE_SHARE = 0.08
 
 
 class Content:
-    """What the data alone decides."""
+    """The parts of the page that the data alone decides: its fields, pictures and profiles."""
 
     def __init__(self, project: Project, title: str, pictures: Pictures) -> None:
         self.dataset, self.title, self.pictures = project.dataset, title, pictures
@@ -30,15 +31,14 @@ class Content:
         self.profiles = Profiles(self.dataset) if has_numbers else None
         self.kind = "pictures" if pictures.exist else "texts" if self.fields.texts else "table"
 
-    def position(self, row: int) -> int:
-        """The row of the matrix for a row of the input."""
-        rows = self.dataset.rows
-        if not 0 <= row <= rows[-1] or rows[at := int(rows.searchsorted(row))] != row:
+    def check_row(self, row: int) -> None:
+        if row not in self.dataset.row_map:
             raise IndexError(f"there is no row {row}, or it could not be read")
-        return at
 
 
 class Display:
+    """The page's JSON for one state of the answers and one snapshot of the model."""
+
     def __init__(self, content: Content, answered: Answered, snapshot: Snapshot) -> None:
         self.content, self.answered, self.snapshot = content, answered, snapshot
         self._fields = content.fields
@@ -77,7 +77,7 @@ class Display:
         return [name for name in dict.fromkeys(names) if name and name in self.answered.by_class]
 
     def tile(self, row: int, length: int = TILE_LENGTH, most_cells: int | None = None) -> Json:
-        self.content.position(row)
+        self.content.check_row(row)
         kind, fields = self.content.kind, self._fields
         text = " · ".join(
             filter(None, (cells[row][: length + 1] for cells in fields.texts.values()))
@@ -114,9 +114,9 @@ class Display:
     def profile(self, row: int, ranking: list[str]) -> Json | None:
         if not (profiles := self.content.profiles):
             return None
-        members = ((name, self.snapshot.positions(name)) for name in ranking)
+        members = ((name, self._rows_of(name)) for name in ranking)
         plotted = islice(((name, rows) for name, rows in members if len(rows)), PLOTTED_CLASSES)
-        return profiles.of(self.content.position(row), dict(plotted))
+        return profiles.of(row, dict(plotted))
 
     def suspect(self, row: int) -> Json:
         rivals = (name for name in self.ranking(row) if name != self.answered.by_row[row])
@@ -126,10 +126,11 @@ class Display:
         """Some of the class's rows: least confident first, and answered ones last."""
         if name not in self.answered.by_class:
             raise IndexError(f"there is no class {name!r}")
-        rows: list[int] = self.content.dataset.rows[
-            self.snapshot.positions(name)[start:][:count]
-        ].tolist()
+        rows: list[int] = self._rows_of(name)[start:][:count].tolist()
         return rows
+
+    def _rows_of(self, name: str) -> Indices:
+        return self.content.dataset.rows[self.snapshot.positions(name)]
 
     def _class(self, name: str) -> Json:
         answered = self.answered.by_class[name]

@@ -21,7 +21,10 @@ _NO_FIELD = ("identifier", "image")
 
 
 class Fields:
-    """Rows are those of the input. With `has_numbers`, the columns of `dataset.X` are fields."""
+    """The named values that the page shows of each row of the input.
+
+    With `has_numbers`, the columns of `dataset.X` are among them.
+    """
 
     def __init__(self, dataset: Dataset, *, has_numbers: bool) -> None:
         self._dataset, self.shown = dataset, shown_columns(dataset)
@@ -64,11 +67,13 @@ class Fields:
 
     def cells(self, row: int, names: Iterable[str], most: int = MOST_FIELDS) -> list[Json]:
         """A sparse row is described by its largest values instead."""
-        position = int(np.searchsorted(self._dataset.rows, row))
+        (position,) = self._dataset.row_map.positions([row])
         if self._numbers and is_sparse(X := self._dataset.X):
-            own: Any = X[[position]]
-            largest = np.argsort(-abs(own.data), kind="stable")[:most]
-            pairs = zip(own.indices[largest].tolist(), own.data[largest].tolist(), strict=True)
+            stored: Any = X[[position]]
+            largest = np.argsort(-abs(stored.data), kind="stable")[:most]
+            pairs = zip(
+                stored.indices[largest].tolist(), stored.data[largest].tolist(), strict=True
+            )
             return [_field(column_name(self._dataset, at), value) for at, value in pairs]
         return [self._cell(row, position, name) for name in islice(names, most)]
 

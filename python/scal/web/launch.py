@@ -16,11 +16,11 @@ from scal._text import listed, printable
 from scal.features.encoders import check_choice
 from scal.features.table.summary import HOW_TO_CHANGE_ROLES
 from scal.io.dataset import Dataset
+from scal.kinds import read
 from scal.learner.progress import checked_target
 from scal.project import Project
 from scal.project.origin import dataset_of
 from scal.project.remembered import default_path, remembered_reading
-from scal.reading import read
 from scal.store.digests import digest
 from scal.store.events import last_body
 from scal.store.identity.rows import Identity

@@ -6,15 +6,15 @@ import numpy as np
 
 from scal._checks import is_sparse
 from scal._types import Floats, Indices
-from scal.io.arrays.sparse import dense_row
 from scal.io.dataset import Dataset
+from scal.io.shown import numbers_of
 from scal.web.fields import column_name
 
 PLOTTED_COLUMNS, LISTED_COLUMNS, SAMPLED_ROWS = 10, 200, 200
 
 
 class Profiles:
-    """Takes row numbers of `dataset.X`, not of the input."""
+    """The plots of a row's numbers against those of classes. Rows are those of the input."""
 
     def __init__(self, dataset: Dataset) -> None:
         self._dataset = dataset
@@ -22,7 +22,7 @@ class Profiles:
 
     def of(self, row: int, members: dict[str, Indices]) -> dict[str, Any]:
         """Plots the columns that best tell these classes apart, or else the row's most unusual."""
-        values = dense_row(self._dataset.X, row)
+        values = numbers_of(self._dataset, row)
         columns = np.arange(len(values))
         if (usual := self._usual) is None:  # a sparse row is described by its largest values
             count = min(max(int(np.count_nonzero(values)), 1), LISTED_COLUMNS)
@@ -35,35 +35,36 @@ class Profiles:
             shares: Floats = (numbers - low) / np.where(high > low, high - low, 1)
             return shares.clip(0, 1).round(3)
 
-        own = scaled(values)
+        places = scaled(values)
         bands = [scaled(self._percentiles(rows, columns, [25, 75])) for rows in members.values()]
         if len(bands) > 1:
             centres, widths = np.mean(bands, axis=1), np.ptp(bands, axis=1)
             score = np.ptp(centres, axis=0) / (widths.mean(axis=0) + 0.05)
         else:
-            score = np.abs(own - scaled(usual[1]))
+            score = np.abs(places - scaled(usual[1]))
         plotted = np.sort(np.argsort(-score, kind="stable")[:PLOTTED_COLUMNS])
         return {
             "classes": list(members),
             "plotted": [
                 self._cell(row, columns[column])
-                | {"place": float(own[column]), "bands": [b[:, column].tolist() for b in bands]}
+                | {"place": float(places[column]), "bands": [b[:, column].tolist() for b in bands]}
                 for column in plotted
             ],
             "listed": [self._cell(row, column) for column in columns[:LISTED_COLUMNS]],
-            "columns": self._dataset.X.shape[1],
+            "columns": self._dataset.width,
         }
 
     def _cell(self, row: int, column: int) -> dict[str, Any]:
-        missing = self._dataset.missing
-        is_empty = missing is not None and missing[row, column]
-        value = None if is_empty else float(self._dataset.X[row, column])
+        missing, (position,) = self._dataset.missing, self._dataset.row_map.positions([row])
+        is_empty = missing is not None and missing[position, column]
+        value = None if is_empty else float(self._dataset.X[position, column])
         return {"name": column_name(self._dataset, column), "value": value}
 
     def _usual_values(self, columns: Indices | slice) -> Floats:
-        return self._percentiles(np.arange(len(self._dataset.rows)), columns, [1, 50, 99])
+        return self._percentiles(self._dataset.rows, columns, [1, 50, 99])
 
     def _percentiles(self, rows: Indices, columns: Indices | slice, levels: list[int]) -> Floats:
-        sample: Any = self._dataset.X[rows[:: -(-len(rows) // SAMPLED_ROWS)]][:, columns]
+        positions = self._dataset.row_map.positions(rows[:: -(-len(rows) // SAMPLED_ROWS)].tolist())
+        sample: Any = self._dataset.X[positions][:, columns]
         dense = sample.toarray() if is_sparse(sample) else sample
         return np.asarray(np.percentile(dense, levels, axis=0))

@@ -73,7 +73,7 @@ class TabApi:
         given = {row: name for name, rows in answers.items() for row in steps.rows_of(rows)}
         content = self._latest().content
         for row in odd:
-            content.position(row)
+            content.check_row(row)
         steps.check_names(self._project, answers, request["create"])
         self._project.teach(list(given), list(given.values()), annotator=annotator)
         tab.note_step(self._project.last_step, annotator, given)

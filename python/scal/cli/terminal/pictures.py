@@ -5,10 +5,10 @@ from PIL import Image
 from prompt_toolkit.formatted_text import StyleAndTextTuples
 
 from scal._types import Floats
-from scal.features.pictures import files_to_show
-from scal.io.arrays.sparse import dense_row
 from scal.io.dataset import Dataset
-from scal.io.pictures import PictureShape, levels, open_to_show
+from scal.io.kind import kind_of
+from scal.io.pictures import PictureShape, levels
+from scal.io.shown import numbers_of
 
 Line = StyleAndTextTuples
 """Pieces of text, each after its prompt_toolkit style."""
@@ -25,14 +25,13 @@ def draw(
     colour: bool,
 ) -> list[Line]:
     """The row as a picture, or else as a sparkline, within `size`: columns, then lines."""
-    if files := files_to_show(dataset):
-        image = open_to_show(file, 2 * max(size)) if (file := files[row]) else None
-        if image is None:
+    if (kind := kind_of(dataset)).has_previews:
+        if (image := kind.preview(row, 2 * max(size))) is None:
             return [[("", "(unreadable image)")]]
     elif not dataset.width:
         return []
     else:
-        values = dense_row(dataset.X, int(np.searchsorted(dataset.rows, row)))
+        values = numbers_of(dataset, row)
         if not shape:
             return [[("", sparkline(values, size[0]))]]
         image = shape.image(levels(values))

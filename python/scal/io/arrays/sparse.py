@@ -1,4 +1,4 @@
-"""Sparse matrices from files: when they stay sparse, and how to look at a few of their rows."""
+"""Sparse matrices from files: when they stay sparse, and when they are made dense."""
 
 from typing import Any
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from scal._checks import bad_value, is_sparse
 from scal._text import counted
-from scal._types import Floats
 from scal.io.limits import check_memory
 
 _DENSE_COLUMNS, _DENSE_CELLS = 4096, 2**25
@@ -40,9 +39,3 @@ def densified(X: Any) -> Any:
     n_rows, width = X.shape
     check_memory(8 * n_rows * width, f"a dense copy of the {n_rows:,} × {width:,} sparse matrix")
     return X.toarray()
-
-
-def dense_row(X: Any, row: int) -> Floats:
-    """One row of a dense or sparse matrix."""
-    values: Floats = X[[row]].toarray()[0] if is_sparse(X) else X[row]
-    return values

@@ -1,8 +1,7 @@
-"""`scal.read`: `io` reads the user's items, then `features` turns them into a matrix."""
+"""Reading a file or folder as whichever kind claims it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,18 +9,14 @@ from typing import Any
 import numpy as np
 
 from scal._text import counted, listed
-from scal.features.columns import table_dataset
-from scal.features.matrix import array_dataset
-from scal.features.table.options import ColumnOptions
 from scal.features.table.summary import HOW_TO_CHANGE_ROLES
 from scal.io.arrays.formats import holds_arrays
-from scal.io.arrays.matrix import read_arrays
-from scal.io.dataset import Dataset
-from scal.io.documents import find_documents, read_documents
-from scal.io.items import Items
+from scal.io.dataset import Dataset, with_changes
+from scal.io.kind import ReadOptions, all_kinds, kind_of
 from scal.io.pairing import Side, pair_rows
-from scal.io.tables.formats import errors_naming, read_table
-from scal.io.tables.table import Table
+from scal.io.tables.formats import errors_naming
+from scal.kinds.array import Arrays
+from scal.kinds.folder import FolderKind, folder_kinds
 
 
 def read(
@@ -83,47 +78,73 @@ def read(
     """
     path = Path(path).expanduser()
     path.stat()  # a missing file is reported as such, whatever its extension
-    ignore = _names(ignore)
     roles = {
         "use": _names(use),
         "text": _names(text),
         "category": _names(category),
         "image": _names(image),
     }
-    column_options = {**roles, "missing": _names(missing)}
-    table_options: dict[str, Any] = {
-        "encoding": encoding,
-        "delimiter": delimiter,
-        "decimal": decimal,
-        "header": header,
-        "sheet": sheet,
-    }
-    own_variable = variable if features is None or not holds_arrays(Path(features)) else None
-    ids_only = features is not None
-    if ids_only and (flag := next((name for name in roles if roles[name]), None)):
+    if features is not None and (flag := next((name for name in roles if roles[name]), None)):
         raise ValueError(f"--{flag} cannot go with --features, which supplies all the features")
-
-    if path.is_dir():
-        _refuse(path, **column_options, **(table_options | {"encoding": None}))
-        _refuse(path, ignore=ignore, known=known, variable=own_variable)
-        data = _read_folder(path, encoding, ids_only, on_image)
-    elif holds_arrays(path):
-        _refuse(path, **column_options, **table_options)
-        data = array_dataset(read_arrays(path, ignore=ignore, known=known, variable=own_variable))
-    else:
-        _refuse(path, variable=own_variable)
-        table = read_table(path, **table_options)
-        items = Items(len(table.lines), (path,), table=table)
-        if not ids_only:
-            named = [*ignore, *chain(*roles.values()), *filter(None, [known])]
-            column_options["category"] = roles["category"] + _declared_categories(table, named)
-        with errors_naming(path):
-            options = ColumnOptions(ignore=ignore, known=known, **column_options)
-            data = table_dataset(items, options, ids_only=ids_only)
+    is_variable_of_features = features is not None and holds_arrays(Path(features))
+    given = _given(
+        **roles,
+        missing=_names(missing),
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        header=header,
+        sheet=sheet,
+        ignore=_names(ignore),
+        known=known,
+        variable=None if is_variable_of_features else variable,
+    )
+    data = _read_any(path, ReadOptions(given, ids_only=features is not None, on_file=on_image))
     if features is None:
         return data
-    source = read(features, variable=None if own_variable else variable)
+    source = read(features, variable=variable if is_variable_of_features else None)
     return _with_features(data, source, path.name, Path(features).name)
+
+
+def read_like(
+    path: Path,
+    known: Dataset,
+    *,
+    features: Path | None = None,
+    variable: str | None = None,
+    on_image: Callable[[], None] | None = None,
+    **table_options: Any,
+) -> Dataset:
+    """New items from a file or folder, read as `known` was by `scal.read`.
+
+    A table's columns are matched by name and take their roles from `known`, not from a guess.
+    Raises ValueError if the items are of another kind.
+    """
+    assert known.items
+    path.stat()
+    kind, name = kind_of(known), known.items.paths[0].name
+    if known.items.has_features_file != (features is not None):
+        raise ValueError(
+            f"--new-features goes with --features, which {name} does not use"
+            if features
+            else f"{name} has its features in another file: give {path.name}'s with --new-features"
+        )
+    if features:
+        options = {} if path.is_dir() else table_options
+        new = read(path, features=features, variable=variable, on_image=on_image, **options)
+        kind = Arrays(known)  # Only the given features count, whatever the items are.
+    else:
+        is_table_file = known.items.table and not isinstance(kind, FolderKind)
+        if is_table_file and path.is_dir() and any(path.rglob("*.parquet")):
+            raise ValueError(
+                f"{path} holds Parquet files: name one, or label all with --dask local"
+            )
+        options = {"variable": variable} if path.is_dir() or holds_arrays(path) else table_options
+        new = _read_any(path, ReadOptions(_given(**options), on_file=on_image, like=known))
+        if (other := kind_of(new)).is_tabular != kind.is_tabular:
+            raise ValueError(f"{name} holds {kind.noun}, but {path.name} holds {other.noun}")
+    with errors_naming(path):
+        return kind.conformed(new, name)
 
 
 def _names(names: object) -> list[str]:
@@ -132,49 +153,23 @@ def _names(names: object) -> list[str]:
     return [str(name) for name in names]
 
 
-def _read_folder(
-    path: Path, encoding: str | None, ids_only: bool, on_file: Callable[[], None] | None
-) -> Dataset:
-    """The folder's images or, if it has none, its documents."""
-    # Imported here, so that reading a table does not load Pillow.
-    from scal.features.pixels import image_dataset
-    from scal.io.images import find_images
-
-    if (images := find_images(path)).files:
-        _refuse(path, encoding=encoding)
-        return image_dataset(images, ids_only=ids_only, on_image=on_file)
-    if not (documents := find_documents(path)).files:
-        only = f", only {documents.others}" if documents.others else ""
-        raise ValueError(f"{path} holds no images{only}, and no .txt or .md documents")
-    items = read_documents(path, documents, encoding, on_file)
-    assert items.table
-    return Dataset(
-        np.empty((items.n_rows, 0)),
-        np.arange(items.n_rows, dtype=np.int64),
-        items.n_rows,
-        ids={"file": items.table["file"]},
-        columns=[],
-        notes=list(items.table.notes),
-        items=items,
-        roles={"file": "identifier", "text": "identifier" if ids_only else "text"},
-    )
+def _given(**options: object) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value not in (None, [])}
 
 
-def _declared_categories(table: Table, named: list[str]) -> list[str]:
-    """The columns that the file calls categories, but for those that the user has `named`."""
-    taken = {table.find(name) for name in named}
-    return [name for name in table.categories if name not in taken]
-
-
-def _refuse(path: Path, **options: object) -> None:
-    for name, value in options.items():
-        if value not in (None, []):
-            kind = "a folder" if path.is_dir() else "this kind of file"
-            raise ValueError(f"{path.name}: --{name} does not apply to {kind}")
+def _read_any(path: Path, options: ReadOptions) -> Dataset:
+    for kind in all_kinds():
+        if dataset := kind.read(path, options):
+            return dataset
+    first, *others = folder_kinds()  # Only a folder can go unclaimed.
+    only = f", only {present}" if (present := first.find(path).others) else ""
+    nor = "".join(f", and no {kind.wanted}" for kind in others)
+    raise ValueError(f"{path} holds no {first.wanted}{only}{nor}")
 
 
 def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) -> Dataset:
-    if len(source.rows) != source.n_rows:
+    """The items of `data`, each with its row of the matrix of `source`."""
+    if not source.row_map.is_complete:
         raise ValueError(f"{source_name} has images that cannot be read, and so lacks features")
     if not source.width:
         raise ValueError(f"{source_name} has no columns of numbers, which --features needs")
@@ -182,7 +177,7 @@ def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) 
         Side(name, data.n_rows, data.ids), Side(source_name, source.n_rows, source.ids)
     )
     how = "in order" if column is None else f"by the column {column!r}"
-    order = order[data.rows]
+    order = data.row_map.gather(order)
     is_whole = np.array_equal(order, np.arange(source.n_rows))
     taken = f"Took {counted(source.width, 'feature')} from {source_name}, matching rows {how}."
     assert data.items is not None
@@ -190,13 +185,10 @@ def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) 
     notes = [*data.notes, taken]
     if unused := [n for n in source.ids if source.roles.get(n, "identifier") != "identifier"]:
         notes.append(f"--features takes only plain numbers, and so not {listed(unused)}.")
-    if data.images and column is None and _case_affects_order(data.ids["file"]):
-        notes.append(
-            "The images are in order of their paths with capitals first, unlike on Windows. "
-            f"Check that {source_name} is too, or give it a column named file."
-        )
+    if column is None:
+        notes += kind_of(data).order_notes(source_name)
     notes += [f"{source_name}: {note}" for note in source.notes if note != HOW_TO_CHANGE_ROLES]
-    return replace(
+    return with_changes(
         data,
         items=replace(data.items, paths=data.items.paths + source.items.paths),
         X=source.X if is_whole else source.X[order],
@@ -204,8 +196,3 @@ def _with_features(data: Dataset, source: Dataset, name: str, source_name: str) 
         missing=None if source.missing is None else source.missing[order],
         notes=notes,
     )
-
-
-def _case_affects_order(names: list[str]) -> bool:
-    folded = [name.lower().split("/") for name in names]
-    return folded != sorted(folded)

@@ -1,0 +1,74 @@
+"""Items that are the rows of a matrix, from a file of arrays or built by hand."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from scal._checks import is_sparse
+from scal._text import counted, listed
+from scal._types import Floats
+from scal.features.gaps import fill_gaps
+from scal.features.table.codes import without_codes
+from scal.io.arrays.formats import holds_arrays
+from scal.io.arrays.matrix import read_arrays
+from scal.io.dataset import Dataset
+from scal.io.kind import Kind, ReadOptions
+from scal.io.tables.table import folded
+
+
+class Arrays(Kind):
+    """Rows of numbers, which are the features as they are."""
+
+    noun = "an array"
+
+    @classmethod
+    def holds(cls, dataset: Dataset) -> bool:
+        return not (dataset.items and dataset.items.table)
+
+    @classmethod
+    def read(cls, path: Path, options: ReadOptions) -> Dataset | None:
+        """`X` is the items' matrix itself, unless that has gaps to fill."""
+        if path.is_dir() or not holds_arrays(path):
+            return None
+        arrays = read_arrays(path, **options.take(path, "ignore", "known", "variable"))
+        X, missing, notes = arrays.matrix, None, list(arrays.notes)
+        if not is_sparse(X) and (n_gaps := int(np.isnan(X).sum())):
+            missing = fill_gaps(X := X.copy())
+            notes.append(f"Filled {counted(n_gaps, 'missing cell')} with the column's median.")
+        return Dataset(
+            X,
+            np.arange(X.shape[0], dtype=np.int64),
+            X.shape[0],
+            ids=arrays.ids,
+            missing=missing,
+            known=arrays.known,
+            notes=notes,
+            items=arrays.items(),
+        )
+
+    def conformed(self, new: Dataset, name: str) -> Dataset:
+        known = self.dataset
+        if not (new.columns and known.columns) and new.width != known.width:
+            raise ValueError(
+                f"it has {counted(new.width, 'feature')}, but {name} has {known.width:,}"
+            )
+        return new
+
+
+def in_known_columns(new: Dataset, columns: list[str] | None, medians: Floats | None) -> Dataset:
+    """New rows whose `X` has the known `columns`, in order, and the known `medians` in its gaps."""
+    X, gaps = new.X, new.missing
+    if columns and new.columns is not None:
+        unfilled = X if gaps is None else np.where(gaps, np.nan, X)
+        found = {folded(name): values for name, values in zip(new.columns, unfilled.T, strict=True)}
+        if new.items and not new.items.has_features_file and (table := new.items.table):
+            # `X` leaves out a column that is empty, or that was a constant in the known rows.
+            table = without_codes(table, new.missing_codes)
+            left_out = filter(None, (table.find(n) for n in columns if folded(n) not in found))
+            found |= {folded(n): table.numbers(n) for n in left_out if not table.count_cells(n)[1]}
+        if absent := [name for name in columns if folded(name) not in found]:
+            raise ValueError(f"the new rows have no numbers in {listed(absent)}")
+        X = np.column_stack([found[folded(name)] for name in columns])
+        gaps = np.isnan(X)
+    return replace(new, X=X if gaps is None or medians is None else np.where(gaps, medians, X))

@@ -1,0 +1,203 @@
+"""Items that are pictures: the files of a folder, a list of paths, or images in memory.
+
+Pillow is imported only inside the functions, since every data set is first offered to this kind.
+"""
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from scal import _checks
+from scal._extras import if_imported
+from scal._text import counted, listed
+from scal.features.table.images import is_named_as_image
+from scal.io.dataset import Dataset
+from scal.io.folders import IMAGE_SUFFIXES, Listing, name_within
+from scal.io.items import Items
+from scal.io.kind import Kind, ReadOptions
+from scal.kinds.folder import FolderKind
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from scal.features.pixels import Pixels
+
+
+class Pictures(FolderKind):
+    """Pictures, with their pixels in `X`. One that cannot be read has no row there.
+
+    A data set that was built by hand may name `images` too. Those only illustrate its matrix.
+    """
+
+    noun, file_noun = "pictures", "image"
+    suffixes = IMAGE_SUFFIXES
+    named, wanted = "as images", "images"
+    shows_numbers = False
+
+    @classmethod
+    def holds(cls, dataset: Dataset) -> bool:
+        return bool(dataset.images or cls(dataset).pictures)
+
+    @classmethod
+    def read(cls, path: Path, options: ReadOptions) -> Dataset | None:
+        """A single file is too little to learn from, but it can be labelled."""
+        if options.like and path.is_file() and path.suffix.lower() in cls.suffixes:
+            return _of_files([path])
+        return super().read(path, options)
+
+    @classmethod
+    def read_folder(cls, folder: Path, found: Listing, options: ReadOptions) -> Dataset:
+        from scal.features.pixels import file_pixels, no_pixels
+
+        options.take(folder)
+        files, notes = found.files, cls.left_out_notes(found)
+        names = [name_within(file, folder) for file in files]
+        if options.ids_only:
+            return _dataset(no_pixels(files), files, names, (folder,), notes)
+        pixels = file_pixels(files, _checks.threads(None), options.on_file)
+        unreadable = _described_problems(pixels, names)
+        if not pixels.rows.size:
+            raise ValueError(f"no image in {folder} can be read: {listed(unreadable, 3)}")
+        notes = [
+            f"Using {counted(pixels.rows.size, 'image')}.",
+            *notes,
+            *(f"Cannot read {image}, so it gets no label." for image in unreadable),
+        ]
+        if unturned := [names[row] for row in pixels.with_damaged_exif]:
+            notes.append(f"Ignored damaged EXIF, so these may be sideways: {listed(unturned)}.")
+        return _dataset(pixels, files, names, (folder,), notes)
+
+    @classmethod
+    def read_batch(cls, folder: Path, files: list[Path], encoding: str | None) -> Dataset:
+        """Unlike a whole folder, a batch may have no picture that can be read."""
+        from scal.features.pixels import file_pixels
+
+        pixels, names, notes = file_pixels(files, 1), [name_within(f, folder) for f in files], []
+        if unreadable := _described_problems(pixels, names):
+            count = counted(len(unreadable), "image")
+            notes.append(f"Cannot read, and so cannot label, {count}: {listed(unreadable, 3)}.")
+        return _dataset(pixels, files, names, (folder,), notes)
+
+    @classmethod
+    def suits(cls, known: Kind) -> bool:
+        return known.pictures is not None
+
+    @classmethod
+    def of_list(cls, items: list[Any], like: Mapping[str, str] | None) -> Dataset | None:
+        if is_image_object(items[0]):
+            return _of_images(items)
+        if not (any(isinstance(item, os.PathLike) for item in items) or _name_images(items, like)):
+            return None
+        for row, item in enumerate(items):
+            if not isinstance(item, str | os.PathLike):
+                raise ValueError(f"item {row} is empty, but each must be an image's path")
+        return _of_files([Path(item) for item in items])
+
+    @property
+    def is_tabular(self) -> bool:
+        return self.pictures is None
+
+    def order_notes(self, features_name: str) -> list[str]:
+        folded = [name.lower().split("/") for name in self.dataset.ids["file"]]
+        if folded == sorted(folded):
+            return []
+        return [
+            "The images are in order of their paths with capitals first, unlike on Windows. "
+            f"Check that {features_name} is too, or give it a column named file."
+        ]
+
+    @property
+    def pictures(self) -> "Sequence[Path | Image] | None":
+        items = self.dataset.items
+        return (items.images or items.pictures or None) if items else None
+
+    @property
+    def has_previews(self) -> bool:
+        return True
+
+    def preview(self, row: int, side: int) -> "Image | None":
+        from PIL.Image import Image
+
+        from scal.io.pictures import open_to_show
+
+        picture = (self.dataset.images or self.pictures or ())[row]
+        return picture.convert("RGB") if isinstance(picture, Image) else open_to_show(picture, side)
+
+    @property
+    def files_to_open(self) -> Sequence[Path] | None:
+        return self.dataset.images or None
+
+    def files_to_export(self) -> Sequence[Path | None] | None:
+        if not (files := self.dataset.images):
+            return None
+        return [file if row in self.dataset.row_map else None for row, file in enumerate(files)]
+
+
+def is_image_object(item: object) -> bool:
+    image_type = if_imported("PIL.Image", "Image")
+    return image_type is not None and isinstance(item, image_type)
+
+
+def _name_images(items: list[Any], like: Mapping[str, str] | None) -> bool:
+    """Whether most items are the names of image files, and no texts are expected."""
+    if like and "text" in like.values():
+        return False
+    return 2 * sum(isinstance(item, str) and is_named_as_image(item) for item in items) > len(items)
+
+
+def _dataset(
+    pixels: "Pixels", files: list[Path], names: list[str], paths: tuple[Path, ...], notes: list[str]
+) -> Dataset:
+    return Dataset(
+        pixels.X,
+        pixels.rows,
+        len(files),
+        ids={"file": names},
+        images=files,
+        notes=notes,
+        items=Items(len(files), paths, images=files, digests=pixels.digests),
+    )
+
+
+def _described_problems(pixels: "Pixels", names: Sequence[str]) -> list[str]:
+    return [f"{names[row]} ({problem})" for row, problem in pixels.problems.items()]
+
+
+def _of_files(files: Sequence[Path]) -> Dataset:
+    """A list of files, which must all be readable, or the labels would not line up with it."""
+    from scal.features.pixels import file_pixels
+
+    names = [file.as_posix() for file in files]
+    absolute = [file.expanduser().absolute() for file in files]
+    pixels = file_pixels(absolute, _checks.threads(None))
+    if problems := _described_problems(pixels, [f"item {at}, {n}" for at, n in enumerate(names)]):
+        raise ValueError(f"cannot read {counted(len(problems), 'image')}: {listed(problems, 3)}")
+    return _dataset(pixels, absolute, names, (), [])
+
+
+def _of_images(images: "Sequence[Image]") -> Dataset:
+    """Images in memory, as upright copies in the mode L, RGB or F, like decoded files."""
+    from scal.features.pixels import blank_pixels, pixel_vector
+    from scal.io.decoding import make_upright
+
+    X, pictures = blank_pixels(len(images)), []
+    for row, image in enumerate(images):
+        try:
+            pictures.append(make_upright(image)[0])
+            X[row] = pixel_vector(pictures[row])
+        except (OSError, ValueError) as error:
+            raise ValueError(f"cannot read image {row}: {error}") from error
+    digests = np.array([_digest(picture) for picture in pictures], dtype=np.uint64)
+    items = Items(len(X), digests=digests, pictures=pictures)
+    return Dataset(X, np.arange(len(X), dtype=np.int64), len(X), items=items)
+
+
+def _digest(picture: "Image") -> int:
+    # Projects store these hashes, so the formula must never change.
+    hashed = hashlib.sha256(f"{picture.mode} {picture.width} {picture.height}".encode())
+    hashed.update(picture.tobytes())
+    return int.from_bytes(hashed.digest()[:8], "little")
