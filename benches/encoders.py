@@ -24,7 +24,7 @@ import numpy as np
 from harness import data_folder, print_header, print_row
 from scal.features.encoders import picture_encoder, text_encoder
 from scal.features.encoders.choice import ENGLISH_MODEL, MULTILINGUAL_MODEL, PICTURE_MODEL
-from scal.features.unit_length import unit_rows
+from scal.features.matrices import unit_rows
 
 THREADS, TURNS, TEXTS_PER_SET, N_PHOTOS = 2, 2, 150, 60
 # Any model takes so short a text whole. Of a longer one PyTorch may see only the start.

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import scal
 from scal.features.encoders import Unavailable, text_encoder
 from scal.features.encoders.choice import ENGLISH_MODEL
+from scal.features.matrices import unit_rows
 from scal.features.name_classifier import NameClassifier, phrases
-from scal.features.unit_length import unit_rows
 from scal.io.class_lists import read_classes
 from scal.project import Project
 

@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from PIL import Image
 from sheets import write_rows
 
-from scal.io.class_folders import place, plan_export
-from scal.io.safe_names import safe_name
+from scal.io.class_folders import place, plan_export, safe_name
 
 CLASSES = {"a/1.png": "dark", "a/2.png": "dark", "b/1.png": "dark", "b/9.png": "light"}
 

@@ -14,7 +14,7 @@ from tiny_models import WIDTH, WINDOW, WORDS, Reference, unit, write_bert, write
 
 from scal.features.encoders import WrongKind, picture_encoder, text_encoder
 from scal.features.encoders.texts import MAX_WINDOWS
-from scal.io.decoding import make_upright
+from scal.io.images import make_upright
 
 PIXELS = np.random.default_rng(0).integers(256, size=(224, 224, 3), dtype=np.uint8)
 NO_UNKNOWN_WORD = {"type": "WordLevel", "vocab": {"w2": 0}, "unk_token": "[UNK]"}

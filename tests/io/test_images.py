@@ -7,7 +7,7 @@ from PIL import ExifTags, Image
 
 import scal
 from scal.io import folders, images
-from scal.io.decoding import make_upright
+from scal.io.images import make_upright
 from scal.io.kind import ReadOptions
 from scal.io.pictures import open_to_show
 from scal.kinds.picture import Pictures
@@ -64,8 +64,7 @@ def test_subfolders_are_read_in_order_without_hidden_files_or_loops(tmp_path):
 
 
 def test_unreadable_images_are_named_and_have_no_row(tmp_path, monkeypatch):
-    for module in ("decoding", "images"):
-        monkeypatch.setattr(f"scal.io.{module}.MAX_IMAGE_PIXELS", 1000)
+    monkeypatch.setattr(images, "MAX_IMAGE_PIXELS", 1000)
     (tmp_path / "a.jpg").write_text("no picture")
     PICTURE.save(tmp_path / "b.png")
     (tmp_path / "c.png").write_bytes((tmp_path / "b.png").read_bytes()[:200])

@@ -17,7 +17,7 @@ import pytest
 from scipy.io import savemat
 
 import scal
-from scal.io import limits, memory
+from scal.io import limits
 
 MIB = 2**20
 # The first argument is a statement, in which `path` is the second.
@@ -184,19 +184,19 @@ def test_too_many_files_are_refused_before_any_is_read(tmp_path, monkeypatch, su
 
 
 @pytest.mark.parametrize(
-    ("own", "file"),
+    ("groups", "file"),
     [
         ("0::/", "memory.max"),
         ("0::/jobs/job_7/step_0", "jobs/job_7/memory.max"),
         ("5:cpu:/a\n4:memory:/jobs/job_7", "memory/jobs/job_7/memory.limit_in_bytes"),
     ],
 )
-def test_the_limit_of_a_container_or_a_job_counts(tmp_path, monkeypatch, own, file):
+def test_the_limit_of_a_container_or_a_job_counts(tmp_path, monkeypatch, groups, file):
     (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
     (tmp_path / file).write_text(f"{MIB}\n")
-    (tmp_path / "own").write_text(f"{own}\n")
-    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
-    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
-    monkeypatch.setattr(limits, "machine_memory", memory.machine_memory.__wrapped__)
+    (tmp_path / "groups").write_text(f"{groups}\n")
+    monkeypatch.setattr(limits, "_PROCESS_GROUPS", tmp_path / "groups")
+    monkeypatch.setattr(limits, "_GROUPS", tmp_path)
+    monkeypatch.setattr(limits, "machine_memory", limits.machine_memory.__wrapped__)
     with pytest.raises(ValueError, match="X would take 2 MiB of memory, and this machine has 1"):
         limits.check_memory(2 * MIB, "X")

@@ -63,7 +63,10 @@ class Layout:
 
     @property
     def rows_per_piece(self) -> int:
-        """Enough to outweigh a task's overhead, and few enough to share out and to redo."""
+        """The rows of one task.
+
+        Enough to outweigh a task's overhead, and few enough to share out and to redo.
+        """
         if not self.is_tabular or "image" in self.roles.values():
             return 256
         return 4096 if "text" in self.roles.values() else 32_768

@@ -21,7 +21,7 @@ from scal.io.tables.source import stamp_of
 from scal.io.tables.table import folded
 from scal.kinds.table import used_columns
 
-_OWN_COLUMNS = ["file", ROW, "cluster", "label", "confidence", "unusual"]
+_LABEL_COLUMNS = ["file", ROW, "cluster", "label", "confidence", "unusual"]
 _BATCH_BYTES, _MOST_BATCH_ROWS, _BUFFER_BYTES = 8 * 2**20, 4096, 2**16
 # A row group can only be read from its start, so each further piece of it repeats some reading.
 _MOST_PIECES_OF_GROUP = 16
@@ -86,7 +86,10 @@ class ParquetPiece:
 def parquet_pieces(
     files: Sequence[Path], folder: Path, layout: Layout, all_columns: bool
 ) -> list[ParquetPiece]:
-    """Checks every file's columns. Those that are no features are copied, or else all are."""
+    """The files in pieces.
+
+    Checks every file's columns. Those that are no features are copied, or else all are.
+    """
     pieces: list[ParquetPiece] = []
     types: dict[str, list[Any]] = {}
     for path in files:
@@ -95,15 +98,15 @@ def parquet_pieces(
             heights = [file.metadata.row_group(at).num_rows for at in range(file.num_row_groups)]
             if not sum(heights):
                 continue
-            own = {field.name: field.type for field in file.schema_arrow}
-            by_folder = {key: value for key, value in _by_folder(name).items() if key not in own}
-            own |= dict.fromkeys(by_folder, pyarrow.string())
-            headings = {composed(heading.strip()): heading for heading in own}
+            schema = {field.name: field.type for field in file.schema_arrow}
+            by_folder = {key: value for key, value in _by_folder(name).items() if key not in schema}
+            schema |= dict.fromkeys(by_folder, pyarrow.string())
+            headings = {composed(heading.strip()): heading for heading in schema}
             if len(headings) < len(file.schema_arrow) + len(by_folder):
                 raise ValueError("two columns have the same name")
             named = [heading for heading in headings if not is_pandas_index(heading)]
             used = [headings[each] for each in used_columns(named, layout.roles, layout.name)]
-        for heading, kind in own.items():
+        for heading, kind in schema.items():
             if (all_columns or heading not in used) and kind not in types.setdefault(heading, []):
                 types[heading].append(kind)
         pieces += [
@@ -117,7 +120,7 @@ def parquet_pieces(
         heading.strip("_") if is_pandas_index(heading) else heading: _common_field(heading, kinds)
         for heading, kinds in types.items()
     }
-    copied = headed_ids(fields, _OWN_COLUMNS)
+    copied = headed_ids(fields, _LABEL_COLUMNS)
     return [replace(piece, copied=copied) for piece in pieces]
 
 
@@ -154,7 +157,10 @@ def _opened(path: Path, name: str) -> Iterator[Any]:
 
 
 def _features(cells: Any, layout: Layout) -> Any:
-    """In a few rows, lists may have one length by chance. They must not then pass for vectors."""
+    """The cells, with lists as text where words are expected.
+
+    In a few rows, lists may have one length by chance. They must not then pass for vectors.
+    """
     as_words = {folded(name) for name, role in layout.roles.items() if role in ("category", "text")}
     for at, field in enumerate(cells.schema):
         if pyarrow.types.is_nested(field.type) and folded(field.name) in as_words:
@@ -163,7 +169,10 @@ def _features(cells: Any, layout: Layout) -> Any:
 
 
 def _unpacked_bytes(group: Any) -> int:
-    """Repeated values are packed, so the size that the file states may be far too low."""
+    """About how much memory a row group takes.
+
+    Repeated values are packed, so the size that the file states may be far too low.
+    """
     n_values = sum(group.column(at).num_values for at in range(group.num_columns))
     return int(max(group.total_byte_size, 8 * n_values))
 
@@ -187,7 +196,10 @@ def _by_folder(name: str) -> dict[str, str | None]:
 
 
 def _common_field(heading: str, kinds: list[Any]) -> Any:
-    """Every part needs one type. It is text if no other holds each file's values exactly."""
+    """The field for a column that has these types in different files.
+
+    Every part needs one type. It is text if no other holds each file's values exactly.
+    """
     types = pyarrow.types
     kinds = [kind.value_type if types.is_dictionary(kind) else kind for kind in kinds]
     kinds = [kind for kind in kinds if not types.is_null(kind)] or kinds

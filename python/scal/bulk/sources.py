@@ -72,5 +72,8 @@ def _of_parquet(files: list[Path], folder: Path, layout: Layout, all_columns: bo
 
 
 def _is_finished(file: Path) -> bool:
-    """Spark and Hive keep unfinished files under names that begin with an underscore."""
+    """Whether a file is complete.
+
+    Spark and Hive keep unfinished files under names that begin with an underscore.
+    """
     return not any(part.startswith("_") and "=" not in part for part in file.parts)

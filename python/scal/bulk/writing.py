@@ -30,7 +30,10 @@ _SECONDS_BETWEEN_COUNTS = 1.0
 
 
 class Written(NamedTuple):
-    """`shifted` is as from `Novelty.shifted`, and `notes` are for the user."""
+    """What a run has labelled.
+
+    `shifted` is as from `Novelty.shifted`, and `notes` are for the user.
+    """
 
     tally: Tally
     shifted: list[str]
@@ -51,7 +54,7 @@ def checked_target(output: str | os.PathLike[str], source: Source) -> Path:
 
 
 def write_labels(shipped: Shipped[RowLabeller], source: Source, target: Path) -> Written:
-    """Runs on Dask's current scheduler."""
+    """Labels the source into the folder `target`. Runs on Dask's current scheduler."""
     labeller = shipped.copy
     with _scratch_beside(target) as scratch:
         tally = _write_parts(shipped, source, parts := scratch / "first", [])
@@ -126,7 +129,10 @@ def _counting_parts(title: str, folder: Path, n_parts: int) -> Iterator[None]:
 def _write_part(
     piece: Piece, part: Path, shared: tuple[Shipped[RowLabeller], Layout, list[str]]
 ) -> Tally:
-    """Dask reruns even the finished tasks of a lost worker, so each leaves its tally on disk."""
+    """Labels one piece into the file `part`.
+
+    Dask reruns even the finished tasks of a lost worker, so each leaves its tally on disk.
+    """
     scratch = part.parent.parent
     if not part.parent.is_dir():
         raise FileNotFoundError(f"a worker cannot see {scratch.parent}: all must share it")
@@ -147,7 +153,10 @@ def _write_part(
 
 @contextmanager
 def _whole(target: Path, scratch: Path, source: Path) -> Iterator[BinaryIO]:
-    """Two runs of a task may overlap, so each has its own draft."""
+    """A draft that becomes `target` once it is written.
+
+    Two runs of a task may overlap, so each has its own draft.
+    """
     draft = scratch / secrets.token_hex(8)
     with os.fdopen(create_shared(draft, [source]), "wb") as file:
         yield file
@@ -170,5 +179,6 @@ def _labelled(labeller: RowLabeller, batch: Batch, shifted: list[str], tally: Ta
     tally.add(Tally(len(dataset.rows), n_labelled, found.unusual.count(True), found.counts))
     for text in (*dataset.notes, *found.notes):
         tally.note(batch.place, text)
-    own = label_columns(found.cluster, found.label, found.confidence) | {"unusual": found.unusual}
-    return pyarrow.table(batch.copied | {n: pyarrow.array(own[n], _TYPES[n]) for n in _TYPES})
+    columns = label_columns(found.cluster, found.label, found.confidence)
+    columns["unusual"] = found.unusual
+    return pyarrow.table(batch.copied | {n: pyarrow.array(columns[n], _TYPES[n]) for n in _TYPES})

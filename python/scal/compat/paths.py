@@ -1,4 +1,4 @@
-"""Keeps the module paths of scal 0.1 importable, since pickles name their classes by them.
+"""Keeps the module paths of past releases importable, since pickles name their classes by them.
 
 `import scal` loads this module, so each class is imported only when it is asked for.
 """
@@ -13,9 +13,11 @@ _RECORDS = "scal.compat.records"
 # For each old module, the module that now has each of its classes.
 _MOVED: dict[str, dict[str, str]] = {
     "scal.audit": {"Accuracy": "scal", "Audit": "scal"},
+    "scal.features.table.imputation": {"Imputation": "scal.features.table.numbers"},
     "scal.files": {},
     "scal.files.dataset": {"Dataset": "scal"},
     "scal.files.row_keys": {"RowKeys": _RECORDS},
+    "scal.io.tables.options": {"TableOptions": "scal.io.tables.source"},
     "scal.learner": {"ActiveLearner": "scal"},
     "scal.state": {},
     "scal.state.ledger": {"Step": _RECORDS},
@@ -25,7 +27,7 @@ _MOVED: dict[str, dict[str, str]] = {
 
 
 def moved_class(module: str, name: str) -> Any:
-    """The class that scal 0.1 had as `name` in `module`."""
+    """The class that a past release had as `name` in `module`."""
     if name not in _MOVED[module]:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
     return getattr(import_module(_MOVED[module][name]), name)

@@ -23,7 +23,10 @@ class EncodingProgress(NamedTuple):
 
 
 class Backlog:
-    """`views` are those that were made while `jobs` were postponed, and are filled in place."""
+    """The rows that the encoders have still to do, in a random order.
+
+    `views` are those that were made while `jobs` were postponed, and are filled in place.
+    """
 
     def __init__(self, views: Views, jobs: list[Job], seed: int) -> None:
         self.views, self._jobs = views, jobs
@@ -58,7 +61,10 @@ class Backlog:
         return self._order[is_waiting[self._order]]
 
     def encode(self, rows: Indices, on_item: Callable[[], None] | None = None) -> None:
-        """Without `on_item`, which may raise to stop it, it shows its progress."""
+        """Makes these rows ready.
+
+        Without `on_item`, which may raise to stop it, it shows its progress.
+        """
         for job in self._jobs:
             if on_item:
                 job.run(rows.tolist(), on_item)

@@ -34,7 +34,7 @@ def cache_folder() -> Path:
 
 
 class VectorCache:
-    """What one `recipe` made of each item. The recipe names all else that a vector depends on.
+    """The cached vectors of one `recipe`, which names all that they depend on but their items.
 
     A cache that is damaged is replaced, and one that cannot be written costs only time.
     Threads and processes may share it.

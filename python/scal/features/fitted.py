@@ -29,7 +29,7 @@ from scal.io.kind import has_features_file, kind_of
 
 
 class EncodedItems(Protocol):
-    """Items of one kind, as an encoder's view and a plain one."""
+    """The texts or pictures of a data set, as an encoder's view and a plain one."""
 
     @property
     def sources(self) -> dict[str, list[str]]:
@@ -75,7 +75,7 @@ class Features:
     def fit_names(
         self, classes: Mapping[ClassName, str], views: Views, seed: int, threads: int
     ) -> None:
-        """Does nothing unless there are texts and an encoder for them."""
+        """Fits `names` to the declared classes, if there are texts and an encoder for them."""
         if self.texts and (encoder := self.texts.encoder):
             names = encoder.encode_texts(phrases(classes), threads)
             self.names = NameClassifier.fit(views.matrices[TEXT_VIEW], names, seed)
@@ -100,7 +100,10 @@ class Features:
         }
 
     def transform(self, dataset: Dataset, threads: int, notes: list[str] | None = None) -> Views:
-        """Adds to `notes` what a user should be told about these particular items."""
+        """The views of these items.
+
+        Adds to `notes` what a user should be told about these particular items.
+        """
         if self.is_plain:
             return Views.of(dataset.X)
         notes = [] if notes is None else notes
@@ -211,7 +214,10 @@ class FeaturePlan:
         has_both: bool,
         plain: str,
     ) -> Encoder | None:
-        """If the table `has_both` texts and pictures, the choice may be meant for the others."""
+        """The encoder that `choose` gives, or None and a note if it cannot be had.
+
+        If the table `has_both` texts and pictures, the choice may be meant for the others.
+        """
         try:
             encoder = choose(choice)
         except WrongKind:

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from scal._types import ClassName, Floats
-from scal.features.unit_length import unit_rows
+from scal.features.matrices import unit_rows
 
 MOST_SAMPLED_ROWS = 2000
 NEIGHBOURS = 10
@@ -50,7 +50,7 @@ class NameClassifier:
 
     @classmethod
     def fit(cls, texts: Floats, names: Floats, seed: int) -> Self | None:
-        """From unit vectors. None if the names do not describe what the texts differ in."""
+        """A classifier from unit vectors, or None if the names miss what the texts differ in."""
         rows = np.random.default_rng(seed).permutation(np.flatnonzero(texts.any(axis=1)))
         if min(len(rows), len(names)) < 2:
             return None
@@ -69,7 +69,7 @@ class NameClassifier:
         return cls(sample, mean, directions, 1 - USUAL_RELEVANCE / max(relevance, LEAST_RELEVANCE))
 
     def probabilities(self, texts: Floats) -> Floats:
-        """Of each name (across) for each text (down). An empty text favours none."""
+        """Each name's probability (across) for each text (down). An empty text favours none."""
         blocks = []
         for start in range(0, max(len(texts), 1), _BLOCK):
             block = texts[start : start + _BLOCK]
@@ -120,7 +120,7 @@ def _least_relevance(rows: Floats, nearby: Floats, n_names: int) -> float:
 
 
 def _standardised(directions: Floats, rows: Floats) -> Floats:
-    """Scaled together, so that a row's scores differ from their mean by 1 on average."""
+    """The directions, scaled together so that a row's scores spread by 1 on average."""
     directions = directions - directions.mean(axis=0)
     scaled: Floats = directions / max(float((rows @ directions.T).std()), 1e-6)
     return scaled

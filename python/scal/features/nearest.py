@@ -14,7 +14,7 @@ _MIXED_UNITS = 5
 
 
 class NearestRows:
-    """By angle if the rows have unit length, and else by distance.
+    """An index of one view's rows: by angle if they have unit length, and else by distance.
 
     Large data is scanned in its leading directions, and only the best candidates in full.
     """
@@ -40,7 +40,7 @@ class NearestRows:
         self._half_norms = np.einsum("ij,ij->i", self._sketch, self._sketch) / 2
 
     def to_row(self, row: int, count: int) -> Indices:
-        """Nearest first, and without the row itself."""
+        """The rows nearest to this one, nearest first, and without the row itself."""
         if is_sparse(self._X):
             rows = self._to_sparse_row(row, count + 1)
         else:
@@ -53,12 +53,17 @@ class NearestRows:
         if not self._by_angle:
             closeness -= self._half_norms
         rows = np.sort(_highest(closeness, max(_CANDIDATES, 2 * count)))
-        theirs, own = self._scaled(self._X[rows]), self._scaled(vector)
-        closeness = theirs @ own if self._by_angle else -np.square(theirs - own).sum(axis=1)
+        candidates, query = self._scaled(self._X[rows]), self._scaled(vector)
+        closeness = (
+            candidates @ query if self._by_angle else -np.square(candidates - query).sum(axis=1)
+        )
         return rows[_highest(closeness, count)]
 
     def _to_sparse_row(self, row: int, count: int) -> Indices:
-        """Sparse rows are mostly counts, whose angles matter more than their lengths."""
+        """The nearest rows by angle.
+
+        Sparse rows are mostly counts, whose angles matter more than their lengths.
+        """
         products = (self._X @ self._X[[row]].T).toarray().ravel()
         return _highest(products / np.maximum(self._lengths, 1e-300), count)
 

@@ -40,7 +40,7 @@ ColumnCounts = Counter[tuple[str, str]]
 
 
 class Novelty:
-    """Holds a sample of the known rows, and judges each new row by itself."""
+    """A detector of unusual rows. It holds a sample of the known rows, and judges each alone."""
 
     def __init__(self, features: Features, known: Dataset, views: Views) -> None:
         texts = [features.texts.missing_codes] if features.texts else []
@@ -96,7 +96,7 @@ class Novelty:
         ]
 
     def is_unusual(self, new: Dataset, views: Views, shifted: Collection[str]) -> Mask:
-        """For each row of `views`. In a `shifted` column, a rare value is enough."""
+        """Whether each row of `views` is unusual. In a `shifted` column, a rare value is enough."""
         marks = np.zeros(views.n_rows, dtype=bool)
         for codes, words in self._words:
             marks |= words.have_new_words(joined_texts(new, codes))
@@ -112,12 +112,12 @@ class Novelty:
         if self._columns:
             table = _table_of(new)
             for name, known in self._columns.items():
-                if (own := table.find(name)) is not None:
-                    yield name, known.compare(table, own)
+                if (found := table.find(name)) is not None:
+                    yield name, known.compare(table, found)
 
 
 class KnownRows:
-    """Finds about `share` of new rows far, if they come from where the known ones did.
+    """A sample of one view's known rows, from which about `share` of like rows count as far.
 
     Examples
     --------
@@ -169,21 +169,24 @@ class KnownWords:
     def __init__(self, known: list[str], share: float) -> None:
         sample = [set(words_of(known[row])) for row in _sampled(len(known))]
         self._n_texts_with = Counter(word for words in sample for word in words)
-        shares = [self._share_of_new_words(words, 1) for words in sample]
+        shares = [self._share_of_new_words(words, is_in_sample=True) for words in sample]
         self._limit = _limit(np.array(shares), share)
 
     def have_new_words(self, new: list[str]) -> Mask:
-        shares = [self._share_of_new_words(set(words_of(text)), 0) for text in new]
+        shares = [self._share_of_new_words(set(words_of(text)), is_in_sample=False) for text in new]
         return np.array(shares) > self._limit
 
-    def _share_of_new_words(self, words: set[str], n_own: int) -> float:
-        """`n_own` is 1 for a text of the sample, whose own words were counted, and else 0."""
-        n_new = sum(self._n_texts_with[word] == n_own for word in words)
+    def _share_of_new_words(self, words: set[str], *, is_in_sample: bool) -> float:
+        """The share that no other text has. A text `is_in_sample` if its words were counted."""
+        n_new = sum(self._n_texts_with[word] == int(is_in_sample) for word in words)
         return n_new / (len(words) + _PRIOR_WORDS)
 
 
 class _KnownNumbers:
-    """A rare number is in the tails of the known ones, and an odd one far outside their range."""
+    """The range of a known column of numbers.
+
+    A rare number is in the tails of the known ones, and an odd one far outside their range.
+    """
 
     def __init__(self, known: Floats) -> None:
         present = known[np.isfinite(known)]
@@ -204,7 +207,10 @@ class _KnownNumbers:
 
 
 class _KnownLevels:
-    """The share of values that occur once is about the chance that the next one is new."""
+    """The values of a known column of categories, if it seldom gets a new one.
+
+    The share of values that occur once is about the chance that the next one is new.
+    """
 
     is_full = False  # An empty cell is a value like any other.
 

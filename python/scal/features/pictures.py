@@ -52,7 +52,10 @@ class PictureFeatures:
     def _of_column(
         self, dataset: Dataset, column: str, threads: int, notes: list[str]
     ) -> dict[str, Floats]:
-        """A row whose picture is missing or unreadable is zero in both views."""
+        """The views of a column of paths.
+
+        A row whose picture is missing or unreadable is zero in both views.
+        """
         from scal.features.pixels import file_pixels
 
         cells, paths = image_cells(dataset, column), image_paths(dataset, column)

@@ -52,6 +52,7 @@ class Pixels(NamedTuple):
 def file_pixels(
     files: Sequence[Path], threads: int, on_file: Callable[[], None] | None = None
 ) -> Pixels:
+    """Decodes the files on several threads, and calls `on_file` after each."""
     X, digests = blank_pixels(len(files)), np.zeros(len(files), dtype=np.uint64)
     rows, problems, with_damaged_exif = list[int](), dict[int, str](), list[int]()
     with closing(_decoded_files(files, threads)) as decoded:

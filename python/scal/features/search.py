@@ -13,7 +13,7 @@ from scal.features.nearest import NearestRows
 
 
 class Similarity:
-    """Rows are compared in the most telling view, and a text in that of the texts."""
+    """A search for similar items: for a row in the first view, for a text in that of texts."""
 
     def __init__(self, features: Features, views: Views, may_standardise: bool) -> None:
         self._views, self._may_standardise = views, may_standardise
@@ -25,10 +25,14 @@ class Similarity:
         return self._texts is not None
 
     def to_row(self, row: int, count: int) -> Indices:
+        """The rows nearest to this one, nearest first, and without the row itself."""
         return self._index(next(iter(self._views.matrices))).to_row(row, count)
 
     def to_text(self, text: str, count: int) -> Indices:
-        """No row is like an empty text or, without an encoder, one of unknown words."""
+        """The rows nearest to a text.
+
+        No row is like an empty text or, without an encoder, one of unknown words.
+        """
         if self._texts is None:
             raise ValueError("the items hold no texts to compare a text with: give a row's number")
         view, (vector,) = next(iter(self._texts.of_texts([text], 1).items()))
@@ -43,7 +47,10 @@ class Similarity:
 
 
 class WordSearch:
-    """Looks for parts of words, whatever their case. All rows are one string, which scans fast."""
+    """A search of the rows' texts.
+
+    Looks for parts of words, whatever their case. All rows are one string, which scans fast.
+    """
 
     def __init__(self, texts: Iterable[str]) -> None:
         lines = [_folded(text) for text in texts]

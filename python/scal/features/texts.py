@@ -21,14 +21,16 @@ def joined_texts(dataset: Dataset, codes: Mapping[str, list[str]]) -> list[str]:
     assert dataset.items
     assert dataset.items.table
     table = dataset.items.table
-    own_codes = {table.named(name, "the learner"): own for name, own in codes.items()}
-    table = without_codes(table, own_codes)
-    rows = zip(*(table[name] for name in own_codes), strict=True)
+    by_heading = {table.named(name, "the learner"): codes[name] for name in codes}
+    table = without_codes(table, by_heading)
+    rows = zip(*(table[name] for name in by_heading), strict=True)
     return [" ".join(cell for cell in row if not is_missing(cell)) for row in rows]
 
 
 @dataclass(frozen=True)
 class TextFeatures:
+    """The views of a table's columns of text, which are joined into one text a row."""
+
     missing_codes: dict[str, list[str]]
     """By column of text."""
     encoder: Encoder | None

@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from scal.features.unit_length import unit_rows
+from scal.features.matrices import unit_rows
 
 MAX_COLUMNS = 256
 MAX_TERMS = 30_000
@@ -27,7 +27,10 @@ UNSPACED_SCRIPTS = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\
 
 @dataclass(frozen=True, eq=False)
 class Words:
-    """For each term that was kept, its row of `directions`, which holds its rarity as a factor."""
+    """A fitted map from texts to vectors of their words (latent semantic analysis).
+
+    For each term that was kept, its row of `directions`, which holds its rarity as a factor.
+    """
 
     terms: dict[str, int]
     directions: NDArray[np.float32]

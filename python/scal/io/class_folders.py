@@ -1,6 +1,7 @@
 """Files copied or linked into a folder for each class. No existing file is ever written to."""
 
 import filecmp
+import hashlib
 import os
 import re
 import shutil
@@ -10,10 +11,9 @@ from itertools import chain, count, islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from scal._text import caseless
+from scal._text import caseless, composed, printable
 from scal.io.folders import is_shown
 from scal.io.permissions import create_shared
-from scal.io.safe_names import safe_name, short_hash
 
 _NUMBER = re.compile(r" \([0-9]+\)\Z")
 _EXTENSION = re.compile(r"\.[A-Za-z0-9]{1,10}\Z")
@@ -89,7 +89,10 @@ def plan_export(
 
 
 def place(source: Path, target: Path, *, link: bool) -> None:
-    """Raises FileExistsError if `target` exists, and leaves no part of a copy behind."""
+    """Copies or links one file.
+
+    Raises FileExistsError if `target` exists, and leaves no part of a copy behind.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     if link:
         target.symlink_to(source.resolve())
@@ -115,7 +118,10 @@ def _is_read_with(path: Path, folders: Iterable[Path]) -> bool:
 
 
 def _folders(classes: list[str], root: Path, read: Iterable[Path]) -> dict[str, Path]:
-    """No two differ only in case, and none is a link, a file or a part of the data."""
+    """Each class's folder.
+
+    No two differ only in case, and none is a link, a file or a part of the data.
+    """
     folders, taken = {}, set()
     for name in sorted(classes, key=lambda name: safe_name(name) != name):
         folders[name] = next(
@@ -150,7 +156,10 @@ def _is_usable(folder: Path, read: Iterable[Path]) -> bool:
 
 
 def _file_names(files: Sequence[Path]) -> Mapping[Path, str]:
-    """A file keeps its name, unless others have it too. Then its folders go before it."""
+    """Each file's name in its class's folder.
+
+    A file keeps its name, unless others have it too. Then its folders go before it.
+    """
     namesakes = defaultdict(list)
     for file in files:
         namesakes[caseless(file.name)].append(file)
@@ -185,8 +194,8 @@ def _other_copies(
     """Files that have an exported one's name and content, but are not where it belongs."""
     by_name = defaultdict(list)
     for file, name in names.items():
-        for own in {name, file.name}:
-            by_name[_unnumbered(own)].append(file)
+        for spelling in {name, file.name}:
+            by_name[_unnumbered(spelling)].append(file)
     originals = {p for file in sources for p in (file.resolve(), file.parent.resolve() / file.name)}
     return [
         path
@@ -199,3 +208,31 @@ def _other_copies(
 def _unnumbered(name: str) -> str:
     stem, suffix = _split(name)
     return _NUMBER.sub("", stem) + suffix
+
+
+_MOST_BYTES = 200  # File systems allow 255, and a name may get a number or a hash.
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*]')
+_DEVICE = re.compile(
+    r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|\Z)", re.IGNORECASE
+)
+
+
+def safe_name(text: str, suffix: str = "") -> str:
+    """One part of a path, which is neither hidden nor a device. A name that is fine stays.
+
+    Examples
+    --------
+    >>> from scal.io.class_folders import safe_name
+    >>> [safe_name(text) for text in ("cat", "../up", "C:\\\\x", "NUL", "why?")]
+    ['cat', '_._up', 'C__x', '_NUL', 'why_']
+    """
+    name = "".join(mark if printable(mark) == mark else "_" for mark in composed(text))
+    name = name.encode()[: _MOST_BYTES - len(suffix.encode())].decode(errors="ignore") + suffix
+    # Windows drops a dot or a space at the end.
+    name = re.sub(r"\A[. ]|[. ]\Z", "_", _FORBIDDEN.sub("_", name))
+    return f"_{name}" if not name or _DEVICE.match(name) else name
+
+
+def short_hash(text: str) -> str:
+    """Tells apart texts that have one safe name, whatever other texts there are."""
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:6]

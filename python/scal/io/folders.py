@@ -17,6 +17,8 @@ IMAGE_SUFFIXES = frozenset(
 
 
 class Listing(NamedTuple):
+    """The files that were found in a folder."""
+
     files: list[Path]
     others: str
     """The extensions of the files that were left out, with their counts, for a message."""

@@ -1,22 +1,23 @@
-"""Image files: their hashes and their decoded pixels."""
+"""Image files: their hashes, and their pixels, decoded and turned upright."""
 
 import hashlib
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from io import BufferedReader
+from io import BufferedReader, BytesIO
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
-from PIL import Image, UnidentifiedImageError
+import numpy as np
+from PIL import ExifTags, Image, UnidentifiedImageError
+from PIL.ImageFile import ImageFile
 
 from scal import _checks
 from scal._parallel import in_threads
 from scal._types import Floats
-from scal.io.decoding import decode_upright, identify, open_file
-from scal.io.limits import MAX_IMAGE_PIXELS
 
-THREADS = 4
+MAX_IMAGE_PIXELS = 120_000_000
+_HASHING_THREADS = 4
 
 
 class Decoded(NamedTuple):
@@ -61,11 +62,12 @@ def file_digest(file: Path) -> int:
 
 def file_digests(files: Sequence[Path | None]) -> list[int]:
     """The `file_digest` of each file, and 0 where there is none."""
-    threads = min(THREADS, _checks.threads(None))
+    threads = min(_HASHING_THREADS, _checks.threads(None))
     return list(in_threads(lambda file: file_digest(file) if file else 0, files, threads))
 
 
 def decode_file(file: Path, side: int, to_vector: Callable[[Image.Image], Floats]) -> Decoded:
+    """Hashes and decodes one file. A fault of the file is returned, and not raised."""
     digest = 0
     try:
         with open_file(file) as stream:
@@ -82,3 +84,100 @@ def decode_file(file: Path, side: int, to_vector: Callable[[Image.Image], Floats
     except Exception as error:  # Pillow's decoders raise many kinds of error on a damaged file
         problem = getattr(error, "strerror", None) or str(error) or "damaged"
     return Decoded(digest, None, problem)
+
+
+# Pillow picks a decoder by a file's content, and some that are not listed here run other programs.
+FORMATS = ("AVIF", "BMP", "GIF", "JPEG", "JPEG2000", "PNG", "PPM", "TIFF", "WEBP")
+# What makes an image upright, for each EXIF orientation.
+_TRANSPOSITIONS = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
+_METADATA_BYTES = 2**18  # how far into a file its EXIF block is looked for
+
+
+def open_file(file: Path) -> BufferedReader:
+    if not file.is_file():  # opening a named pipe would wait forever
+        raise ValueError("not a file")
+    return file.open("rb")
+
+
+def decode_upright(stream: IO[bytes], side: int) -> tuple[Image.Image, bool]:
+    """The image, and whether its orientation is unknown because its EXIF is damaged."""
+    return make_upright(_load(identify(stream), side))
+
+
+def identify(stream: IO[bytes]) -> Image.Image:
+    """The image with only its header read.
+
+    Given a path, Pillow would map the file into memory, which scrambles a rotated TIFF.
+    """
+    Image.init()
+    formats = [name for name in FORMATS if name in Image.OPEN]
+    try:
+        return Image.open(stream, formats=formats)
+    except UnidentifiedImageError:
+        # Pillow gives up on a JPEG or AVIF over some errors in its EXIF. Renamed, that is skipped.
+        stream.seek(0)
+        head = stream.read(_METADATA_BYTES)
+        if b"Exif" not in head:
+            raise
+    image = Image.open(BytesIO(head.replace(b"Exif", b"Skip") + stream.read()), formats=formats)
+    image.info["exif"] = head[head.index(b"Exif") :]
+    return image
+
+
+def make_upright(image: Image.Image) -> tuple[Image.Image, bool]:
+    """A copy as `decode_upright` gives it, of an image that is already open."""
+    _load_opened(image)
+    # ImageOps.exif_transpose would also rewrite the EXIF, which fails if any tag is malformed.
+    try:
+        Image.Exif().load(image.info.get("exif", b""))  # `getexif` hides a JPEG's errors
+        transposition = _TRANSPOSITIONS.get(image.getexif().get(ExifTags.Base.Orientation, 1))
+    except Exception:  # the EXIF parser raises many kinds of error
+        return _in_plain_mode(image), True
+    upright = _in_plain_mode(image if transposition is None else image.transpose(transposition))
+    upright.info = {}  # Its old orientation must not turn it a second time.
+    return upright, False
+
+
+def _load_opened(image: Image.Image) -> None:
+    """Loads the pixels of an open image.
+
+    Loading turns a TIFF. It goes by no name meanwhile, so that it is not mapped into memory.
+    """
+    if not isinstance(image, ImageFile):
+        return
+    name, image.filename = image.filename, ""
+    try:
+        image.load()
+    except (AssertionError, AttributeError):  # Which one depends on Pillow's release.
+        raise ValueError("its file is closed") from None
+    finally:
+        image.filename = name
+
+
+def _load(opened: Image.Image, side: int) -> Image.Image:
+    with opened as image:
+        if image.width * image.height > MAX_IMAGE_PIXELS:
+            raise Image.DecompressionBombError
+        image.draft(None, (side, side))
+        image.load()
+        if image.format == "TIFF":  # loading has turned it, so XMP must not turn it again
+            image.info.pop("xmp", None)
+        return image.copy()
+
+
+def _in_plain_mode(image: Image.Image) -> Image.Image:
+    if image.mode == "F":
+        return Image.fromarray(np.asarray(image) * np.float32(255))
+    if image.mode.startswith("I"):  # Pillow's own conversion would clip 16 bits at 255
+        return Image.fromarray(np.asarray(image, dtype=np.float32) / np.float32(257))
+    if image.has_transparency_data:
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    return image.convert("L" if image.mode in ("1", "L") else "RGB")

@@ -1,14 +1,16 @@
-"""Limits on the size of input, checked before the memory is taken."""
+"""Limits on the size of input, checked against the memory that this process may take."""
 
+import os
+import sys
 import zipfile
-from pathlib import Path
-
-from scal.io.memory import address_space, machine_memory
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path, PurePosixPath
 
 MAX_BYTES = 16 * 2**30
 """The most that one matrix, or the contents of one compressed file, may take."""
 MAX_FILES = 2_000_000
-MAX_IMAGE_PIXELS = 120_000_000
 # Real data seldom compresses 50 to 1, while a zip bomb reaches about 1000 to 1.
 # Contents of up to ANY_PACKING_BYTES are harmless at any ratio.
 MAX_PACKING, ANY_PACKING_BYTES = 250, 256 * 2**20
@@ -49,3 +51,53 @@ def check_archive(path: Path) -> None:
 
 def _size(n_bytes: int) -> str:
     return f"{n_bytes / 2**30:,.1f} GiB" if n_bytes >= 2**30 else f"{n_bytes / 2**20:,.0f} MiB"
+
+
+_PROCESS_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_PROCESS_PAGES = Path("/proc/self/statm")
+
+
+@cache
+def machine_memory() -> int:
+    """What the machine has, or less in a container or a scheduler's job."""
+    sizes = [sys.maxsize]
+    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
+        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for file in _control_group_limits():
+        with suppress(ValueError, OSError):
+            sizes.append(int(file.read_text()))
+    return min(size for size in sizes if size > 0)
+
+
+def address_space() -> int:
+    """What `ulimit -v` leaves for data. Only Linux enforces that."""
+    if sys.platform != "linux":
+        return sys.maxsize
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return sys.maxsize if limit == resource.RLIM_INFINITY else max(limit - _taken_by_libraries(), 0)
+
+
+@cache  # Measured once, or a table that is half read would count against itself.
+def _taken_by_libraries() -> int:
+    with suppress(OSError):
+        return int(_PROCESS_PAGES.read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+    return 0
+
+
+def _control_group_limits() -> Iterator[Path]:
+    """The files that may hold a control group's limit on memory.
+
+    A limit may be set on the process's own group or on any above it, in either version.
+    """
+    lines = ["::/"]
+    with suppress(OSError):
+        lines += _PROCESS_GROUPS.read_text().splitlines()
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if controllers in ("", "memory"):
+            innermost = PurePosixPath(name.lstrip("/"))
+            for group in (innermost, *innermost.parents):
+                yield _GROUPS / group / "memory.max"
+                yield _GROUPS / "memory" / group / "memory.limit_in_bytes"

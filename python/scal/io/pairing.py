@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ class Side(NamedTuple):
 
 
 class Pairing(NamedTuple):
+    """How the items and the rows of features belong together."""
+
     order: Indices
     """For each item, its row among the features."""
     column: str | None
@@ -48,13 +51,13 @@ class _Names:
 
 def pair_rows(items: Side, features: Side) -> Pairing:
     """Pairs by names, or else in order, unless the names show that order to be wrong."""
-    own, theirs = ([_Names(*column) for column in side.ids.items()] for side in (items, features))
-    pairs = [(a, b) for a in own for b in theirs if _may_match(a, b)]
+    columns = ([_Names(*column) for column in side.ids.items()] for side in (items, features))
+    pairs = [(a, b) for a, b in product(*columns) if _may_match(a, b)]
     pairs.sort(key=lambda pair: not _have_one_heading(*pair))
     in_order = np.arange(items.n_rows)
     matches = [(a, b, order) for a, b in pairs if (order := _match(a, b)) is not None]
     found = [Pairing(order, b.heading) for _, b, order in matches]
-    # Both files may also number their own rows, which matches whatever the true order.
+    # Both files may also number their rows, which matches whatever the true order.
     if reordered := [pairing for pairing in found if (pairing.order != in_order).any()]:
         return reordered[0]
     if all(a.are_numbers for a, _, _ in matches):
@@ -91,7 +94,10 @@ def _have_one_heading(a: _Names, b: _Names) -> bool:
 
 
 def _may_match(a: _Names, b: _Names) -> bool:
-    """Numbers under different headings agree too easily, as a saved index does with 0.png."""
+    """Whether two columns could name the same items.
+
+    Numbers under different headings agree too easily, as a saved index does with 0.png.
+    """
     if _have_one_heading(a, b):
         return True
     if (a.are_numbers and b.are_numbers) or not a.are_distinct:
@@ -100,29 +106,30 @@ def _may_match(a: _Names, b: _Names) -> bool:
 
 
 def _match(a: _Names, b: _Names) -> Indices | None:
-    for own, theirs in zip(a.spellings, b.spellings, strict=True):
-        rows = {name: row for row, name in enumerate(theirs)}
-        if len(rows) == len(theirs) and len(names := set(own)) == len(own) and names <= rows.keys():
-            return np.array([rows[name] for name in own], dtype=np.int64)
+    for wanted, offered in zip(a.spellings, b.spellings, strict=True):
+        rows = {name: row for row, name in enumerate(offered)}
+        names = set(wanted)
+        if len(rows) == len(offered) and len(names) == len(wanted) and names <= rows.keys():
+            return np.array([rows[name] for name in wanted], dtype=np.int64)
     return None
 
 
 def _refuse_mismatch(a: _Names, b: _Names, name: str, features_name: str) -> None:
     """Raises if two columns that should name the same items disagree."""
-    own, theirs = a.spellings[-1], b.spellings[-1]
-    if own == theirs or _counts_rows(a) or _counts_rows(b):
+    wanted, offered = a.spellings[-1], b.spellings[-1]
+    if wanted == offered or _counts_rows(a) or _counts_rows(b):
         return
-    present = set(theirs)
-    is_shared = b.are_distinct and 2 * len(present.intersection(own)) >= len(own)
+    present = set(offered)
+    is_shared = b.are_distinct and 2 * len(present.intersection(wanted)) >= len(wanted)
     is_same_column = _have_one_heading(a, b) and not _SAVED_INDEX.fullmatch(caseless(a.heading))
     if not (is_shared or is_same_column or (a.are_files and b.are_files and a.are_distinct)):
         return
-    absent = (row for row, key in enumerate(own) if key not in present)
+    absent = (row for row, key in enumerate(wanted) if key not in present)
     if (row := next(absent, None)) is None:
         example = "some names repeat"
     else:
-        wanted = set(own)
-        other = next((at for at, key in enumerate(theirs) if key not in wanted), 0)
+        named = set(wanted)
+        other = next((at for at, key in enumerate(offered) if key not in named), 0)
         example = f"{a.cells[row]!r} is not there, while {b.cells[other]!r} is"
     raise ValueError(
         f"column {b.heading!r} of {features_name} does not match {a.heading!r} of {name}: "

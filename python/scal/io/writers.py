@@ -41,7 +41,7 @@ class UserTable(dict[str, Sequence[Any]]):
 
 
 def as_text(columns: Columns, delimiter: str | None = None, line_end: str = "\r\n") -> str:
-    """With no `delimiter`, the table's own."""
+    """The table as delimited text. With no `delimiter`, it keeps that of the user's file."""
     style = columns if isinstance(columns, UserTable) else UserTable()
 
     def spelled(name: str, cells: Sequence[Any]) -> Iterable[Any]:
@@ -166,7 +166,10 @@ def _write_parquet(columns: Columns, file: BinaryIO) -> None:
 
 
 def _distinct_headings(columns: Columns) -> list[str]:
-    """Parquet's readers need names that differ, so a blank or repeated heading gives way."""
+    """A distinct heading for each column.
+
+    Parquet's readers need names that differ, so a blank or repeated heading gives way.
+    """
     headings = [
         cells.heading or name if isinstance(cells, OriginalColumn) else name
         for name, cells in columns.items()

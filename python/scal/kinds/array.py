@@ -8,7 +8,7 @@ import numpy as np
 from scal._checks import is_sparse
 from scal._text import counted, listed
 from scal._types import Floats
-from scal.features.gaps import fill_gaps
+from scal.features.matrices import fill_gaps
 from scal.features.table.codes import without_codes
 from scal.io.arrays.formats import holds_arrays
 from scal.io.arrays.matrix import read_arrays

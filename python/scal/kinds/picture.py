@@ -182,7 +182,7 @@ def _of_files(files: Sequence[Path]) -> Dataset:
 def _of_images(images: "Sequence[Image]") -> Dataset:
     """Images in memory, as upright copies in the mode L, RGB or F, like decoded files."""
     from scal.features.pixels import blank_pixels, pixel_vector
-    from scal.io.decoding import make_upright
+    from scal.io.images import make_upright
 
     X, pictures = blank_pixels(len(images)), []
     for row, image in enumerate(images):

@@ -25,7 +25,7 @@ from scal.io.items import Items
 from scal.io.kind import Kind, ReadOptions
 from scal.io.tables.column import Column
 from scal.io.tables.formats import errors_naming, read_table
-from scal.io.tables.options import TableOptions
+from scal.io.tables.source import TableOptions
 from scal.io.tables.table import Table
 
 if TYPE_CHECKING:

@@ -67,7 +67,10 @@ class Display:
         }
 
     def label(self, row: int) -> str | None:
-        """Never a class that has been renamed or undone since the model was read."""
+        """The row's class.
+
+        Never a class that has been renamed or undone since the model was read.
+        """
         name = self.answered.by_row.get(row) or self.snapshot.label(row)
         return name if name in self.answered.by_class else None
 
@@ -97,7 +100,10 @@ class Display:
         }
 
     def question(self, row: int, *, blind: bool = False) -> Json:
-        """With `blind`, nothing in it depends on what the model thinks of the row."""
+        """All that the page shows when it asks about a row.
+
+        With `blind`, nothing in it depends on what the model thinks of the row.
+        """
         tile, fields = self.tile(row), self._fields
         ranking = None if blind else self.ranking(row)
         return tile | {

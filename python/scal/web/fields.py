@@ -66,7 +66,7 @@ class Fields:
         return list(names)
 
     def cells(self, row: int, names: Iterable[str], most: int = MOST_FIELDS) -> list[Json]:
-        """A sparse row is described by its largest values instead."""
+        """The row's named fields. A sparse row is described by its largest values instead."""
         (position,) = self._dataset.row_map.positions([row])
         if self._numbers and is_sparse(X := self._dataset.X):
             stored: Any = X[[position]]

@@ -13,7 +13,7 @@ NEIGHBOURS, SAME_GROUP, JITTER, BLOCK = 5, 0.05, 0.003, 4096
 
 
 class MapLayout:
-    """t-SNE of a sample of `X`, with every other row beside its nearest in the sample.
+    """The rows' places: t-SNE of a sample of `X`, and each other row beside its nearest there.
 
     It is found in the background, from the first call on, so that no question waits for it.
     """

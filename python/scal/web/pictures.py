@@ -15,7 +15,7 @@ MAX_PNG_PIXELS = SMALL**2
 
 
 class Pictures:
-    """The data's pictures or, given a `shape`, the rows of the matrix.
+    """The page's pictures: the items' previews or, given a `shape`, the rows of the matrix.
 
     Files are always encoded afresh, so nothing but their pixels reaches the browser.
     """

@@ -21,7 +21,10 @@ class Profiles:
         self._usual = None if is_sparse(dataset.X) else self._usual_values(slice(None))
 
     def of(self, row: int, members: dict[str, Indices]) -> dict[str, Any]:
-        """Plots the columns that best tell these classes apart, or else the row's most unusual."""
+        """The row's profile.
+
+        Plots the columns that best tell these classes apart, or else the row's most unusual.
+        """
         values = numbers_of(self._dataset, row)
         columns = np.arange(len(values))
         if (usual := self._usual) is None:  # a sparse row is described by its largest values

@@ -22,6 +22,8 @@ BLANK: Line = []
 
 
 class Menu(NamedTuple):
+    """The classes to choose from, and the one that is selected."""
+
     choices: list[Choice]
     selected: int
     keys: dict[ClassName, str]
@@ -36,7 +38,7 @@ def page(
     height: int,
     turned: int = 0,
 ) -> list[Line]:
-    """Exactly `height` lines. `picture` draws the row within so many columns and lines.
+    """The screen, in exactly `height` lines. `picture` draws the row in so many columns and lines.
 
     An item that is too long for the screen has several pages, of which `turned` were turned.
     """

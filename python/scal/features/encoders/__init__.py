@@ -7,8 +7,7 @@ from scal.features.encoders.choice import (
     picture_encoder,
     text_encoder,
 )
-from scal.features.encoders.errors import Refused, Unavailable, WrongKind
-from scal.features.encoders.protocol import Encoder, Picture
+from scal.features.encoders.protocol import Encoder, Picture, Refused, Unavailable, WrongKind
 
 __all__ = [
     "Choice",

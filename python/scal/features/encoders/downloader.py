@@ -39,7 +39,10 @@ def download(name: str, file: str) -> None:
 
 
 def download_with_retries(name: str, file: str) -> None:
-    """The client gives up at a server's error and, in older releases, at a broken connection."""
+    """Downloads one file, and tries again after a passing fault.
+
+    The client gives up at a server's error and, in older releases, at a broken connection.
+    """
     for pause in _PAUSES_SECONDS:
         try:
             return download_once(name, file)
@@ -74,7 +77,7 @@ def download_once(name: str, file: str) -> None:
 
 
 def check_room(n_bytes: int) -> None:
-    """The client would only warn, and then fill the disk."""
+    """Refuses a file too large for the disk. The client would only warn, and then fill the disk."""
     (folder := Path(constants.HF_HUB_CACHE)).mkdir(parents=True, exist_ok=True)
     usage = shutil.disk_usage(folder)
     if usage.total and usage.free < n_bytes:  # Some network file systems report no sizes.

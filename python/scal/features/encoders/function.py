@@ -12,14 +12,14 @@ from scal._progress import progress
 from scal._text import counted
 from scal.features.encoders.pictures import open_rgb
 from scal.features.encoders.protocol import Picture, Vectors
-from scal.features.unit_length import unit_rows
+from scal.features.matrices import unit_rows
 
 _PICTURES_PER_CALL = 32
 _LEAST_DECODED_SIDE = 1024
 
 
 class FunctionEncoder:
-    """Calls `function` with a list of all the texts, or with lists of a few RGB images."""
+    """An encoder that calls `function` with all the texts, or with a few RGB images at a time."""
 
     recipe = None
 
@@ -50,7 +50,10 @@ class FunctionEncoder:
         return self._matrix(vectors, len(pictures), sample=Image.new("RGB", (224, 224)))
 
     def _matrix(self, vectors: dict[int, Vectors], n_rows: int, sample: object) -> Vectors:
-        """Rows without a vector are zero. If there never was one, `sample` shows the width."""
+        """The vectors as a matrix.
+
+        Rows without a vector are zero. If there never was one, `sample` shows the width.
+        """
         width = self._width or len(self._encode({0: sample})[0])
         matrix = np.zeros((n_rows, width), dtype=np.float32)
         for row, vector in vectors.items():

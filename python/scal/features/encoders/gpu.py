@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from scal._progress import announce_once
 from scal.features.encoders.protocol import Vectors
-from scal.features.unit_length import unit_rows
+from scal.features.matrices import unit_rows
 
 # ONNX Runtime's providers, the best first, with their options. Those that compile a graph anew
 # for each shape of batch, or cannot run its attention, are left out: TensorRT, MIGraphX, Core ML.
@@ -40,7 +40,7 @@ def offered_provider(runtime: Any) -> str | None:
 
 
 class Gpu:
-    """After any fault, it says so once and leaves all batches to the CPU.
+    """A graph's session on a GPU. After any fault, it says so once and leaves all to the CPU.
 
     Its vectors share the cache with the CPU's, so it is compared with the CPU on its first batch,
     and whenever texts are twice or half as long as before, for which it may pick other kernels.
@@ -94,7 +94,10 @@ class Gpu:
 
 
 def _quietly_opened(runtime: Any, provider: str, open_session: Callable[[Any], Any]) -> Any:
-    """The runtime reports a missing driver at length, partly on standard output, and goes on."""
+    """A session on this provider, opened with the runtime's messages held back.
+
+    The runtime reports a missing driver at length, partly on standard output, and goes on.
+    """
     runtime.set_default_logger_severity(_FATAL_ERRORS)
     try:
         with redirect_stdout(io.StringIO()):

@@ -65,7 +65,7 @@ class Graph:
         return self.node("Cast", x, to=self._onnx.TensorProto.FLOAT)
 
     def first_token(self, x: str) -> str:
-        """Keeps the axis of tokens, with a length of one."""
+        """The first token of each item. Keeps the axis of tokens, with a length of one."""
         return self.node("Gather", x, np.array([0]), axis=1)
 
     def serialized(self, input_type: DTypeLike, shape: Sequence[int | str], output: str) -> bytes:
@@ -90,7 +90,10 @@ class Graph:
 
 
 def _read_weights(files: ModelFiles) -> dict[str, NDArray[Any]]:
-    """Too many are refused from the file's size or, if they are stored in 16 bits, its header."""
+    """The model's weights, by name.
+
+    Too many are refused from the file's size or, if they are stored in 16 bits, its header.
+    """
     from safetensors import SafetensorError, safe_open
 
     try:

@@ -19,7 +19,7 @@ from typing import Literal
 from scal._extras import if_imported
 from scal._progress import Advance, announce_once, progress
 from scal._text import listed
-from scal.features.encoders.errors import Refused, Unavailable
+from scal.features.encoders.protocol import Refused, Unavailable
 
 SECONDS_TO_ANSWER = 6.0
 SECONDS_TO_RESUME = 15.0
@@ -89,7 +89,7 @@ def cache_folder() -> Path:
 
 
 def _download(name: str, files: list[str]) -> str | None:
-    """Returns the reason if it failed."""
+    """Fetches the files into the cache. Returns the reason if it failed."""
     from huggingface_hub import constants
 
     if constants.HF_HUB_OFFLINE:

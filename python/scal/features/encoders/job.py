@@ -28,7 +28,9 @@ def postponed() -> Iterator[list["Job"]]:
 
 
 class Job:
-    """Rows with the same content share a vector. `encode` is given the rows that are new.
+    """The encoding of a list of items, which can be done a few rows at a time.
+
+    Rows with the same content share a vector. `encode` is given the rows that are new.
 
     Attributes
     ----------

@@ -17,6 +17,8 @@ WEIGHTS = "model.safetensors"
 
 @dataclass(frozen=True)
 class ModelFiles:
+    """A model's folder, with checked access to its settings and the hashes of its files."""
+
     name: str
     folder: Path
 

@@ -10,8 +10,7 @@ from PIL import Image
 from scal._parallel import in_threads
 from scal.features.encoders.protocol import Encoded, Picture, Vectors
 from scal.features.encoders.runtime import Network
-from scal.io.decoding import make_upright
-from scal.io.images import file_digest
+from scal.io.images import file_digest, make_upright
 from scal.io.pictures import in_8_bits, open_to_show
 
 SIDE = 224
@@ -50,7 +49,7 @@ def picture_contents(
 
 
 def picture_vectors(pictures: Sequence[Picture], network: Network, threads: int) -> Encoded:
-    """Each picture is squeezed to a square, so none of it is lost."""
+    """The pictures' vectors. Each picture is squeezed to a square, so none of it is lost."""
 
     def encode(position: int) -> tuple[int, Vectors | None]:
         if (image := open_rgb(pictures[position], _LEAST_DECODED_SIDE)) is None:

@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from scal.features.encoders.architectures import architecture_of
-from scal.features.encoders.errors import WrongKind
 from scal.features.encoders.job import Job
 from scal.features.encoders.model_files import CONFIG, WEIGHTS, ModelFiles
-from scal.features.encoders.protocol import Encoded, Kind, Picture, Vectors
+from scal.features.encoders.protocol import Encoded, Kind, Picture, Vectors, WrongKind
 from scal.features.encoders.runtime import Network
 from scal.features.encoders.texts import Windows, text_vectors
-from scal.features.unit_length import unit_rows
+from scal.features.matrices import unit_rows
 
 # Raise this with any change to the vectors: to a graph, or to how items are prepared for it.
 PREPROCESSING_VERSION = 1
@@ -111,7 +110,10 @@ class PretrainedEncoder:
 
 
 def _model_files(source: str | Path, kind: Kind) -> ModelFiles:
-    """The config comes first, so that no weights are fetched for a model that cannot be used."""
+    """The model's files, fetched if need be.
+
+    The config comes first, so that no weights are fetched for a model that cannot be used.
+    """
     files = _located(source, [CONFIG])
     architecture = architecture_of(files)
     _check_kind(files.name, architecture.KIND, kind)

@@ -1,4 +1,4 @@
-"""What every encoder offers."""
+"""What every encoder offers, and the failures after which a caller may go on without one."""
 
 from collections.abc import Generator, Sequence
 from pathlib import Path
@@ -18,7 +18,10 @@ Encoded: TypeAlias = Generator[tuple[int, Vectors | None], None, None]
 
 
 class Encoder(Protocol):
-    """Gives each item a row of unit length, or of zeros if it is empty, missing or unreadable."""
+    """A model or function from items to vectors.
+
+    Gives each item a row of unit length, or of zeros if it is empty, missing or unreadable.
+    """
 
     name: str
     weights_hash: str
@@ -33,4 +36,19 @@ class Encoder(Protocol):
     def encode_pictures(
         self, pictures: Sequence[Picture], threads: int, digests: Sequence[int] | None = None
     ) -> Vectors:
-        """`digests` are the files' hashes from `scal.io.images`, if they are already known."""
+        """The pictures' vectors.
+
+        `digests` are the files' hashes from `scal.io.images`, if they are already known.
+        """
+
+
+class Unavailable(OSError):
+    """The model is not on disk and could not be fetched."""
+
+
+class WrongKind(ValueError):
+    """The model is for texts and was given pictures, or the reverse."""
+
+
+class Refused(Unavailable):
+    """The hub answered, but has no such model or will not give it."""

@@ -21,7 +21,9 @@ _OUT_OF_MEMORY = re.compile("bad.alloc|failed to allocate", re.IGNORECASE)
 
 
 class Network:
-    """On the CPU, each call runs on its caller's thread alone, so no count of threads matters.
+    """A model's graph, ready to run on batches.
+
+    On the CPU, each call runs on its caller's thread alone, so no count of threads matters.
 
     Calls from several threads at once share the weights.
     """
@@ -73,7 +75,10 @@ def _session(runtime: Any, graph: Path | bytes, *before_cpu: Any) -> Any:
 
 
 def _kept_graph(key: str) -> Path | None:
-    """A graph's name ends in its checksum, since the runtime would not notice damaged weights."""
+    """The graph's file in the cache, if it is there and whole.
+
+    A graph's name ends in its checksum, since the runtime would not notice damaged weights.
+    """
     with suppress(OSError):
         for file in (cache_folder() / "graphs").glob(f"{key}-*.onnx"):
             checksum = 0

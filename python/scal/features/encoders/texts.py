@@ -63,7 +63,7 @@ class Windows:
             raise self._files.damaged("tokenizer.json", error) from None
 
     def _shortened(self, text: str) -> str:
-        """Spares tokenizing the whole of a book."""
+        """Evenly spread parts of a very long text, to spare tokenizing the whole of a book."""
         length = self._length * _MOST_CHARACTERS_PER_TOKEN
         if len(text) <= MAX_WINDOWS * length:
             return text
@@ -71,7 +71,7 @@ class Windows:
 
 
 def text_vectors(texts: Sequence[str], windows: Windows, network: Network, threads: int) -> Encoded:
-    """A text's vector is the mean of those of its windows."""
+    """The texts' vectors. A text's vector is the mean of those of its windows."""
 
     def encode(batch: Batch) -> list[tuple[int, Vectors]]:
         vectors = network.run(np.concatenate(list(batch.values())))
@@ -83,7 +83,10 @@ def text_vectors(texts: Sequence[str], windows: Windows, network: Network, threa
 
 
 def _batches(texts: Sequence[str], windows: Windows) -> Iterator[Batch]:
-    """Padding would waste work, and make a text's vector depend on the others in its batch."""
+    """The texts in batches of one length.
+
+    Padding would waste work, and make a text's vector depend on the others in its batch.
+    """
     by_length: defaultdict[int, Batch] = defaultdict(dict)
     for position, text in enumerate(texts):
         ids = windows.of(text)

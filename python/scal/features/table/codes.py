@@ -46,8 +46,8 @@ def without_codes(table: Table, codes: Mapping[str, Sequence[str]]) -> Table:
     """The table with each column's codes made empty. The original is left as it is."""
     emptied = {
         name: column
-        for name, own in codes.items()
-        if own and name in table.columns and (column := _emptied(table, name, own))
+        for name in codes
+        if codes[name] and name in table.columns and (column := _emptied(table, name, codes[name]))
     }
     return replace(table, columns=table.columns | emptied) if emptied else table
 

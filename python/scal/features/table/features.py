@@ -87,12 +87,16 @@ class TableFeatures:
         vectors = spread_vectors(table.columns)
         needed = dict.fromkeys(name for names in self.sources.values() for name in names)
         found = {name: table.find(name) for name in needed if name not in vectors}
-        if absent := [name for name, own in found.items() if own is None]:
+        if absent := [name for name, heading in found.items() if heading is None]:
             raise ValueError(
                 f"the new rows lack columns that were learned from: {listed(absent)}; "
                 f"they have {listed(table.columns)}"
             )
-        renamed = {name: table.columns[own] for name, own in found.items() if own and own != name}
+        renamed = {
+            name: table.columns[heading]
+            for name, heading in found.items()
+            if heading and heading != name
+        }
         return replace(table, columns=table.columns | renamed) if renamed else table
 
 

@@ -1,4 +1,8 @@
-"""Columns of numbers as features: as they are if they share a unit, and else on one scale."""
+"""Columns of numbers as features: with outliers limited and gaps estimated, and on one scale.
+
+Columns that share a unit keep their values. An outlier is a cell so far from all others in its
+column that it alone would decide the clusters.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,9 +11,7 @@ from typing import Self
 import numpy as np
 
 from scal._types import Floats, Indices
-from scal.features.table.imputation import Imputation
 from scal.features.table.names import numbered_series
-from scal.features.table.outliers import ordinary_reach, with_outliers_limited
 
 # Numbered columns share a unit if no spread is this many times the median, or if they are many.
 _SPREAD_RATIO_IN_SERIES, _LONG_SERIES = 5, 100
@@ -35,7 +37,7 @@ class Numbers:
     medians: Floats
     reach: Floats
     log_from: Floats
-    imputation: Imputation
+    imputation: "Imputation"
     scales: Floats | None
     gappy: Indices
     gap_shares: Floats
@@ -44,7 +46,10 @@ class Numbers:
     def fit(
         cls, X: Floats, names: Sequence[str], *, is_alone: bool, is_vector: bool = False
     ) -> Self:
-        """Numbers in one unit stay as they are if they are alone in their view."""
+        """Fits the map to `X`.
+
+        Numbers in one unit stay as they are if they are alone in their view.
+        """
         medians, reach = ordinary_ranges(X.T, names)
         gaps = np.isnan(X)
         X = with_outliers_limited(X, medians, reach)
@@ -149,7 +154,10 @@ def _kurtoses(X: Floats, spreads: Floats) -> Floats:
 
 
 def _median_deviations(offsets: Floats) -> Floats:
-    """Zeros are left out, so that a column that is mostly one value still has a scale."""
+    """Each column's median absolute offset.
+
+    Zeros are left out, so that a column that is mostly one value still has a scale.
+    """
     nonzero = (column[column > 0] for column in np.abs(offsets).T)
     return np.array([np.median(column) if column.size else 0.0 for column in nonzero])
 
@@ -176,3 +184,77 @@ def _informative_gaps(gaps: np.ndarray) -> Indices:
     for at in np.flatnonzero(gaps.sum(axis=0) >= least).tolist():
         firsts.setdefault(np.packbits(gaps[:, at]).tobytes(), at)
     return np.array(list(firsts.values()), dtype=np.int64)
+
+
+# An outlier is this many times as far from the median as any ordinary cell.
+_TIMES_AS_FAR = 10
+# Where it is moved to: still the farthest, since it may be a true extreme.
+_TIMES_AS_FAR_AFTERWARDS = 1.5
+_MOST_CELLS, _MOST_SHARE = 5, 0.02
+
+
+def ordinary_reach(values: Floats) -> tuple[float, float]:
+    """The median, and how far from it the cells lie that are no outliers."""
+    present = values[np.isfinite(values)]
+    if not present.size:
+        return 0.0, 0.0
+    median = float(np.median(present))
+    most = max(min(_MOST_CELLS, len(present) // 10), int(_MOST_SHARE * len(present)))
+    far = np.sort(np.abs(present - median))[-most - 1 :]
+    # In a column that is mostly one value, the few others say too little about what is ordinary.
+    if np.count_nonzero(present != median) > 4 * most:
+        jumps = np.flatnonzero(far[1:] > _TIMES_AS_FAR * far[:-1])
+        return median, float(far[jumps[0] if jumps.size else -1])
+    return median, float(far[-1])
+
+
+def is_outlier(offsets: Floats, reach: Floats | float) -> np.ndarray:
+    """Which cells are outliers, given their offsets from the median."""
+    return np.abs(offsets) > _TIMES_AS_FAR * reach
+
+
+def with_outliers_limited(X: Floats, medians: Floats, reach: Floats) -> Floats:
+    offsets = X - medians
+    nearer = medians + np.sign(offsets) * _TIMES_AS_FAR_AFTERWARDS * reach
+    return np.where(is_outlier(offsets, reach), nearer, X)
+
+
+_MOST_COLUMNS = 300  # beyond this, one gap matters too little to be worth a covariance matrix
+_RIDGE = 0.1
+_SWEEPS = 8
+
+
+@dataclass(frozen=True)
+class Imputation:
+    """The conditional mean under one Gaussian.
+
+    A column's mean or median can lie between the clusters, far from the row's cluster.
+    """
+
+    means: Floats
+    slopes: Floats | None
+    """Row j predicts column j's offset from its mean, given the offsets of the others."""
+
+    @classmethod
+    def fit(cls, X: Floats) -> Self:
+        is_present = ~np.isnan(X)
+        means = np.nansum(X, axis=0) / np.maximum(is_present.sum(axis=0), 1)
+        if X.shape[1] > _MOST_COLUMNS:
+            return cls(means, None)
+        offsets = np.where(is_present, X - means, 0)
+        spreads = offsets.std(axis=0)
+        spreads[spreads == 0] = 1
+        offsets /= spreads
+        precision = np.linalg.inv(offsets.T @ offsets / len(X) + _RIDGE * np.eye(X.shape[1]))
+        slopes = np.eye(X.shape[1]) - precision / precision.diagonal()[:, None]
+        return cls(means, slopes * spreads[:, None] / spreads)
+
+    def fill(self, X: Floats) -> None:
+        rows = np.flatnonzero(np.isnan(X).any(axis=1))
+        gaps = np.isnan(X[rows])
+        offsets = np.where(gaps, 0, X[rows] - self.means)
+        if self.slopes is not None:
+            places = [(at, np.flatnonzero(gaps[:, at])) for at in np.flatnonzero(gaps.any(axis=0))]
+            for at, lacking in places * _SWEEPS:  # Gauss-Seidel, for all rows at once
+                offsets[lacking, at] = offsets[lacking] @ self.slopes[at]
+        X[rows] = np.where(gaps, offsets + self.means, X[rows])

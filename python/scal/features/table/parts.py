@@ -8,8 +8,7 @@ import numpy as np
 from scal._types import Floats
 from scal.features.table.categories import Categories, levels_of
 from scal.features.table.dates import date_form, days, new_days
-from scal.features.table.numbers import Numbers
-from scal.features.table.outliers import ordinary_reach, with_outliers_limited
+from scal.features.table.numbers import Numbers, ordinary_reach, with_outliers_limited
 from scal.features.table.quantities import common_unit, in_unit
 from scal.features.table.roles import count_values, sample_of
 from scal.features.table.vectors import vectors
@@ -21,6 +20,8 @@ _DAY_WEEK_AND_YEAR = (1, 7, 365.2425)
 
 
 class Part(Protocol):
+    """Some columns of a table, fitted to give features."""
+
     @property
     def sources(self) -> list[str]:
         """The column behind each feature."""
@@ -30,7 +31,7 @@ class Part(Protocol):
 
 @dataclass(frozen=True)
 class NumberColumns:
-    """`units` has every column, with None for one of plain numbers."""
+    """All the columns of numbers. `units` has every column, with None for one of plain numbers."""
 
     units: dict[str, str | None]
     numbers: Numbers
@@ -86,6 +87,8 @@ class VectorColumn:
 
 @dataclass(frozen=True)
 class CategoryColumn:
+    """A column of categories, or of words for true and false."""
+
     name: str
     is_boolean: bool
     categories: Categories

@@ -9,16 +9,14 @@ from numpy.typing import DTypeLike
 from scal._checks import LARGEST_VALUE
 from scal._text import counted, listed
 from scal._types import Floats, Mask
-from scal.features.gaps import fill_gaps
+from scal.features.matrices import fill_gaps
 from scal.features.table.categories import TRUTH_VALUES, level_of
 from scal.features.table.codes import detect_codes
-from scal.features.table.identifiers import why_numbers_identify
+from scal.features.table.identifiers import may_number_rows, why_numbers_identify
 from scal.features.table.names import numbered_series
-from scal.features.table.numbers import ordinary_ranges
-from scal.features.table.outliers import is_outlier
+from scal.features.table.numbers import is_outlier, ordinary_ranges
 from scal.features.table.quantities import common_unit, in_unit
 from scal.features.table.roles import count_values
-from scal.features.table.running_numbers import may_number_rows
 from scal.io.tables.column import check_table
 from scal.io.tables.numerals import is_missing, is_number
 from scal.io.tables.table import Table

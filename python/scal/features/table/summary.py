@@ -21,7 +21,7 @@ _MOST_ANSWERED_SHARE = 0.4
 
 
 def describe_roles(table: Table, guesses: Mapping[str, Guess], given: Collection[str]) -> list[str]:
-    """`given` are the columns whose role the user chose."""
+    """The notes on the columns' roles. `given` are the columns whose role the user chose."""
     stems = {entry: stem for stem, all_ in spread_vectors(guesses).items() for entry in all_}
     notes = []
     for role, heading in _HEADINGS.items():

@@ -15,7 +15,10 @@ _START_BYTES = 1 << 14
 
 
 def is_libsvm(path: Path) -> bool:
-    """Told from the first lines, as these files often have no extension, or .txt."""
+    """Whether the file is in this format.
+
+    Told from the first lines, as these files often have no extension, or .txt.
+    """
     try:
         start, suffix = unpacked_start(path, _START_BYTES), unpacked_suffix(path)
     except ValueError:  # the reader of tables reports the damage

@@ -39,6 +39,8 @@ _IS_COMPLEX = 0x800
 
 
 class _Element(NamedTuple):
+    """One of the tagged pieces of data that a file consists of."""
+
     type: int
     content: memoryview
 

@@ -68,7 +68,7 @@ def _values(path: Path, node: Any) -> Any:
 
 
 def _is_link(group: Any, name: str) -> bool:
-    """A link may lead to another file, so none is followed."""
+    """Whether the name is a link. A link may lead to another file, so none is followed."""
     return not isinstance(group.get(name, getlink=True), require("h5py", "matlab").HardLink)
 
 

@@ -12,7 +12,10 @@ _DENSE_COLUMNS, _DENSE_CELLS = 4096, 2**25
 
 
 def is_worth_keeping_sparse(X: Any) -> bool:
-    """A small, narrow matrix is made dense, as is one that would take no more memory that way."""
+    """Whether a sparse matrix should stay so.
+
+    A small, narrow matrix is made dense, as is one that would take no more memory that way.
+    """
     if X.ndim != 2:
         return False
     n_cells = X.shape[0] * X.shape[1]

@@ -18,7 +18,7 @@ def is_arff(text: Text) -> bool:
 
 
 def read(text: Text, notes: list[str]) -> Table:
-    """Columns that are declared nominal become the table's `categories`."""
+    """The file as a table. Columns that are declared nominal become the table's `categories`."""
     # scikit-learn's copy of liac-arff. SciPy's reader takes neither texts nor sparse rows.
     from sklearn.externals import _arff
 

@@ -32,7 +32,7 @@ def as_text(values: Any) -> list[str]:
 
 
 def _text(cell: object) -> str:
-    """Python would print a zero with 18 decimals as 0E-18."""
+    """One value as text. Python would print a zero with 18 decimals as 0E-18."""
     return format(cell, "f") if isinstance(cell, Decimal) else str(cell)
 
 

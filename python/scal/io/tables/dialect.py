@@ -7,9 +7,9 @@ from itertools import chain, islice
 
 from scal._text import counted, listed
 from scal.io.tables.column import Record
+from scal.io.tables.header import is_column_name
 from scal.io.tables.numerals import is_number
 from scal.io.tables.quoting import Split, split_rows
-from scal.io.tables.text_header import is_column_name
 
 WHITESPACE = " "
 ONE_COLUMN = "\x1f"

@@ -7,10 +7,9 @@ from typing import Any
 from scal._extras import require
 from scal.io.limits import check_memory, check_unpacked
 from scal.io.tables.column import check_table
-from scal.io.tables.options import TableOptions
 from scal.io.tables.original import OriginalTable
 from scal.io.tables.parquet import arrow_table, explaining_faults, restore_arrow
-from scal.io.tables.source import Source
+from scal.io.tables.source import Source, TableOptions
 from scal.io.tables.table import Table
 
 

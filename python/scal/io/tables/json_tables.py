@@ -119,7 +119,10 @@ def _from_object(value: dict[str, Any]) -> Columns:
 
 
 def _are_row_keys(inner: list[str], outer: list[str]) -> bool:
-    """In an object of objects, rows are what is numbered, or else what there is more of."""
+    """Whether an object's keys name rows, and not columns.
+
+    In an object of objects, rows are what is numbered, or else what there is more of.
+    """
     numbered = [all(map(str.isdigit, keys)) for keys in (inner, outer)]
     return numbered[0] if numbered[0] != numbered[1] else len(inner) >= len(outer)
 

@@ -44,7 +44,10 @@ class OriginalColumn(Sequence[str]):
         return iter(self.texts)
 
     def typed(self) -> Sequence[Any]:
-        """Text becomes numbers only if every cell of the column could be spelled again from one."""
+        """The column's values with their types.
+
+        Text becomes numbers only if every cell of the column could be spelled again from one.
+        """
         if self.values is not None:
             return self.values
         numbers = [_number(text) for text in self.texts]
@@ -102,7 +105,7 @@ def _number(text: str) -> float | None:
 
 
 def _stored_number(text: str) -> float | str:
-    """From the text, as the stored float would round a long whole number."""
+    """The number in a cell. From the text, as the stored float would round a long whole number."""
     try:
         return int(text) if text.lstrip("-").isdigit() else float(text)
     except ValueError:  # a duration

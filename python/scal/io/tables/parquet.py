@@ -12,14 +12,16 @@ from scal._extras import require
 from scal.io.limits import check_memory
 from scal.io.tables.arrow_text import as_text
 from scal.io.tables.column import Column, by_name, check_table, joined_cells, vector_columns
-from scal.io.tables.options import TableOptions
 from scal.io.tables.original import OriginalColumn, OriginalTable
-from scal.io.tables.source import Source
+from scal.io.tables.source import Source, TableOptions
 from scal.io.tables.table import Table
 
 
 def read(path: Path, options: TableOptions) -> Table:
-    """Numbers stay numbers. Tensors, and lists of one length, give a column for each entry."""
+    """The file as a table.
+
+    Numbers stay numbers. Tensors, and lists of one length, give a column for each entry.
+    """
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
     with path.open("rb") as file, explaining_faults("Parquet"):
         outline = parquet.ParquetFile(file)
@@ -33,7 +35,10 @@ def read(path: Path, options: TableOptions) -> Table:
 
 @contextmanager
 def explaining_faults(kind: str) -> Iterator[None]:
-    """PyArrow's lack of memory or of a feature is an ArrowException too, but is no damage."""
+    """Turns PyArrow's errors into ones that name their cause.
+
+    PyArrow's lack of memory or of a feature is an ArrowException too, but is no damage.
+    """
     arrow = require("pyarrow", "parquet")
     try:
         yield

@@ -9,11 +9,10 @@ from scal.io.tables.building import build_table
 from scal.io.tables.column import SEPARATOR, Column, by_name, check_cells, check_table
 from scal.io.tables.dialect import ONE_COLUMN, WHITESPACE, find_delimiter, records
 from scal.io.tables.encoding import Text
-from scal.io.tables.options import TableOptions
+from scal.io.tables.header import USUAL_NAMES
 from scal.io.tables.original import OriginalTable
-from scal.io.tables.source import Source
+from scal.io.tables.source import Source, TableOptions
 from scal.io.tables.table import Table
-from scal.io.tables.text_header import USUAL_NAMES
 
 
 def read(path: Path, options: TableOptions) -> Table:
@@ -59,7 +58,10 @@ def _is_same(raw: str, read: str) -> bool:
 
 
 def _text_on_each_line(text: Text, header: int | None, notes: list[str]) -> Table:
-    """Quotes mean nothing here, and only a usual name such as "text" is taken for a header."""
+    """A table with a text on each line.
+
+    Quotes mean nothing here, and only a usual name such as "text" is taken for a header.
+    """
     texts = {line: cell for line, raw in enumerate(text, 1) if (cell := raw.strip())}
     first = next(iter(texts), 0)
     if header is None and texts.get(first, "").lower() in USUAL_NAMES:

@@ -17,9 +17,8 @@ from scal._text import listed
 from scal.io.limits import check_archive, check_memory
 from scal.io.tables.building import build_table
 from scal.io.tables.column import Record, StoredNumber, check_table
-from scal.io.tables.options import TableOptions
 from scal.io.tables.original import OriginalTable
-from scal.io.tables.source import Source
+from scal.io.tables.source import Source, TableOptions
 from scal.io.tables.table import Table
 
 MAX_SHEET_ROWS = 1_048_576  # Excel's own limit
@@ -104,7 +103,10 @@ def _read(path: Path, sheet: str | int | None, notes: list[str]) -> list[Record]
 def _report_uncomputed(
     records: list[Record], formulas: set[tuple[int, int]], notes: list[str]
 ) -> None:
-    """Programs such as XlsxWriter save 0 as the result of every formula that they write."""
+    """Notes the formulas whose saved result may not be real.
+
+    Programs such as XlsxWriter save 0 as the result of every formula that they write.
+    """
     rows = dict(records)
     results: dict[int, set[str]] = defaultdict(set)
     for line, at in formulas:
@@ -147,7 +149,10 @@ def _has_table(sheet: Any) -> bool:
 
 
 def _records(sheet: Any, formulas: set[tuple[int, int]]) -> Iterator[Record]:
-    """Formulas met are added to `formulas`; those already in it must have a saved result."""
+    """The sheet's rows as records.
+
+    Formulas met are added to `formulas`; those already in it must have a saved result.
+    """
     sheet.reset_dimensions()  # some programs state them wrongly
     n_rows = width = 0
     for line, row in enumerate(sheet.iter_rows(), 1):

@@ -11,6 +11,8 @@ ARCHITECTURES = ("bert", "dinov2")
 
 
 class Architecture(Protocol):
+    """What the module for one kind of network offers."""
+
     KIND: Kind
     WIDTH_SETTING: str
     """The key in the config for the length of a vector."""

@@ -70,7 +70,10 @@ def _embedded_tokens(graph: Graph) -> str:
 
 
 def _pooling_mode(files: ModelFiles) -> str:
-    """Newer files name the mode, and older ones have a flag such as `pooling_mode_cls_token`."""
+    """How the tokens' vectors become one.
+
+    Newer files name the mode, and older ones have a flag such as `pooling_mode_cls_token`.
+    """
     pooling = files.settings(_POOLING_FILE)
     flags = [key for key, is_on in pooling.items() if key.startswith("pooling_mode_") and is_on]
     named = pooling.get("pooling_mode") or flags or "mean"

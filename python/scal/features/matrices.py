@@ -1,6 +1,7 @@
-"""Filling the gaps in a matrix."""
+"""Operations on matrices that several kinds of features share."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scal._types import Floats, Mask
 
@@ -15,3 +16,9 @@ def fill_gaps(X: Floats) -> Mask | None:
         present = X[~missing[:, at], at]
         X[missing[:, at], at] = np.median(present) if present.size else 0
     return missing if missing.any() else None
+
+
+def unit_rows(rows: Floats) -> NDArray[np.float32]:
+    """The rows scaled to unit length. A row of zeros stays as it is."""
+    lengths = np.sqrt(np.square(rows, dtype=np.float64).sum(axis=-1, keepdims=True))
+    return np.asarray(rows / np.where(lengths > 0, lengths, 1), dtype=np.float32)
