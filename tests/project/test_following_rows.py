@@ -94,7 +94,7 @@ def test_rows_that_rounding_confuses_are_not_guessed(answered, opened, X):
 def test_an_edited_row_is_known_by_its_name_but_not_by_its_position(answered, opened, X):
     answered(X, ids=named() | counter(60))
     X = X.copy()
-    X[3, 0] += 1
+    X[3] += 1
     assert opened(X, ids=counter(60)).answers == {10: "b", 41: "c"}
     project = opened(X, ids=named())
     assert project.answers == ANSWERS

@@ -75,7 +75,7 @@ def test_a_dataset_finds_the_answers_that_its_matrix_loses(tmp_path, path, X):
     with pytest.warns(UserWarning, match="rows added: 1"):
         assert scal.ActiveLearner.load(path, dataset).answers_ == learner.answers_
     with pytest.warns(UserWarning) as warned:  # noqa: PT030
-        assert len(scal.ActiveLearner.load(path, dataset.X).answers_) < 30
+        assert len(scal.ActiveLearner.load(path, dataset.X[::-1]).answers_) < 30
     assert "pass scal.read(file) itself" in str(warned[-1].message)
 
 

@@ -1,4 +1,4 @@
-"""64-bit hashes of rows. Project files hold them, so changing one is a change of format."""
+"""64-bit hashes of rows and cells. Project files hold them, so they are part of the format."""
 
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
@@ -13,13 +13,16 @@ from scal._types import Floats, Mask
 
 Hashes: TypeAlias = NDArray[np.uint64]
 BLOCK_CELLS = 1 << 15
+FINE_BITS = np.uint64(24)
+"""The low bits of a cell's hash, which hold all that rounding to float32 would change."""
+_FINE_MASK = (np.uint64(1) << FINE_BITS) - np.uint64(1)
 
 
 def combined(hashes: Iterable[Hashes]) -> Hashes:
     """One hash a row, from several."""
     first, *others = hashes
     for other in others:
-        first = _mixed(_mixed(first) + other)
+        first = mixed(mixed(first) + other)
     return first
 
 
@@ -31,12 +34,17 @@ def made_distinct(keys: Hashes) -> Hashes:
     return combined([keys, counts])
 
 
+def whole_hash(rows: Hashes) -> int:
+    """One hash for all these rows in this order."""
+    return int(mixed(rows) @ multipliers(len(rows)))
+
+
 def value_hashes(X: Any, missing: Mask | None) -> tuple[Hashes, Hashes, Hashes]:
     """Exact and rounded hashes of the rows, and rounded ones of the columns.
 
     Each is a weighted sum over cells in which zero counts for nothing, so sparse equals dense.
     """
-    down, across = (_weights(count) for count in X.shape)
+    down, across = (multipliers(count) for count in X.shape)
     exact, rounded, by_column = np.zeros_like(down), np.zeros_like(down), np.zeros_like(across)
     if _checks.is_sparse(X):
         cells = X.tocoo()
@@ -56,25 +64,69 @@ def value_hashes(X: Any, missing: Mask | None) -> tuple[Hashes, Hashes, Hashes]:
 
 
 def _cell_hashes(values: Floats) -> tuple[Hashes, Hashes]:
-    # Adding zero turns -0 into 0.
-    bits = np.add(values, 0.0, dtype=np.float64).view(np.uint64)
-    # Round half to even as float32 does, but with no overflow.
+    bits = _bits(values)
+    return mixed(bits), mixed(_rounded(bits))
+
+
+def _bits(values: Floats) -> Hashes:
+    return np.add(values, 0.0, dtype=np.float64).view(np.uint64)  # Adding zero turns -0 into 0.
+
+
+def _rounded(bits: Hashes) -> Hashes:
+    """Rounds half to even as float32 does, but with no overflow."""
     dropped, one = np.uint64(29), np.uint64(1)
-    rounded = (bits + np.uint64(2**28 - 1) + ((bits >> dropped) & one)) >> dropped
-    return _mixed(bits), _mixed(rounded)
+    return (bits + np.uint64(2**28 - 1) + ((bits >> dropped) & one)) >> dropped
 
 
-def _mixed(bits: Hashes) -> Hashes:
-    mixed = bits ^ (bits >> np.uint64(32))
-    mixed *= np.uint64(0x9E3779B97F4A7C15)
-    mixed ^= mixed >> np.uint64(29)
-    return mixed
+def mixed(bits: Hashes) -> Hashes:
+    """A one-to-one scrambling that keeps zero."""
+    result = bits ^ (bits >> np.uint64(32))
+    result *= np.uint64(0x9E3779B97F4A7C15)
+    result ^= result >> np.uint64(29)
+    return result
 
 
-def _weights(count: int) -> Hashes:
-    return _mixed(_mixed(np.arange(1, count + 1, dtype=np.uint64))) | np.uint64(1)
+def multipliers(count: int) -> Hashes:
+    """Fixed odd numbers that look random."""
+    return mixed(mixed(np.arange(1, count + 1, dtype=np.uint64))) | np.uint64(1)
 
 
 def text_hashes(cells: Sequence[str]) -> Hashes:
     texts = (composed(cell).strip().encode(errors="surrogatepass") for cell in cells)
     return np.frombuffer(b"".join(blake2b(text, digest_size=8).digest() for text in texts), "<u8")
+
+
+def text_cells(cells: Sequence[str]) -> Hashes:
+    """The cell hashes of texts. They have 48 bits, since zeros take no room in the file."""
+    return shortened(text_hashes(cells))
+
+
+def shortened(hashes: Hashes) -> Hashes:
+    return hashes >> np.uint64(16) << np.uint64(16)
+
+
+def number_cells(values: Floats) -> Hashes:
+    """The cell hashes of numbers. Every NaN has the same one, which stands for an empty cell."""
+    values = np.where(np.isnan(values), np.nan, values.astype(np.float64))
+    bits = _bits(values)
+    rounded = _rounded(bits)
+    # The sign, 8 bits of the exponent and 23 of the fraction, scrambled one to one.
+    coarse = (rounded & np.uint64(2**31 - 1) | rounded >> np.uint64(34) << np.uint64(31)).astype(
+        np.uint32
+    )
+    for factor in (0x9E3779B1, 0x85EBCA6B):
+        coarse = (coarse ^ coarse >> np.uint32(16)) * np.uint32(factor)
+    fine = (bits >> np.uint64(5) ^ (bits & np.uint64(31))) * np.uint64(0x9E3779B1) & _FINE_MASK
+    fine[_has_six_digits(values)] = 0  # float32 tells such numbers apart.
+    return coarse.astype(np.uint64) << np.uint64(32) | fine
+
+
+def _has_six_digits(values: Floats) -> Mask:
+    with np.errstate(all="ignore"):
+        digits = values * 10 ** (5 - np.floor(np.log10(np.abs(values))))
+        return np.less(np.abs(digits - np.rint(digits)), 1e-9)
+
+
+def joint_cells(exact: Hashes, rounded: Hashes) -> Hashes:
+    """The cell hashes of whole rows of numbers, from their `value_hashes`."""
+    return mixed(rounded) & ~_FINE_MASK | mixed(exact) & _FINE_MASK

@@ -1,171 +1,323 @@
-"""Finding the rows of an earlier version of the data in the present one.
+"""Finding the rows of an earlier version of the data in a later one.
 
-The strongest evidence goes first, and a row that no evidence singles out stays unmatched.
+The columns are paired first. Rows that are identical in those columns are paired next, and
+`edits` looks at the rest. A row that no evidence singles out stays unmatched.
 """
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from scal._types import Indices, Mask
-from scal.store.identity.hashes import Hashes, combined, made_distinct
-from scal.store.identity.keys import RowKeys
+from scal.store.identity.alignment import Aligner, Pair, n_identical, row_hashes
+from scal.store.identity.edits import edited_pictures, edited_rows
+from scal.store.identity.evidence import Evidence
+from scal.store.identity.hashes import Hashes, made_distinct, mixed
+from scal.store.identity.keys import (
+    GONE,
+    Column,
+    Histogram,
+    Keys,
+    Kind,
+    is_unique,
+    multiplicities,
+    unique_pairs,
+)
 
-GONE = -1
-MOSTLY = 0.9
-"""The share of rows that must agree, or differ, for a column to count as evidence."""
-LEAST_OVERLAP = 0.1
-"""Unrelated data can share a few rows by chance, such as one of all zeros."""
+_REPLACED_MARGIN = 12.0
+"""Where columns were replaced, chance pairs must be expected in under one of 2**12 changes."""
+_UNSEEN_ROWS = 0.03
+"""The rows that may have left or arrived unnoticed, since one took the place of another."""
+_LEAST_OVERLAP = 0.1
+"""Unrelated data can share a few rows, such as one of all zeros."""
+
+
+def match(old: Keys, new: Keys) -> "Matching":
+    """The matching under the pairing of columns that accounts for the most rows."""
+    aligner = Aligner(old, new)
+    best = by_name = Matching(old, new, aligner.by_name())
+    if (old.is_bare or new.is_bare) and 0 != old.matrix_hash == new.matrix_hash:
+        return Matching(old, new, [], np.arange(old.n_rows)) if old.n_rows == new.n_rows else best
+    is_settled = by_name.is_of_pictures or (
+        not by_name.lost and by_name.n_matched >= 0.99 * min(old.n_rows, new.n_rows)
+    )
+    if not is_settled:
+        options = [Matching(old, new, pairs) for pairs in aligner.by_content()]
+        best = max(options, key=lambda option: option.merit, default=by_name)
+        if by_name.n_matched and not best.n_matched:
+            best = by_name
+        # Leaving a column out also matches more rows, but then the rows show that it belongs.
+        rows = np.flatnonzero(best.places != GONE)
+        if len(rows) and len(pairs := aligner.agreeing((rows, best.places[rows]))):
+            fuller = Matching(old, new, pairs)
+            best = fuller if len(fuller.content) > len(best.content) else best
+    best.add_edited_rows()
+    return best
 
 
 class Matching:
-    """Matches the rows of `old` to those of `new`.
-
-    Equal identifiers beside wholly different values are other data, unless `trusts_ids` is set.
+    """The rows of `old` among those of `new`, given which columns are the same.
 
     Attributes
     ----------
-    rows : the new number of each old row, or GONE.
-    by_values : whether the rows' values were the evidence.
-    by_ids_alone : whether any row was known only by its identifiers.
+    places : the new number of each old row, or GONE.
+    content : the paired columns that stay with an item.
+    labels : the paired serial numbers and file names, less those that were given out afresh.
+    lost, added : the old and the new columns that have no partner.
+    n_edited : how many matched rows differ in a cell.
     """
 
-    def __init__(self, old: RowKeys, new: RowKeys, *, trusts_ids: bool = False) -> None:
-        self.rows: Indices = np.full(len(old), GONE)
-        self.by_values = self.by_ids_alone = False
-        self._old, self._new = old, _over_columns(old.columns, new)
-        self._free = np.ones(len(new), dtype=bool)
-        if not (old.ids and new.ids) and old.width and np.array_equal(old.filled, new.filled):
-            self.rows, self.by_values = np.arange(len(old)), True
-            return
-        # The rows that their values alone single out, by which the other columns are judged.
-        anchors = _partners(old.rounded, self._new.rounded)
-        if self._columns_changed and not self._enough(anchors):
-            anchors[:] = GONE
-        self._ids = [name for name in old.ids if self._stays_with_rows(name, anchors)]
-        if (old.width and new.width) or self._reliable_ids:
-            self._match_values()
-        if self._columns_changed:
-            self._match_unmoved_columns()
-        self.by_values = self._enough(self.rows)
-        if trusts_ids or self._columns_changed or self.by_values:
-            self._match_ids()
-        if not self._enough(self.rows):
-            self.rows[:] = GONE
-
-    def _enough(self, rows: Indices) -> bool:
-        return bool((rows != GONE).sum() >= LEAST_OVERLAP * min(len(self._old), len(self._new)))
+    def __init__(
+        self, old: Keys, new: Keys, pairs: list[Pair], places: Indices | None = None
+    ) -> None:
+        self.old, self.new, self.n_edited = old, new, 0
+        self.content = [pair for pair in pairs if not pair.is_label]
+        self.evidence = Evidence(self.content, old, new)
+        self._hashes = row_hashes(self.content, old, new)
+        self._twins = unique_pairs(*self._hashes)
+        self._labels = self._paired_labels(pairs)
+        self.labels = [pair for pair in self._labels if not self._was_renumbered(pair)]
+        paired = {side for pair in self.content + self._labels for side in (pair.old, pair.new)}
+        self.lost, self.added = (self._unpaired(keys, paired) for keys in (old, new))
+        self.places = self._identical_rows() if places is None else places
 
     @property
-    def _columns_changed(self) -> bool:
-        old, new = self._old, self._new
-        renamed = bool(old.columns and new.columns) and old.columns != new.columns
-        return renamed or old.width != new.width
+    def n_matched(self) -> int:
+        return int(np.count_nonzero(self.places != GONE))
 
-    def _stays_with_rows(self, name: str, anchors: Indices) -> bool:
-        """Whether the rows that are known by their values kept their cells in this column.
+    @property
+    def merit(self) -> tuple[int, int, int]:
+        pairs = self.content + self.labels
+        return self.n_matched, len(self.content), sum(pair.has_one_name for pair in pairs)
 
-        They did not if it was renumbered, or if its dates were written another way.
-        """
-        if name not in self._new.ids:
+    @property
+    def is_of_pictures(self) -> bool:
+        return any(pair.old.kind is pair.new.kind is Kind.PICTURE for pair in self.content)
+
+    @property
+    def renamed(self) -> dict[str, str]:
+        names = ((pair.old.name, pair.new.name) for pair in self.content + self._labels)
+        return {a: b for a, b in names if a != b and isinstance(a, str) and isinstance(b, str)}
+
+    @property
+    def is_by_identifiers(self) -> bool:
+        """Whether the items' values were all replaced, so that only identifiers are left."""
+        kinds = {column.kind for pair in self.content for column in (pair.old, pair.new)}
+        has_only_identifiers = kinds <= {Kind.IDENTIFIER} and bool(self.content or self.labels)
+        return has_only_identifiers and bool(_values_in(self.lost) and _values_in(self.added))
+
+    @property
+    def is_related(self) -> bool:
+        """Whether these are versions of the same data, even if few rows could be followed."""
+        smaller = min(self.old.n_rows, self.new.n_rows)
+        if self.n_matched >= _LEAST_OVERLAP * smaller:
+            return True
+        n_twins = len(self._twins[0])
+        if n_twins >= 3 and self._chance_twins < (0.1 if self.n_matched else n_twins / 10):
+            return True
+        # Without its telling columns, the data has the same rows though none can be singled out.
+        is_reduced = bool(self.content) and not (self.lost and self.added)
+        return is_reduced and 2 * n_identical(*self._hashes) >= smaller
+
+    def add_edited_rows(self) -> None:
+        if self.n_matched == min(self.old.n_rows, self.new.n_rows) or not self.content:
+            return
+        find = edited_pictures if self.is_of_pictures else edited_rows
+        old_rows, new_rows = find(self.evidence, self.labels, self.places, self.new.n_rows)
+        self.places[old_rows], self.n_edited = new_rows, len(old_rows)
+
+    # Serial numbers and file names.
+
+    def _paired_labels(self, pairs: list[Pair]) -> list[Pair]:
+        """Those among `pairs`, and any others with values in common. Renumbered ones agree on no
+        seed, but unlike a replaced column they leave the item as it was."""
+        taken = {side for pair in pairs for side in (pair.old, pair.new)}
+        labels = [pair for pair in pairs if pair.is_label]
+        others = (Pair(old, new) for old in self.old.columns for new in self.new.columns)
+        for pair in sorted((p for p in others if p.is_label), key=lambda p: not p.has_one_name):
+            is_alike = pair.has_one_name or (pair.old.is_label and pair.new.is_label)
+            if is_alike and not taken & {pair.old, pair.new} and pair.similarity > 0:
+                labels.append(pair)
+                taken |= {pair.old, pair.new}
+        return labels
+
+    def _was_renumbered(self, label: Pair) -> bool:
+        """Whether more rows are the same but for this label than chance explains."""
+        if label.has(Kind.FILE_NAME) or not self.content:
             return False
-        counts, found = [name in keys.counters for keys in (self._old, self._new)], anchors != GONE
-        if not found.any():
-            return not (any(counts) if self._columns_changed else all(counts))
-        same = self._old.ids[name][found] == self._new.ids[name][anchors[found]]
-        return bool(same.mean() >= (1 if all(counts) else MOSTLY))
+        old_rows, new_rows = self._twins
+        (old_cells, new_cells), (old_values, new_values) = label.cells, label.histograms
+        is_reused = new_values.count_of(old_cells[old_rows]) + old_values.count_of(
+            new_cells[new_rows]
+        )
+        n_moved = np.count_nonzero(~label.agrees(old_rows, new_rows) & (is_reused > 0))
+        old_rows, new_rows = unique_pairs(old_cells, new_cells)
+        differs = self._hashes[0][old_rows] != self._hashes[1][new_rows]
+        if n_moved:
+            n_same = len(differs) - differs.sum()
+            n_pairs = (self.old.n_rows - n_same) * (self.new.n_rows - n_same)
+            expected = n_pairs * self._chance_of_twins
+            if n_moved > expected and n_moved * np.log(n_moved / expected) - n_moved + expected > 9:
+                return True
+        # Rows that have copies show it only together: under one label, they now mostly differ.
+        return bool(len(differs) >= 10 and differs.mean() > 0.5 and self._are_mostly_identical)
+
+    @cached_property
+    def _are_mostly_identical(self) -> bool:
+        return 2 * n_identical(*self._hashes) > min(self.old.n_rows, self.new.n_rows)
+
+    # Identical rows.
+
+    def _unpaired(self, keys: Keys, paired: set[Column]) -> list[Column]:
+        columns = [c for c in keys.columns if c not in paired and c.kind is not Kind.STAND_IN]
+        if any(c.kind is Kind.STAND_IN for c in keys.columns if c in paired):
+            return [column for column in columns if not column.block]
+        return columns
+
+    def _identical_rows(self) -> Indices:
+        places = np.full(self.old.n_rows, GONE)
+        if self._is_other_data:
+            return places
+        old, new = row_hashes(self.content + self.labels, self.old, self.new)
+        rows = self._unmoved_rows(old, new)
+        places[rows] = rows
+        self._pair_off(places, old, new)
+        if self.content and any(pair.has(Kind.FILE_NAME) for pair in self.labels):
+            self._pair_off(places, *self._hashes)
+        if {column.name for column in self.lost} & {column.name for column in self.added}:
+            # A column that was replaced leaves most rows in place. Next month's export does not.
+            are_few = 2 * np.count_nonzero(places != GONE) < min(len(old), len(new))
+            if are_few and not self.labels and not self.evidence.is_key.any():
+                places[:] = GONE
+        return places
 
     @property
-    def _reliable_ids(self) -> list[str]:
-        """The identifying columns, less those that just count the rows of both versions."""
-        positions = set(self._old.counters) & set(self._new.counters)
-        return [name for name in self._ids if name not in positions]
+    def _is_other_data(self) -> bool:
+        """Whether nothing is shared but row numbers, or identifiers beside other values."""
+        if not self.content:
+            counts = (pair.old.counts_rows or pair.new.counts_rows for pair in self.labels)
+            if all(counts):
+                return True
+        return self.is_by_identifiers and _values_in(self.lost) == _values_in(self.added)
 
-    def _keys(self, values: str | None, ids: list[str]) -> tuple[Hashes, Hashes]:
-        old, new = (
-            combined(([getattr(keys, values)] if values else []) + [keys.ids[name] for name in ids])
-            for keys in (self._old, self._new)
-        )
-        return old, new
+    def _unmoved_rows(self, old: Hashes, new: Hashes) -> Indices:
+        """All the rows, if they are the same from the top down. It tells look-alikes apart."""
+        n_rows = min(len(old), len(new))
+        if not np.array_equal(old[:n_rows], new[:n_rows]):
+            return np.arange(0)
+        is_replaced = bool(self.lost and self.added)
+        if len(old) == len(new) and not is_replaced:
+            return np.arange(n_rows)
+        # Sorted rows would be the same from the top down in any case.
+        changes = np.flatnonzero(np.diff(old[:n_rows]))
+        is_telling = len(changes) >= len(np.unique(old[:n_rows])) + 16
+        return np.arange(changes[-1] + 1 if is_telling else 0)
 
-    def _take(self, partners: Indices) -> int:
-        """Accepts the pairs whose rows are both still unmatched, and returns how many."""
-        wanted = (self.rows == GONE) & (partners != GONE) & self._free[partners]
-        self.rows[wanted] = partners[wanted]
-        self._free[partners[wanted]] = False
-        return int(wanted.sum())
-
-    def _match_values(self) -> None:
-        exact, rounded = self._keys("exact", self._ids), self._keys("rounded", self._ids)
-        # Copies that nothing tells apart pair off in order.
-        self._take(_partners(*map(made_distinct, exact)))
-        if np.array_equal(*rounded):
-            self._take(np.arange(len(self._old)))
-        # Rows that differ only in the digits that rounding drops cannot be told apart.
-        clear = [_has_only_exact_copies(*pair) for pair in zip(rounded, exact, strict=True)]
-        partners = _partners(*map(made_distinct, rounded))
-        self._take(np.where(clear[0] & clear[1][partners], partners, GONE))
-        if not (self._old.width or self._enough(self.rows)):
+    def _pair_off(self, places: Indices, old: Hashes, new: Hashes) -> None:
+        """Pairs the unmatched rows that have equal hashes. Exact copies pair off in order."""
+        is_free = np.ones(len(new), bool)
+        is_free[places[places != GONE]] = False
+        old_rows, new_rows = np.flatnonzero(places == GONE), np.flatnonzero(is_free)
+        if not (len(old_rows) and len(new_rows)):
             return
-        # A row whose remark was edited is the same row, but not one whose unique name was.
-        names = [name for name in self._reliable_ids if _distinct(*self._keys(None, [name]))]
-        for values in ("exact", "rounded", "filled"):
-            if (self.rows == GONE).any() and self._free.any():
-                self._take(_partners(*self._keys(values, names)))
+        old_rows = old_rows[self._has_only_copies(self.old, old, old_rows)]
+        new_rows = new_rows[self._has_only_copies(self.new, new, new_rows)]
+        found = unique_pairs(made_distinct(old[old_rows]), made_distinct(new[new_rows]))
+        old_rows, new_rows = old_rows[found[0]], new_rows[found[1]]
+        if len(old_rows):
+            is_sure = self._is_beyond_chance(old_rows, new_rows, (old, new))
+            places[old_rows[is_sure]] = new_rows[is_sure]
 
-    def _match_unmoved_columns(self) -> None:
-        """If most columns are as they were from top to bottom, the rows have not moved."""
-        old, new = self._old, self._new
-        kept = np.flatnonzero(np.isin(new.by_column, old.by_column))
-        if new.values is None or len(old) != len(new):
-            return
-        if 2 * len(kept) <= min(old.width, new.width):
-            return
-        unmoved = np.ones(len(new), dtype=bool)
-        if len(kept) < new.width:
-            unmoved = _is_unique(new.over_columns(kept.tolist()).rounded)
-        if self._reliable_ids:
-            unmoved &= np.equal(*self._keys(None, self._reliable_ids))
-        self._take(np.where(unmoved, np.arange(len(new)), GONE))
+    def _has_only_copies(self, keys: Keys, hashes: Hashes, rows: Indices) -> Mask:
+        """Which of these rows have the same hash only as rows that are the same in every cell."""
+        whole = keys.row_hashes(column for column in keys.columns if not column.is_label)
+        counts = multiplicities(hashes[rows])
+        return np.equal(counts, multiplicities((mixed(whole) + hashes)[rows]))
 
-    def _match_ids(self) -> None:
-        if self._reliable_ids and _distinct(*(keys := self._keys(None, self._reliable_ids))):
-            self.by_ids_alone = self._take(_partners(*keys)) > 0
+    def _is_beyond_chance(
+        self, old_rows: Indices, new_rows: Indices, hashes: tuple[Hashes, Hashes]
+    ) -> Mask:
+        is_sure = self._is_clear_of_mixups(old_rows, hashes)
+        if not (self.lost or self.added or self.renamed) or not self.content:
+            return is_sure
+        if not (self.lost and self.added):
+            # Rows that are the same in all the cells that are left are the same item, unless the
+            # data has so few rows in common that the pairs are chance as likely as not.
+            return is_sure & bool(self.labels or self._chance_twins <= max(1, len(old_rows)) / 2)
+        n_same = n_identical(*hashes)
+        n_pairs = np.prod([len(side) - n_same + _UNSEEN_ROWS for side in hashes])
+        weights = self.evidence.weights(old_rows, np.ones((len(self.content), len(old_rows)), bool))
+        bits = np.minimum(weights.sum(axis=0), self.evidence.joint_bits(self._hashes) + 1)
+        bits += np.maximum(self._order_bits(new_rows), self._label_bits(old_rows))
+        return is_sure & (bits >= max(np.log2(n_pairs) + _REPLACED_MARGIN, 4))
+
+    def _order_bits(self, new_rows: Indices) -> np.ndarray:
+        """The weight of lying between the same neighbours as before."""
+        if any(pair.new.is_sorted for pair in self.content):
+            return np.zeros(len(new_rows))
+        before, after = np.append(-1, new_rows[:-1]), np.append(new_rows[1:], -1)
+        is_between = (before < new_rows) & (new_rows < after)
+        return np.log2(self.new.n_rows / np.where(is_between, after - before - 1, self.new.n_rows))
+
+    def _label_bits(self, old_rows: Indices) -> np.ndarray:
+        """The weight of a serial number that stays with its row. The last is often given again."""
+        bits = np.zeros(len(old_rows))
+        for pair in self.labels:
+            serials = pair.old.serials
+            is_last = np.False_ if serials is None else serials[old_rows] == serials.max()
+            is_kept = 2 * len(old_rows) >= len(unique_pairs(*pair.cells)[0])
+            bits[~is_last & is_kept] = 2 * self.evidence.row_bits + _REPLACED_MARGIN
+        return bits
+
+    def _is_clear_of_mixups(self, old_rows: Indices, hashes: tuple[Hashes, Hashes]) -> Mask:
+        """Which rows are safe from a mix-up of renamed columns that hold the same few values."""
+        is_clear = np.ones(len(old_rows), bool)
+        renamed = [pair for pair in self.content if not pair.has_one_name]
+        if not renamed or self.evidence.joint_bits(hashes) > 2 * self.evidence.row_bits + 4:
+            return is_clear
+        n_same = n_identical(*hashes)
+        noise = 3 * np.sqrt(min(map(len, hashes)) - n_same)
+        for pair in renamed:
+            for rival in (column for column in self.old.columns if column is not pair.old):
+                if Pair(rival, pair.new).similarity < 0.5:
+                    continue
+                swap = {pair.old: rival, rival: pair.old}
+                pairs = [replace(p, old=swap.get(p.old, p.old)) for p in self.content + self.labels]
+                if n_identical(*row_hashes(pairs, self.old, self.new)) >= n_same - noise:
+                    is_clear &= pair.old.cells[old_rows] == rival.cells[old_rows]
+        return is_clear
+
+    @cached_property
+    def _chance_of_twins(self) -> float:
+        """The probability that an old and a new row with no copies are the same by chance."""
+        rows = self._twins[0][:: len(self._twins[0]) // 1000 + 1]
+        if not (len(rows) and self.content):
+            return 1.0
+        weights = self.evidence.weights(rows, np.ones((len(self.content), len(rows)), bool))
+        n_single = n_double = 0
+        for side, originals in zip(self._hashes, (self.old, self.new), strict=True):
+            counts = Histogram.of(side).counts
+            n_single += np.count_nonzero(counts == 1) * originals.n_rows
+            n_double += np.count_nonzero(counts == 2)
+        by_columns = float(np.mean(2.0 ** -weights.sum(axis=0).clip(max=500)))
+        by_rows = min(2 * n_double / n_single, 2.0 ** -self.evidence.joint_bits(self._hashes))
+        return max(by_columns, by_rows)
+
+    @cached_property
+    def _chance_twins(self) -> float:
+        """How many rows with no copies are expected to have been paired by chance."""
+        if not (n_twins := len(self._twins[0])):
+            return 0.0
+        n_old, n_new = (np.count_nonzero(is_unique(side)) for side in self._hashes)
+        return float((n_old - n_twins) * (n_new - n_twins) * self._chance_of_twins)
 
 
-def tells_rows_apart(keys: RowKeys) -> bool:
-    """Whether nearly every row differs from all others, in more than its position."""
-    reliable = [hashes for name, hashes in keys.ids.items() if name not in keys.counters]
-    return bool(_is_unique(combined([keys.exact, *reliable])).mean() >= MOSTLY)
-
-
-def _over_columns(columns: list[str] | None, new: RowKeys) -> RowKeys:
-    """The new rows' keys over the old columns, if columns were only added or reordered."""
-    if new.values is None or not columns or not new.columns or columns == new.columns:
-        return new
-    places = {name: place for place, name in enumerate(new.columns)}
-    if not places.keys() >= set(columns):
-        return new
-    return new.over_columns([places[name] for name in columns])
-
-
-def _partners(old: Hashes, new: Hashes) -> Indices:
-    """For each old key, the place of the same new key, if it occurs once in each."""
-    order = np.argsort(new)
-    places = order[np.searchsorted(new[order], old).clip(max=len(new) - 1)]
-    return np.where((new[places] == old) & _is_unique(old) & _is_unique(new)[places], places, GONE)
-
-
-def _copies(keys: Hashes) -> Indices:
-    _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    return counts[group]
-
-
-def _is_unique(keys: Hashes) -> Mask:
-    return np.equal(_copies(keys), 1)
-
-
-def _has_only_exact_copies(rounded: Hashes, exact: Hashes) -> Mask:
-    return np.equal(_copies(rounded), _copies(exact))
-
-
-def _distinct(old: Hashes, new: Hashes) -> bool:
-    return bool(min(_is_unique(old).mean(), _is_unique(new).mean()) >= MOSTLY)
+def _values_in(columns: Iterable[Column]) -> list[object]:
+    """The names, or for a block the shape, of those columns that hold an item's values."""
+    return [
+        (column.block.names, len(column.block.by_column)) if column.block else column.name
+        for column in columns
+        if column.kind in (Kind.CONTENT, Kind.PICTURE)
+    ]
