@@ -35,7 +35,7 @@ from scal.project.logged_features import unused_names_notices
 from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of, predict_as_table
 from scal.project.prediction import RowLabeller, shift_notes
 from scal.project.saving import load_model, save_model
-from scal.store.identity.rows import Identity
+from scal.store.identity import Identity
 
 if TYPE_CHECKING:
     from scal.distributed.shipped import Shipped
@@ -581,7 +581,7 @@ class ActiveLearner:
         return self._importances()
 
     def _importances(self) -> dict[str | int, float]:
-        columns = self._origin.identity.matrix.columns if self._origin else None
+        columns = self._origin.identity.columns if self._origin else None
         return importances(self._model.method, self._features, columns)
 
     @_exclusive

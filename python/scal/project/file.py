@@ -25,7 +25,7 @@ from scal.project.logged_features import logged_summary
 from scal.project.notices import check_same_data, notices
 from scal.project.options import OPTIONS
 from scal.store.database import Database
-from scal.store.identity.rows import Identity
+from scal.store.identity import Identity
 from scal.store.schema import FORMAT
 
 MAX_ANNOTATOR_LENGTH = 100
@@ -215,7 +215,7 @@ class ProjectFile:
     def row_token(self, row: int) -> str:
         """A short key of the row's content, which no spreadsheet takes for a number or a date."""
         (number,) = self._in_matrix([row])
-        return f"r{self._log.versions.identity.items.tokens[number]:014x}"
+        return f"r{self._log.versions.identity.tokens[number]:014x}"
 
     def find_row(self, token: str) -> int | None:
         """Where the row with this token is now, even if the data has changed since."""

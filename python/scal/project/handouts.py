@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scal._text import caseless
 from scal.learner.steps import Annotator
 from scal.project.log import Log
-from scal.store.identity.matching import GONE
+from scal.store.identity import GONE
 from scal.store.memos import Memos
 
 DAYS_OUT = 7

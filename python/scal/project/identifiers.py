@@ -15,8 +15,7 @@ from scal.learner.steps import Step
 from scal.project.log import Log
 from scal.store.database import Database
 from scal.store.events import Event, last_body
-from scal.store.identity.matching import GONE
-from scal.store.identity.versions import stored_identity
+from scal.store.identity import GONE, stored_identity
 
 FIRST_FORMAT = 2
 """Files of an earlier format hold no identifiers."""
@@ -74,7 +73,7 @@ def stored_answers(path: Path) -> list[StoredAnswer]:
         return []
     with closing(Database(path)) as database:
         identity = stored_identity(database, last["data"])
-        return _answers_with_identifiers(Log(database, identity, identity.matrix.width))
+        return _answers_with_identifiers(Log(database, identity, identity.width))
 
 
 def _answers_with_identifiers(log: Log) -> list[StoredAnswer]:

@@ -13,9 +13,7 @@ from scal.store.bundles import Bundles
 from scal.store.database import Database
 from scal.store.digests import digest
 from scal.store.events import Event, append_event, read_events
-from scal.store.identity.matching import GONE
-from scal.store.identity.rows import Identity
-from scal.store.identity.versions import Versions
+from scal.store.identity import GONE, Identity, Versions
 
 STEP_KINDS = ("teach", "skip", "rename", "confirm")
 

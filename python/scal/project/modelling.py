@@ -241,7 +241,7 @@ class Modelling(Answering):
     def importances(self) -> dict[str | int, float]:
         """Each column's share of what the answers showed to matter, largest first."""
         with self.pinned_model():
-            columns = self._log.versions.identity.matrix.columns
+            columns = self._log.versions.identity.columns
             return importances(self.model.method, self._features, columns)
 
     def likely_classes(self, row: int) -> list[ClassName]:

@@ -19,7 +19,7 @@ from scal.methods.settings import checked_rows
 from scal.project.features import make_views, matrix_for, width_of
 from scal.project.logged_features import summary
 from scal.store.digests import views_digest
-from scal.store.identity.rows import Identity
+from scal.store.identity import Identity
 
 
 def dataset_of(source: Any, method: str) -> Dataset:
@@ -67,7 +67,7 @@ class Origin(NamedTuple):
         """New items of the same kind, in the form that the method takes."""
         features, method = self.features, self.settings.method
         if features.is_plain:
-            return checked_matrix(source, method, self.width, self.identity.matrix.columns)
+            return checked_matrix(source, method, self.width, self.identity.columns)
         if (dataset := as_dataset(source, like=features.roles)) is None:
             dataset = matrix_as_table(source, features.roles)
         notes: list[str] = []

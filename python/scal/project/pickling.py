@@ -14,8 +14,7 @@ from scal.project.features import declare_classes
 from scal.project.logged_features import BARE_MATRIX
 from scal.project.origin import Origin
 from scal.store.digests import views_digest
-from scal.store.identity.keys import RowKeys
-from scal.store.identity.rows import Identity
+from scal.store.identity import Identity
 
 FORMAT = 2
 
@@ -37,7 +36,7 @@ def state_of(origin: Origin, model: Model) -> dict[str, Any]:
         "width": origin.width,
         "steps": list(map(tuple, model.steps)),
         "undone": list(map(tuple, model.undone)),
-        "keys": {kind: keys.arrays() for kind, keys in origin.identity.keys.items()},
+        "keys": origin.identity.bundles(),
         "build": build_id(),
         "cache": (origin.digest, model.startup(), model.latest_states()),
     }
@@ -46,7 +45,7 @@ def state_of(origin: Origin, model: Model) -> dict[str, Any]:
 def restored(state: dict[str, Any]) -> tuple[Origin, Model]:
     if state["format"] > FORMAT:
         raise ValueError("this learner was pickled by a newer scal: upgrade scal to read it")
-    identity = Identity({kind: RowKeys.from_arrays(keys) for kind, keys in state["keys"].items()})
+    identity = Identity.from_bundles(state["keys"])
     options, views = dict(state["options"]), None if state["X"] is None else Views.of(state["X"])
     n_jobs, steps = options.pop("n_jobs", None), [Step(*step) for step in state["steps"]]
     n_rows, threads = len(identity), _checks.threads(n_jobs)

@@ -23,7 +23,7 @@ from scal.project.notices import check_same_data, notices
 from scal.project.origin import Origin, dataset_of, origin_of
 from scal.store.database import Database
 from scal.store.events import last_body
-from scal.store.identity.rows import Identity
+from scal.store.identity import Identity
 
 
 def load_model(

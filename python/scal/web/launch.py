@@ -23,7 +23,7 @@ from scal.project.origin import dataset_of
 from scal.project.remembered import default_path, remembered_reading
 from scal.store.digests import digest
 from scal.store.events import last_body
-from scal.store.identity.rows import Identity
+from scal.store.identity import Identity
 from scal.web.page import open_page
 from scal.web.page_learner import PageLearner
 
@@ -138,7 +138,7 @@ def _dataset(data: Any, project: Path | None, method: str | None) -> Dataset:
 
 def _named_by_content(dataset: Dataset) -> Path:
     """The order of the rows does not count, as answers follow their rows."""
-    tokens = sorted(Identity.of(dataset).items.tokens.tolist())
+    tokens = sorted(Identity.of(dataset).tokens.tolist())
     path = Path(f"answers-{digest({}, tokens)[:8]}.scal")
     if not path.exists() and (others := sorted(Path().glob("answers-*.scal"))):
         announce(
