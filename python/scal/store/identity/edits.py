@@ -61,7 +61,7 @@ def edited_rows(evidence: Evidence, labels: list[Pair], places: Indices, n_new: 
     old_rows, new_rows = pairs.old_rows, pairs.new_rows
 
     has_key = pairs.agrees[evidence.is_key].any(axis=0)
-    is_stranger = pairs.differs[evidence.is_key].any(axis=0)
+    is_stranger = np.asarray(pairs.differs[evidence.is_key].any(axis=0))
     is_sure = np.zeros(len(old_rows), bool)
     for label in labels:
         if label.old.serials is None and label.new.serials is None:
@@ -117,7 +117,7 @@ def likeliest_rows(evidence: Evidence, labels: list[Pair], row: int, free: Indic
     order = np.argsort(-weights, kind="stable")
     is_identical = evidence.agreement(old_rows, free).all(axis=0) & bool(evidence.pairs)
     is_likely = is_identical | (weights >= max(_CELL_COST, np.log2(len(free))))
-    return free[order[is_likely[order]]]
+    return np.asarray(free[order[is_likely[order]]])
 
 
 def _slots(places: Indices, n_new: int) -> tuple[Indices, int]:
@@ -222,4 +222,5 @@ def _is_sole_best(rows: Indices, scores: Floats, competes: Mask) -> Mask:
     best = np.full(len(rows), -np.inf)
     np.maximum.at(best, groups[competes], scores[competes])
     is_best = competes & (scores >= best[groups])
-    return is_best & (np.bincount(groups[is_best], minlength=len(rows))[groups] == 1)
+    n_best = np.bincount(groups[is_best], minlength=len(rows))
+    return np.asarray(is_best & (n_best[groups] == 1))

@@ -75,7 +75,8 @@ def _bits(values: Floats) -> Hashes:
 def _rounded(bits: Hashes) -> Hashes:
     """Rounds half to even as float32 does, but with no overflow."""
     dropped, one = np.uint64(29), np.uint64(1)
-    return (bits + np.uint64(2**28 - 1) + ((bits >> dropped) & one)) >> dropped
+    rounded: Hashes = (bits + np.uint64(2**28 - 1) + ((bits >> dropped) & one)) >> dropped
+    return rounded
 
 
 def mixed(bits: Hashes) -> Hashes:
@@ -118,13 +119,14 @@ def number_cells(values: Floats) -> Hashes:
         coarse = (coarse ^ coarse >> np.uint32(16)) * np.uint32(factor)
     fine = (bits >> np.uint64(5) ^ (bits & np.uint64(31))) * np.uint64(0x9E3779B1) & _FINE_MASK
     fine[_has_six_digits(values)] = 0  # float32 tells such numbers apart.
-    return coarse.astype(np.uint64) << np.uint64(32) | fine
+    cells: Hashes = coarse.astype(np.uint64) << np.uint64(32) | fine
+    return cells
 
 
 def _has_six_digits(values: Floats) -> Mask:
     with np.errstate(all="ignore"):
         digits = values * 10 ** (5 - np.floor(np.log10(np.abs(values))))
-        return np.less(np.abs(digits - np.rint(digits)), 1e-9)
+        return np.asarray(np.abs(digits - np.rint(digits)) < 1e-9)
 
 
 def joint_cells(exact: Hashes, rounded: Hashes) -> Hashes:

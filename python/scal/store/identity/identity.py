@@ -99,13 +99,13 @@ class Identity:
         series += [tokens & np.uint64(2**token_bits - 1) for tokens in self.token_sets]
         base = packing.Base(last.series, sources) if last and sources is not None else None
         models, series_arrays = packing.packed_series(series, base)
+        last = last if "sources" in series_arrays else None
         header = {
             "fingerprint": self.fingerprint,
             "matrix": [self.width, self.columns],
             "tokens": [len(self.token_sets), token_bits],
-            "base": [last.fingerprint, last.depth + 1]
-            if last and "sources" in series_arrays
-            else None,
+            "base": last.fingerprint if last else None,
+            "depth": last.depth + 1 if last else 0,
             "models": models,
         }
         return {"header": packing.json_array(facts | header)} | arrays | series_arrays
@@ -151,7 +151,9 @@ class _PackedIdentity(Identity):
         self.fingerprint, self._n_rows = self._header["fingerprint"], self._header["n_rows"]
         self.width, self.columns = self._header["matrix"]
         self._n_token_sets, self.token_bits = self._header["tokens"]
-        self._base, self.depth = self._header["base"] or (None, 0)
+        self._base: str | None = self._header["base"]
+        self.depth: int = self._header["depth"]
+        """How many versions in a row, ending with this one, are stored as differences."""
 
     @cached_property
     def series(self) -> list[Hashes]:

@@ -251,7 +251,8 @@ class Matching:
         weights = self.evidence.weights(old_rows, np.ones((len(self.content), len(old_rows)), bool))
         bits = np.minimum(weights.sum(axis=0), self.evidence.joint_bits(self._hashes) + 1)
         bits += np.maximum(self._order_bits(new_rows), self._label_bits(old_rows))
-        return is_sure & (bits >= max(np.log2(n_pairs) + _REPLACED_MARGIN, 4))
+        is_sure &= bits >= max(np.log2(n_pairs) + _REPLACED_MARGIN, 4)
+        return is_sure
 
     def _order_bits(self, new_rows: Indices) -> np.ndarray:
         """The weight of lying between the same neighbours as before."""
@@ -299,8 +300,8 @@ class Matching:
         n_single = n_double = 0
         for side, originals in zip(self._hashes, (self.old, self.new), strict=True):
             counts = Histogram.of(side).counts
-            n_single += np.count_nonzero(counts == 1) * originals.n_rows
-            n_double += np.count_nonzero(counts == 2)
+            n_single += int(np.count_nonzero(counts == 1)) * originals.n_rows
+            n_double += int(np.count_nonzero(counts == 2))
         by_columns = float(np.mean(2.0 ** -weights.sum(axis=0).clip(max=500)))
         by_rows = min(2 * n_double / n_single, 2.0 ** -self.evidence.joint_bits(self._hashes))
         return max(by_columns, by_rows)

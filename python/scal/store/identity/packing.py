@@ -74,7 +74,8 @@ _COLUMN_FACTS = ("name", "kind", "space", "is_sorted", "is_bare_serial")
 def keys_from_series(facts: dict[str, Any], series: list[Hashes], arrays: Arrays) -> Keys:
     columns = []
     for number, each in enumerate(facts["columns"]):
-        stored = {name: each[name] for name in _COLUMN_FACTS} | {"kind": Kind(each["kind"])}
+        stored: dict[str, Any] = {name: each[name] for name in _COLUMN_FACTS}
+        stored["kind"] = Kind(each["kind"])
         if each["serials"] is not None:
             stored["serials"] = series[each["serials"]].view(np.int64)
         if each["sketches"] is not None:

@@ -61,7 +61,7 @@ def brightness_grid(file: Path) -> Floats:
 
     if (picture := open_to_show(file, 8 * GRID)) is None:
         return np.zeros(GRID**2)
-    return np.ravel(picture.convert("L").resize((GRID, GRID), Resampling.BOX)) / 255
+    return np.asarray(picture.convert("L").resize((GRID, GRID), Resampling.BOX)).ravel() / 255
 
 
 def picture_sketches(grids: Floats) -> Sketches:
