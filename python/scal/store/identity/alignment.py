@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scal._types import Indices, Mask
+from scal._types import Floats, Indices, Mask
 from scal.store.identity.hashes import Hashes, mixed, multipliers
 from scal.store.identity.keys import Column, Histogram, Keys, Kind, unique_pairs
 from scal.store.identity.sketches import distances
@@ -64,7 +64,7 @@ class Pair:
         old, new = self.cells
         return np.equal(old[old_rows], new[new_rows])
 
-    def sketch_distances(self, old_rows: Indices, new_rows: Indices) -> Indices | None:
+    def sketch_distances(self, old_rows: Indices, new_rows: Indices) -> Floats | None:
         if not (self.old.make_sketches and self.new.make_sketches):
             return None
         assert self.old.sketches is not None

@@ -50,8 +50,10 @@ def table_column(table: Table, name: str, kind: Kind, *, is_text: bool = False) 
     distinct = list(places)
     is_empty = np.array([len(cell) < 10 and is_missing(cell) for cell in distinct])
     is_spelled = np.isnan(numbers) & ~is_empty[codes]
-    # Long identifiers have more digits than a float holds.
+    # Long identifiers have more digits than a float holds, and among codes 12e345 is no number.
     is_spelled[is_inexact] = [cells[row].isdigit() for row in np.flatnonzero(is_inexact)]
+    if n_words > n_numbers > 0:
+        is_spelled |= np.array(["e" in cell.lower() for cell in distinct])[codes] & ~is_empty[codes]
     column = Column(name, number_cells(numbers), kind)
     column.cells[is_spelled] = text_cells(distinct)[codes[is_spelled]]
 

@@ -323,7 +323,7 @@ class Description:
             side = _PIXEL_SIDE // GRID
             squares = dataset.X[:, : _PIXEL_SIDE**2].reshape(-1, GRID, side, GRID, side)
             return picture_sketches(squares.mean(axis=(2, 4)).reshape(-1, GRID**2))
-        sketches = np.zeros(len(dataset.rows), np.uint32)
+        sketches = np.zeros(len(dataset.rows), np.uint64)
         if dataset.images and "file" in dataset.ids:
             # Chosen by the hashes of their names, so that the next version samples the same files.
             rows = np.argsort(self._column("file").cells)[:_PICTURES_TO_DECODE]

@@ -72,7 +72,8 @@ class Evidence:
         counted = ((strangers <= apart[:, None]) & is_other).sum(axis=1) / n_others
         mean = np.minimum((strangers * is_other).sum(axis=1) / n_others, BITS / 2)
         variance = ((strangers - mean[:, None]) ** 2 * is_other).sum(axis=1) / n_others
-        scores = (mean - apart - 0.5) / np.sqrt(2 * np.maximum(variance, BITS / 4))
+        step = 1.0 if (strangers % 1 == 0).all() else 0.5  # That of long sketches.
+        scores = (mean - apart - step / 2) / np.sqrt(2 * np.maximum(variance, step * BITS / 4))
         fitted = np.array([erfc(score) / 2 for score in scores.tolist()])
         return np.asarray(-np.log2(np.maximum(counted, fitted)))
 

@@ -110,11 +110,12 @@ def number_cells(values: Floats) -> Hashes:
     """The cell hashes of numbers. Every NaN has the same one, which stands for an empty cell."""
     values = np.where(np.isnan(values), np.nan, values.astype(np.float64))
     bits = _bits(values)
-    rounded = _rounded(bits)
-    # The sign, 8 bits of the exponent and 23 of the fraction, scrambled one to one.
-    coarse = (rounded & np.uint64(2**31 - 1) | rounded >> np.uint64(34) << np.uint64(31)).astype(
-        np.uint32
-    )
+    with np.errstate(over="ignore"):
+        single = np.add(values, 0.0).astype(np.float32)
+    # Those that float32 cannot hold are hashed. The others are scrambled one to one.
+    is_beyond = np.isfinite(values) & (values != 0) & (np.isinf(single) | (single == 0))
+    coarse = single.view(np.uint32)
+    coarse[is_beyond] = mixed(_rounded(bits[is_beyond])).astype(np.uint32)
     for factor in (0x9E3779B1, 0x85EBCA6B):
         coarse = (coarse ^ coarse >> np.uint32(16)) * np.uint32(factor)
     fine = (bits >> np.uint64(5) ^ (bits & np.uint64(31))) * np.uint64(0x9E3779B1) & _FINE_MASK

@@ -207,7 +207,7 @@ class _LegacyIdentity(Identity):
         cells, block = joint_cells(keys.exact, keys.rounded), Block(keys.columns, keys.by_column)
         if thumbnails is None or not keys.is_of_files:
             return Column(None, cells, block=block)
-        sketches = np.zeros(len(self), np.uint32)
+        sketches = np.zeros(len(self), np.uint64)
         sketches[thumbnails["rows"]] = picture_sketches(thumbnails["pixels"])
         return Column(None, cells, Kind.PICTURE, make_sketches=sketches.view, block=block)
 

@@ -28,6 +28,7 @@ from scal.store.identity.keys import (
 
 _REPLACED_MARGIN = 12.0
 """Where columns were replaced, chance pairs must be expected in under one of 2**12 changes."""
+_MOST_DEPENDENCE = 20.0
 _UNSEEN_ROWS = 0.03
 """The rows that may have left or arrived unnoticed, since one took the place of another."""
 _LEAST_OVERLAP = 0.1
@@ -249,18 +250,29 @@ class Matching:
         n_same = n_identical(*hashes)
         n_pairs = np.prod([len(side) - n_same + _UNSEEN_ROWS for side in hashes])
         weights = self.evidence.weights(old_rows, np.ones((len(self.content), len(old_rows)), bool))
-        bits = np.minimum(weights.sum(axis=0), self.evidence.joint_bits(self._hashes) + 1)
-        bits += np.maximum(self._order_bits(new_rows), self._label_bits(old_rows))
+        # Columns may depend on each other in ways that only whole rows show. But rows that are the
+        # same in far more than chance allows were copied, and show nothing.
+        bits = weights.sum(axis=0)
+        bits = np.clip(self.evidence.joint_bits(self._hashes) + 1, bits - _MOST_DEPENDENCE, bits)
+        order_bits = self._order_bits(new_rows, self.new.n_rows - n_same)
+        bits += np.maximum(order_bits, self._label_bits(old_rows))
         is_sure &= bits >= max(np.log2(n_pairs) + _REPLACED_MARGIN, 4)
         return is_sure
 
-    def _order_bits(self, new_rows: Indices) -> np.ndarray:
+    def _order_bits(self, new_rows: Indices, n_arrived: int) -> np.ndarray:
         """The weight of lying between the same neighbours as before."""
         if any(pair.new.is_sorted for pair in self.content):
             return np.zeros(len(new_rows))
         before, after = np.append(-1, new_rows[:-1]), np.append(new_rows[1:], -1)
         is_between = (before < new_rows) & (new_rows < after)
-        return np.log2(self.new.n_rows / np.where(is_between, after - before - 1, self.new.n_rows))
+        if not is_between.any():
+            return np.zeros(len(new_rows))
+        # A row that arrived below all the earlier ones cannot have landed between two of them.
+        end = after[is_between].max()
+        n_inserted = min(n_arrived, end - np.count_nonzero(new_rows < end))
+        odds = (n_arrived + _UNSEEN_ROWS) / (n_inserted + _UNSEEN_ROWS)
+        room = np.where(is_between, after - before - 1, 1)
+        return np.log2(odds * self.new.n_rows / room) * is_between
 
     def _label_bits(self, old_rows: Indices) -> np.ndarray:
         """The weight of a serial number that stays with its row. The last is often given again."""

@@ -79,7 +79,7 @@ def keys_from_series(facts: dict[str, Any], series: list[Hashes], arrays: Arrays
         if each["serials"] is not None:
             stored["serials"] = series[each["serials"]].view(np.int64)
         if each["sketches"] is not None:
-            stored["make_sketches"] = series[each["sketches"]].astype(np.uint32).view
+            stored["make_sketches"] = series[each["sketches"]].view
         if "block" in each:
             stored["block"] = Block(each["block"], arrays[f"block{number}"])
         cells = number_cells(stored["serials"]) if each["cells"] is None else series[each["cells"]]
