@@ -3,7 +3,7 @@
 import random
 from datetime import date, timedelta
 
-from scal.store.identity import GONE
+GONE = -1
 
 WORDS = [a + b + c for a in "bdgklmst" for b in "aeiou" for c in ("n", "ra", "lé", "sk", "mp")]
 

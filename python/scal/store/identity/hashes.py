@@ -113,7 +113,8 @@ def number_cells(values: Floats) -> Hashes:
     with np.errstate(over="ignore"):
         single = np.add(values, 0.0).astype(np.float32)
     # Those that float32 cannot hold are hashed. The others are scrambled one to one.
-    is_beyond = np.isfinite(values) & (values != 0) & (np.isinf(single) | (single == 0))
+    is_tiny = (np.abs(single) < np.finfo(np.float32).tiny) & (values != 0)
+    is_beyond = is_tiny | (np.isinf(single) & np.isfinite(values))
     coarse = single.view(np.uint32)
     coarse[is_beyond] = mixed(_rounded(bits[is_beyond])).astype(np.uint32)
     for factor in (0x9E3779B1, 0x85EBCA6B):
