@@ -139,6 +139,14 @@ impl Committee {
         Ok(write_labelling(py, found))
     }
 
+    fn predict_probabilities<'py>(&self, py: Python<'py>, views: Views) -> PyResult<Matrix<'py>> {
+        let inputs = read_views(&views);
+        let table = run(py, self.threads, |runtime| {
+            self.state.predict_probabilities(&self.prepared.get().0, &inputs, runtime)
+        })?;
+        Ok(table.into_pyarray(py))
+    }
+
     fn support<'py>(&self, py: Python<'py>, rows: Vec<usize>) -> PyResult<Matrix<'py>> {
         let prepared = &self.prepared.get().0;
         Ok(run(py, self.threads, |runtime| self.state.support(prepared, &rows, runtime))?

@@ -90,6 +90,19 @@ impl Committee {
         Labeller::new(&self.ensemble, prepared, Some(&new_rows))?.labelling(runtime)
     }
 
+    /// The probability of each cluster (across) for new rows (down), given as for `predict`.
+    pub fn predict_probabilities(
+        &self,
+        prepared: &Prepared,
+        inputs: &[Input],
+        runtime: Runtime,
+    ) -> Result<Array2<f64>> {
+        self.check(prepared)?;
+        let new_rows = prepared.place(inputs, runtime)?;
+        let rows = Vec::from_iter(0..new_rows.len());
+        Labeller::new(&self.ensemble, prepared, Some(&new_rows))?.probabilities(&rows, runtime)
+    }
+
     /// The probability of each cluster (across) for these prepared rows (down).
     pub fn probabilities(
         &self,
