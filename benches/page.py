@@ -25,7 +25,7 @@ from playwright.sync_api import Page, sync_playwright
 
 import scal
 from harness import duration, print_header, print_row
-from scal.project import Project
+from scal.job import Project
 
 N_CLASSES, N_WORDS, FIRST_ANSWERS, REPEATS, AIM = 5, 2000, 80, 5, 2
 SECONDS_TO_READ = 0.5

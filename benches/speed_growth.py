@@ -1,7 +1,6 @@
 """The committee against itself, as the rows, the classes and the answers grow."""
 
-import sqlite3
-from contextlib import closing
+import shutil
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +11,8 @@ import numpy as np
 import scal
 from harness import duration, isolated, print_header, print_row, seconds, seconds_per_answer
 from numpy_paper import Array
-from scal.project import Project
+from scal.job import Project
+from scal.store.cache import ProjectCache
 
 ANSWERS = 120
 
@@ -106,7 +106,7 @@ def more_answers(threads: int) -> None:
         with Project.open(Path(folder, "rows.scal"), data, **settings) as project:
             for row in learner.answers_:
                 project.teach([row], [names[row]])
-        drop_cache(Path(folder, "rows.scal"))
+        shutil.rmtree(ProjectCache(Path(folder, "rows.scal")).folder)
         again = opening()
     early, late = np.mean(times[72:328]), np.mean(times[-256:])
     print_header("the 200th answer", "the 10,000th", "the slowest", "first start", "reopening")
@@ -115,8 +115,3 @@ def more_answers(threads: int) -> None:
         ("the 10,000th answer, against the 200th", late / early, 3),
         ("reopening with 10,000 answers and no cache, against the first start", again / first, 5),
     )
-
-
-def drop_cache(path: Path) -> None:
-    with closing(sqlite3.connect(path)) as connection, connection:
-        connection.execute("DELETE FROM cache")

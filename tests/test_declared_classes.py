@@ -15,7 +15,7 @@ from scal.features.encoders.choice import ENGLISH_MODEL
 from scal.features.matrices import unit_rows
 from scal.features.name_classifier import NameClassifier, phrases
 from scal.io.class_lists import read_classes
-from scal.project import Project
+from scal.job import Project
 
 TOPICS = {
     "refund": "refund money repay credit reimburse cash",

@@ -12,7 +12,7 @@ from PIL import Image
 import scal
 from scal.features import fitted
 from scal.features.encoders import Refused, Unavailable
-from scal.project import Project
+from scal.job import Project
 
 TOPICS = [
     ["parcel", "courier", "late", "address", "tracking", "delivery"],

@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from scal.active_learner import ActiveLearner
     from scal.estimators import KSubspaces, SparseSubspaceClustering, SubspaceClustering
     from scal.evaluate.simulation import Curve, simulate
+    from scal.goals.audit import Accuracy, Audit
+    from scal.goals.goal import Progress
     from scal.io.dataset import Dataset
+    from scal.job.result import Result
     from scal.kinds import read
-    from scal.learner.audit import Accuracy, Audit
-    from scal.learner.progress import Progress
     from scal.web.launch import label
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Dataset",
     "KSubspaces",
     "Progress",
+    "Result",
     "SparseSubspaceClustering",
     "SubspaceClustering",
     "datasets",
@@ -35,15 +37,16 @@ __all__ = [
 
 # Names load on first use, so that the command line starts without NumPy.
 _HOMES = {
-    "Accuracy": "scal.learner.audit",
-    "Audit": "scal.learner.audit",
+    "Accuracy": "scal.goals.audit",
+    "Audit": "scal.goals.audit",
     "SubspaceClustering": "scal.estimators",
     "ActiveLearner": "scal.active_learner",
     "Curve": "scal.evaluate.simulation",
     "Dataset": "scal.io.dataset",
     "KSubspaces": "scal.estimators",
     "SparseSubspaceClustering": "scal.estimators",
-    "Progress": "scal.learner.progress",
+    "Progress": "scal.goals.goal",
+    "Result": "scal.job.result",
     "label": "scal.web.launch",
     "read": "scal.kinds",
     "simulate": "scal.evaluate.simulation",

@@ -48,18 +48,22 @@ class RowMap:
         return np.arange(self.n_rows, dtype=np.int64) if self._rows is None else self._rows
 
     def rows_at(self, positions: Iterable[int] | Indices) -> list[int]:
+        """The rows at these positions. -1, which stands for none, stays -1."""
         numbers = positions.tolist() if isinstance(positions, np.ndarray) else list(positions)
-        rows: list[int] = numbers if self._rows is None else self._rows[numbers].tolist()
-        return rows
+        if self._rows is not None:
+            numbers = np.where(np.less(numbers, 0), -1, self._rows[numbers]).tolist()
+        return numbers
+
+    def find(self, rows: Iterable[int]) -> list[int]:
+        """Where these rows are in the matrix, and -1 for each that it lacks."""
+        positions = list(rows)
+        return positions if self.is_complete else list(self._positions[positions].tolist())
 
     def positions(self, rows: Iterable[int]) -> list[int]:
         """Where these rows are in the matrix. Raises ValueError for one that it lacks."""
-        numbers = list(rows)
-        if self.is_complete:
-            return numbers
-        positions: list[int] = self._positions[numbers].tolist()
+        positions = self.find(rows := list(rows))
         if -1 in positions:
-            row = numbers[positions.index(-1)]
+            row = rows[positions.index(-1)]
             raise ValueError(f"row {row} could not be read, so it has no class")
         return positions
 

@@ -1,4 +1,4 @@
-"""The learner that Python callers use. It checks their input, and joins the layers below."""
+"""The learner that Python callers use: a face on a job whose steps are in memory."""
 
 import logging
 import os
@@ -10,48 +10,52 @@ from threading import RLock
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Self, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from scal import _checks
 from scal._defaults import DEFAULT_TARGET
+from scal._extras import if_imported
+from scal._rows import RowMap
 from scal._types import ClassName, Floats, Indices
-from scal.compat.learner_state import upgraded
 from scal.features.encoders import Choice, check_choice
 from scal.features.fitted import Features
-from scal.features.search import Similarity
+from scal.goals.audit import Audit
+from scal.goals.goal import Progress
+from scal.job import Job, pickling, saving
+from scal.job.agreement import Agreement, Disagreement
+from scal.job.building import fit_inputs, new_model
+from scal.job.copies import conflict_notice
+from scal.job.inputs import Inputs, dataset_of, plan_for
+from scal.job.model import Model
+from scal.job.replay import Replay
+from scal.job.result import Result, result_of
+from scal.job.review import SCREENFUL, Ranking
+from scal.job.rules import check_class
+from scal.job.summary import summary_html
+from scal.job.waiting import WaitingAnswer, waiting_answers
 from scal.kinds.table import matrix_as_table
-from scal.learner import labelling
-from scal.learner.audit import Audit
-from scal.learner.importances import importances
-from scal.learner.model import Model
-from scal.learner.progress import Progress, checked_target, progress_of
-from scal.learner.review import SCREENFUL, Ranking
-from scal.learner.rules import Rules, check_answered
-from scal.learner.summary import summary_html
-from scal.methods import Settings, build
-from scal.project import pickling
-from scal.project.features import declare_classes, width_of
-from scal.project.logged_features import unused_names_notices
-from scal.project.origin import Origin, checked_matrix, dataset_of, origin_of, predict_as_table
-from scal.project.prediction import RowLabeller, shift_notes
-from scal.project.saving import load_model, save_model
-from scal.store.identity import Identity
+from scal.labeller.new_items import checked_matrix, predict_as_table, transformed
+from scal.labeller.rows import RowLabeller, shift_notes
+from scal.methods import DEFAULT_METHOD, Settings, capabilities
+from scal.store.store import ItemSet, MemoryStore, Store
 
 if TYPE_CHECKING:
     from scal.distributed.shipped import Shipped
     from scal.io.dataset import Dataset
 
-_CHANGES = ("teach", "skip", "rename", "confirm", "undo")
+_STEPS = ("teach", "skip", "rename", "confirm", "settle", "place", "undo")
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Call = Callable[Concatenate["ActiveLearner", _Arguments], _Result]
 
 
 def _exclusive(call: _Call[_Arguments, _Result]) -> _Call[_Arguments, _Result]:
-    """Makes other threads wait, and gives a signal handler a copy that it cannot change.
+    """Makes a call all or nothing. Other threads wait, and a signal handler gets a copy to read.
 
     A handler runs in the thread that it interrupts, so a lock alone would let it in.
     """
+    name = call.__name__
+    is_step = name in _STEPS
 
     @wraps(call)
     def exclusive(
@@ -59,11 +63,22 @@ def _exclusive(call: _Call[_Arguments, _Result]) -> _Call[_Arguments, _Result]:
     ) -> _Result:
         with self._lock:
             if self._call_under_way:
-                return exclusive(self._stand_in_for(call.__name__), *values, **named)
+                return exclusive(self._stand_in_for(name), *values, **named)
+            job, store = self._job, self._job.store
+            self._revision = store.revision
             try:
-                self._call_under_way = call.__name__
-                self._catch_up()
-                return call(self, *values, **named)
+                self._call_under_way = name
+                if not isinstance(store, MemoryStore):  # The page shares it: see PageLearner.
+                    store.refresh()
+                    return call(self, *values, **named)
+                result = call(self, *values, **named)
+                if is_step and (model := job.last_model):
+                    model.follow(store)
+                return result
+            except BaseException:
+                if isinstance(store, MemoryStore) and len(store.history) > self._revision:
+                    store.roll_back(self._revision)
+                raise
             finally:
                 self._call_under_way, self._stand_in = "", None
 
@@ -117,6 +132,7 @@ class ActiveLearner:
     random_state : int or NumPy generator, optional
         One seed gives one result.
 
+    Each call that takes a step has the keyword `annotator`, the name of the person who gives it.
     A call that raises, also on Ctrl-C, leaves the learner as it was. Threads may share a learner.
     A signal handler may read or save it in the middle of a step, and sees the steps before that.
 
@@ -132,8 +148,7 @@ class ActiveLearner:
     >>> for _ in range(5):
     ...     rows = learner.query()
     ...     learner.teach(rows, y[rows])  # a person would answer here
-    >>> names = [learner.cluster_names_[cluster] for cluster in learner.labels_]
-    >>> print((names == y).mean() > 0.99)
+    >>> print((learner.result().labels == y).mean() > 0.99)
     True
     """
 
@@ -143,7 +158,7 @@ class ActiveLearner:
         n_clusters: int | None = None,
         *,
         classes: Sequence[ClassName] | Mapping[Any, str] | None = None,
-        method: str = "committee",
+        method: str = DEFAULT_METHOD,
         encoder: Choice = None,
         strategy: str | None = None,
         subspace_dim: int | None = None,
@@ -157,11 +172,14 @@ class ActiveLearner:
         random_state: Any = None,
     ) -> None:
         check_choice(encoder)
-        is_lazy = _checks.is_dask(X) and method != "spectral"
-        dataset = None if is_lazy else dataset_of(X, method)
-        shape = (len(dataset.rows), width_of(dataset)) if dataset else _checks.chunked(X).shape
+        can = capabilities(method)
+        if _checks.is_dask(X) and can.takes_dask:
+            n_rows, width = _checks.chunked(X).shape
+            items = ItemSet(RowMap(n_rows), width, None)
+        else:
+            items = ItemSet.of(dataset_of(X, can)).readable()
         settings = Settings.checked(
-            shape,
+            items.shape,
             n_clusters=n_clusters,
             method=method,
             strategy=strategy,
@@ -176,65 +194,55 @@ class ActiveLearner:
             classes=classes,
         )
         threads = _checks.threads(n_jobs)
-        if dataset is None:
+        if dataset := items.dataset:
+            # The first note only lists columns, and is no news if they are all of one kind.
+            if dataset is not X and len(dataset.notes) > 1:
+                logging.getLogger("scal").warning("\n".join(dataset.notes))
+            inputs = fit_inputs(plan_for(dataset, settings, encoder), settings, encoder, threads)
+            for note in inputs.summary.notices({}, has_answers=False):
+                warnings.warn(note, stacklevel=2)
+            model = new_model(inputs, settings, items.rows, threads)
+        else:
             from scal import distributed
 
-            model = Model(distributed.build(X, settings, threads), shape[0])
-            model.declare(settings.classes or (), None)
-            self._hold(None, model, settings, shape[1])
-            return
-        # The first note only lists columns, and is no news if they are all of one kind.
-        if dataset is not X and len(dataset.notes) > 1:
-            logging.getLogger("scal").warning("\n".join(dataset.notes))
-        origin, views = origin_of(Identity.of(dataset), settings, encoder, n_jobs)
-        for note in (*origin.features.notes, *unused_names_notices(origin.summary, {})):
-            warnings.warn(note, stacklevel=2)
-        model = Model(build(views, settings, threads), shape[0])
-        declare_classes(model, settings, origin.features, views)
-        self._hold(origin, model, settings, shape[1])
+            replay = Replay(distributed.build(X, settings, threads), len(items.rows), settings)
+            model = Model(replay, Inputs.of(Features(), None, settings, None), settings, items.rows)
+        self._hold(Job.in_memory(MemoryStore(items, settings), model), n_jobs, _index_of(X, items))
 
-    def _hold(self, origin: Origin | None, model: Model, settings: Settings, width: int) -> None:
-        """There is no `origin` on a Dask array."""
-        self._origin, self._model, self._settings, self._width = origin, model, settings, width
-        self._lock, self._call_under_way = RLock(), ""
+    def _hold(self, job: Job[Store], n_jobs: int | None, index: Any = None) -> None:
+        """`index` is from `_index_of`."""
+        self._job, self._n_jobs, self._index = job, n_jobs, index
+        self._lock, self._call_under_way, self._revision = RLock(), "", 0
         self._stand_in: ActiveLearner | None = None
-        self._is_stand_in = False
-        self._similarity: Similarity | None = None
-
-    def _catch_up(self) -> None:
-        """Runs before each call, for a learner whose steps are also taken elsewhere."""
+        self._is_stand_in = self._has_warned_of_copies = False
 
     @classmethod
-    def _made_of(cls, origin: Origin, model: Model) -> Self:
+    def _made_of(cls, store: MemoryStore, model: Model, n_jobs: int | None, index: Any) -> Self:
         learner = cls.__new__(cls)
-        learner._hold(origin, model, origin.settings, origin.width)
+        learner._hold(Job.in_memory(store, model), n_jobs, index)
         return learner
 
-    def _origin_to_keep(self) -> Origin:
-        if self._origin is None:
+    def _check_in_memory(self) -> None:
+        if self._job.items.identity is None:
             raise TypeError(
                 "a learner on a Dask array cannot be saved, copied or pickled: keep its answers_, "
                 "and teach them to a new one"
             )
-        return self._origin
 
     def _stand_in_for(self, call: str) -> "ActiveLearner":
         """A copy at the last finished step, for a `call` that interrupts another."""
-        would_clash = call in _CHANGES or call == self._call_under_way == "save"
-        if would_clash or self._is_stand_in or self._origin is None:
+        store, model = self._job.store, self._job.last_model
+        would_clash = call in _STEPS or call == self._call_under_way == "save"
+        if would_clash or self._is_stand_in or model is None or store.items.identity is None:
             raise RuntimeError(
                 f"{call} was called in the middle of {self._call_under_way}, as by a signal "
                 "handler: have the handler set a flag, and make this call afterwards"
             )
         if self._stand_in is None:
-            stand_in = self._made_of(self._origin, self._model.copy())
+            store = store.copy(self._revision) if isinstance(store, MemoryStore) else store.copy()
+            stand_in = self._made_of(store, model.copy(model.rows), self._n_jobs, self._index)
             stand_in._is_stand_in, self._stand_in = True, stand_in
         return self._stand_in
-
-    @property
-    def _rules(self) -> Rules:
-        model = self._model
-        return Rules(model.answers, self._settings, typed=False, declared=model.declared)
 
     @_exclusive
     def query(self, n: int = 1) -> Indices:
@@ -243,32 +251,38 @@ class ActiveLearner:
         It changes nothing, so asking twice gives the same rows. The committee's batches are
         varied, and never hold two identical rows.
         """
-        return self._model.method.query(_checks.whole(n, "n", 0), self._model.answers.open)
+        return np.array(self._job.query(n), dtype=np.int64)
 
     @_exclusive
-    def teach(self, rows: ArrayLike, classes: Any) -> None:
+    def teach(self, rows: ArrayLike, classes: Any, *, annotator: str | None = None) -> None:
         """Takes the class, any str or int, of one row or of many. It is one step for `undo`.
 
-        A second answer for a row replaces the first and, even if it is the same, checks the row as
-        `confirm` does. None, NaN and pandas' NA are no answer, and leave their row as it was.
+        An annotator's second answer for a row replaces their first and, even if it is the same,
+        checks the row as `confirm` does. None, NaN and pandas' NA are no answer, and leave their
+        row as it was.
         """
-        self._model.take(self._rules.teach(*_checks.answers(rows, classes, self._model.n_rows)))
+        job = self._job
+        taught = job.teach(rows, classes, by=annotator)
+        if not self._has_warned_of_copies and (conflicts := job.conflicts(taught)):
+            notice = conflict_notice(conflicts, job.answers)
+            warnings.warn(f"{notice} conflicts() lists all such rows.", stacklevel=3)
+            self._has_warned_of_copies = True
 
     @_exclusive
-    def skip(self, rows: ArrayLike) -> None:
+    def skip(self, rows: ArrayLike, *, annotator: str | None = None) -> None:
         """Says "I can't tell": these rows are not asked again, though they may still be taught."""
-        self._model.take(self._rules.teach([], [], _checks.row_numbers(rows, self._model.n_rows)))
+        self._job.skip(rows, by=annotator)
 
     @_exclusive
-    def rename(self, old: ClassName, new: ClassName) -> None:
+    def rename(self, old: ClassName, new: ClassName, *, annotator: str | None = None) -> None:
         """Gives a class another name, which moves no row, or merges it into `new` if that exists.
 
         Either is one step for `undo`.
         """
-        self._model.take(self._rules.rename(*_checks.class_names([old, new])))
+        self._job.rename(old, new, by=annotator)
 
     @_exclusive
-    def confirm(self, rows: ArrayLike) -> None:
+    def confirm(self, rows: ArrayLike, *, annotator: str | None = None) -> None:
         """Says that these rows' answers were checked, so `suspects` lists them no more.
 
         It changes no label. It is one step for `undo`, unless all were already checked.
@@ -285,14 +299,73 @@ class ActiveLearner:
         >>> learner.suspects().tolist()
         []
         """
-        numbers = _checks.row_numbers(rows, self._model.n_rows)
-        check_answered(numbers, self._model.answers.by_row)
-        self._model.take(self._rules.confirm(numbers))
+        self._job.confirm(rows, by=annotator)
 
     @_exclusive
-    def undo(self) -> None:
-        """Restores exactly the state before the last `teach`, `skip`, `rename` or `confirm`."""
-        self._model.undo()
+    def settle(self, rows: ArrayLike, classes: Any, *, annotator: str | None = None) -> None:
+        """Decides the class of answered rows, whatever their annotators said. All answers are kept.
+
+        Examples
+        --------
+        >>> import scal
+        >>> learner = scal.ActiveLearner([[0.0], [0.1], [9.0], [9.1]], 2, random_state=0)
+        >>> learner.teach([0, 2], ["low", "high"], annotator="first")
+        >>> learner.teach([0, 2], ["low", "low"], annotator="second")
+        >>> [(each.row, each.answers) for each in learner.disagreements()]
+        [(2, {'first': 'high', 'second': 'low'})]
+        >>> learner.settle(2, "high")
+        >>> learner.answers_, learner.disagreements(), learner.agreement().share
+        ({0: 'low', 2: 'high'}, [], 0.5)
+        """
+        self._job.settle(rows, classes, by=annotator)
+
+    @_exclusive
+    def place(self, number: int, row: int, *, annotator: str | None = None) -> None:
+        """Puts the answer of `waiting` that has this number on a row. It is one step for `undo`."""
+        self._job.place(number, row, by=annotator)
+
+    @_exclusive
+    def undo(self, *, annotator: str | None = None) -> None:
+        """Restores exactly the state without the last step, or without the annotator's last."""
+        self._job.undo(by=annotator)
+
+    @_exclusive
+    def result(self) -> Result:
+        """Every row's class by name, with its confidence and whether it was answered."""
+        if self._job.items.identity is None:
+            raise TypeError(
+                "the rows of a Dask array may be too many for a result: use labels_ and "
+                "confidence_, which are lazy, with cluster_names_"
+            )
+        return result_of(self._job.model.labelling(), self._job.items.dataset, self._index)
+
+    @_exclusive
+    def answers_by_annotator(self) -> dict[int, dict[str | None, ClassName]]:
+        """For each answered row, every annotator's answer. None stands for those with no name."""
+        return self._job.answers_by_annotator()
+
+    @_exclusive
+    def disagreements(self) -> list[Disagreement]:
+        """The rows that annotators answered differently and nobody has settled, in order."""
+        return self._job.disagreements()
+
+    @_exclusive
+    def agreement(self) -> Agreement:
+        """How often annotators gave the same answer, as a share and as Krippendorff's alpha."""
+        return self._job.agreement()
+
+    @_exclusive
+    def conflicts(self) -> list[list[int]]:
+        """The groups of identical items that have different answers, each as its answered rows.
+
+        A group is no longer listed once its answers agree, or all have been confirmed.
+        """
+        return self._job.conflicts()
+
+    @_exclusive
+    def waiting(self) -> list[WaitingAnswer]:
+        """The answers whose rows were not recognised in the data that `load` was given."""
+        return waiting_answers(self._job.store)
 
     @_exclusive
     def suspects(self) -> Indices:
@@ -300,7 +373,7 @@ class ActiveLearner:
 
         A row that was confirmed, or answered a second time, is not listed.
         """
-        return labelling.suspects(self._model)
+        return np.array(self._job.model.suspects(), dtype=np.int64)
 
     @_exclusive
     def progress(self, target: float = DEFAULT_TARGET) -> Progress:
@@ -308,20 +381,12 @@ class ActiveLearner:
 
         This is the model's own opinion, and costs no answers. Only an `audit` is a guarantee.
         """
-        return self._progress(checked_target(target))
-
-    def _progress(self, target: float) -> Progress:
-        return progress_of(self._model, self._settings.method, self._features, target)
-
-    @property
-    def _features(self) -> Features:
-        return self._origin.features if self._origin else Features()
+        return self._job.progress(target)
 
     @_exclusive
     def likely_classes(self, row: int) -> list[ClassName]:
         """Every class that was declared or has an answer, likeliest for this row first."""
-        (number,) = _checks.row_numbers([row], self._model.n_rows)
-        return labelling.likely_classes(self._model, number)
+        return self._job.model.likely_classes(*self._job.checked_rows([row]))
 
     @_exclusive
     def review(self, name: ClassName, n: int = SCREENFUL) -> Indices:
@@ -340,8 +405,8 @@ class ActiveLearner:
         [3, 3, 3, 3, 3, 3]
         """
         (name,), count = _checks.class_names([name]), _checks.whole(n, "n", 0)
-        self._rules.check_class(name)
-        return np.array(Ranking(self._model).review(name, count), dtype=np.int64)
+        check_class(name, self._job.classes)
+        return np.array(Ranking(self._job.model.labelling()).review(name, count), dtype=np.int64)
 
     @_exclusive
     def similar(self, row_or_text: int | str, n: int = SCREENFUL) -> Indices:
@@ -357,15 +422,12 @@ class ActiveLearner:
         >>> learner.similar(0, n=1).tolist(), sorted(learner.similar("refund", n=2).tolist())
         ([2], [1, 3])
         """
-        count = _checks.whole(n, "n", 0)
-        if not (self._origin and (views := self._origin.views)):
+        count, model, item = _checks.whole(n, "n", 0), self._job.model, row_or_text
+        if model.inputs.views is None:
             raise TypeError("similar needs the rows in memory, which this learner does not have")
-        is_committee = self._settings.method == "committee"
-        self._similarity = self._similarity or Similarity(self._features, views, is_committee)
-        if isinstance(row_or_text, str):
-            return self._similarity.to_text(row_or_text, count)
-        (row,) = _checks.row_numbers([row_or_text], self._model.n_rows)
-        return self._similarity.to_row(row, count)
+        if not isinstance(item, str):
+            (item,) = self._job.checked_rows([item])
+        return np.array(model.similar(item, count), dtype=np.int64)
 
     @_exclusive
     def audit(self, n: int = 100, *, random_state: Any = None) -> Audit:
@@ -375,7 +437,7 @@ class ActiveLearner:
         nothing about the accuracy of the rest. An audit measures what `progress` only estimates.
         """
         count, seed = _checks.whole(n, "n", 1), _checks.seed(random_state)
-        return labelling.draw_audit(self._model, count, seed)
+        return self._job.model.draw_audit(count, seed)
 
     @_exclusive
     def predict(self, X: Any) -> Indices:
@@ -385,24 +447,50 @@ class ActiveLearner:
         """
         if _checks.is_dask(X):
             return self._predict_lazily(_checks.chunked(X))
-        if self._origin:
-            data = self._origin.new_rows(X)
-        else:
-            data = checked_matrix(X, self._settings.method, self._width, None)
-        return self._model.method.predict(data)
+        return self._job.model.method.predict(self._new_rows(X))
+
+    @_exclusive
+    def predict_proba(self, X: Any) -> Floats:
+        """The probability of each of `classes_` (across) for new items (down). Rows sum to 1.
+
+        The classes share the probability of any cluster that has none yet. The paper's methods
+        have no probabilities: theirs only rank rows, as their `probabilities_` do.
+
+        Examples
+        --------
+        >>> import scal
+        >>> learner = scal.ActiveLearner([[0.0], [0.1], [9.0], [9.1]], 2, random_state=0)
+        >>> learner.teach([0, 2], ["low", "high"])
+        >>> learner.classes_[learner.predict_proba([[8.8], [0.2]]).argmax(axis=1)].tolist()
+        ['high', 'low']
+        """
+        if _checks.is_dask(X):
+            raise TypeError("predict_proba takes items in memory: for a Dask array, use predict")
+        return self._job.model.class_probabilities(self._new_rows(X))
+
+    def _new_rows(self, X: Any) -> Any:
+        """New items of the same kind, in the form that the method takes."""
+        items, model, notes = self._job.items, self._job.model, list[str]()
+        if model.features.is_plain:
+            return checked_matrix(X, model.settings.can, items.width, items.columns)
+        threads = _checks.threads(self._n_jobs)
+        rows = transformed(X, model.features, model.settings.can, threads, notes)
+        for note in notes:
+            warnings.warn(note, stacklevel=4)  # at the caller of `predict`
+        return rows
 
     def _predict_lazily(self, X: Any) -> Indices:
         from scal.distributed.chunks import map_rows
-        from scal.distributed.shipped import Shipped, shipped_predictor
+        from scal.distributed.shipped import Shipped
 
-        features, method = self._features, self._settings.method
-        predict = shipped_predictor(self._model.method)
+        model = self._job.model
+        features, can, predict = model.features, model.settings.can, model.method.predictor()
         if features.is_plain:
-            checked_matrix(X, method, self._width, None)
+            checked_matrix(X, can, self._job.items.width, None)
         else:
             matrix_as_table(np.zeros((1, X.shape[1])), features.roles)  # Refuses a wrong width now.
-            predict = Shipped(partial(predict_as_table, features, method, predict))
-        labels: Indices = map_rows(X, predict, np.int64)
+            predict = partial(predict_as_table, features, can, predict)
+        labels: Indices = map_rows(X, Shipped(predict), np.int64)
         return labels
 
     def write_labels(
@@ -450,14 +538,12 @@ class ActiveLearner:
     def _shipped(self) -> "tuple[Dataset, Shipped[RowLabeller]]":
         from scal.distributed.shipped import Shipped
 
-        if not (self._origin and (known := self._origin.identity.dataset) and self._origin.views):
+        if (known := self._job.items.dataset) is None:
             raise TypeError(
                 "write_labels compares new rows with the learner's own, which one that was "
                 "unpickled or given a Dask array does not hold: use load, or predict"
             )
-        method = self._settings.method
-        labeller = RowLabeller(known, self._features, self._origin.views, self._model, method)
-        return known, Shipped(labeller)
+        return known, Shipped(self._job.model.labeller(known))
 
     @_exclusive
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -467,7 +553,8 @@ class ActiveLearner:
         then they stay in the file's log, as undone.
         """
         overwrite = _checks.flag(overwrite, "overwrite")
-        save_model(Path(path), self._origin_to_keep(), self._model, overwrite=overwrite)
+        self._check_in_memory()
+        saving.save(Path(path), self._job, overwrite=overwrite)
 
     @classmethod
     def load(
@@ -481,40 +568,54 @@ class ActiveLearner:
         """The learner in a project file, which later steps do not change until the next `save`.
 
         If rows of `X` were added, removed or reordered, answers follow their rows, with a warning.
+        Those whose rows cannot be told are in `waiting`.
         For data from a file, pass `scal.read(file)` and not its matrix, so that rows are known by
         their cells and identifiers. `encoder` replaces the project's own.
         """
-        origin, model, notices = load_model(Path(path), X, encoder, n_jobs)
+        store, model, notices = saving.load(Path(path), X, encoder, _checks.threads(n_jobs))
         for notice in notices:
             warnings.warn(notice, stacklevel=2)
-        return cls._made_of(origin, model)
+        return cls._made_of(store, model, n_jobs, _index_of(X, store.items))
 
     @_exclusive
     def __copy__(self) -> "ActiveLearner":
-        return self._made_of(self._origin_to_keep(), self._model.copy())
+        self._check_in_memory()
+        store, model = self._job.store.copy(), self._job.model
+        return self._made_of(store, model.copy(model.rows), self._n_jobs, self._index)
 
     def __deepcopy__(self, _: object) -> "ActiveLearner":
         return self.__copy__()
 
     @_exclusive
     def __getstate__(self) -> dict[str, Any]:
-        return pickling.state_of(self._origin_to_keep(), self._model)
+        self._check_in_memory()
+        return pickling.state_of(self._job, self._n_jobs) | {"index": self._index}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        origin, model = pickling.restored(state if "format" in state else upgraded(state))
-        self._hold(origin, model, origin.settings, origin.width)
+        store, model, n_jobs = pickling.restored(state)
+        self._hold(Job.in_memory(store, model), n_jobs, state.get("index"))
+
+    @property
+    @_exclusive
+    def classes_(self) -> NDArray[Any]:
+        """Every declared or answered class, sorted, as the columns of `predict_proba` are."""
+        classes = self._job.model.classes()
+        are_numbers = bool(classes) and all(
+            type(name) is int and abs(name) < 2**63 for name in classes
+        )
+        return np.array(classes, dtype=np.int64 if are_numbers else object)
 
     @property
     @_exclusive
     def labels_(self) -> Indices:
         """The cluster of every row, from 0 to K - 1. It always agrees with every answer."""
-        return self._model.method.labels()
+        return self._job.model.method.labels()
 
     @property
     @_exclusive
     def cluster_names_(self) -> list[ClassName | None]:
         """Each cluster's class, or None while neither an answer nor a class's name gives it one."""
-        return labelling.cluster_names(self._model)
+        return self._job.model.cluster_names()
 
     @property
     @_exclusive
@@ -523,7 +624,7 @@ class ActiveLearner:
 
         Until two classes have answers, and with the paper's methods, it only ranks rows.
         """
-        return self._model.method.confidence()
+        return self._job.model.method.confidence()
 
     @property
     @_exclusive
@@ -533,13 +634,13 @@ class ActiveLearner:
         For the committee that peak is `confidence_`. The paper's methods have no probabilities:
         theirs are `confidence_` rescaled to this shape, and only rank rows.
         """
-        return self._model.method.probabilities()
+        return self._job.model.method.probabilities()
 
     @property
     @_exclusive
     def answers_(self) -> dict[int, ClassName]:
         """The class of each answered row, in the order in which they were first answered."""
-        return dict(self._model.answers.by_row)
+        return self._job.answers
 
     @property
     @_exclusive
@@ -550,7 +651,7 @@ class ActiveLearner:
         "neighbours": curved manifolds; "smooth": ordinary blobs. The paper's methods have only
         the first.
         """
-        return self._model.method.weights()
+        return self._job.model.method.weights()
 
     @property
     @_exclusive
@@ -559,7 +660,7 @@ class ActiveLearner:
 
         A name is "view/member", as in "words/linear", or just the member's for a bare matrix.
         """
-        return self._model.method.members()
+        return self._job.model.method.members()
 
     @property
     @_exclusive
@@ -578,22 +679,25 @@ class ActiveLearner:
         >>> next(iter(learner.importances_))
         2
         """
-        return self._importances()
-
-    def _importances(self) -> dict[str | int, float]:
-        columns = self._origin.identity.columns if self._origin else None
-        return importances(self._model.method, self._features, columns)
+        return self._job.importances()
 
     @_exclusive
     def _repr_html_(self) -> str | None:
-        if self._origin is None:  # Counting each cluster's rows would take a pass over the data.
+        if self._job.items.identity is None:  # Counting rows would take a pass over a Dask array.
             return None
-        progress = self._progress(DEFAULT_TARGET)
-        columns = self._importances() if progress.is_estimated else {}
-        return summary_html(self._settings.method, self._model, columns, progress)
+        progress = self._job.progress()
+        columns = self._job.importances() if progress.is_estimated else {}
+        return summary_html(self._job.model, columns, progress)
 
     def __repr__(self) -> str:
         return (
-            f"<ActiveLearner {self._settings.method}: {self._model.n_rows} rows, "
+            f"<ActiveLearner {self._job.settings.method}: {len(self._job.items.rows)} rows, "
             f"{len(self.cluster_names_)} clusters, {len(self.answers_)} answers>"
         )
+
+
+def _index_of(X: Any, items: ItemSet) -> Any:
+    """The index of the readable items, if `X` is a pandas frame or series."""
+    kinds = (if_imported("pandas", name) for name in ("DataFrame", "Series"))
+    is_pandas = any(kind and isinstance(X, kind) for kind in kinds)
+    return X.index[items.dataset.rows] if is_pandas and items.dataset else None

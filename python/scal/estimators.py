@@ -10,11 +10,12 @@ Only `KSubspaces` has a `score` that needs none, and it favours more clusters an
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix
 from sklearn.base import (
     BaseEstimator,
@@ -25,6 +26,7 @@ from sklearn.base import (
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import pairwise_distances_argmin
 from sklearn.preprocessing import normalize
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from scal import _checks, _core
@@ -32,6 +34,7 @@ from scal._types import ClassName, Floats, Indices, Pairs
 from scal.active_learner import ActiveLearner
 from scal.features.encoders import Choice
 from scal.io.frames import holds_only_numbers, is_frame
+from scal.job.result import Result
 from scal.kinds import as_dataset
 from scal.methods import Settings
 from scal.methods.kscc import MAX_ITERATIONS, starting_labels
@@ -66,6 +69,11 @@ def _initial_model(data: Any, settings: Settings, known: Pairs, threads: int, ma
     rows = _core.Rows(data)
     start = starting_labels(rows, settings, known, threads, max_iter)
     return _core.Kscc(rows, settings.shape(data.shape), start, threads)
+
+
+def _has_classes(estimator: "SubspaceClustering") -> bool:
+    """Without `known` or `classes`, it is a plain clusterer, and must look like one."""
+    return hasattr(estimator, "_learner") and len(estimator._learner.classes_) > 0
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):
@@ -153,15 +161,36 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):
         check_is_fitted(self)
         return self._learner.importances_
 
+    @property
+    def classes_(self) -> NDArray[Any]:
+        """The classes of `known` and `classes`, in the order of `predict_proba`'s columns."""
+        if not _has_classes(self):
+            raise AttributeError("there are no classes_ before a fit with known or classes")
+        return self._learner.classes_
+
+    def result(self) -> Result:
+        """Every row's class by name, with its confidence and whether it was `known`."""
+        check_is_fitted(self)
+        labels = [self.cluster_names_[cluster] for cluster in self.labels_]
+        return replace(self._learner.result(), labels=labels, confidence=self.confidence_)
+
     def predict(self, X: Any) -> Indices:
         """The clusters of new rows."""
+        data = self._checked(X)
+        clusters = self._learner.predict(data)
+        return clusters if self._renumbering is None else np.take(self._renumbering, clusters)
+
+    @available_if(_has_classes)  # type: ignore[untyped-decorator]
+    def predict_proba(self, X: Any) -> Floats:
+        """The probability of each of `classes_` for new rows."""
+        return self._learner.predict_proba(self._checked(X))
+
+    def _checked(self, X: Any) -> Any:
         check_is_fitted(self)
         if self._takes_items and is_frame(X) and holds_only_numbers(X):
             # scikit-learn's rule for a frame of numbers: the same columns in the same order.
             validate_data(self, X, reset=False, skip_check_array=True)
-        data = X if self._takes_items else _new_rows(self, X, sparse=True)
-        clusters = self._learner.predict(data)
-        return clusters if self._renumbering is None else np.take(self._renumbering, clusters)
+        return X if self._takes_items else _new_rows(self, X, sparse=True)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Keeps `predict` numbered as `labels_`, though another build refits the learner."""

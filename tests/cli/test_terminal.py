@@ -21,7 +21,7 @@ from scal.cli.terminal.run import ask
 from scal.cli.terminal.screen import Screen
 from scal.io.dataset import Dataset
 from scal.io.pictures import PictureShape
-from scal.project import Project
+from scal.job import Project
 
 N = 48
 NAME = "[red]<b>\x1b[2J猫"
@@ -206,9 +206,9 @@ def test_pictures(tmp_path):
 
 
 ASK = """
-import scal, scal.project, scal.cli.terminal.run
+import scal, scal.job, scal.cli.terminal.run
 from scal.io.pictures import PictureShape
-with scal.project.Project.open("p.scal", scal.read("x.npy"), n_clusters=2, n_jobs=1) as project:
+with scal.job.Project.open("p.scal", scal.read("x.npy"), n_clusters=2, n_jobs=1) as project:
     scal.cli.terminal.run.ask(project, PictureShape(2, 3))
 """
 

@@ -14,7 +14,7 @@ import scal
 from scal.cli.terminal import layout
 from scal.cli.terminal.questioner import Questioner
 from scal.io.tables.column import SEPARATOR, Column
-from scal.project import Project
+from scal.job import Project
 
 
 def test_notes_are_shown_once_and_again_when_they_change(ok):

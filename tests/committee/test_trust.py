@@ -7,7 +7,7 @@ from sklearn.datasets import make_moons
 from sklearn.metrics import roc_auc_score
 
 import scal
-from scal.learner.audit import Accuracy
+from scal.goals.audit import Accuracy
 
 
 @pytest.fixture(scope="module")

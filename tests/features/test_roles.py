@@ -10,7 +10,6 @@ from PIL import Image
 from scal.cli.options import Data, Reading
 from scal.cli.stored_options import merged, stored_reading
 from scal.features.table import image_paths
-from scal.project.remembered import Remembering
 
 N = 120
 RNG = np.random.default_rng(0)
@@ -138,7 +137,7 @@ def test_options_overrule_the_guess(read_columns):
 
 def test_a_later_flag_for_a_column_overrules_the_remembered_one(tmp_path, monkeypatch):
     stored = {"text": ["a", "b"], "ignore": ["c"], "missing": ["-1"]}
-    monkeypatch.setattr(Remembering, "remembered_reading", lambda path: stored)
+    monkeypatch.setattr("scal.cli.stored_options.remembered_reading", lambda *_: stored)
     given = Reading(category=["A", "c"], missing=["-9", "-1"])
     now = merged(stored_reading(Data(tmp_path, given), tmp_path), given)
     assert (now.text, now.category, now.ignore, now.missing) == (

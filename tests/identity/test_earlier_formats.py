@@ -63,7 +63,7 @@ def test_the_keys_of_an_old_pickle_fit_an_upgraded_project(history, case):
     (first, _, last), _ = case
     history.open(read(history, last))
     with closing(Database(history.path)) as database:
-        bundles, version = Bundles(database, "arrays"), history.logged[0]
+        bundles, version = Bundles(database), history.logged[0]
         names = [name for name in bundles.names() if name.split("/")[0] in ("rows", "texts")]
         pickled = {n.split("/")[0]: bundles.get(n) for n in names if n.endswith(version)}
         versions = Versions(database, Identity.from_bundles(pickled))

@@ -12,7 +12,7 @@ import scal
 from scal.io.questions import questions_table
 from scal.io.sheets import QuestionsFile
 from scal.io.writing import write_table
-from scal.project import Project
+from scal.job import Project
 
 X = np.random.default_rng(0).normal(size=(8, 3)).round(2)
 TEXT = "name,a,b,c\n" + "".join(f"Zoë {n},{a},{b},{c}\n" for n, (a, b, c) in enumerate(X))
@@ -65,7 +65,7 @@ def test_mangled_data_gives_a_whole_matrix_or_an_error(tmp_path, name):
 @pytest.mark.parametrize("dropped", [None, "token"])
 def test_mangled_questions_answer_only_rows_that_exist(tmp_path, dropped):
     def check():
-        replies = QuestionsFile.read(path).replies(project.dataset, project.find_row)
+        replies = QuestionsFile.read(path).replies(project.dataset, project.store.find_row)
         for answers, skips in replies.by_annotator.values():
             assert {*answers, *skips} <= set(range(len(X)))
             assert all(answers.values())
@@ -75,11 +75,11 @@ def test_mangled_questions_answer_only_rows_that_exist(tmp_path, dropped):
     data.write_bytes(TEXT.encode())
     with Project.open(tmp_path / "p.scal", scal.read(data), n_clusters=2, n_jobs=1) as project:
         rows = [5, 0, 7, 2]
-        tokens = list(map(project.row_token, rows))
+        tokens = list(map(project.store.token, rows))
         table = dict(questions_table(project.dataset, rows, tokens, {}))
         table["answer"] = ["cat", "?", "", "=dog"]
         table.pop(dropped, None)
         write_table(table, path)
-        replies = QuestionsFile.read(path).replies(project.dataset, project.find_row)
+        replies = QuestionsFile.read(path).replies(project.dataset, project.store.find_row)
         assert replies.by_annotator[None].answers == {2: "=dog", 5: "cat"}
         check_mangled(path, path.read_bytes(), check)

@@ -25,7 +25,7 @@ from scal.io.class_lists import read_classes
 from scal.io.exports import beside_all_columns
 from scal.io.sheets import QuestionsFile
 from scal.io.writing import write_table
-from scal.project import Project
+from scal.job import Project
 
 ROUNDS = int(os.environ.get("SCAL_FUZZ_ROUNDS", "40"))
 ODD = [
@@ -159,7 +159,7 @@ def test_odd_classes(tmp_path):
 
 def test_odd_sheets_answer_only_rows_that_exist(tmp_path):
     def check():
-        replies = QuestionsFile.read(path).replies(project.dataset, project.find_row)
+        replies = QuestionsFile.read(path).replies(project.dataset, project.store.find_row)
         for answers, skips in replies.by_annotator.values():
             assert {*answers, *skips} <= set(range(len(ROWS)))
             assert all(answers.values())
@@ -167,7 +167,7 @@ def test_odd_sheets_answer_only_rows_that_exist(tmp_path):
     rng, path, data = random.Random(0), tmp_path / "questions.csv", tmp_path / "data.csv"
     data.write_text(TEXTS["comma.csv"])
     with Project.open(tmp_path / "p.scal", scal.read(data), n_clusters=2, n_jobs=1) as project:
-        lines = [f"{n},r{n},class {n},Ann,{project.row_token(n) * (n > 1)}\n" for n in range(5)]
+        lines = [f"{n},r{n},class {n},Ann,{project.store.token(n) * (n > 1)}\n" for n in range(5)]
         outcomes = set()
         for _ in range(10 * ROUNDS):
             text = with_odd_words("row,id,answer,annotator,token\n" + "".join(lines), rng)

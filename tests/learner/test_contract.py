@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scal.learner import model
+from scal.job import replay
 
 
 def class_of(learner, row):
@@ -104,7 +104,7 @@ def test_a_skipped_row_is_not_asked_again_but_may_be_taught(learner):
 def test_undo_walks_back_through_every_state(
     make_learner, noisy, state, monkeypatch, replay_seconds
 ):
-    monkeypatch.setattr(model, "REPLAY_SECONDS", replay_seconds)
+    monkeypatch.setattr(replay, "REPLAY_SECONDS", replay_seconds)
     X, y = noisy
     learner, states = make_learner(X), []
     for step in range(12):

@@ -7,8 +7,8 @@ import pytest
 from sklearn.datasets import make_blobs
 
 import scal
-from scal.learner import schedule
-from scal.learner.schedule import Schedule
+from scal.job import schedule
+from scal.job.schedule import Schedule
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import scal
-from scal.learner.progress import Standing, answers_needed, is_reached
+from scal.goals.accuracy import Standing, answers_needed, is_reached
 from scal.methods.committee import CommitteeMethod
 from scal.methods.protocol import Estimate
 

@@ -14,7 +14,7 @@ def test_a_wrong_answer_is_the_first_suspect_until_it_is_put_right(make_learner,
     assert set(learner.suspects()) <= set(learner.answers_)
     learner.teach(1, 0)
     assert learner.suspects().shape == (0,)
-    assert learner._model.method.suspects().shape == (0,)  # not just because the row is checked
+    assert learner._job.model.method.suspects().shape == (0,)  # not just because the row is checked
 
 
 def test_likely_classes_are_the_answered_ones_with_the_rows_own_first(make_learner, clean):

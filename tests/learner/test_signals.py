@@ -13,7 +13,7 @@ def teach_interrupted(monkeypatch):
     """Teaches, with a signal that arrives once the method has changed but the step is not over."""
 
     def teach(learner, handler, *answer):
-        kind, previous = type(learner._model.method), signal.signal(signal.SIGINT, handler)
+        kind, previous = type(learner._job.model.method), signal.signal(signal.SIGINT, handler)
         original = kind.teach
 
         def teach_then_signal(self, pairs):

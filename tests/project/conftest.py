@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from scal.io.dataset import Dataset
-from scal.project import Project
+from scal.job import Project
 
 QUICK = {"n_clusters": 3, "n_init": 2, "n_jobs": 1, "random_state": 0}
 

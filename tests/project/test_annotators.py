@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import scal
-from scal.learner.agreement import agreement
-from scal.project import stored_answers
+from scal.job.agreement import agreement
+from scal.store.project_file import stored_answers
 
 
 def test_alpha_is_that_of_krippendorffs_own_example():
@@ -28,7 +28,7 @@ def test_alpha_is_undefined_without_two_classes():
 def test_the_majority_counts_and_in_a_tie_the_latest(X, opened):
     project, counting = opened(X), []
     for who, name in zip("ABCD", ["x", "y", "x", "z"], strict=True):
-        project.answer(0, name, annotator=who)
+        project.answer(0, name, by=who)
         counting.append(project.answers[0])
     assert counting == ["x", "y", "x", "x"]
     project.rename("x", "w")
@@ -38,22 +38,22 @@ def test_the_majority_counts_and_in_a_tie_the_latest(X, opened):
 
 def test_a_merge_can_end_a_disagreement(X, opened):
     project = opened(X)
-    project.teach([0, 1], ["x", "x"], annotator="A")
-    project.teach([0], ["y"], annotator="B")
+    project.teach([0, 1], ["x", "x"], by="A")
+    project.teach([0], ["y"], by="B")
     project.rename("y", "x")
     assert (project.disagreements(), project.agreement().share) == ([], 1)
 
 
 def test_a_settlement_holds_against_later_answers_which_reopen_the_row(X, opened):
     project = opened(X)
-    project.answer(0, "x", annotator="A")
-    project.answer(0, "y", annotator="B")
+    project.answer(0, "x", by="A")
+    project.answer(0, "y", by="B")
     assert project.checked == set()
-    project.settle(0, "x", annotator="lead")
+    project.settle(0, "x", by="lead")
     assert (project.answers, project.disagreements(), project.checked) == ({0: "x"}, [], {0})
-    project.answer(0, "y", annotator="C")
+    project.answer(0, "y", by="C")
     assert [(each.row, each.label) for each in project.disagreements()] == [(0, "x")]
-    project.answer(0, "y", annotator="lead")
+    project.answer(0, "y", by="lead")
     assert (project.answers, project.disagreements()) == ({0: "y"}, [])
     assert project.agreement()[:2] == (1, 0)
 
@@ -79,14 +79,14 @@ def test_undo_takes_back_only_ones_own_step(X, opened):
 
 def test_a_learner_keeps_the_annotators(X, opened, path, tmp_path):
     project = opened(X)
-    project.teach([0, 1], ["x", "y"], annotator="A")
-    project.teach([0, 1], ["y", "x"], annotator="B")
-    project.settle(1, "y", annotator="lead")
+    project.teach([0, 1], ["x", "y"], by="A")
+    project.teach([0, 1], ["y", "x"], by="B")
+    project.settle(1, "y", by="lead")
     learner = pickle.loads(pickle.dumps(scal.ActiveLearner.load(path, X)))
     learner.teach([2], ["z"])
     for target in (path, tmp_path / "copy.scal"):
         learner.save(target)
-        stored = [(a.name, a.annotators, a.others) for a in stored_answers(target)]
+        stored = [(a.name, a.record.supporters, a.record.others) for a in stored_answers(target)]
         assert stored == [
             ("y", ("B",), (("A", "x"),)),
             ("y", ("A", "lead"), (("B", "x"),)),
@@ -104,18 +104,20 @@ def test_any_steps_leave_log_model_and_export_alike(X, opened, path, seed):
     for _ in range(60):
         row, name = int(generator.integers(4)), str(generator.choice(list("wxyz")))
         who, action = ["A", "B", "C", None][generator.integers(4)], generator.integers(8)
-        keys = project.class_keys
+        keys = project.store.class_keys
         if action == 0 and row in project.answers:
-            project.settle(row, name, annotator=who)
+            project.settle(row, name, by=who)
         elif action == 1 and project.classes:
-            project.rename(project.classes[0], name, annotator=who)
+            project.rename(project.classes[0], name, by=who)
         elif action == 2 and project.last_step:
             project.undo(step=project.last_step)
         else:
-            project.answer(row, name, annotator=who)
-            assert all(keys.get(name, key) == key for name, key in project.class_keys.items())
+            project.answer(row, name, by=who)
+            assert all(keys.get(name, key) == key for name, key in project.store.class_keys.items())
         assert project.answers == project.model.answers.by_row
-        assert set(project.classes) == set(project.answers.values()) == set(project.class_keys)
-        assert max(Counter(project.class_keys.values()).values(), default=1) == 1
+        assert (
+            set(project.classes) == set(project.answers.values()) == set(project.store.class_keys)
+        )
+        assert max(Counter(project.store.class_keys.values()).values(), default=1) == 1
     assert {each.row: each.name for each in stored_answers(path)} == project.answers
-    assert opened(X).class_keys == project.class_keys
+    assert opened(X).store.class_keys == project.store.class_keys

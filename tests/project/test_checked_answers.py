@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import scal
+from scal.store.steps import Confirm
 
 SLIP = 4
 ROWS = list(range(30))
@@ -26,7 +27,7 @@ def learner(X):
 def project(X, opened):
     project = opened(X, K_MEANS)
     project.teach(ROWS, NAMES)
-    assert SLIP in project.suspects()
+    assert SLIP in project.model.suspects()
     return project
 
 
@@ -62,16 +63,16 @@ def test_confirming_moves_nothing_and_twice_is_one_step(learner):
 
 def test_a_merge_checks_nothing(project):
     project.rename("a", "c")
-    assert (project.checked, SLIP in project.suspects()) == (set(), True)
+    assert (project.checked, SLIP in project.model.suspects()) == (set(), True)
 
 
 def test_only_an_answer_can_be_confirmed(learner, project):
-    for own in (learner, project):
+    for face, model in ((learner, learner), (project, project.model)):
         with pytest.raises(ValueError, match="no answer to confirm in row 50"):
-            own.confirm([SLIP, 50])
+            face.confirm([SLIP, 50])
         with pytest.raises(IndexError):
-            own.confirm([60])
-        assert SLIP in own.suspects()
+            face.confirm([60])
+        assert SLIP in model.suspects()
 
 
 def test_a_person_repeating_an_answer_checks_it_and_a_file_does_not(project):
@@ -79,9 +80,9 @@ def test_a_person_repeating_an_answer_checks_it_and_a_file_does_not(project):
     assert project.checked == set()
     project.answer(SLIP, " A")
     assert (project.checked, project.answers[SLIP]) == ({SLIP}, "a")
-    assert SLIP not in project.suspects()
-    assert project.undo() == "step"
-    assert SLIP in project.suspects()
+    assert SLIP not in project.model.suspects()
+    assert isinstance(project.undo(), Confirm)
+    assert SLIP in project.model.suspects()
 
 
 def test_a_check_follows_its_row(project, opened, X):
@@ -90,4 +91,4 @@ def test_a_check_follows_its_row(project, opened, X):
     assert opened(np.delete(X, SLIP, axis=0)).checked == set()
     reordered = opened(X[::-1])
     assert reordered.checked == {59 - SLIP}
-    assert 59 - SLIP not in reordered.suspects()
+    assert 59 - SLIP not in reordered.model.suspects()

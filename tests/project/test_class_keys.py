@@ -7,13 +7,13 @@ def test_a_key_outlasts_renames_merges_undo_and_restarts(X, opened):
     project.rename("dog", "hound")
     project.rename("cat", "eel")
     project.answer(3, "fox")
-    assert project.class_keys == {"hound": "2", "eel": "3", "fox": "4"}
+    assert project.store.class_keys == {"hound": "2", "eel": "3", "fox": "4"}
     project.answer(4, "dog")
     for _ in range(4):
         project.undo()
     project.answer(3, "fox")
     expected = {"cat": "1", "dog": "2", "eel": "3", "fox": "4"}
-    assert project.class_keys == opened(X).class_keys == expected
+    assert project.store.class_keys == opened(X).store.class_keys == expected
 
 
 def test_a_class_renamed_to_a_name_that_has_gone_keeps_its_own_key(X, opened):
@@ -21,21 +21,28 @@ def test_a_class_renamed_to_a_name_that_has_gone_keeps_its_own_key(X, opened):
     project.teach(range(2), ["cat", "dog"])
     project.answer(0, "dog")
     project.rename("dog", "cat")
-    assert project.class_keys == {"cat": "2"}
+    assert project.store.class_keys == {"cat": "2"}
 
 
 def test_declared_classes_come_first_and_letters_follow_the_digits(X, opened):
     project = opened(X, {"classes": [f"c{number}" for number in range(40)], "n_clusters": None})
     project.rename("c1", "second")
-    assert "".join(project.class_keys.values()) == "1234567890abcdefghijklmnopqrstuvwxy"
-    assert project.class_keys["second"] == "2"
+    assert "".join(project.store.class_keys.values()) == "1234567890abcdefghijklmnopqrstuvwxy"
+    assert project.store.class_keys["second"] == "2"
 
 
 def test_no_digit_picks_a_class_that_is_another_number(X, opened):
     project = opened(X)
     project.teach(range(5), ["other", "7", "10", 1, "2nd"])
     project.answer(5, "2")
-    assert project.class_keys == {"other": "2", "7": "7", "10": "a", 1: "1", "2nd": "b", "2": "c"}
+    assert project.store.class_keys == {
+        "other": "2",
+        "7": "7",
+        "10": "a",
+        1: "1",
+        "2nd": "b",
+        "2": "c",
+    }
 
 
 def test_slips_are_told_from_other_names():

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from scal.project import Project, stored_answers
 from scal.store.database import BadProjectFile, Database
 from scal.store.memos import Memos
+from scal.store.project_file import stored_answers
 
 ROUNDS = 5 * int(os.environ.get("SCAL_FUZZ_ROUNDS", "40"))
 SETTINGS = {"method": "kscc", "n_init": 1}
@@ -27,7 +27,7 @@ def reopen(opened, X):
 
     with reopen() as project:
         project.teach([0, 1], ["a", "b"])
-        Memos(project._database, "sheet").write({"for ann": MEMO})
+        Memos(project.store.database, "sheet").write({"for ann": MEMO})
     return reopen
 
 
@@ -41,10 +41,10 @@ def test_random_damage(reopen, path):
         path.write_bytes(damaged)
         with suppress(BadProjectFile):
             for found, right in zip(stored_answers(path), answers, strict=True):
-                assert found in (right, right._replace(ids={}))
+                assert found in (right, right._replace(ids={}, numbers={}))
             with reopen() as project:
                 assert project.answers == {0: "a", 1: "b"}
-                assert Memos(project._database, "sheet").read() in ({}, {"for ann": MEMO})
+                assert Memos(project.store.database, "sheet").read() in ({}, {"for ann": MEMO})
                 n_opened += 1
     assert 0 < n_opened < ROUNDS
 
@@ -66,15 +66,17 @@ def test_a_changed_memo_is_passed_over(reopen, path):
 def test_format_2_is_read_and_upgraded(reopen, path):
     answers = stored_answers(path)
     with closing(sqlite3.connect(path)) as database:
-        database.executescript("ALTER TABLE identifiers DROP checksum; PRAGMA user_version = 2")
+        for column in ("checksum", "numbers", "token"):
+            database.execute(f"ALTER TABLE identifiers DROP {column}")
+        database.execute("PRAGMA user_version = 2")
     assert stored_answers(path) == answers
     with reopen() as project:
-        assert project._database.format() == 3
+        assert project.store.database.format() == 4
     assert stored_answers(path) == answers
 
 
 def test_a_memo_may_be_named_after_any_file(reopen):
-    memos = Memos(reopen()._database, "other")
+    memos = Memos(reopen().store.database, "other")
     memos.write({"at caf\udce9.csv": MEMO})
     assert list(memos.read().values()) == [MEMO]
     memos.write({"at caf\udce9.csv": None})
@@ -85,4 +87,4 @@ def test_a_memo_may_be_named_after_any_file(reopen):
 def test_a_path_too_long_for_sqlite_is_not_called_read_only(reopen, path):
     (folder := Path(path.parent, *["folder" * 10] * 9)).mkdir(parents=True)
     with pytest.raises(OSError, match="paths of up to 504 bytes"):
-        Project.remembered_reading(path.rename(folder / path.name))
+        stored_answers(path.rename(folder / path.name))

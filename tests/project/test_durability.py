@@ -14,8 +14,10 @@ import pytest
 
 from scal import ActiveLearner
 from scal.io.dataset import Dataset
-from scal.project import Project, stored_answers
+from scal.job import Project
 from scal.store import bundles, database
+from scal.store.project_file import stored_answers
+from scal.store.remembered import remembered_reading
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -88,12 +90,12 @@ def test_a_full_disk_refuses_the_answer_and_spares_the_rest(opened, X):
     project = opened(X)
     project.teach(0, "a")
     # SQLite reports this limit exactly as it does a full disk.
-    project._database.run("PRAGMA max_page_count = 1")
+    project.store.database.run("PRAGMA max_page_count = 1")
     with pytest.raises(OSError, match="disk is full"):
         project.teach(1, "long" * 9000)
     assert project.answers == project.model.answers.by_row == opened(X).answers == {0: "a"}
-    project._database.run("PRAGMA max_page_count = 100000")
-    assert project.teach(1, "b") == 1
+    project.store.database.run("PRAGMA max_page_count = 100000")
+    assert project.teach(1, "b") == [1]
 
 
 @needs_fork
@@ -220,10 +222,10 @@ def test_large_arrays_are_stored_in_parts(path, monkeypatch):
     }
     path.touch()
     with closing(database.Database(path)) as file:
-        table = bundles.Bundles(file, "cache")
+        table = bundles.Bundles(file)
         table.put("bundle", arrays)
         np.testing.assert_equal(table.get("bundle"), arrays)
-        assert file.run("SELECT max(length(content)) FROM cache") == [(100,)]
+        assert file.run("SELECT max(length(content)) FROM arrays") == [(100,)]
 
 
 def test_ctrl_c_ends_the_wait_for_a_locked_file(path, X):
@@ -246,13 +248,13 @@ def test_ctrl_c_ends_the_wait_for_a_locked_file(path, X):
         assert other.in_transaction
         is_over.set()
         thread.join()
-        assert project.teach(1, "b") == 1
+        assert project.teach(1, "b") == [1]
     assert [answer.name for answer in stored_answers(path)] == ["b"]
 
 
 def test_an_empty_file_is_not_taken_over_in_silence(path, X):
     path.touch()
-    assert Project.remembered_reading(path) == {}
+    assert remembered_reading(path, path) == {}
     with pytest.raises(ValueError, match="is empty"):
         ActiveLearner.load(path, X)
     with open_project(path, X) as project:

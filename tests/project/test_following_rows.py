@@ -39,14 +39,14 @@ def answered(opened):
     ids=["exact", "float32", "15 digits"],
 )
 def test_answers_and_tokens_follow_resaved_rows(answered, opened, X, resave):
-    token = answered(X).row_token(10)
+    token = answered(X).store.token(10)
     project = opened(resave(X))
     assert (project.answers, project.notes) == (ANSWERS, [])
     project = opened(resave(np.vstack([X[ORDER], X[:2] + 1])))
     assert project.answers == project.model.answers.by_row == moved(ORDER)
     assert "rows added: 2; rows reordered" in project.notes[0]
-    assert ORDER[project.find_row(token)] == 10
-    assert project.find_row("r" + "0" * 14) is project.find_row("junk") is None
+    assert ORDER[project.store.find_row(token)] == 10
+    assert project.store.find_row("r" + "0" * 14) is project.store.find_row("junk") is None
 
 
 def test_answers_wait_for_their_rows(answered, opened, X):

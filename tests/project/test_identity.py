@@ -11,7 +11,8 @@ import pytest
 from PIL import Image
 
 import scal
-from scal.project import Project, StoredAnswer, stored_answers
+from scal.job import Project
+from scal.store.project_file import stored_answers
 
 ANSWERS = {3: "a", 10: "b", 17: "c"}
 QUICK = {"n_clusters": 3, "n_init": 2, "n_jobs": 1}
@@ -124,10 +125,10 @@ def test_answers_can_be_read_when_the_data_is_gone(tmp_path, path, X):
         project.teach(0, "undone")
         project.undo()
     table.unlink()
-    assert stored_answers(path) == [
-        StoredAnswer(5, {"name": "n10"}, "b", True),
-        StoredAnswer(12, {"name": "n17"}, "d", True),
-        StoredAnswer(3, {"name": "n3"}, "A", False),
+    assert [(a.row, a.ids, a.name, a.is_present) for a in stored_answers(path)] == [
+        (5, {"name": "n10"}, "b", True),
+        (12, {"name": "n17"}, "d", True),
+        (3, {"name": "n3"}, "A", False),
     ]
 
 

@@ -5,7 +5,8 @@ from threading import Event
 
 import pytest
 
-from scal.learner.model import Model
+from scal.job.replay import Replay
+from scal.store.history import ProgressPoint, progress_history, remember_progress
 
 PATIENCE = 60
 """Seconds after which a thread is taken to be stuck."""
@@ -13,7 +14,7 @@ PATIENCE = 60
 
 @pytest.mark.parametrize("slow", ["follow", "latest_states"])
 def test_steps_and_reads_go_on_during_a_model_update(X, opened, monkeypatch, slow):
-    project, began, may_end, work = opened(X), Event(), Event(), getattr(Model, slow)
+    project, began, may_end, work = opened(X), Event(), Event(), getattr(Replay, slow)
     project.teach([0, 1], ["a", "b"])
 
     def held_up(*arguments):
@@ -25,9 +26,14 @@ def test_steps_and_reads_go_on_during_a_model_update(X, opened, monkeypatch, slo
         project.answer(2, "c")
         project.undo(step=project.last_step)
         project.answer(3, "a")
-        return project.answers, project.class_keys, project.audit_pending(), project.disagreements()
+        return (
+            project.answers,
+            project.store.class_keys,
+            project.audit_pending(),
+            project.disagreements(),
+        )
 
-    monkeypatch.setattr(Model, slow, held_up)
+    monkeypatch.setattr(Replay, slow, held_up)
     with ThreadPoolExecutor(2) as threads:
         try:
             update = threads.submit(project.labels)
@@ -44,12 +50,12 @@ def test_a_pinned_model_stays_at_its_revision(X, opened):
     project = opened(X)
     project.teach([0, 1], ["a", "b"])
     own = project.last_step
-    with project.pinned_model() as revision, ThreadPoolExecutor(1) as threads:
+    with project.pinned_model() as model, ThreadPoolExecutor(1) as threads:
         labels, (row, second) = project.labels(), project.query(2)
         threads.submit(project.answer, row, "c").result(PATIENCE)
         assert (project.labels(), project.revision, project.last_step) == (
             labels,
-            revision + 1,
+            model.revision + 1,
             own,
         )
         assert not {row, second} & {*project.query(60, exclude=[second])}
@@ -59,21 +65,21 @@ def test_a_pinned_model_stays_at_its_revision(X, opened):
 def test_rows_in_sheets_are_asked_last_and_cause_no_conflict(X, opened, tmp_path):
     project = opened(X)
     project.query()
-    revision, out = project.revision, opened(X).hand_out(57, tmp_path / "q.csv").rows
+    revision, out = project.revision, opened(X).handouts.hand_out(57, tmp_path / "q.csv").rows
     assert [row in out for row in project.query(5)] == [False] * 3 + [True] * 2
     project.answer(0, "a", expected=revision)
 
 
 def test_two_processes_that_hand_out_at_once_get_different_rows(X, opened, tmp_path, monkeypatch):
     first, second, theirs = opened(X), opened(X), []
-    choose = first._free_rows
+    choose = first.handouts._free_rows
 
     def overtaken(*arguments):
-        theirs.extend([] if theirs else second.hand_out(5, tmp_path / "b.csv").rows)
+        theirs.extend([] if theirs else second.handouts.hand_out(5, tmp_path / "b.csv").rows)
         return choose(*arguments)
 
-    monkeypatch.setattr(first, "_free_rows", overtaken)
-    assert len({*first.hand_out(5, tmp_path / "a.csv").rows, *theirs}) == 10
+    monkeypatch.setattr(first.handouts, "_free_rows", overtaken)
+    assert len({*first.handouts.hand_out(5, tmp_path / "a.csv").rows, *theirs}) == 10
 
 
 def test_the_course_of_the_estimate_survives_a_restart_and_follows_undo(X, opened):
@@ -82,10 +88,11 @@ def test_the_course_of_the_estimate_survives_a_restart_and_follows_undo(X, opene
         project.teach(range(start, start + 6), list("abcabc"))
         estimates.append(progress := project.progress())
         revision = project.revision
-        project.remember_progress(progress)
+        point = (start + 6, progress.accuracy, progress.low, progress.high, progress.is_early)
+        remember_progress(project.store, ProgressPoint(*point))
         assert opened(X).revision == revision
     project.undo()
-    points = [point[:4] for point in opened(X).progress_history()]
+    points = [point[:4] for point in progress_history(opened(X).store)]
     assert points == [
         (n, p.accuracy, p.low, p.high) for n, p in zip((6, 12), estimates, strict=False)
     ]

@@ -1,16 +1,15 @@
 import copy
 import pickle
-import sqlite3
-import zlib
-from contextlib import closing
+import shutil
 
 import numpy as np
 import pytest
 from scipy import sparse
 
 from scal import ActiveLearner, SubspaceClustering
+from scal.job import building, cache, pickling
 from scal.methods import CommitteeMethod
-from scal.project import cache, pickling
+from scal.store.cache import ProjectCache
 
 
 def taught(X, **settings):
@@ -37,15 +36,10 @@ def assert_same_past_and_future(learner, other, X):
     assert state(learner, X) == state(other, X)
 
 
-def alter(path, statement):
-    with closing(sqlite3.connect(path)) as database, database:
-        database.execute(statement)
-
-
 @pytest.fixture
 def builds(monkeypatch):
-    calls, build = [], cache.build
-    monkeypatch.setattr(cache, "build", lambda *arguments: calls.append(1) or build(*arguments))
+    calls, build = [], building.build
+    monkeypatch.setattr(building, "build", lambda *arguments: calls.append(1) or build(*arguments))
     return calls
 
 
@@ -53,8 +47,9 @@ def builds(monkeypatch):
 def test_load_gives_the_saved_learner(X, path, settings, cached, builds):
     learner = taught(X, **settings)
     learner.save(path)
+    builds.clear()
     if not cached:
-        alter(path, "DELETE FROM cache")
+        shutil.rmtree(ProjectCache(path).folder)
     assert_same_past_and_future(learner, ActiveLearner.load(path, X, n_jobs=1), X)
     assert len(builds) == (not cached)
 
@@ -112,43 +107,37 @@ def test_reopening_neither_starts_up_nor_replays(opened, X, builds, monkeypatch)
     assert len(builds) == 1
 
 
-def rewritten(change, part):
-    """Changes a part of each cached bundle, and gives it a valid checksum."""
-
+def each_file(change):
     def spoil(path):
-        with closing(sqlite3.connect(path)) as database, database:
-            database.create_function("changed", 1, change)
-            database.create_function("crc", 1, zlib.crc32)
-            database.execute(f"UPDATE cache SET content = changed(content) WHERE part = {part}")
-            database.execute("UPDATE cache SET checksum = crc(content)")
+        for file in ProjectCache(path).folder.glob("*.npz"):
+            file.write_bytes(change(file.read_bytes()))
 
     return spoil
 
 
-def overwritten(table):
-    def spoil(path):
-        with closing(sqlite3.connect(path)) as database:
-            query = "SELECT rootpage FROM sqlite_master WHERE name = ?"
-            ((page,),) = database.execute(query, [table])
-        with path.open("r+b") as file:
-            file.seek((page - 1) * 4096)
-            file.write(b"\x05" * 4096)
+def swap_files(path):
+    files = sorted(ProjectCache(path).folder.glob("*.npz"))
+    contents = [file.read_bytes() for file in files]
+    for file, content in zip(files, [*contents[1:], contents[0]], strict=True):
+        file.write_bytes(content)
 
-    return spoil
+
+def flipped(content, at):
+    return content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
 
 
 SPOILERS = {
-    "wrong checksum": lambda path: alter(path, "UPDATE cache SET content = x'00' WHERE part = 1"),
-    "missing part": lambda path: alter(path, "DELETE FROM cache WHERE part = 0"),
-    "missing table": lambda path: alter(path, "DROP TABLE cache"),
-    "zeros": rewritten(lambda content: bytes(len(content)), 1),
-    "one number": rewritten(lambda content: content[:-2] + b"\x01\x02", 1),
-    "too long": rewritten(lambda content: content * 2, 1),
-    "no layout": rewritten(lambda _: b"[", 0),
-    "empty layout": rewritten(lambda _: b"{}", 0),
-    "vast layout": rewritten(lambda _: b'{"model": ["|u1", [1000000000000000]]}', 0),
-    "table page": overwritten("cache"),
-    "index page": overwritten("sqlite_autoindex_cache_1"),
+    "deleted": lambda path: shutil.rmtree(ProjectCache(path).folder),
+    "empty": each_file(lambda _: b""),
+    "zeros": each_file(lambda content: bytes(len(content))),
+    "cut short": each_file(lambda content: content[: len(content) // 2]),
+    "one bit": each_file(lambda content: flipped(content, 300)),
+    "no layout": each_file(lambda content: content.replace(b"'shape'", b"'shade'")),
+    "vast layout": each_file(
+        lambda content: content.replace(b",), }" + b" " * 9, b"0" * 9 + b",), }")
+    ),
+    "a pickle": each_file(lambda _: pickle.dumps({"model": 1})),
+    "swapped": swap_files,
 }
 
 
@@ -156,6 +145,7 @@ SPOILERS = {
 def test_an_unusable_cache_is_replaced_quietly(opened, X, path, builds, monkeypatch, cause):
     learner = taught(X)
     learner.save(path)
+    builds.clear()
     if cause in SPOILERS:
         SPOILERS[cause](path)
     else:
@@ -166,8 +156,6 @@ def test_an_unusable_cache_is_replaced_quietly(opened, X, path, builds, monkeypa
             assert project.labels().confidence == learner.confidence_.tolist()
     assert state(ActiveLearner.load(path, X), X) == state(learner, X)
     assert len(builds) == 2
-    with closing(sqlite3.connect(path)) as database:
-        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
 
 
 def test_a_project_and_a_learner_share_a_file(opened, X, path):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from scal import ActiveLearner
-from scal.project import Conflict
+from scal.store.steps import CancelAudit, StartAudit, Teach
+from scal.store.store import Conflict
 
 
 def test_steps_and_their_undoing_survive_reopening(opened, X):
@@ -24,11 +25,11 @@ def test_steps_and_their_undoing_survive_reopening(opened, X):
 
 def test_other_spellings_are_one_class_and_a_repeat_is_not_logged(opened, X):
     project = opened(X)
-    assert project.teach(range(6), [" Cat", "CAT ", 1, "1.0", "007", "7"]) == 6
+    assert project.teach(range(6), [" Cat", "CAT ", 1, "1.0", "007", "7"]) == list(range(6))
     assert list(project.answers.values()) == ["Cat", "Cat", 1, 1, "007", "7"]
     project.skip(9)
     revision = project.revision
-    assert project.teach([0, 2], ["cat", "1"]) == 0
+    assert project.teach([0, 2], ["cat", "1"]) == []
     project.skip([9, 0])
     assert project.revision == revision
 
@@ -80,7 +81,7 @@ def test_changed_settings_are_stored_and_keep_the_answers(opened, X):
     opened(X).rename("D", "a")
     opened(X, {"n_clusters": 3})
     project = opened(X, {"n_clusters": None})
-    assert sorted(project.cluster_names()) == ["a", "b", "c"]
+    assert sorted(project.model.cluster_names()) == ["a", "b", "c"]
     with pytest.raises(ValueError, match="n_clusters=3"):
         project.undo()
     assert len(opened(X, {"method": "committee"}).model.method.weights()) == 4
@@ -98,7 +99,7 @@ def test_rows_are_those_of_the_input(opened, X):
     assert project.model.answers.by_row == {59: "a"}
     assert sorted(project.query(99)) == list(range(1, 60))
     assert [column[0] for column in project.labels()] == [None, None, None, False]
-    assert (project.labels().label[60], project.likely_classes(60)) == ("a", ["a"])
+    assert (project.labels().label[60], project.model.likely_classes(60)) == ("a", ["a"])
     with pytest.raises(ValueError, match="row 0 could not be read"):
         project.teach(0, "a")
 
@@ -129,10 +130,10 @@ def test_undo_takes_back_an_audit_or_its_cancelling_before_any_answer(opened, X)
     answers, second = project.answers, project.start_audit(5)
     project.cancel_audit()
     assert (opened(X).audit_pending(), project.accuracy().n_checked) == (first[1:], 1)
-    assert (project.undo(), project.audit_pending()) == ("cancel_audit", second)
-    assert (project.undo(), project.audit_pending()) == ("audit", first[1:])
+    assert (type(project.undo()), project.audit_pending()) == (CancelAudit, second)
+    assert (type(project.undo()), project.audit_pending()) == (StartAudit, first[1:])
     assert opened(X).answers == answers
-    assert [project.undo(), project.undo()] == ["step", "audit"]
+    assert [type(project.undo()), type(project.undo())] == [Teach, StartAudit]
     with pytest.raises(ValueError, match="no accuracy check"):
         project.cancel_audit()
 

@@ -26,7 +26,7 @@ def test_version_1_opens_whole(opened, path, number_type):
     assert project.model.answers.by_row == project.answers
     assert (project.skipped, project.audit_pending()) == ([7], [2, 11])
     assert project.accuracy()[3:5] == (1, 1)
-    assert project.find_row("re50830349dd1b1") == 9
+    assert project.store.find_row("re50830349dd1b1") == 9
     settings, graph = project.settings, project.settings.affinity
     assert (settings.method, settings.n_clusters, settings.random_state) == ("spectral", 3, 5)
     assert settings.init.tolist() == (ROWS % 3).tolist()

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from scal.project import Project
 
 import scal
 from scal.cli import app
-from scal.project import Project
 
 PROJECTS = Path(__file__).with_name("projects")
 N_ROWS, UNREADABLE, MAX_PROJECT_BYTES = 36, 7, 300_000

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import scal
-from scal.project import Project
+from scal.job import Project
 
 PROJECTS = Path(__file__).with_name("projects")
 KINDS = ("table", "pictures", "array", "features")

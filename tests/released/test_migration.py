@@ -11,11 +11,12 @@ from functools import partial
 import pytest
 from old_projects import KINDS, OldProject, forked, in_child, needs_fork
 
-from scal.project import Project, stored_answers
+from scal.job import Project
+from scal.store.project_file import stored_answers
 
 pytestmark = needs_fork
 
-OLD_FORMAT, NEW_FORMAT = 1, 3
+OLD_FORMAT, NEW_FORMAT = 1, 4
 
 
 def contents(path):

@@ -15,7 +15,8 @@ from PIL import Image
 from scal import ActiveLearner
 from scal.cli import app
 from scal.features import pixels
-from scal.project import Project
+from scal.job import Project
+from scal.store.steps import Rename, StartAudit, Teach
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data has changed")
 
@@ -85,7 +86,7 @@ def test_it_loads_from_the_matrix(old):
 
 def test_its_steps_can_still_be_undone(old):
     with Project.open(old.path, old.read()) as project:
-        assert [project.undo() for _ in range(3)] == ["step", "audit", "step"]
+        assert [type(project.undo()) for _ in range(3)] == [Teach, StartAudit, Rename]
         assert set(project.answers.values()) == {"oak", "élm", "ash"}
 
 
@@ -152,7 +153,7 @@ def test_its_answers_have_no_annotator_and_are_kept_beside_a_named_one(old):
     with Project.open(old.path, old.read(), create=False, annotator="A") as project:
         project.answer(row, other)
         assert project.disagreements() == [(row, {None: name, "A": other}, other)]
-        assert set(project.class_keys) == set(old.answers.values())
+        assert set(project.store.class_keys) == set(old.answers.values())
         project.undo()
     old.check_opens()
 

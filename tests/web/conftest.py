@@ -7,7 +7,7 @@ from faces import draw_faces
 from starlette.testclient import TestClient
 
 import scal
-from scal.project import Project
+from scal.job import Project
 from scal.web.app import ServerState, application
 from scal.web.pictures import Pictures
 from scal.web.server import serving
@@ -70,7 +70,7 @@ def connect(tmp_path):
             dataset = scal.read(path)
             settings = {"n_clusters": 3, "random_state": 0, "n_jobs": 1} | options
             project = stack.enter_context(Project.open(tmp_path / "p.scal", dataset, **settings))
-            project.encode_sample()
+            project.encoding.encode_sample()
             shared = SharedProject(project, path.name, Pictures(dataset, shape))
             stack.callback(shared.close)
             return Client(ServerState(project=shared), project)

@@ -120,7 +120,7 @@ def test_a_hundred_classes_are_found_by_key_and_by_name(serve, visit, tmp_path):
     page.keyboard.type("ap 42")  # Its first letter is another class's key.
     press(page, "ArrowDown", "Enter")
     has_answers(page, 2)
-    assert project.class_keys[names[12]] == "c"
+    assert project.store.class_keys[names[12]] == "c"
     assert list(project.answers.values()) == [names[12], "app fault 42"]
 
 
@@ -139,7 +139,7 @@ def test_classes_are_renamed_and_merged(serve, visit, classes, tmp_path):
     expect(page.locator(".sizes bdi")).to_have_text(["round", "wide"])
     press(page, "Control+z")
     expect(page.locator(".sizes bdi")).to_have_text([MARKUP, "round", "wide"])
-    assert project.class_keys == {"round": "1", MARKUP: "2", "wide": "3"}
+    assert project.store.class_keys == {"round": "1", MARKUP: "2", "wide": "3"}
 
 
 def test_a_suspect_is_marked_as_checked(serve, visit, tmp_path):

@@ -12,7 +12,7 @@ import scal
 from encoders.tiny_models import write_bert, write_dinov2
 from scal.features import backlog
 from scal.features.encoders.runtime import Network
-from scal.project import Project
+from scal.job import Project
 
 N_ROWS, SAMPLE = 300, 30
 CLASSES = [f"class {3 * row // N_ROWS}" for row in range(N_ROWS)]  # sorted, as files often are
@@ -93,7 +93,7 @@ def answer_some(tab, count):
 def test_rows_join_until_the_model_is_that_of_a_cold_start(start, gate, request, tmp_path, kind):
     client = start(data := request.getfixturevalue(kind))
     project, tab = client.project, client.tab()
-    view, sample = tab.view(), project.provisional.modelled_rows
+    view, sample = tab.view(), project.encoding.provisional.model.rows.rows
     assert (view["joined"], view["encoding"]["done"], gate.count) == (SAMPLE, SAMPLE, SAMPLE)
     assert len({CLASSES[row] for row in sample}) == 3
     answer_some(tab, 9)
@@ -120,7 +120,7 @@ def test_rows_join_until_the_model_is_that_of_a_cold_start(start, gate, request,
 def test_a_row_that_is_answered_out_of_turn_joins_early(start, gate, texts):
     client = start(texts)
     project, tab = client.project, client.tab()
-    row = int(project._started.backlog.waiting()[-1])
+    row = int(project.encoding._started.backlog.waiting()[-1])
     (found,) = client.get(f"api/search/words?text=row{row}x").json()["tiles"]
     assert (found["row"], found["label"]) == (row, None)
     assert "has not joined yet" in client.get(f"api/rows/{row}/similar").text
@@ -129,16 +129,16 @@ def test_a_row_that_is_answered_out_of_turn_joins_early(start, gate, texts):
     assert until(tab, lambda view: view["is_current"])["failure"] is None
     gate.allow(4 * SAMPLE + 1)
     until(tab, lambda view: view["joined"] > 2 * SAMPLE)
-    assert "scarce" in project.provisional.cluster_names()
+    assert "scarce" in project.encoding.provisional.model.cluster_names()
     similar = {tile["row"] for tile in client.get(f"api/rows/{row}/similar").json()["tiles"]}
-    assert row in similar <= {*project.provisional.modelled_rows}
+    assert row in similar <= {*project.encoding.provisional.model.rows.rows}
 
 
 def test_empty_texts_are_no_sample(start, gate, texts):
     lines = texts[0].read_text().splitlines()
     cells = (f"{row % 7},{line * (row % 3 > 0)}" for row, line in enumerate(lines))
     (table := texts[0].with_suffix(".csv")).write_text("\n".join(["day,message", *cells]))
-    vectors = start((table, texts[1])).project.provisional.views.first
+    vectors = start((table, texts[1])).project.encoding.provisional.model.views.first
     assert SAMPLE / 2 < vectors.any(axis=1).sum() <= SAMPLE
 
 
@@ -183,8 +183,8 @@ def test_some_settings_need_every_row(start, gate, texts, options):
 def stopped_early(gate, path, **options):
     """The gate opens only once the page is stopping, as it cannot stop in the middle of an item."""
     with scal.label(path, 3, browser=False, block=False, n_jobs=1, **options) as learner:
-        stop_encoding = learner._project.stop_encoding
-        learner._project.stop_encoding = lambda: (stop_encoding(), gate.allow())
+        stop_encoding = learner._project.encoding.stop
+        learner._project.encoding.stop = lambda: (stop_encoding(), gate.allow())
         yield learner
 
 
@@ -198,7 +198,7 @@ def test_stopping_loses_no_answer_and_the_encoding_resumes(gate, photos):
 
     gate.allow(gate.count + 2)  # only the answered rows, and the encoder is remembered
     with stopped_early(gate, path) as second:
-        assert second._project.provisional.model.answers.numbers.keys() == {"red", "green"}
+        assert second._project.encoding.provisional.model.answers.numbers.keys() == {"red", "green"}
         second.teach(298, "blue")
     names = [second.cluster_names_[cluster] for cluster in second.labels_]
     assert names == ["red"] * 99 + ["green"] * 100 + ["blue"] * 100

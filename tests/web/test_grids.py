@@ -24,7 +24,7 @@ def open_screenful(visit, address):
 def test_a_screenful_is_one_step_and_its_odd_ones_are_asked_next(taught, visit):
     project, address, _ = taught
     page, name, rows = open_screenful(visit, address)
-    other, key = next(pair for pair in project.class_keys.items() if pair[0] != name)
+    other, key = next(pair for pair in project.store.class_keys.items() if pair[0] != name)
     before, revision = project.answers, project.revision
     press(page, "Space", "ArrowRight", key, "ArrowRight", "Shift+ArrowRight")
     page.keyboard.type("brand new")
@@ -185,7 +185,7 @@ def test_two_people_work_apart_and_settle_a_disagreement(taught, visit):
 
     row = shown[1][0]
     wrong = next(name for name in project.classes if name != project.answers[row])
-    project.teach([row], [wrong], annotator="annotator-a")
+    project.teach([row], [wrong], by="annotator-a")
     second.get_by_role("link", name="Team").click()
     expect(second.locator("#agreement")).to_contain_text("Agreement 0%: 0 of 1 row")
     second.get_by_role("button", name="the answer of annotator-b").click()

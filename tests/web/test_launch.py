@@ -18,7 +18,7 @@ import pytest
 from PIL import Image
 
 import scal
-from scal.project import Project
+from scal.job import Project
 
 X = np.random.default_rng(0).normal(size=(40, 3)) + 20 * (np.arange(40) % 2)[:, None]
 QUIET = {"browser": False, "block": False, "n_jobs": 1}
@@ -83,7 +83,7 @@ def test_with_no_project_the_same_call_finds_its_answers(capsys):
 def test_a_file_is_read_as_its_project_remembers():
     pd.DataFrame(X, columns=list("abc")).to_csv("t.csv", index=False)
     with Project.open("t.csv.scal", scal.read("t.csv", ignore="c"), n_clusters=2) as project:
-        project.remember_reading({"ignore": ["c"]})
+        project.store.log_change("reading", {"ignore": ["c"]})
     with scal.label("t.csv", **QUIET) as learner:
         learner.teach([0, 1], ["low", "high"])
         assert (set(learner.importances_), learner.path.name) == ({"a", "b"}, "t.csv.scal")
@@ -122,7 +122,7 @@ def test_answers_from_the_page_and_from_python_have_the_annotator():
     with scal.label(X, 2, project="p.scal", annotator="first", **QUIET) as learner:
         answer(learner.url, 0, "low")
         learner.teach(1, "high")
-    assert [step.annotator for step in learner._model.steps] == ["first", "first"]
+    assert [step.source.annotator for step in learner._job.store.answer_steps] == ["first", "first"]
 
 
 def test_bad_settings_leave_no_file():

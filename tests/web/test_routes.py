@@ -9,7 +9,7 @@ from PIL import Image
 
 import scal
 from scal.io.pictures import PictureShape
-from scal.project import Project
+from scal.job import Project
 from scal.web.app import ServerState
 from scal.web.map_layout import MapLayout
 from scal.web.pictures import SMALL, Pictures

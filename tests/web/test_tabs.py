@@ -10,7 +10,7 @@ import samples
 from scipy import sparse
 
 import scal
-from scal.project import Project
+from scal.job import Project
 from scal.web import map_layout, shared_project, tabs
 from scal.web.fields import Fields
 
@@ -78,7 +78,7 @@ def test_steps_taken_ahead_of_the_model_replay_to_the_same_state(taught, truth, 
 
 
 def test_a_disputed_answer_is_no_example(texts, truth):
-    texts.project.teach(range(18), truth[:18], annotator="first")
+    texts.project.teach(range(18), truth[:18], by="first")
     view = texts.tab(annotator="second").answer(0, "delivery").json()
     examples = [tile["row"] for each in view["classes"] for tile in each["examples"]]
     assert (len(examples), 0 in examples) == (12, False)

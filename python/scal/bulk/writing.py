@@ -23,7 +23,7 @@ from scal.bulk.tally import Tally
 from scal.distributed.shipped import Shipped
 from scal.io.exports import label_columns
 from scal.io.permissions import create_shared
-from scal.project.prediction import Prediction, RowLabeller
+from scal.labeller.rows import Prediction, RowLabeller
 
 _TYPES = {"cluster": "int64", "label": "string", "confidence": "float64", "unusual": "bool"}
 _SECONDS_BETWEEN_COUNTS = 1.0

@@ -23,6 +23,7 @@ from scal.cli.reproduce import reproduce
 from scal.cli.simulate import simulate
 from scal.cli.status import status
 from scal.cli.teach import teach
+from scal.cli.waiting import place, waiting
 
 USAGE_ERROR, INTERRUPTED = 2, 130
 EXPECTED = (OSError, ValueError, TypeError, IndexError, MemoryError, ImportError)
@@ -62,6 +63,8 @@ for _command in (
     confirm,
     disagreements,
     settle,
+    waiting,
+    place,
     undo,
     cancel_audit,
     simulate,

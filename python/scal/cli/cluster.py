@@ -9,7 +9,7 @@ from scal.cli.messages import note
 from scal.cli.options import AllColumns, Data, Learning, Output, Target
 
 if TYPE_CHECKING:
-    from scal.project import Project
+    from scal.job import Project
 
 
 def cluster(
@@ -42,15 +42,15 @@ def _summarise(project: "Project", output: str, target: float) -> None:
     from scal.io.writing import STANDARD_OUTPUT
 
     note(
-        f"Put {counted(len(project.dataset.rows), 'row')} in "
-        f"{counted(len(project.cluster_names()), 'cluster')}, using "
+        f"Put {counted(len(project.items.rows), 'row')} in "
+        f"{counted(len(project.model.cluster_names()), 'cluster')}, using "
         f"{counted(len(project.answers), 'answer')}."
         + (f" The labels are in {output}." if output != STANDARD_OUTPUT else "")
     )
-    if not project.answers and any(name is not None for name in project.cluster_names()):
+    if not project.answers and any(name is not None for name in project.model.cluster_names()):
         note("The labels come from the class names alone. To improve them, see scal label.")
     elif not project.answers:
-        if project.estimates_clusters:
+        if project.settings.n_clusters is None:
             note("The number of clusters is a rough estimate. If you know it, give -k.")
         note("Clusters get their labels from your answers: see scal label, or scal query.")
     else:

@@ -9,7 +9,7 @@ from scal.cli.messages import AUDIT_UNDONE, say
 from scal.cli.options import Data
 
 if TYPE_CHECKING:
-    from scal.project import Project
+    from scal.job import Project
 
 
 def rename(
@@ -59,8 +59,8 @@ def undo(source: Data) -> None:
         unchecked, taken_back = checked - project.checked, votes - _votes(project)
         n_unsettled = len(project.disagreements()) - len(disputed)
         n_removed, is_renamed = len(votes) - len(_votes(project)), classes != project.classes
-    if undone in AUDIT_UNDONE:
-        say(AUDIT_UNDONE[undone])
+    if message := AUDIT_UNDONE.get(type(undone).__name__):
+        say(message)
         return
     n_changed = len({row for row, _, _ in taken_back}) or sum(
         after.get(row) != name for row, name in before.items()

@@ -44,7 +44,7 @@ def demo(
 
 def _on_the_page(seed: int, port: int | None, browser: bool) -> None:
     from scal.evaluate import digits
-    from scal.project import Project
+    from scal.job import Project
     from scal.web.page import open_page, wait_for_interrupt
 
     dataset, truth = digits.to_label()

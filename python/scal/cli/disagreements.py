@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from scal._text import counted
-from scal.cli.messages import each_answer, note, say
+from scal.cli.messages import note, say
 from scal.cli.options import Data
 
 MOST_CHARACTERS = 200
@@ -21,6 +21,7 @@ def disagreements(
     """List the rows that annotators answered differently."""
     from scal.cli.loading import command_line, input_files, open_project, read_input
     from scal.cli.sheet_writing import write_sheet
+    from scal.io.answer_records import each_answer
     from scal.io.questions import DISAGREEMENT
     from scal.io.shown import shortened, shown_columns
     from scal.io.writing import check_target

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from scal._text import counted
-from scal.cli.messages import each_answer, note
+from scal._text import counted, printable, single_spaced
+from scal.cli.messages import note
 from scal.cli.options import Data, Output, ProjectFile, Reading
 
 if TYPE_CHECKING:
     from scal.io.writing import Columns
-    from scal.project import StoredAnswer
+    from scal.store.steps import RowRecord
+    from scal.store.store import StoredAnswer
 
 SQLITE_HEADER = b"SQLite format 3\0"
 
@@ -50,9 +51,9 @@ def export(
 def _export_answers(source: Data, output: str) -> None:
     """It needs only the project file."""
     from scal.cli.loading import input_files, project_path
-    from scal.io.sheets import FORMER_ROW
+    from scal.io.answer_records import FORMER_ROW
     from scal.io.writing import check_target, write_table
-    from scal.project import stored_answers
+    from scal.store.project_file import stored_answers
 
     path = project_path(source)
     answers = stored_answers(path)
@@ -81,9 +82,9 @@ def _is_database(path: Path) -> bool:
 
 def _answers_table(answers: "list[StoredAnswer]") -> "Columns":
     """A table that `scal teach` can read. An absent row gets no `row`, which is another's now."""
+    from scal.io.answer_records import FORMER_ROW
     from scal.io.exports import ANSWER, ROW, headed_ids
     from scal.io.questions import SUGGESTION, TOKEN
-    from scal.io.sheets import FORMER_ROW
 
     names = dict.fromkeys(name for answer in answers for name in answer.ids)
     ids = {name: [answer.ids.get(name, "") for answer in answers] for name in names}
@@ -92,27 +93,35 @@ def _answers_table(answers: "list[StoredAnswer]") -> "Columns":
         **headed_ids(ids, [ROW, TOKEN, SUGGESTION, ANSWER, FORMER_ROW]),
         ANSWER: [str(answer.name) for answer in answers],
         FORMER_ROW: [None if answer.is_present else answer.row for answer in answers],
-        **_annotator_columns(answers, ids),
+        **_annotator_columns([answer.record for answer in answers], ids),
+        **({TOKEN: [answer.token for answer in answers]} if any(a.token for a in answers) else {}),
     }
 
 
-def _annotator_columns(answers: "list[StoredAnswer]", ids: "Columns") -> "Columns":
-    """There are none unless someone gave a name."""
+def _annotator_columns(records: "list[RowRecord]", ids: "Columns") -> "Columns":
+    """Who answered what, if anyone gave a name; and exact records, if names alone would not do."""
+    from scal._class_names import class_key
+    from scal.io import answer_records as cells
+    from scal.io.formulas import unescape
     from scal.io.questions import ANNOTATOR, own_heading
-    from scal.io.sheets import BETWEEN_NAMES
 
-    if not any(answer.annotators or answer.others for answer in answers):
-        return {}
-    return {
-        own_heading(ANNOTATOR, ids): [BETWEEN_NAMES.join(answer.annotators) for answer in answers],
-        own_heading("other_answers", ids): [each_answer(answer.others) for answer in answers],
-    }
+    columns: dict[str, list[str]] = {}
+    if any(record.supporters or record.others for record in records):
+        columns[ANNOTATOR] = [cells.BETWEEN_NAMES.join(record.supporters) for record in records]
+        columns[cells.OTHER_ANSWERS] = [cells.each_answer(record.others) for record in records]
+    names = {record.name for record in records}
+    are_plain = all(
+        text and printable(text) == single_spaced(unescape(text)) for text in map(str, names)
+    )
+    if columns or not are_plain or len(set(map(class_key, names))) < len(names):
+        columns[cells.RECORD] = [cells.record_cell(cells.ExportedRecord(*r[:3])) for r in records]
+    return {own_heading(name, ids): column for name, column in columns.items()}
 
 
 def _check_no_questions_file(target: Path) -> None:
     """Without the data, there is no telling whether a file's answers have been taught."""
     from scal.io.exports import ANSWER
-    from scal.io.sheets import FORMER_ROW, QuestionsFile
+    from scal.io.sheets import QuestionsFile
 
     if not target.is_file():
         return
@@ -120,6 +129,5 @@ def _check_no_questions_file(target: Path) -> None:
         file = QuestionsFile.read(target)
     except ValueError:
         return
-    is_export = file.column(FORMER_ROW) is not None
-    if any(file.column(ANSWER) or []) and not is_export:
+    if any(file.column(ANSWER) or []) and not file.is_export:
         raise ValueError(f"{target} holds answers of its own: delete it, or write to another file")

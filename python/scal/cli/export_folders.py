@@ -26,7 +26,7 @@ def export_folders(source: Data, root: Path, *, link: bool, update: bool) -> Non
         )
     with open_project(read, create=False) as project, progress("Labelling"):
         labels = [None if label is None else str(label) for label in project.labels().label]
-        former = sorted(map(str, project.past_classes()))
+        former = sorted(map(str, project.store.past_classes()))
     if not any(labels):
         raise ValueError(NO_LABELS)
     plan = plan_export(files, labels, root, data, former)

@@ -56,7 +56,7 @@ def _in_page(
     check_data_exists(source)  # Fail before an address is printed.
     with open_page(
         source.data.expanduser().resolve().name,
-        lambda: open_project(read_input(source, learning), learning),
+        lambda: open_project(read_input(source, learning), learning, needs_features=True),
         shape=size,
         target=target,
         port=port,
@@ -65,7 +65,7 @@ def _in_page(
         ready = "Ready. Every answer is saved as you give it. Ctrl-C stops."
         wait_for_interrupt(lambda: note(ready))
         note(f"Stopped, with {counted(len(project.answers), 'answer')} in {project.path}.")
-        if project.provisional:
+        if project.encoding.provisional:
             note("The next command goes on with the encoding where this one stopped.")
 
 

@@ -15,15 +15,17 @@ from scal._text import counted, listed
 from scal.cli.messages import note
 from scal.cli.options import Data, Learning, Reading
 from scal.cli.stored_options import as_flags, given_options, merged, store_reading, stored_reading
-from scal.cli.untaught import untaught_answers
 from scal.features.encoders import check_choice
 from scal.io.dataset import Dataset
+from scal.job import Project
+from scal.job.copies import conflict_notice
+from scal.job.repeats import untaught_cells
+from scal.job.rules import checked_annotator
 from scal.kinds import read
 from scal.methods import Settings
-from scal.project import Project
-from scal.project.file import checked_annotator
-from scal.project.options import OPTIONS
-from scal.project.remembered import default_path
+from scal.store.options import OPTIONS
+from scal.store.remembered import default_path, has_shown, is_news, remember_shown
+from scal.store.steps import Source
 
 
 class Input(NamedTuple):
@@ -51,7 +53,7 @@ def read_input(
     except ValueError:
         note(*filter(None, [reminder]))  # They may be the cause.
         raise
-    if repeat_notes or not Project.has_shown(project_path(source), dataset.notes):
+    if repeat_notes or not has_shown(project_path(source), dataset.notes):
         note(*filter(None, [reminder]), *dataset.notes)
         return Input(dataset, source)
     return Input(dataset, source, reminder)
@@ -116,10 +118,12 @@ def open_project(
     create: bool = True,
     teach_known: bool = True,
     allow_temporary: bool = False,
+    needs_features: bool = False,
 ) -> Iterator[Project]:
     """Opens the data's project, stores the reading options in it, and teaches `--known`.
 
     With `allow_temporary`, a read-only folder gets a throwaway project instead of an error.
+    `needs_features` is for searching the rows, and for labelling new ones.
     """
     dataset, source, reminder = data
     path = project_path(source)
@@ -134,17 +138,19 @@ def open_project(
         settings = (learning or Learning()).keywords()
         if not path.exists():
             settings.setdefault("random_state", 0)
-        project = Project.open(path, dataset, create=create, on_note=note, **settings)
+        project = Project.open(
+            path, dataset, create=create, on_note=note, needs_features=needs_features, **settings
+        )
         stack.enter_context(project)
         store_reading(project, source.data, source.reading)
         with suppress(OSError):  # A project that cannot be written shows them again.
-            project.remember_shown(dataset.notes)
-        if reminder and project.is_news("remembered options", reminder):
+            remember_shown(project.store, dataset.notes)
+        if reminder and is_news(project.store, "remembered options", reminder):
             note(reminder)
         if teach_known:
             _teach_known(project, source.reading.known)
         # Set only now, since the data's own answers are nobody's.
-        project.annotator = project.annotator_named(source.annotator)
+        project.annotator = source.annotator
         yield project
 
 
@@ -158,9 +164,19 @@ def _cannot_create_project(source: Data) -> bool:
 def _teach_known(project: Project, column: str | None) -> None:
     """Each cell is taught only once, so that it never overrides a later correction or rename."""
     cells = {row: cell for row, cell in enumerate(project.dataset.known or []) if cell}
-    new = untaught_answers(project, cells)
-    if new and (n_changed := project.teach(list(new), list(new.values()))):
-        note(f"Took {counted(n_changed, 'answer')} from {column}.")
-    older = {row: cell for row, cell in cells.items() if row not in new}
-    if corrected := untaught_answers(project, older, latest_only=True):
-        note(f"Later answers overrule {column} in row {listed(corrected)}.")
+    new, overruled = untaught_cells(project.store, cells)
+    if new and (
+        taught := project.teach(list(new), list(new.values()), by=Source(None, "column", column))
+    ):
+        note(f"Took {counted(len(taught), 'answer')} from {column}.")
+        note(*conflict_notes(project, taught))
+    if overruled:
+        note(f"Later answers overrule {column} in row {listed(overruled)}.")
+
+
+def conflict_notes(project: Project, among: list[int] | None = None) -> list[str]:
+    """What to say if identical items, or those `among` these rows, have different answers."""
+    if not (conflicts := project.conflicts(among)):
+        return []
+    advice = "Answer the wrong ones again, or keep them all with scal confirm."
+    return [f"{conflict_notice(conflicts, project.answers)} {advice}"]

@@ -1,24 +1,14 @@
 """Printing, with control codes in users' text spelled out."""
 
 import sys
-from collections.abc import Iterable
 
 from scal._text import printable
 
 AUDIT_UNDONE = {
-    "audit": "Took back the start of the audit.",
-    "cancel_audit": "Restored the cancelled audit.",
+    "StartAudit": "Took back the start of the audit.",
+    "CancelAudit": "Restored the cancelled audit.",
 }
-"""What to say when `Project.undo` returns one of these."""
-
-
-def who(annotator: str | None) -> str:
-    return annotator or "(unnamed)"
-
-
-def each_answer(answers: Iterable[tuple[str | None, object]]) -> str:
-    """Annotators with their answers, on one line."""
-    return "; ".join(f"{who(annotator)}: {name}" for annotator, name in answers)
+"""What to say on taking back a step, by the name of its type."""
 
 
 def say(*lines: str) -> None:

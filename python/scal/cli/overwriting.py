@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from scal.cli.untaught import untaught_answers, untaught_decisions
+from scal.cli.replies import untaught_by_annotator
 from scal.io.exports import ANSWER
 from scal.io.sheets import QuestionsFile
 from scal.io.writing import STANDARD_OUTPUT
-from scal.project import Project
+from scal.job import Project
 
 
 def check_safe_to_replace(output: str, project: Project, *, refuse_unreadable: bool) -> None:
@@ -27,17 +27,13 @@ def check_safe_to_replace(output: str, project: Project, *, refuse_unreadable: b
     if not any(file.column(ANSWER) or []):
         return
     try:
-        replies = file.replies(project.dataset, project.find_row, project.classes)
+        replies = file.replies(project.dataset, project.store.find_row, project.classes)
     except ValueError as error:
         raise ValueError(f"{path} holds answers ({error}): delete it, {advice}") from None
     closed = {*project.skipped, *project.answers}
-    for annotator, (answers, skips) in replies.by_annotator.items():
-        if replies.settles:
-            untaught = untaught_decisions(project, answers)
-        else:
-            who = project.annotator_named(annotator) if annotator else None
-            untaught = untaught_answers(project, answers, who)
-        if untaught or not closed.issuperset(skips):
-            raise ValueError(f"{path} holds answers not yet taught: run scal teach on it, {advice}")
+    skips = {row for said in replies.by_annotator.values() for row in said.skips}
+    untaught = untaught_by_annotator(project, replies).values()
+    if any(each.answers for each in untaught) or not closed >= skips:
+        raise ValueError(f"{path} holds answers not yet taught: run scal teach on it, {advice}")
     if replies.lost:
         raise ValueError(f"{path} holds answers whose rows are not in the data: move it, {advice}")

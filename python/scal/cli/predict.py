@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from scal.cli.loading import Input
     from scal.io.dataset import Dataset
     from scal.io.writing import Columns
-    from scal.project import Project
-    from scal.project.prediction import Prediction, RowLabeller
+    from scal.job import Project
+    from scal.labeller.rows import Prediction, RowLabeller
 
 NO_ANSWERS = "{} has no answers to label from yet: give some with scal label"
 _MANY_UNUSUAL = 0.1
@@ -61,7 +61,7 @@ def predict(
     check_target(output, protect=protected)
     data = _read_known(source, learning)
     rows = _read_new(new, data, new_sheet, new_features)
-    with open_project(data, learning, allow_temporary=True) as project:
+    with open_project(data, learning, allow_temporary=True, needs_features=True) as project:
         check_safe_to_replace(output, project, refuse_unreadable=False)
         with progress("Labelling"):
             labeller, n_answers = _labeller(project, source), len(project.answers)
@@ -91,7 +91,7 @@ def _predict_on_dask(
     encoding = data.source.reading.encoding if source.data.is_dir() else None
     found = find_source(str(new), Layout.of(data.dataset), all_columns, encoding)
     target = checked_target(output, found)
-    with open_project(data, learning, allow_temporary=True) as project:
+    with open_project(data, learning, allow_temporary=True, needs_features=True) as project:
         shipped, n_answers = Shipped(_labeller(project, source)), len(project.answers)
     with connected(address, learning.n_jobs):
         tally, shifted, notes = write_labels(shipped, found, target)
@@ -110,17 +110,15 @@ def _read_known(source: Data, learning: Learning) -> "Input":
 
 
 def _labeller(project: "Project", source: Data) -> "RowLabeller":
-    from scal.project.prediction import RowLabeller
-
-    if all(name is None for name in project.cluster_names()):
+    if all(name is None for name in project.model.cluster_names()):
         raise ValueError(NO_ANSWERS.format(source.data))
-    return RowLabeller.of(project)
+    return project.model.labeller(project.dataset)
 
 
 def _read_new(path: Path, data: "Input", sheet: str | None, features: Path | None) -> "Dataset":
     """The options that say how DATA is written also hold for a file of the same type."""
     from scal.kinds import read_like
-    from scal.project.remembered import FILE_FORMAT_OPTIONS
+    from scal.store.remembered import FILE_FORMAT_OPTIONS
 
     is_alike = path.suffix.lower() == data.source.data.suffix.lower()
     given = asdict(data.source.reading)
@@ -136,11 +134,11 @@ def _read_new(path: Path, data: "Input", sheet: str | None, features: Path | Non
 def _table(rows: "Dataset", found: "Prediction", all_columns: bool) -> "Columns":
     from scal.io import exports
 
-    own = exports.label_columns(found.cluster, found.label, found.confidence)
-    own["unusual"] = found.unusual
+    columns = exports.label_columns(found.cluster, found.label, found.confidence)
+    columns["unusual"] = found.unusual
     if all_columns:
-        return exports.beside_all_columns(rows, own)
-    return exports.beside_ids(rows, range(rows.n_rows), own)
+        return exports.beside_all_columns(rows, columns)
+    return exports.beside_ids(rows, range(rows.n_rows), columns)
 
 
 def _summarise(
@@ -152,7 +150,7 @@ def _summarise(
     n_answers: int,
     output: str,
 ) -> None:
-    from scal.project.prediction import shift_notes
+    from scal.labeller.rows import shift_notes
 
     known = source.data.name
     basis = counted(n_answers, "answer") if n_answers else "the class names alone"

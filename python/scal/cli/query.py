@@ -12,8 +12,8 @@ from scal.cli.messages import note
 from scal.cli.options import Data, Learning, Output
 
 if TYPE_CHECKING:
-    from scal.project import Project
-    from scal.project.handing_out import SheetRows
+    from scal.job import Project
+    from scal.job.handouts import SheetRows
 
 QUESTIONS, AUDIT_ROWS = 20, 100
 
@@ -65,7 +65,7 @@ def query(
         with progress("Choosing"):
             among = (pending or project.start_audit(count)) if audit else None
             sheet = None if output == STANDARD_OUTPUT else Path(output).expanduser()
-            chosen = project.hand_out(count, sheet, overlap=overlap, among=among)
+            chosen = project.handouts.hand_out(count, sheet, overlap=overlap, among=among)
             hints = {} if audit else {SUGGESTION: _suggestions(project, chosen)}
         if not chosen.rows:
             raise ValueError("there is nothing left to ask: every row is answered or skipped")
@@ -74,7 +74,7 @@ def query(
         except BaseException:
             if not chosen.is_repeat:
                 with suppress(OSError):
-                    project.hand_back(set(chosen.rows), [project.annotator])
+                    project.handouts.hand_back(set(chosen.rows), [project.annotator])
             raise
     _note_other_sheets(chosen, overlap)
     note(

@@ -1,65 +1,98 @@
 """Teaching a project a sheet's replies, and saying all that they changed."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 
 from scal._class_names import class_key, likely_meant
 from scal._text import counted, listed
 from scal._types import ClassName
-from scal.cli.loading import command_line
-from scal.cli.messages import each_answer, note, say
+from scal.cli.loading import command_line, conflict_notes
+from scal.cli.messages import note, say
 from scal.cli.options import Data
-from scal.cli.untaught import untaught_answers, untaught_decisions
+from scal.io.answer_records import each_answer
 from scal.io.sheets import Replies
-from scal.project import Project
+from scal.job import Project
+from scal.job.repeats import Untaught, untaught_lines
+from scal.store.records import row_record
+from scal.store.steps import Annotator, Source
 
 MOST_LISTED = 5
 
 
-def teach_replies(project: Project, replies: Replies, source: Data, *, take_slips: bool) -> None:
-    """Each annotator's lines are one step."""
-    before, classes, votes = project.answers, project.classes, project.answers_by_annotator()
-    sheets = {project.annotator_named(who): said for who, said in replies.by_annotator.items()}
-    untaught = {
-        who: untaught_decisions(project, said.answers)
-        if replies.settles
-        else untaught_answers(project, said.answers, who, latest_only=True)
-        for who, said in sheets.items()
+def untaught_by_annotator(
+    project: Project, replies: Replies, *, overrules: bool = False
+) -> dict[Annotator, Untaught]:
+    """Each annotator's lines that differ from their answers."""
+    return {
+        who: untaught_lines(
+            project.store,
+            said.answers,
+            Source(who and project.source_for(who).annotator, "sheet", replies.name),
+            has_tokens=replies.has_tokens,
+            settles=replies.settles,
+            overrules=overrules,
+        )
+        for who, said in replies.by_annotator.items()
     }
-    slips = _slips([name for answers in untaught.values() for name in answers.values()], classes)
+
+
+def teach_replies(
+    project: Project, replies: Replies, source: Data, *, take_slips: bool, overrules: bool
+) -> None:
+    """Each annotator's lines are one step, and so are all of an export's records."""
+    before, classes, votes = project.answers, project.classes, project.answers_by_annotator()
+    sheets = {project.source_for(who).annotator: said for who, said in replies.by_annotator.items()}
+    found = untaught_by_annotator(project, replies, overrules=overrules or replies.is_export)
+    untaught = {project.source_for(who).annotator: each.answers for who, each in found.items()}
+    new_names = [name for answers in untaught.values() for name in answers.values()]
+    slips = {} if replies.records else _slips(new_names, classes)
     if not take_slips:
         _check_declared(slips, project.declared_classes)
-    for who, answers in untaught.items():
-        if replies.settles:
-            project.settle(list(answers), list(answers.values()), annotator=who)
-        else:
-            project.teach(
-                list(answers), list(answers.values()), skip=sheets[who].skips, annotator=who
+    if replies.records:
+        untaught = _restore(project, replies)
+    else:
+        for who, answers in untaught.items():
+            rows, names, by = (
+                list(answers),
+                list(answers.values()),
+                Source(who, "sheet", replies.name),
             )
+            if replies.settles:
+                project.settle(rows, names, by=by)
+            else:
+                project.teach(rows, names, skip=sheets[who].skips, by=by)
     after, skips = project.answers, [row for said in sheets.values() for row in said.skips]
     taught = [(row, who) for who, answers in untaught.items() for row in answers]
     changed = [row for row, who in taught if who in votes.get(row, ())]
+    if overruled := sorted(row for each in found.values() for row in each.overruled):
+        note(
+            f"Row {listed(overruled)} was corrected after {replies.name} was last taught, and the "
+            "correction stands. --overrule takes the sheet's answer instead."
+        )
     if not replies.settles:
         with suppress(PermissionError):
-            project.hand_back(replies.rows, sheets)
+            project.handouts.hand_back(replies.rows, sheets)
         if kept := [row for row in skips if row in after]:
             note(f"An earlier answer stands, in spite of the ?, in row {listed(kept)}.")
         unnamed = [row for row in untaught.get(None, ()) if row in before]
         _note_replaced({row: votes[row].get(None, before[row]) for row in unnamed}, after)
     counts = {
         "changed": 0 if replies.settles else len(changed),
-        "already taught": sum(len(said.answers) for said in sheets.values()) - len(taught),
+        "already taught": sum(len(said.answers) for said in sheets.values())
+        - len(taught)
+        - len(overruled),
+        "corrected since": len(overruled),
         "can't tell": len(skips),
         "left blank": replies.n_blank,
     }
     others = "".join(f", {n:,} {what}" for what, n in counts.items() if n)
-    by = f" by {listed(names)}" if (names := [who for who in sheets if who]) else ""
+    signed = f" by {listed(names)}" if (names := [who for who in sheets if who]) else ""
     if replies.settles:
         left = counted(len(project.disagreements()), "disagreement")
-        say(f"{counted(len(taught), 'row')} settled{by}{others}; {left} left.")
+        say(f"{counted(len(taught), 'row')} settled{signed}{others}; {left} left.")
     else:
         new = counted(len(taught) - len(changed), "new answer")
-        say(f"{new}{by}{others}; {len(after):,} in all.")
+        say(f"{new}{signed}{others}; {len(after):,} in all.")
     if new_classes := sorted(map(str, set(after.values()) - set(classes))):
         say(f"New classes: {listed(new_classes, 50)}")
     present = set(map(class_key, project.classes))
@@ -68,6 +101,19 @@ def teach_replies(project: Project, replies: Replies, source: Data, *, take_slip
             rename = command_line("rename", source, name, str(meant))
             note(f"Is the new class {name} a slip for {meant}? If so, run: {rename}")
     _say_disagreements({row for row, _ in taught}, project, source)
+    note(*conflict_notes(project, [row for row, _ in taught]))
+
+
+def _restore(project: Project, replies: Replies) -> dict[Annotator, dict[int, str]]:
+    """Takes an export's records, and returns the answers that were new, by annotator."""
+    records = {row: row_record(*record) for row, record in replies.records.items()}
+    before, new = project.answers_by_annotator(), defaultdict[Annotator, dict[int, str]](dict)
+    rows = project.restore(records, by=Source(None, "sheet", replies.name))
+    after = project.answers_by_annotator()
+    for row in rows:
+        for who, name in after[row].items() - before.get(row, {}).items():
+            new[who][row] = str(name)
+    return new
 
 
 def _slips(names: list[str], classes: list[ClassName]) -> dict[str, ClassName]:

@@ -7,7 +7,7 @@ from scal.cli.options import Data
 from scal.cli.overwriting import check_safe_to_replace
 from scal.io.questions import questions_table
 from scal.io.writing import STANDARD_OUTPUT, write_table
-from scal.project import Project
+from scal.job import Project
 
 
 def write_sheet(
@@ -21,9 +21,9 @@ def write_sheet(
     table = questions_table(
         project.dataset,
         rows,
-        [project.row_token(row) for row in rows],
+        [project.store.token(row) for row in rows],
         hints,
-        by_importance=project.field_order(),
+        by_importance=project.column_order(),
         annotator=project.annotator,
     )
     # The file may have been saved while the rows were being chosen.

@@ -41,12 +41,13 @@ def simulate(
     from scal._class_names import matched
     from scal.cli.simulation_data import load
     from scal.features.encoders import check_choice
+    from scal.methods import DEFAULT_METHOD, capabilities
 
     check_choice(learning.encoder)
     items, y, presets, known = load(data, truth, reading)
-    classes, method = set(y), learning.method or "committee"
+    classes, method = set(y), learning.method or DEFAULT_METHOD
     settings: dict[str, Any] = {"n_clusters": len(classes), "random_state": 0}
-    settings |= {} if method == "committee" else presets
+    settings |= presets if capabilities(method).takes_strategy else {}
     settings |= learning.keywords()
     with progress("Clustering"), warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always", UserWarning)

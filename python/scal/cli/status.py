@@ -8,11 +8,11 @@ from typer import Option
 from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted, listed
-from scal.cli.messages import note, say, who
+from scal.cli.messages import note, say
 from scal.cli.options import Data, Target
 
 if TYPE_CHECKING:
-    from scal.project import Project
+    from scal.job import Project
 
 
 def status(
@@ -23,7 +23,7 @@ def status(
     ] = False,
 ) -> None:
     """Show the answers, class sizes, estimated and measured accuracy."""
-    from scal.cli.loading import open_project, project_path, read_input
+    from scal.cli.loading import conflict_notes, open_project, project_path, read_input
 
     path = project_path(source)
     if not path.exists() and source.reading.known is None:
@@ -35,16 +35,19 @@ def status(
         with progress("Clustering"):
             lines = [_totals(project), "", *_classes(project), ""]
             lines += [str(project.progress(target)), *_accuracy(project)]
-            if suspects := project.suspects():
+            if suspects := project.model.suspects():
                 lines.append(f"Answers that the others contradict: row {listed(suspects)}")
                 lines.append("If one is right, scal confirm takes it off this list.")
-        say(*lines, *_team(project))
+        say(*lines, *conflict_notes(project), *_team(project))
 
 
 def _totals(project: "Project") -> str:
-    dataset = project.dataset
-    others = {"skipped": len(project.skipped), "unreadable": dataset.n_rows - len(dataset.rows)}
-    totals = f"{counted(dataset.n_rows, 'row')}, {counted(len(project.answers), 'answer')}"
+    rows = project.items.rows
+    others = {
+        "skipped": len(project.skipped),
+        "unreadable": rows.n_rows - len(rows),
+    }
+    totals = f"{counted(rows.n_rows, 'row')}, {counted(len(project.answers), 'answer')}"
     return totals + "".join(f", {n:,} {what}" for what, n in others.items() if n)
 
 
@@ -53,15 +56,17 @@ def _classes(project: "Project") -> list[str]:
     return ["cluster     rows  answers  class"] + [
         f"{cluster:7}  {sizes[cluster]:7}  "
         + (f"{0:7}  (no answer yet)" if name is None else f"{answers[name]:7}  {name}")
-        for cluster, name in enumerate(project.cluster_names())
+        for cluster, name in enumerate(project.model.cluster_names())
     ]
 
 
 def _team(project: "Project") -> list[str]:
+    from scal.io.answer_records import UNNAMED
+
     agreement, lines = project.agreement(), []
     if any(agreement.annotators):
         lines += ["", "answers   shared   agreed  annotator"] + [
-            f"{answered:7}  {shared:7}  {agreed:7}  {who(name)}"
+            f"{answered:7}  {shared:7}  {agreed:7}  {name or UNNAMED}"
             for name, (answered, shared, agreed) in agreement.annotators.items()
         ]
     if agreement.shared:
@@ -77,7 +82,7 @@ def _team(project: "Project") -> list[str]:
             f"{counted(len(rows), 'disagreement')} to settle: row {listed(rows)}. "
             "scal disagreements shows them."
         )
-    for sheet, annotator, waiting in project.handouts():
+    for sheet, annotator, waiting in project.handouts.unanswered():
         name = sheet.name if sheet else "a sheet"
         owner = f", for {annotator}" if annotator else ""
         lines.append(f"Not yet taught: {counted(len(waiting), 'question')} in {name}{owner}.")

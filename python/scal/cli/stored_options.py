@@ -9,8 +9,8 @@ from typing import Any
 
 from scal._text import caseless
 from scal.cli.options import Data, Reading
-from scal.project import Project
-from scal.project.remembered import FILE_FORMAT_OPTIONS, remembered_reading
+from scal.job import Project
+from scal.store.remembered import FILE_FORMAT_OPTIONS, remembered_reading
 
 _FEATURE_OPTIONS = ("use", "text", "category", "image")
 _ROLE_OPTIONS = ("ignore", *_FEATURE_OPTIONS)
@@ -74,4 +74,4 @@ def store_reading(project: Project, data: Path, reading: Reading) -> None:
     if options.keys() & FILE_FORMAT_OPTIONS:
         options["file"] = data.name
     with suppress(PermissionError):  # A read-only project can still be read.
-        project.remember_reading(options)
+        project.store.log_change("reading", options)

@@ -20,6 +20,10 @@ def teach(
         bool,
         Option("--new-classes", help="Take answers that look like slips for one of --classes."),
     ] = False,
+    overrule: Annotated[
+        bool,
+        Option("--overrule", help="Also take old lines whose rows have been corrected since."),
+    ] = False,
     questions_encoding: Annotated[
         str | None, Option(metavar="NAME", help="Like --encoding, for QUESTIONS.")
     ] = None,
@@ -51,12 +55,16 @@ def teach(
     learning = Learning(classes=classes)
     with open_project(read_input(source, learning), learning) as project:
         dataset, annotator = project.dataset, project.annotator
-        replies = file.replies(dataset, project.find_row, project.classes, annotator)
+        replies = file.replies(dataset, project.store.find_row, project.classes, annotator)
         note(*map(_with_own_flags, replies.notes))
-        if list(replies.by_annotator) == [None] and (holder := project.holder(replies.rows)):
+        if (
+            list(replies.by_annotator) == [None]
+            and not replies.records
+            and (holder := project.handouts.holder(replies.rows))
+        ):
             note(f"{questions} names no annotator, but its rows are those given to {holder}.")
             replies = replies._replace(by_annotator={holder: replies.by_annotator[None]})
-        teach_replies(project, replies, source, take_slips=new_classes)
+        teach_replies(project, replies, source, take_slips=new_classes, overrules=overrule)
 
 
 def _with_own_flags(message: str) -> str:

@@ -1,4 +1,4 @@
-"""Turns the pickled state of a scal 0.1 learner into one that can be replayed."""
+"""Turns a learner's state, as an earlier release pickled it, into today's."""
 
 import warnings
 from typing import Any
@@ -7,15 +7,44 @@ from scal.compat.records import Start
 from scal.compat.recovery import recover_rows
 
 
+def in_format_3(state: dict[str, Any]) -> dict[str, Any]:
+    """The state of any release. Format 2 held each step as a tuple, and 0.1 had no format."""
+    if "format" not in state:
+        state = upgraded(state)
+    if state["format"] == 2:
+        features, summary = state["features"] or (None, {"encoder": None})
+        steps = {key: [_record(*step) for step in state[key]] for key in ("steps", "undone")}
+        state = state | steps | {"format": 3, "features": features, "encoder": summary["encoder"]}
+    return state
+
+
+def _record(
+    answers: dict[int, str | int],
+    skipped: tuple[int, ...] = (),
+    renamed: tuple[str | int, str | int] | None = None,
+    confirmed: tuple[int, ...] = (),
+    annotator: str | None = None,
+    settles: bool = False,
+) -> tuple[str, dict[str, Any]]:
+    """A step's kind and body, as a project file of the same release would hold them."""
+    body: dict[str, Any] = {"annotator": annotator}
+    if renamed:
+        return "rename", body | {"old": renamed[0], "new": renamed[1]}
+    if not answers:
+        return "confirm" if confirmed else "skip", body | {"rows": confirmed or skipped}
+    rest = {"skipped": skipped, "confirmed": confirmed, "settles": settles}
+    return "teach", body | {"rows": list(answers), "classes": list(answers.values())} | rest
+
+
 def upgraded(state: dict[str, Any]) -> dict[str, Any]:
-    """The state in format 2. It keeps the old row keys, so `save` still matches the user's file."""
+    """A state of scal 0.1 in format 2. It keeps the row keys, so `save` still matches its file."""
     start: Start = state["start"]
     X, exact = recover_rows(start, state["startup"])
     if not exact:
         warnings.warn(
             "this pickle from scal 0.1 holds its rows only approximately, so clusters may differ. "
             "Every answer is kept: to use the exact rows, save the learner and load it with X",
-            stacklevel=3,
+            stacklevel=5,
         )
     return {
         "format": 2,

@@ -1,4 +1,4 @@
-"""Keeps the module paths of past releases importable, since pickles name their classes by them.
+"""Keeps the module paths of earlier releases importable, since pickles name their classes by them.
 
 `import scal` loads this module, so each class is imported only when it is asked for.
 """
@@ -19,6 +19,8 @@ _MOVED: dict[str, dict[str, str]] = {
     "scal.files.row_keys": {"RowKeys": _RECORDS},
     "scal.io.tables.options": {"TableOptions": "scal.io.tables.source"},
     "scal.learner": {"ActiveLearner": "scal"},
+    "scal.learner.audit": {"Accuracy": "scal", "Audit": "scal"},
+    "scal.learner.progress": {"Progress": "scal"},
     "scal.state": {},
     "scal.state.ledger": {"Step": _RECORDS},
     "scal.state.recipe": {"Recipe": _RECORDS},
@@ -27,7 +29,7 @@ _MOVED: dict[str, dict[str, str]] = {
 
 
 def moved_class(module: str, name: str) -> Any:
-    """The class that a past release had as `name` in `module`."""
+    """The class that an earlier release had as `name` in `module`."""
     if name not in _MOVED[module]:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
     return getattr(import_module(_MOVED[module][name]), name)

@@ -10,7 +10,7 @@ from scal._core import POOL
 from scal._types import Arrays, Floats, Indices, Mask, Pairs
 from scal.distributed.chunks import Chunk, Chunks
 from scal.distributed.passes import fetch, sample_rows
-from scal.distributed.shipped import Shipped, shipped_predictor
+from scal.distributed.shipped import Shipped
 from scal.methods import Settings
 from scal.methods.committee import CommitteeMethod
 from scal.methods.probabilities import from_confidence
@@ -18,7 +18,7 @@ from scal.methods.protocol import Estimate, Predictor
 
 
 class SampledCommittee:
-    """An answer for a row outside the sample adds it, and the committee starts again."""
+    """The committee on a sample. An answer for another row adds it, and starts it again."""
 
     def __init__(self, X: Any, settings: Settings, threads: int) -> None:
         self._chunks, self._settings, self._threads = Chunks(X), settings, threads
@@ -45,9 +45,8 @@ class SampledCommittee:
         return self._sample[self._committee.query(count, open_rows[self._sample])]
 
     def labels(self) -> Any:
-        work = partial(
-            _known_or_predicted, self.predictor(), self._sample, self._committee.labels()
-        )
+        predict = Shipped(self.predictor())
+        work = partial(_known_or_predicted, predict, self._sample, self._committee.labels())
         return self._chunks.lazy(work, np.int64)
 
     def class_of_cluster(self) -> list[int | None]:
@@ -88,8 +87,11 @@ class SampledCommittee:
     def predict(self, X: Any) -> Indices:
         return self._committee.predict(X)
 
+    def predict_proba(self, X: Any) -> Floats:
+        return self._committee.predict_proba(X)
+
     def predictor(self) -> Predictor:
-        return shipped_predictor(self._committee)
+        return self._committee.predictor()
 
     def snapshot(self) -> Arrays:
         answers = np.array(list(self._answers.items()), dtype=np.int64)

@@ -15,12 +15,14 @@ from scal.methods import Settings
 from scal.methods.kscc import MAX_ITERATIONS, classes_by_cluster
 from scal.methods.probabilities import from_margins
 from scal.methods.protocol import Predictor
-from scal.methods.subspaces import Subspace, nearest, subspaces_of
+from scal.methods.subspaces import Subspace, nearest, nearness, subspaces_of
 
 SPARE_CANDIDATES = 64
 
 
 class ChunkedKsccMethod:
+    """KSCC on a Dask array's workers, behind the protocol of methods."""
+
     def __init__(self, X: Any, settings: Settings, threads: int) -> None:
         if settings.strategy == "scal_exact":
             raise ValueError(
@@ -85,6 +87,9 @@ class ChunkedKsccMethod:
 
     def predict(self, X: Floats) -> Indices:
         return self.predictor()(X)
+
+    def predict_proba(self, X: Floats) -> Floats:
+        return nearness(self._components, subspaces_of(self._model, self._dim), 1, X)
 
     def predictor(self) -> Predictor:
         return partial(nearest, self._components, subspaces_of(self._model, self._dim), 1)

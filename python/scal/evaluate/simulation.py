@@ -127,7 +127,7 @@ def simulate(
     if len(classes) != len(labels):
         raise ValueError(f"y has {len(classes)} classes, but the learner has {len(labels)} rows")
     eventual = dict(enumerate(classes)) | learner.answers_
-    learner._settings.check_room(list(dict.fromkeys(eventual.values())))
+    learner._job.settings.check_room(list(dict.fromkeys(eventual.values())))
     remaining = len(labels) if budget is None else _checks.whole(budget, "budget", 0)
     return replay(learner, classes, remaining, on_answer)
 

@@ -1,5 +1,6 @@
 """Filled-in sheets of questions, matched back to the data's rows."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from scal._checks import CANNOT_TELL, given_answers
 from scal._class_names import class_key
 from scal._text import caseless, counted, listed, single_spaced
 from scal._types import ClassName
+from scal.io import answer_records
+from scal.io.answer_records import BETWEEN_NAMES, FORMER_ROW, ExportedRecord
 from scal.io.dataset import Dataset
 from scal.io.exports import ANSWER, ROW, headed_ids
 from scal.io.formulas import unescape
@@ -17,13 +20,10 @@ from scal.io.questions import ANNOTATOR, DISAGREEMENT, SUGGESTION, TOKEN, own_he
 from scal.io.tables.formats import read_table
 from scal.io.tables.table import Table
 
-FORMER_ROW = "former_row"
-"""The column that marks an export."""
-BETWEEN_NAMES = "; "
-"""In an export, between the annotators who gave one answer."""
 # What a spreadsheet shows for a formula that failed, as when a class like +ve is typed.
 _FORMULA_ERRORS = ("#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#ERROR!")
-
+_WORKBOOK_ESCAPE = re.compile("_x[0-9A-F]{4}_")
+_MOSTLY = 0.9
 
 RowFinder = Callable[[str], int | None]
 """Gives the row that a token stands for now, or None if that row has left the data."""
@@ -48,10 +48,18 @@ class Replies(NamedTuple):
     lost: list[int]
     """The lines whose answers have no row in the data."""
     notes: list[str]
+    name: str
+    """That of the file."""
+    has_tokens: bool
+    is_export: bool
+    records: dict[int, ExportedRecord]
+    """For an export that says more of its rows than one nameless answer each, all that it says."""
 
 
 @dataclass(frozen=True)
 class QuestionsFile:
+    """A sheet of questions that a person has filled in, or an export of answers."""
+
     path: Path
     table: Table
 
@@ -63,6 +71,10 @@ class QuestionsFile:
     def column(self, name: str) -> list[str] | None:
         found = self.table.find(name)
         return None if found is None else [unescape(cell) for cell in self.table[found]]
+
+    @property
+    def is_export(self) -> bool:
+        return self.column(FORMER_ROW) is not None
 
     def replies(
         self,
@@ -81,16 +93,12 @@ class QuestionsFile:
             )
         notes = [f"{self.path}: {note}" for note in self.table.notes]
         rows = self._rows(dataset, find_row, notes)
-        answered = given_answers(cells, str(self.path), notes, classes=classes)
-        cells = [
-            cell if answer or cell.lower() in CANNOT_TELL else ""
-            for cell, answer in zip(cells, answered, strict=True)
-        ]
+        cells, literal = self._answer_cells(cells, list(classes), notes)
         given: dict[str | None, dict[int, tuple[int, str]]] = defaultdict(dict)
         names = self._annotators(dataset, annotator, notes)
         lost = []
         for line, row, cell, by in zip(self.table.lines, rows, cells, names, strict=True):
-            if cell in _FORMULA_ERRORS:
+            if cell in _FORMULA_ERRORS and cell not in literal:
                 raise ValueError(
                     f"line {line} of {self.path} has the spreadsheet error {cell} as its answer: "
                     "type the class again, after an apostrophe"
@@ -111,18 +119,74 @@ class QuestionsFile:
                 f"Left out {counted(len(lost), 'answer')} with no row in the data: "
                 f"line {listed(lost)} of {self.path}."
             )
-        said = {who: _lines_of(given[who]) for who in sorted(given, key=lambda who: who or "")}
+        records = {} if annotator else self._records(dataset, rows, cells, names)
+        if records:
+            given.clear()
+            for row, record in records.items():
+                for who, name in record.votes:
+                    given[who][row] = (0, str(name))
+                    literal.add(str(name))
+        people = sorted(given, key=lambda who: who or "")
+        said = {who: _lines_of(given[who], literal) for who in people}
         settles = self.column(own_heading(DISAGREEMENT, dataset.ids)) is not None
         present = {row for row in rows if row is not None}
-        return Replies(said, settles, present, cells.count(""), lost, notes)
+        about = (self.path.name, self.column(TOKEN) is not None, self.is_export, records)
+        return Replies(said, settles, present, cells.count(""), lost, notes, *about)
+
+    def _answer_cells(
+        self, cells: list[str], classes: list[ClassName], notes: list[str]
+    ) -> tuple[list[str], set[str]]:
+        """The cells, emptied where they mean no answer, and those that are classes for certain.
+
+        Such words as n/a are classes in an export, and wherever the project has that class.
+        """
+        keys = set(map(class_key, classes)) - {"?"}
+        literal = {cell for cell in set(cells) if self.is_export or class_key(cell) in keys}
+        if self.is_export:
+            return cells, literal
+        answered = given_answers(cells, str(self.path), notes, classes=classes)
+        return [
+            cell if answer or cell in literal or cell.lower() in CANNOT_TELL else ""
+            for cell, answer in zip(cells, answered, strict=True)
+        ], literal
+
+    def _records(
+        self,
+        dataset: Dataset,
+        rows: list[int | None],
+        answers: list[str],
+        annotators: list[Sequence[str | None]],
+    ) -> dict[int, ExportedRecord]:
+        """An export's records. Where a person has changed an answer, its record is outdated."""
+        headings = (answer_records.RECORD, answer_records.OTHER_ANSWERS)
+        columns = [self.column(own_heading(heading, dataset.ids)) for heading in headings]
+        if not self.is_export or columns == [None, None]:
+            return {}
+        exact, others = (column or [""] * len(rows) for column in columns)
+        records = {}
+        for at, (row, answer) in enumerate(zip(rows, answers, strict=True)):
+            try:
+                record = answer_records.from_record_cell(exact[at]) if exact[at] else None
+            except ValueError as error:
+                raise ValueError(
+                    f"the {answer_records.RECORD} in line {self.table.lines[at]} of {self.path} "
+                    f"cannot be read, as {error}: empty that cell, or export again"
+                ) from None
+            if row is None:
+                continue
+            if record and (_as_cell(record.name) == _as_cell(answer)):
+                records[row] = record
+            elif answer:
+                supporters = list(annotators[at])
+                records[row] = answer_records.from_readable_cells(answer, supporters, others[at])
+        return dict(sorted(records.items()))
 
     def _annotators(
         self, dataset: Dataset, annotator: str | None, notes: list[str]
     ) -> list[Sequence[str | None]]:
         """Whose answer each line holds."""
         cells = self.column(own_heading(ANNOTATOR, dataset.ids)) or [""] * len(self.table.lines)
-        is_export = self.column(FORMER_ROW) is not None
-        cells = list(map(single_spaced, cells))
+        is_export, cells = self.is_export, list(map(single_spaced, cells))
         lines = [cell.split(BETWEEN_NAMES) if is_export else [cell] for cell in cells]
         spellings = {caseless(name): name for names in reversed(lines) for name in names if name}
         if annotator:
@@ -148,6 +212,11 @@ class QuestionsFile:
             raise ValueError(
                 f"{self.path} was made for other data: {n_absent} of its {len(rows)} rows are not "
                 "in this data. Give the data and options that were given to scal query"
+                + (
+                    f", or delete the column {TOKEN} to go by {ROW}"
+                    if tokens and self.is_export
+                    else ""
+                )
             )
         return rows
 
@@ -169,19 +238,54 @@ class QuestionsFile:
         for row in dataset.rows.tolist():
             by_ids[tuple(_id_key(cells[row]) for _, cells in shared.values())][str(row)] = row
         rows: list[int | None] = []
+        former = self.column(FORMER_ROW) or [""] * len(self.table.lines)
+        is_named = any(former) and bool(naming_columns(dataset))
         for at in range(len(self.table.lines)):
             fitting = by_ids[tuple(_id_key(written[at]) for written, _ in shared.values())]
-            if shared and len(fitting) == 1:
+            if former[at] and not is_named:  # Its row has left, and another may look like it.
+                rows.append(None)
+            elif shared and len(fitting) == 1:
                 rows += fitting.values()
             else:
                 rows.append(None if numbers is None else fitting.get(class_key(numbers[at])))
         return rows
 
 
-def _lines_of(given: dict[int, tuple[int, str]]) -> AnnotatorLines:
+def naming_columns(dataset: Dataset) -> list[str]:
+    """The columns of identifiers or texts in which nearly every row has a cell of its own.
+
+    One that only counts the rows names none, since it is often renumbered.
+    """
+    return [
+        name
+        for name, cells in dataset.ids.items()
+        if dataset.roles.get(name, "identifier") in ("identifier", "text", "image")
+        and len(set(cells)) >= _MOSTLY * len(cells)
+        and not _counts_up(cells)
+    ]
+
+
+def _counts_up(cells: list[str]) -> bool:
+    try:
+        return all(int(cell) == number for number, cell in enumerate(cells, int(cells[0])))
+    except ValueError:
+        return False
+
+
+def _as_cell(name: ClassName) -> str:
+    """What is left of a class's name for certain, once a spreadsheet has saved it."""
+    text = "".join(filter(str.isprintable, _WORKBOOK_ESCAPE.sub("", str(name))))
+    return class_key(text.replace("\ufffd", "").lstrip("'"))
+
+
+def _lines_of(given: dict[int, tuple[int, str]], literal: set[str]) -> AnnotatorLines:
     """In the order of the data, so that sorting the file does not change the result."""
     cells = {row: cell for row, (_, cell) in sorted(given.items())}
-    answers = {row: cell for row, cell in cells.items() if cell.lower() not in CANNOT_TELL}
+    answers = {
+        row: cell
+        for row, cell in cells.items()
+        if cell in literal or cell.lower() not in CANNOT_TELL
+    }
     return AnnotatorLines(answers, [row for row in cells if row not in answers])
 
 

@@ -1,4 +1,4 @@
-"""Which build of the methods this is. Only the same build can read a stored model."""
+"""Which build of scal this is. Only the same build can read a stored model."""
 
 from functools import cache
 from hashlib import sha256
@@ -7,7 +7,7 @@ from secrets import token_hex
 
 from scal import _core
 
-_FILES = [Path(_core.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
+_FILES = [Path(_core.__file__), *sorted(Path(__file__).parents[1].rglob("*.py"))]
 
 
 def _times() -> list[int | None]:

@@ -1,7 +1,5 @@
 """The default method: members pooled by how well each predicts the answers."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +14,7 @@ from scal.methods.sparse import SparseProjection, as_arrays, from_arrays
 
 
 class CommitteeMethod:
-    """Takes rows as one matrix, or as `Views`."""
+    """The committee behind the protocol of methods. It takes one matrix, or `Views`."""
 
     def __init__(self, X: Any, settings: Settings, threads: int) -> None:
         self._settings, self._threads = settings, threads
@@ -35,7 +33,7 @@ class CommitteeMethod:
             "seed": settings.random_state,
         }
         # Principal components differ in spread, but not in their units.
-        projected = [name for name, own in self._projections.items() if own.basis is not None]
+        projected = [name for name, each in self._projections.items() if each.basis is not None]
         one_unit = [*projected, *Views.of(X).scaled]
         start = _start(views, settings, threads)
         self._prepared = _core.Prepared(views, one_unit, options, start, threads)
@@ -98,7 +96,7 @@ class CommitteeMethod:
         return totals
 
     def members(self) -> dict[str, float]:
-        """Every member's share of the say, as "view/member", or as "member" for a bare matrix."""
+        """Every member's weight, as "view/member", or as "member" for a bare matrix."""
         return {
             f"{view}/{member}" if view else member: share
             for view, member, share, _ in self._model.weights()
@@ -121,12 +119,20 @@ class CommitteeMethod:
         """The confidence in `predict`."""
         return self._model.predict(self._dense(X))[1]
 
-    def predictor(self) -> Predictor:
-        return self.portable(CommitteeMethod.predict)
+    def predict_proba(self, X: Any) -> Floats:
+        return self._model.predict_probabilities(self._dense(X))
 
-    def portable(self, measure: Callable[..., Any]) -> Callable[[Floats], Any]:
-        """A method that takes rows, as it is now, in a form that can go to another process."""
-        return partial(_on_revived, measure, self.startup() | self.snapshot(), self._settings)
+    def predictor(self) -> Predictor:
+        return self.predict
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle is for a worker of the same build, which gets one thread."""
+        return _revived, (self.startup() | self.snapshot(), self._settings, 1)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
 
     def startup(self) -> Arrays:
         arrays: Arrays = {"prepared": np.frombuffer(self._prepared.to_bytes(), np.uint8)}
@@ -150,8 +156,8 @@ class CommitteeMethod:
         )
 
 
-def _on_revived(measure: Callable[..., Any], arrays: Arrays, settings: Settings, X: Floats) -> Any:
-    return measure(CommitteeMethod.revived(arrays, settings, 1), X)
+def _revived(arrays: Arrays, settings: Settings, threads: int) -> CommitteeMethod:
+    return CommitteeMethod.revived(arrays, settings, threads)
 
 
 def _start(views: list[tuple[str, Floats]], settings: Settings, threads: int) -> Indices | None:

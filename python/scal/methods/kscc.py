@@ -11,7 +11,7 @@ from scal.methods.probabilities import from_margins
 from scal.methods.protocol import Predictor
 from scal.methods.settings import Settings
 from scal.methods.ssc import FACES, MOTION
-from scal.methods.subspaces import Subspace, nearest, subspaces_of
+from scal.methods.subspaces import Subspace, nearest, nearness, subspaces_of
 
 MAX_ITERATIONS = 300
 
@@ -49,6 +49,8 @@ def classes_by_cluster(cluster_of_class: list[int | None]) -> list[int | None]:
 
 
 class KsccMethod:
+    """KSCC behind the protocol of methods."""
+
     def __init__(self, X: Floats, settings: Settings, threads: int) -> None:
         self._settings, self._threads = settings, threads
         self._components = None
@@ -108,6 +110,10 @@ class KsccMethod:
 
     def predict(self, X: Floats) -> Indices:
         return nearest(self._components, subspaces_of(self._model, self._dim), self._threads, X)
+
+    def predict_proba(self, X: Floats) -> Floats:
+        subspaces = subspaces_of(self._model, self._dim)
+        return nearness(self._components, subspaces, self._threads, X)
 
     def predictor(self) -> Predictor:
         return partial(nearest, self._components, subspaces_of(self._model, self._dim), 1)

@@ -10,8 +10,8 @@ LEAST_MARGIN = 1e-9
 
 def from_confidence(labels: Any, confidence: Any, n_clusters: int) -> Any:
     """Each label gets its confidence, and the other clusters share the rest. Dask stays lazy."""
-    is_own, own = labels[:, None] == np.arange(n_clusters), confidence[:, None]
-    return np.where(is_own, own, (1 - own) / max(n_clusters - 1, 1))
+    is_label, chance = labels[:, None] == np.arange(n_clusters), confidence[:, None]
+    return np.where(is_label, chance, (1 - chance) / max(n_clusters - 1, 1))
 
 
 def from_margins(labels: Any, margins: Any, n_clusters: int) -> Any:

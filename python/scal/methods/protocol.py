@@ -54,10 +54,22 @@ class Labeller(Protocol):
     def importances(self) -> dict[str, dict[int, float]]:
         """By view and column number, shares that add up to 1; empty if the method learns none."""
 
-    def predict(self, X: Any) -> Indices: ...
+    def predict(self, X: Any) -> Indices:
+        """The clusters of new rows."""
+
+    def predict_proba(self, X: Any) -> Floats:
+        """As `probabilities`, for new rows."""
 
     def predictor(self) -> Predictor:
-        """`predict` as it is now, on one thread, in a form that can go to another process."""
+        """`predict` in a small form that can be pickled for another process."""
+
+
+@runtime_checkable
+class Calibrated(Labeller, Protocol):
+    """A labeller whose confidence is a probability, for new rows too."""
+
+    def labelling_of(self, X: Any) -> tuple[Indices, Floats]:
+        """The clusters of new rows, and the probability that each is right."""
 
 
 class Method(Labeller, Protocol):

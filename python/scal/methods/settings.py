@@ -1,6 +1,7 @@
 """A learner's settings, checked once."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -8,16 +9,16 @@ import numpy as np
 from scal import _checks
 from scal._core import MAX_CLASSES
 from scal._types import Arrays, ClassName, Indices
+from scal.methods.capabilities import DEFAULT_METHOD, Capabilities, capabilities
 from scal.methods.ssc import Program, check_size, checked_program, entries_of, graph_of, matrix_of
 
-METHODS = ("committee", "kscc", "spectral")
 STRATEGIES = ("scal", "scal_a", "scal_d", "scal_exact", "max_resid", "min_margin", "random")
 STARTS = ("ksc", "ssc")
 
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """The committee leaves `n_clusters`, `subspace_dim` and `init` open where the user did."""
+    """A learner's checked settings. None leaves a choice to the method."""
 
     n_clusters: int | None
     method: str
@@ -34,10 +35,15 @@ class Settings:
     classes: dict[ClassName, str] | None = None
     """Those known beforehand, each with its description or "". No method reads them."""
 
+    @cached_property
+    def can(self) -> Capabilities:
+        """What the method can do."""
+        return capabilities(self.method)
+
     def options(self, n_rows: int) -> dict[str, Any]:
         """The keywords from which `checked` makes these settings."""
         return {field.name: getattr(self, field.name) for field in fields(self)} | {
-            "strategy": None if self.method == "committee" else self.strategy,
+            "strategy": self.strategy if self.can.takes_strategy else None,
             "ssc": self.ssc and self.ssc._asdict(),
             "affinity": self.affinity and matrix_of(self.affinity, n_rows),
             "classes": self.classes and [list(entry) for entry in self.classes.items()],
@@ -56,7 +62,7 @@ class Settings:
     @property
     def class_limit(self) -> int:
         """The most classes that the method can hold."""
-        if self.method == "committee":
+        if self.can.adds_clusters:
             return MAX_CLASSES
         assert self.n_clusters is not None
         return self.n_clusters
@@ -65,7 +71,7 @@ class Settings:
         """Refuses more classes than the method can hold."""
         method, limit = self.method, self.class_limit
         if len(classes) > limit:
-            room = "holds at most " if method == "committee" else "has only n_clusters="
+            room = "holds at most " if self.can.adds_clusters else "has only n_clusters="
             raise ValueError(
                 f"class {classes[-1]!r} would make {len(classes)} classes, "
                 f"but {method=} {room}{limit}"
@@ -81,7 +87,7 @@ class Settings:
         shape: tuple[int, ...],
         *,
         n_clusters: Any = None,
-        method: Any = "committee",
+        method: Any = DEFAULT_METHOD,
         strategy: Any = None,
         subspace_dim: Any = None,
         init: Any = None,
@@ -95,21 +101,20 @@ class Settings:
     ) -> Self:
         """The settings for data of this shape. One that would have no effect is refused."""
         n_rows, n_columns = shape
-        _checks.choice(method, "method", METHODS)
+        can = capabilities(method)
         affine = _checks.flag(affine, "affine")
         scoring = _strategy(strategy)
-        if method == "committee":
+        if not can.takes_strategy:
             _refuse_paper_settings(strategy, affine)
-        elif init is None:
-            init = "ssc" if method == "spectral" else "ksc"
-        if affinity is not None and method != "spectral":
+        init = can.usual_start if init is None else init
+        if affinity is not None and not can.needs_graph:
             raise ValueError(f"affinity is for method='spectral', not method={method!r}")
         if classes is not None:
             classes = _checks.declared_classes(classes)
             _checks.whole(len(classes), "the number of classes", 1, MAX_CLASSES)
             n_clusters = min(len(classes), n_rows) if n_clusters is None else n_clusters
         if n_clusters is not None or init is not None:
-            n_clusters = _cluster_count(n_clusters, n_rows, method)
+            n_clusters = _cluster_count(n_clusters, n_rows, can)
         if n_components is not None:
             n_columns = n_components = _checks.whole(n_components, "n_components", 1, min(shape))
         settings = cls(
@@ -126,17 +131,18 @@ class Settings:
             affinity=None if affinity is None else entries_of(graph_of(affinity, n_rows)),
             classes=classes,
         )
-        if affinity is None and (method == "spectral" or settings.starts_from_graph):
+        if affinity is None and (can.needs_graph or settings.starts_from_graph):
             check_size(n_rows)
         elif ssc is not None:
             raise ValueError("ssc is for init='ssc', or method='spectral' without an affinity")
         return settings
 
 
-def checked_rows(X: Any, method: str) -> Any:
-    if _checks.is_dask(X) and method != "spectral":
+def checked_rows(X: Any, can: Capabilities) -> Any:
+    """A caller's matrix, in a form that such a method takes."""
+    if _checks.is_dask(X) and can.takes_dask:
         return _checks.chunked(X)
-    return _checks.dense_or_sparse(X) if method == "committee" else _checks.matrix(X)
+    return _checks.dense_or_sparse(X) if can.takes_views else _checks.matrix(X)
 
 
 def _refuse_paper_settings(strategy: Any, affine: bool) -> None:
@@ -147,11 +153,11 @@ def _refuse_paper_settings(strategy: Any, affine: bool) -> None:
         )
 
 
-def _cluster_count(value: Any, n_rows: int, method: str) -> int:
+def _cluster_count(value: Any, n_rows: int, can: Capabilities) -> int:
     if value is None:
         raise TypeError("n_clusters must be given: only the committee's own start can estimate it")
     count = _checks.cluster_count(value, n_rows)
-    return _checks.whole(count, "n_clusters", 1, MAX_CLASSES) if method == "committee" else count
+    return _checks.whole(count, "n_clusters", 1, MAX_CLASSES) if can.adds_clusters else count
 
 
 def _strategy(name: Any) -> str:

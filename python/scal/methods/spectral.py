@@ -12,6 +12,8 @@ from scal.methods.ssc import entries_of, graph_from
 
 
 class SpectralMethod(KsccMethod):
+    """The spectral extension behind the protocol of methods."""
+
     def __init__(self, X: Floats, settings: Settings, threads: int) -> None:
         self._answers: dict[int, int] = {}
         self._vectors: Floats = np.empty((0, 0))

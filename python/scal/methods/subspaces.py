@@ -7,6 +7,7 @@ import numpy as np
 
 from scal import _core
 from scal._types import Floats, Indices
+from scal.methods.probabilities import from_margins
 
 Parts: TypeAlias = tuple[Floats, Floats, Floats, float]
 
@@ -54,6 +55,18 @@ def nearest(
     reduced = components.coordinates(X, threads) if components else X
     labels: Indices = residuals(reduced, subspaces, threads).argmin(axis=1)
     return labels
+
+
+def nearness(
+    components: Subspace | None, subspaces: Sequence[Subspace | None], threads: int, X: Floats
+) -> Floats:
+    """For new rows, the table that `from_margins` gives for fitted ones. It only ranks them."""
+    reduced = components.coordinates(X, threads) if components else X
+    table = residuals(reduced, subspaces, threads)
+    least, second = np.sort(np.column_stack([table, np.full(len(X), np.inf)]), axis=1)[:, :2].T
+    ratios = np.divide(least, second, out=np.ones(len(X)), where=second > 0)
+    shares: Floats = from_margins(table.argmin(axis=1), 1 - ratios, len(subspaces))
+    return shares
 
 
 def residuals(X: Floats, subspaces: Sequence[Subspace | None], threads: int) -> Floats:

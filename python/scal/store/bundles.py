@@ -3,7 +3,6 @@
 import json
 import zlib
 from collections.abc import Iterator
-from typing import Literal
 
 import numpy as np
 
@@ -14,26 +13,26 @@ PART_BYTES = 1 << 22
 
 
 class Bundles:
-    """A name stands for its content, so a bundle is never rewritten."""
+    """A file's bundles. A name stands for its content, so a bundle is never rewritten."""
 
-    def __init__(self, database: Database, table: Literal["arrays", "cache"]) -> None:
-        self._database, self._table = database, table
+    def __init__(self, database: Database) -> None:
+        self._database = database
 
     def names(self) -> set[str]:
-        return {name for (name,) in self._database.run(f"SELECT DISTINCT name FROM {self._table}")}
+        return {name for (name,) in self._database.run("SELECT DISTINCT name FROM arrays")}
 
     def __contains__(self, name: str) -> bool:
-        return bool(self._database.run(f"SELECT 1 FROM {self._table} WHERE name = ? LIMIT 1", name))
+        return bool(self._database.run("SELECT 1 FROM arrays WHERE name = ? LIMIT 1", name))
 
     def put(self, name: str, arrays: Arrays) -> None:
         with self._database.writing():
             if name not in self:
                 for number, part in enumerate(_parts(arrays)):
                     row = (name, number, part, zlib.crc32(part))
-                    self._database.run(f"INSERT INTO {self._table} VALUES (?, ?, ?, ?)", *row)
+                    self._database.run("INSERT INTO arrays VALUES (?, ?, ?, ?)", *row)
 
     def remove(self, name: str) -> None:
-        self._database.run(f"DELETE FROM {self._table} WHERE name = ?", name)
+        self._database.run("DELETE FROM arrays WHERE name = ?", name)
 
     def get(self, name: str) -> Arrays:
         with self._database.reading():
@@ -59,7 +58,7 @@ class Bundles:
         return arrays
 
     def _part(self, name: str, number: int) -> bytes:
-        query = f"SELECT content, checksum FROM {self._table} WHERE name = ? AND part = ?"
+        query = "SELECT content, checksum FROM arrays WHERE name = ? AND part = ?"
         for content, checksum in self._database.run(query, name, number):
             if isinstance(content, bytes) and zlib.crc32(content) == checksum:
                 return content

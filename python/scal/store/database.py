@@ -8,11 +8,12 @@ from pathlib import Path
 from time import monotonic, sleep
 from typing import Any
 
-from scal.store.schema import APPLICATION_ID, CACHE_TABLE, FORMAT, UPGRADES
+from scal.store.schema import APPLICATION_ID, FORMAT, UPGRADES
 
 WAIT_SECONDS = 60.0
 RETRY_SECONDS = 0.05
 """SQLite ignores Ctrl-C while it waits for a lock, so it waits only this long at a time."""
+_MOST_FREE = 0.25  # The share of free pages at which the file is rewritten.
 _MAX_PATH = 504  # On Unix it allows 512 bytes, and adds "-journal".
 
 
@@ -21,9 +22,10 @@ class BadProjectFile(ValueError):
 
 
 class Database:
-    """An existing file. An empty one, or one of an older format, is upgraded when first written.
+    """A connection to a project file that exists.
 
-    Every failure is an `OSError` or a `BadProjectFile`. Threads must take turns.
+    An empty file, or one of an older format, is upgraded when it is first written. Every failure
+    is an `OSError` or a `BadProjectFile`. Threads must take turns.
     """
 
     def __init__(self, path: Path) -> None:
@@ -112,20 +114,35 @@ class Database:
             finally:
                 self._connection.rollback()
 
-    def replace_cache_table(self) -> None:
-        """Gives the file an empty cache, without reading the old one.
+    def shrink(self) -> None:
+        """Removes the cached model that formats 1 to 3 held, and gives the free space back.
 
-        DELETE and DROP follow the links between a table's pages, so they fail on damaged ones or,
-        worse, free the pages of another table. VACUUM then reclaims the abandoned pages.
+        Each of the two is a transaction, and the next call finishes what a killed one began.
         """
-        with self.writing():
-            self.run("PRAGMA writable_schema = ON")
-            try:
-                self.run("DELETE FROM sqlite_master WHERE tbl_name = 'cache'")
-            finally:
-                self.run("PRAGMA writable_schema = RESET")
-            self.run(CACHE_TABLE)
-        self.run("VACUUM")
+        if has_cache := bool(self.run("SELECT 1 FROM sqlite_master WHERE name = 'cache'")):
+            self.run("PRAGMA secure_delete = OFF")  # Or a copy of it would go to the journal.
+            is_sound = self._is_sound()
+            with self.writing():
+                if is_sound:
+                    self.run("DROP TABLE IF EXISTS cache")
+                else:
+                    self._abandon_cache()
+        if has_cache or self._pragma("freelist_count") > _MOST_FREE * self._pragma("page_count"):
+            self.run("VACUUM")
+
+    def _is_sound(self) -> bool:
+        try:
+            return self.run("PRAGMA quick_check(1)") == [("ok",)]
+        except BadProjectFile:
+            return False
+
+    def _abandon_cache(self) -> None:
+        """DROP follows the links between pages, so on damaged ones it may free another table's."""
+        self.run("PRAGMA writable_schema = ON")
+        try:
+            self.run("DELETE FROM sqlite_master WHERE tbl_name = 'cache'")
+        finally:
+            self.run("PRAGMA writable_schema = RESET")
 
     def damaged(self, how: str) -> BadProjectFile:
         return BadProjectFile(

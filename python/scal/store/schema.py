@@ -2,15 +2,6 @@
 
 APPLICATION_ID = int.from_bytes(b"SCAL", "big")
 
-
-def _bundle_table(name: str) -> str:
-    return (
-        f"CREATE TABLE {name} (name TEXT, part INTEGER, content BLOB NOT NULL, "
-        "checksum INTEGER NOT NULL, PRIMARY KEY (name, part))"
-    )
-
-
-CACHE_TABLE = _bundle_table("cache")
 MEMO_TABLE = (
     "CREATE TABLE IF NOT EXISTS memos (kind TEXT, name TEXT, body TEXT NOT NULL, "
     "PRIMARY KEY (kind, name))"
@@ -22,8 +13,8 @@ UPGRADES = (
         f"PRAGMA application_id = {APPLICATION_ID}",
         "CREATE TABLE log (id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT NOT NULL, "
         "kind TEXT NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL)",
-        _bundle_table("arrays"),
-        CACHE_TABLE,
+        "CREATE TABLE arrays (name TEXT, part INTEGER, content BLOB NOT NULL, "
+        "checksum INTEGER NOT NULL, PRIMARY KEY (name, part))",
         *(
             f"CREATE TRIGGER never_{verb} BEFORE {verb} ON log "
             "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
@@ -35,6 +26,7 @@ UPGRADES = (
         "cells TEXT NOT NULL, PRIMARY KEY (event, position))",
     ),
     ("ALTER TABLE identifiers ADD COLUMN checksum INTEGER",),
+    tuple(f"ALTER TABLE identifiers ADD COLUMN {name} TEXT" for name in ("numbers", "token")),
 )
 """Entry n takes a file from format n to format n + 1. An empty file has format 0."""
 

@@ -15,8 +15,8 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
 from scal._text import printable
-from scal.learner.review import SCREENFUL
-from scal.project import Conflict
+from scal.job.review import SCREENFUL
+from scal.store.store import Conflict
 from scal.web import steps
 from scal.web.fields import Json
 from scal.web.guards import Guards
@@ -68,6 +68,8 @@ def routes() -> list[Route]:
         Route("/api/rows/{row:int}/picture", _picture),
         Route("/api/suspects", _suspects),
         Route("/api/disagreements", _disagreements),
+        Route("/api/conflicts", _conflicts),
+        Route("/api/waiting", _waiting),
         Route("/api/map/places", _map_places),
         Route("/api/map/classes", _map_classes),
         Route("/api/table{suffix}", partial(_download, "table")),
@@ -128,18 +130,18 @@ def _members(request: Request) -> Response:
 
 def _with_words(request: Request) -> Response:
     project, text = _project(request), request.query_params.get("text", "")
-    return _json(project.tiles(project.finder.containing(text, _count(request))))
+    return _json(project.tiles(project.search.containing(text, _count(request))))
 
 
 def _with_meaning(request: Request) -> Response:
     project, text = _project(request), request.query_params.get("text", "")
-    return _json(project.tiles(project.finder.similar(text, _count(request))))
+    return _json(project.tiles(project.search.similar(text, _count(request))))
 
 
 def _similar(request: Request) -> Response:
     project, row = _project(request), request.path_params["row"]
     count = _count(request)
-    return _json(project.tiles([row, *project.finder.similar(row, count)][:count]))
+    return _json(project.tiles([row, *project.search.similar(row, count)][:count]))
 
 
 def _picture(request: Request) -> Response:
@@ -156,6 +158,14 @@ def _suspects(request: Request) -> Response:
 
 def _disagreements(request: Request) -> Response:
     return _json(_project(request).disagreements())
+
+
+def _conflicts(request: Request) -> Response:
+    return _json(_project(request).conflicts())
+
+
+def _waiting(request: Request) -> Response:
+    return _json(_project(request).waiting())
 
 
 def _map_places(request: Request) -> Response:

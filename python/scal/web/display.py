@@ -6,7 +6,7 @@ from itertools import islice
 
 from scal._types import Indices
 from scal.io.shown import shortened
-from scal.project import Project
+from scal.job import Project
 from scal.web.answered import Answered
 from scal.web.fields import Fields, Json, written_field
 from scal.web.pictures import Pictures
@@ -136,7 +136,7 @@ class Display:
         return rows
 
     def _rows_of(self, name: str) -> Indices:
-        return self.content.dataset.rows[self.snapshot.positions(name)]
+        return self.snapshot.members(name)
 
     def _class(self, name: str) -> Json:
         answered = self.answered.by_class[name]
@@ -146,7 +146,7 @@ class Display:
         return {
             "name": name,
             "key": self.answered.keys.get(name),
-            "size": max(len(self.snapshot.positions(name)), len(answered)),
+            "size": max(len(self.snapshot.members(name)), len(answered)),
             "answers": len(answered),
             "examples": [self.tile(row, EXAMPLE_LENGTH, EXAMPLE_CELLS) for row in examples],
         }

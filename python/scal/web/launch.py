@@ -15,15 +15,16 @@ from scal._progress import announce, progress
 from scal._text import listed, printable
 from scal.features.encoders import check_choice
 from scal.features.table.summary import HOW_TO_CHANGE_ROLES
+from scal.goals.accuracy import checked_target
 from scal.io.dataset import Dataset
+from scal.job import Project
+from scal.job.inputs import dataset_of
 from scal.kinds import read
-from scal.learner.progress import checked_target
-from scal.project import Project
-from scal.project.origin import dataset_of
-from scal.project.remembered import default_path, remembered_reading
+from scal.methods import DEFAULT_METHOD, capabilities
 from scal.store.digests import digest
 from scal.store.events import last_body
 from scal.store.identity import Identity
+from scal.store.remembered import default_path, has_shown, remember_shown, remembered_reading
 from scal.web.page import open_page
 from scal.web.page_learner import PageLearner
 
@@ -73,7 +74,7 @@ def label(
     Label at http://127.0.0.1:...
     >>> learner.teach([0, 1], ["delivery", "refund"])  # or answer on the page
     >>> learner.stop()
-    >>> [learner.cluster_names_[cluster] for cluster in learner.labels_]
+    >>> learner.result().labels
     ['delivery', 'refund', 'delivery', 'refund']
     """
     target, browser = checked_target(target), _checks.flag(browser, "browser")
@@ -94,19 +95,19 @@ def label(
     def open_project() -> Iterator[Project]:
         options: dict[str, Any] = settings | {"n_clusters": n_clusters, "annotator": annotator}
         with Project.open(path, dataset, on_note=announce, **options) as opened:
-            if dataset is not data and not Project.has_shown(path, dataset.notes):
+            if dataset is not data and not has_shown(path, dataset.notes):
                 for note in dataset.notes:
                     if note != HOW_TO_CHANGE_ROLES:  # It names flags.
                         announce(note)
-                opened.remember_shown(dataset.notes)
+                remember_shown(opened.store, dataset.notes)
             try:
                 yield opened
             finally:  # The server has stopped by now, so no answer can come after this.
                 if learner := _open.pop(key, None):
-                    learner._take_last_answers()
+                    learner._leave_the_page()
 
     def reopen() -> Project:
-        kept = {name: settings.get(name) for name in ("encoder", "n_jobs")}
+        kept: dict[str, Any] = {name: settings.get(name) for name in ("encoder", "n_jobs")}
         return Project.open(path, dataset, create=False, on_note=announce, **kept)
 
     title = files[0].resolve().name if files else path.stem
@@ -133,7 +134,7 @@ def _dataset(data: Any, project: Path | None, method: str | None) -> Dataset:
         raise TypeError("the page needs the rows in memory: pass X.compute()")
     if method is None and project and project.is_file():
         method = last_body(project, "settings").get("options", {}).get("method")
-    return dataset_of(data, method or "committee")
+    return dataset_of(data, capabilities(method or DEFAULT_METHOD))
 
 
 def _named_by_content(dataset: Dataset) -> Path:

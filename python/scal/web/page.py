@@ -12,7 +12,7 @@ from scal._defaults import DEFAULT_TARGET
 from scal._progress import listening, progress
 from scal._text import counted
 from scal.io.pictures import PictureShape
-from scal.project import Project
+from scal.job import Project
 from scal.web.app import ServerState
 from scal.web.pictures import Pictures
 from scal.web.server import serving
@@ -52,14 +52,14 @@ def open_page(
             dataset = project.dataset
             pictures = Pictures(dataset, PictureShape.checked(*shape, dataset) if shape else None)
             with progress(f"Finding the clusters in {counted(len(dataset.rows), 'row')}"):
-                project.encode_sample()
+                project.encoding.encode_sample()
                 shared = SharedProject(project, title, pictures, target)
         cleanup.callback(shared.close)
         state.project = shared
         try:
             yield Page(url, project)
         finally:  # A request that waits for all rows must end before the server can.
-            project.stop_encoding()
+            project.encoding.stop()
 
 
 def wait_for_interrupt(say_ready: Callable[[], object], stopped: Event | None = None) -> None:

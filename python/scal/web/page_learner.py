@@ -5,18 +5,17 @@ from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from threading import Event
-from typing import Any, Self, cast
+from typing import Self
 
-from numpy.typing import ArrayLike
-
-from scal import _checks
 from scal._progress import announce
 from scal._text import counted
-from scal._types import ClassName, Indices
 from scal.active_learner import ActiveLearner
-from scal.learner.model import Model
-from scal.project import Project
-from scal.project.features import width_of
+from scal.job import Job, Project
+from scal.job.job import PROGRAM
+from scal.job.model import Model
+from scal.methods import Settings
+from scal.store.database import Database
+from scal.store.project_file import ProjectFile
 from scal.web.page import Page, wait_for_interrupt
 
 
@@ -45,95 +44,36 @@ class PageLearner(ActiveLearner):
         reopen: Callable[[], Project],
         n_jobs: int | None,
     ) -> None:
-        self._close, self._reopen, self._n_jobs, self._stopped = close, reopen, n_jobs, Event()
-        project = page.project
-        # The first call that needs the model takes it, as it may still lack rows.
-        self._hold(None, cast(Model, None), project.settings, width_of(project.dataset))
-        self.url, self.path, self._project = page.url, project.path, project
-        self._early_answers: dict[int, ClassName] = {}
+        self._close, self._reopen, self._stopped = close, reopen, Event()
+        self.url, self.path, self._project = page.url, page.project.path, page.project
+        # A job of its own on the page's file, so that a slow call here never holds up the page.
+        self._file = ProjectFile(Database(self.path), page.project.items.readable())
+        source = PROGRAM._replace(annotator=page.project.annotator)
+        self._hold(Job(self._file, self._copied_model, source=source, typed=True), n_jobs)
 
-    def _catch_up(self) -> None:
-        if self._project:
-            self._follow(self._project)
-        elif self._origin is None:  # The page stopped before every row was encoded.
+    def _copied_model(self, _: Settings) -> Model:
+        if self._project is None:  # The page stopped before every row was encoded.
             with self._reopen() as project:
-                self._follow(project)
+                return project.model.copy(self._job.items.rows)
+        self._project.refresh()
+        with self._project.pinned_model() as model:
+            return model.copy(self._job.items.rows)
 
-    def _follow(self, project: Project) -> None:
-        project.refresh()
-        # The page's model is not shared, so that a slow call here never holds up the page.
-        with project.pinned_model():
-            steps = list(project.model.steps)
-            # A command may have changed the settings.
-            if self._origin is None or project.settings is not self._settings:
-                self._origin, self._model = project.origin(self._n_jobs), project.model.copy()
-                self._settings, self._similarity = self._origin.settings, None
-        self._model.follow(steps)
-
-    def _take_last_answers(self) -> None:
-        """For when the server has stopped, and the project is about to be closed."""
-        if self._is_encoding:
-            self._early_answers = self.answers_
-        else:
-            self._catch_up()
+    def _leave_the_page(self) -> None:
+        """Goes on in memory. Call it once the server has stopped, while the project is open."""
+        try:
+            self._job.refresh()
+            if self._is_encoding:
+                self._job = Job(self._file.copy(), self._copied_model)
+            else:
+                self._job = Job.in_memory(self._file.copy(), self._job.model)
+        finally:
+            self._file.close()
 
     @property
     def _is_encoding(self) -> bool:
-        return self._origin is None and (not self._project or bool(self._project.provisional))
-
-    @property
-    def answers_(self) -> dict[int, ClassName]:
-        """The class of each answered row. Unlike the labels, it never waits for the encoder."""
-        with self._lock:
-            if not self._is_encoding:
-                return super().answers_
-            if not (project := self._project):
-                return dict(self._early_answers)
-            project.refresh()
-            rows = project.dataset.rows
-            return {int(rows.searchsorted(row)): name for row, name in project.answers.items()}
-
-    def _in_input(self, rows: ArrayLike) -> Indices:
-        """A project also counts the images that cannot be read."""
-        assert self._project
-        own = self._project.dataset.rows
-        return own[_checks.row_numbers(rows, len(own))]
-
-    def teach(self, rows: ArrayLike, classes: Any) -> None:
-        with self._lock:
-            if self._project:
-                numbers, names = _checks.answers(rows, classes, len(self._project.dataset.rows))
-                self._project.teach(self._in_input(numbers), names)
-            else:
-                super().teach(rows, classes)
-
-    def skip(self, rows: ArrayLike) -> None:
-        with self._lock:
-            if self._project:
-                self._project.skip(self._in_input(rows))
-            else:
-                super().skip(rows)
-
-    def confirm(self, rows: ArrayLike) -> None:
-        with self._lock:
-            if self._project:
-                self._project.confirm(self._in_input(rows))
-            else:
-                super().confirm(rows)
-
-    def rename(self, old: ClassName, new: ClassName) -> None:
-        with self._lock:
-            if self._project:
-                self._project.rename(old, new)
-            else:
-                super().rename(old, new)
-
-    def undo(self) -> None:
-        with self._lock:
-            if self._project:
-                self._project.undo()
-            else:
-                super().undo()
+        is_ready = self._project is not None and self._project.encoding.provisional is None
+        return not (is_ready or self._job.last_model)
 
     def wait(self) -> None:
         """Blocks until Ctrl-C, or a notebook's interrupt button, and then stops the page."""

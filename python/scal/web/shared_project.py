@@ -12,12 +12,13 @@ from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
 from scal.io.exports import all_columns_table, labels_table
 from scal.io.writing import write_table
-from scal.learner.agreement import Agreement, Disagreement
-from scal.project import Project
-from scal.project.finding import Finder
+from scal.job import Project
+from scal.job.agreement import Agreement, Disagreement
+from scal.job.search import Search
+from scal.job.waiting import waiting_answers
 from scal.web.answered import Answered
 from scal.web.display import Content, Display
-from scal.web.fields import Json
+from scal.web.fields import Json, written_field
 from scal.web.map_layout import MapLayout
 from scal.web.pictures import Pictures
 from scal.web.snapshot import Snapshot
@@ -36,25 +37,25 @@ class SharedProject:
         self, project: Project, title: str, pictures: Pictures, target: float = DEFAULT_TARGET
     ) -> None:
         self._project, self.pictures, self._lock = project, pictures, Lock()
-        self.finder = finder = Finder(project)
+        self.search = search = Search(project)
         self._layout: MapLayout | None = None
         content, tabs = Content(project, title, pictures), Tabs()
 
         def snapshot() -> Snapshot:
-            finder.follow()
-            if finder.source is project and not self._layout:
-                self._layout = MapLayout(project.views.first, are_pictures=pictures.exist)
-            return Snapshot(project, finder, target, tabs.n_present)
+            search.follow()
+            if not (project.encoding.provisional or self._layout):
+                self._layout = MapLayout(project.model.views.first, are_pictures=pictures.exist)
+            return Snapshot(project, target, tabs.n_present)
 
         self._updater = Updater(snapshot)
         self._display = Display(content, Answered(project), self._updater.latest)
         self.tabs = TabApi(
-            project, self.latest, self._updater, tabs, knows_meaning=finder.knows_meaning
+            project, self.latest, self._updater, tabs, knows_meaning=search.knows_meaning
         )
-        self.states = StateApi(project, self.current, lambda: self._whole_layout().sample)
-        self._indexer = Thread(target=finder.prepare, name="scal-search", daemon=True)
+        self.states = StateApi(project, self.current, self._mapped_rows)
+        self._indexer = Thread(target=search.prepare, name="scal-search", daemon=True)
         self._indexer.start()
-        project.encode_rest(self._updater.renew)
+        project.encoding.encode_rest(self._updater.renew)
 
     def close(self) -> None:
         """Stops the work in the background. Call it before the project is closed."""
@@ -75,7 +76,7 @@ class SharedProject:
 
     def current(self) -> Display:
         """Like `latest`, once the model has caught up and has every row."""
-        self._project.wait_for_encoding()
+        self._project.encoding.wait()
         self._updater.wait(self.latest().answered.revision)
         return self.latest()
 
@@ -96,6 +97,32 @@ class SharedProject:
             "tiles": [display.tile(d.row) | {"sides": _sides(d)} for d in found[:LISTED_CASES]],
         }
 
+    def conflicts(self) -> Json:
+        """The groups of identical items whose answers differ."""
+        display = self.latest()
+        found = display.answered.conflicts
+        groups = [
+            [display.tile(row) for row in rows[:LISTED_CASES]] for rows in found[:LISTED_CASES]
+        ]
+        return {"count": len(found), "groups": [{"tiles": tiles} for tiles in groups]}
+
+    def waiting(self) -> Json:
+        """The answers whose rows were not recognised, each with the rows that it may belong to."""
+        display = self.latest()
+        answers = [
+            {
+                "number": number,
+                "name": str(name),
+                "former_row": former_row,
+                "cells": [written_field(heading, cell) for heading, cell in cells.items()],
+                "candidates": [display.tile(row) for row in candidates],
+            }
+            for number, name, former_row, cells, candidates in waiting_answers(
+                self._project.store, LISTED_CASES
+            )
+        ]
+        return {"count": display.answered.n_waiting, "answers": answers}
+
     def _whole_layout(self) -> MapLayout:
         if not self._layout:
             self.current()
@@ -104,9 +131,10 @@ class SharedProject:
         return self._layout
 
     def map_sample(self) -> Json:
-        layout = self._whole_layout()
-        rows = self._project.dataset.rows[layout.sample]
-        return {"rows": rows.tolist(), "points": layout.points()}
+        return {"rows": self._mapped_rows(), "points": self._whole_layout().points()}
+
+    def _mapped_rows(self) -> list[int]:
+        return self._project.items.rows.rows_at(self._whole_layout().sample)
 
     def map_places(self) -> bytes:
         """Each row's number in 32 bits, then its x and y in 16; nothing until they are found."""
@@ -114,14 +142,14 @@ class SharedProject:
             return b""
         if not len(places):
             raise OSError("No map could be drawn. The terminal says why.")
-        rows = self._project.dataset.rows.astype("<u4")
+        rows = self._project.items.rows.rows.astype("<u4")
         return rows.tobytes() + (places * 0xFFFF).astype("<u2").tobytes()
 
     def map_classes(self) -> bytes:
         """Each row's place among the classes in 16 bits, then in 8 whether it is answered."""
-        display = self.latest()
-        numbers = display.snapshot.numbered(list(display.answered.by_class)).astype("<i2")
-        is_answered = np.isin(self._project.dataset.rows, list(display.answered.by_row))
+        display, rows = self.latest(), self._project.items.rows.rows
+        numbers = display.snapshot.numbered(list(display.answered.by_class))[rows].astype("<i2")
+        is_answered = np.isin(rows, list(display.answered.by_row))
         return numbers.tobytes() + is_answered.tobytes()
 
     def labels_file(self, suffix: str, *, all_columns: bool) -> bytes:

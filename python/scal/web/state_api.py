@@ -5,9 +5,9 @@ from threading import Lock
 
 import numpy as np
 
-from scal._types import Indices
 from scal.io.shown import MOST_CHARACTERS, shortened
-from scal.project import Conflict, Project
+from scal.job import Project
+from scal.store.store import Conflict
 from scal.web import steps
 from scal.web.display import Display
 from scal.web.fields import CELL_LENGTH, Json
@@ -20,7 +20,7 @@ class StateApi:
     """`current` gives a display whose model has caught up. `mapped` gives the map's sample."""
 
     def __init__(
-        self, project: Project, current: Callable[[], Display], mapped: Callable[[], Indices]
+        self, project: Project, current: Callable[[], Display], mapped: Callable[[], list[int]]
     ) -> None:
         self._project, self._current, self._mapped, self._lock = project, current, mapped, Lock()
         self._last_request: steps.Request | None = None
@@ -43,7 +43,8 @@ class StateApi:
             return self._state(self._current()) | {"undone": self._last_undone}
 
     def question(self, row: int) -> Json:
-        ranking = [str(name) for name in self._project.likely_classes(row)]
+        with self._project.pinned_model() as model:
+            ranking = list(map(str, model.likely_classes(*self._project.checked_rows([row]))))
         display = self._current()
         return _question(display, row) | {
             "ranking": ranking,
@@ -56,11 +57,11 @@ class StateApi:
         return {"tiles": [_with_fields(display, display.tile(row)) for row in rows]}
 
     def _take(self, request: steps.Request) -> str | None:
-        """For an undo, returns what `Project.undo` took back."""
+        """For an undo, returns the kind of step that was taken back."""
         if (revision := request["revision"]) != self._project.revision:
             raise Conflict
         if request["action"] == "undo":
-            return self._project.undo(expected=revision)
+            return steps.undone_kind(self._project.undo(expected=revision))
         steps.take(self._project, request, expected=revision)
         return None
 

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 
 from scal._class_names import class_key
 from scal._text import printable
-from scal.project import Project
+from scal.job import Project
+from scal.store.steps import CancelAudit, StartAudit, Step
 
 Fields: TypeAlias = dict[str, type]
 Request: TypeAlias = dict[str, Any]
@@ -24,6 +25,7 @@ FIELDS: dict[str, Fields] = {
 TAB_FIELDS: dict[str, Fields] = FIELDS | {
     "answer": {"row": int, "name": str, "create": bool},
     "settle": {"row": int, "name": str, "create": bool},
+    "place": {"number": int, "row": int},
     "teach": {"answers": dict, "create": list, "odd": list, "ends_screenful": bool},
     "ask_singly": {},
     "ask_screenful": {"name": str},
@@ -61,6 +63,12 @@ def take(project: Project, request: Request, **options: Any) -> None:
             project.start_audit(request["size"], **options)
         case "cancel_audit":
             project.cancel_audit(**options)
+
+
+def undone_kind(step: Step) -> str:
+    """What a reply calls a step that was taken back."""
+    kinds: dict[type[Step], str] = {StartAudit: "audit", CancelAudit: "cancel_audit"}
+    return kinds.get(type(step), "step")
 
 
 def check_names(project: Project, names: Iterable[str], may_create: list[str]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from scal.project import Project
+from scal.job import Project
 from scal.web import steps
 from scal.web.display import Display
 from scal.web.fields import Json
@@ -43,7 +43,7 @@ class TabApi:
             return self._view(tab) | {"undone": tab.last_undone}
 
     def _take(self, tab: Tab, request: steps.Request) -> str | None:
-        """For an undo, returns what `Project.undo` took back."""
+        """For an undo, returns the kind of step that was taken back."""
         project, annotator = self._project, request["annotator"] or None
         if request.get("create") is False or request["action"] == "settle":
             names = [request["name"]]
@@ -61,10 +61,13 @@ class TabApi:
             case "teach":
                 self._teach(tab, request, annotator)
             case "settle":
-                project.settle(request["row"], request["name"], annotator=annotator)
+                project.settle(request["row"], request["name"], by=annotator)
+                tab.note_step(project.last_step, annotator, [request["row"]])
+            case "place":
+                project.place(request["number"], request["row"], by=annotator)
                 tab.note_step(project.last_step, annotator, [request["row"]])
             case _:
-                steps.take(project, request, annotator=annotator)
+                steps.take(project, request, by=annotator)
                 tab.note_step(project.last_step, annotator, [request.get("row", -1)])
         return None
 
@@ -75,7 +78,7 @@ class TabApi:
         for row in odd:
             content.check_row(row)
         steps.check_names(self._project, answers, request["create"])
-        self._project.teach(list(given), list(given.values()), annotator=annotator)
+        self._project.teach(list(given), list(given.values()), by=annotator)
         tab.note_step(self._project.last_step, annotator, given)
         if request["ends_screenful"]:
             tab.odd, tab.task = tuple(dict.fromkeys([*odd, *tab.odd])), None
@@ -85,14 +88,14 @@ class TabApi:
             raise ValueError("this tab has nothing to undo")
         last = tab.taken[-1]
         try:
-            undone = self._project.undo(step=last.step, annotator=last.annotator)
+            undone = self._project.undo(step=last.step, by=last.annotator)
         except ValueError:  # It was undone elsewhere, or cannot be: do not bar the earlier ones.
             tab.taken.pop()
             raise
         with self._tabs.lock:
             tab.go_back()
             self._tabs.drop_rows_of_others(tab)
-        return undone
+        return steps.undone_kind(undone)
 
     def _screenful(self, tab: Tab, name: str | None) -> Task:
         """With no `name` and none on offer, it is of the class that the question is taken for."""
@@ -107,8 +110,8 @@ class TabApi:
         raise ValueError("there is no screenful to offer: answer this question first")
 
     def _encoding(self) -> Json:
-        has_failed = self._project.encoding_failure is not None
-        return self._project.encoding_progress._asdict() | {"has_failed": has_failed}
+        has_failed = self._project.encoding.failure is not None
+        return self._project.encoding.progress._asdict() | {"has_failed": has_failed}
 
     def _view(self, tab: Tab) -> Json:
         with self._tabs.lock:  # The answers are read inside, or a row just answered could be given.
@@ -130,12 +133,14 @@ class TabApi:
             "knows_meaning": self._knows_meaning,
             "kind": display.content.kind,
             "is_current": snapshot.revision >= answered.revision or failure is not None,
-            "failure": failure or self._project.encoding_failure,
+            "failure": failure or self._project.encoding.failure,
             "joined": snapshot.n_joined,
             "encoding": self._encoding() if snapshot.is_provisional else None,
             "history": [point._asdict() for point in snapshot.history],
             "suspects": len(display.suspects),
             "disagreements": len(answered.disagreements),
+            "conflicts": len(answered.conflicts),
+            "waiting": answered.n_waiting,
             "question": question,
             "screenful": screenful,
             "upcoming": upcoming,

@@ -6,10 +6,13 @@ from functools import partial
 from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
 from scal._types import ClassName
-from scal.cli.messages import AUDIT_UNDONE, each_answer
+from scal.cli.messages import AUDIT_UNDONE
 from scal.cli.terminal.choices import Choice, reason_to_ask
+from scal.io.answer_records import each_answer
 from scal.io.shown import fields, picture_path, shortened, text_columns
-from scal.project import Conflict, Project
+from scal.job import Project
+from scal.job.copies import conflict_notice
+from scal.store.store import Conflict
 
 FINISHED = "Every row is answered or skipped."
 
@@ -25,13 +28,13 @@ class Questioner:
         self.classes: list[ClassName] = []
         self.keys: dict[ClassName, str] = {}
         self.advice = ""
-        self._own_steps: list[int] = []
+        self._steps_taken: list[int] = []
         self._queried_name: tuple[int | None, ClassName] | None = None
         self._next_question()
 
     def totals(self) -> str:
         answers, n_skipped = self.project.answers, len(self.project.skipped)
-        totals = f"{len(answers):,} of {counted(len(self.project.dataset.rows), 'row')} answered"
+        totals = f"{len(answers):,} of {counted(len(self.project.items.rows), 'row')} answered"
         return totals + (f", {n_skipped:,} skipped" if n_skipped else "")
 
     def texts(self) -> list[str]:
@@ -47,7 +50,7 @@ class Questioner:
             return []
         if path := picture_path(self.project.dataset, self.row):
             return [path]
-        found = fields(self.project.dataset, [self.row], self._field_order)
+        found = fields(self.project.dataset, [self.row], self._column_order)
         return [f"{name}: {shortened(cell)}" for name, (cell,) in found.items()]
 
     def asks_first(self, choice: Choice, typed: str, again: str, *, has_menu: bool) -> bool:
@@ -76,6 +79,8 @@ class Questioner:
             pairs = enumerate(zip(before, self._labels, strict=True))
             n_changed = sum(old != new for at, (old, new) in pairs if at != row)
             self.message = f"Row {row} is {choice.name}; {counted(n_changed, 'other')} changed."
+            if conflicts := self.project.conflicts([row]):
+                self.message = conflict_notice(conflicts, self.project.answers)
             for each in self.project.disagreements():
                 if each.row == row:
                     answers = each_answer(each.answers.items())
@@ -89,20 +94,20 @@ class Questioner:
     def undo(self) -> None:
         before, answers = self._closed_rows(), self.project.answers_by_annotator()
         try:
-            if self._own_steps:
-                undone = self.project.undo(step=self._own_steps[-1])
+            if self._steps_taken:
+                undone = self.project.undo(step=self._steps_taken[-1])
             else:
                 undone = self.project.undo(expected=self._revision)
         except Conflict:
             self.message = "Nothing was undone: the project has just changed elsewhere."
             self._next_question(self.row)
         except ValueError as error:
-            del self._own_steps[-1:]
+            del self._steps_taken[-1:]
             self.message = f"Not undone: {error}."
         else:
-            del self._own_steps[-1:]
-            if undone in AUDIT_UNDONE:
-                self.message = AUDIT_UNDONE[undone]
+            del self._steps_taken[-1:]
+            if message := AUDIT_UNDONE.get(type(undone).__name__):
+                self.message = message
                 self._next_question(self.row)
                 return
             reopened = sorted(before - self._closed_rows())
@@ -131,7 +136,7 @@ class Questioner:
                 problem = str(error)
                 break
             if (taken := self.project.last_step) is not None:
-                self._own_steps.append(taken)
+                self._steps_taken.append(taken)
             return True
         self.message = f"Not saved: {problem}."
         self._next_question(self.row)
@@ -153,8 +158,8 @@ class Questioner:
         if preferred is None or preferred in self._closed_rows():
             preferred = next(iter(self.project.query(1)), None)
         self.row, self._revision = preferred, self.project.revision
-        self.classes = [] if self.row is None else self.project.likely_classes(self.row)
-        self.keys = self.project.class_keys
-        self._field_order = self.project.field_order()
+        self.classes = [] if self.row is None else self.project.model.likely_classes(self.row)
+        self.keys = self.project.store.class_keys
+        self._column_order = self.project.column_order()
         self._labels = self.project.labels().label
         self.advice = str(self.project.progress(self._target))

@@ -11,7 +11,7 @@ from scal.cli.terminal.lines import ask_by_line
 from scal.cli.terminal.questioner import Questioner
 from scal.cli.terminal.screen import Screen
 from scal.io.pictures import PictureShape
-from scal.project import Project
+from scal.job import Project
 
 
 def ask(project: Project, shape: PictureShape | None, target: float = DEFAULT_TARGET) -> None:

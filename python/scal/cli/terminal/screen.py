@@ -18,7 +18,7 @@ from scal.cli.terminal.choices import SKIP, Choice, bare_keys, by_key, matching
 from scal.cli.terminal.pictures import Line, draw
 from scal.cli.terminal.questioner import Questioner
 from scal.io.pictures import PictureShape
-from scal.project.class_keys import DIGITS, LETTERS
+from scal.store.class_keys import DIGITS, LETTERS
 
 ALT_SECONDS = 0.05
 

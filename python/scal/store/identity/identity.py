@@ -78,7 +78,7 @@ class Identity:
 
     def store(self, database: Database, last: "Identity | None", sources: Indices | None) -> None:
         """Writes the keys, as differences from the `last` version if these rows come from there."""
-        bundles, name = Bundles(database, "arrays"), f"{BUNDLE}/{self.fingerprint}"
+        bundles, name = Bundles(database), f"{BUNDLE}/{self.fingerprint}"
         if name in bundles or f"{legacy.ITEMS}/{self.fingerprint}" in bundles:
             return
         n_bytes = -(-(len(self).bit_length() + _SPARE_TOKEN_BITS) // 8)
@@ -217,7 +217,7 @@ class _LegacyIdentity(Identity):
 
 def stored_identity(database: Database, version: str) -> Identity:
     """The identity of a version that the project has logged."""
-    bundles = Bundles(database, "arrays")
+    bundles = Bundles(database)
 
     def packed(fingerprint: str) -> _PackedIdentity:
         return _PackedIdentity(bundles.get(f"{BUNDLE}/{fingerprint}"), packed)

@@ -72,7 +72,7 @@ class Versions:
     def __init__(self, database: Database, identity: Identity) -> None:
         self.identity, self.present = identity, identity.fingerprint
         self.logged: list[str] = []
-        self._database, self._bundles = database, Bundles(database, "arrays")
+        self._database, self._bundles = database, Bundles(database)
         self._places: dict[str, Indices] = {self.present: np.arange(len(identity))}
         self._links: dict[tuple[int, str], _Links] = {}
         self._sightings: dict[tuple[str, int], tuple[Indices, Indices]] = {}

@@ -1,0 +1,83 @@
+"""What the loop needs of a goal, what a goal may read, and what it reports."""
+
+from dataclasses import dataclass
+from math import ceil, floor
+from typing import Protocol
+
+from scal._types import Indices, Mask
+from scal.methods import Labeller, Settings
+from scal.store.answers import Answers
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The model's own estimate of its accuracy. Unlike an `Audit`, it is no guarantee.
+
+    Attributes
+    ----------
+    accuracy : the estimated share of all rows that are right. Answered rows count as right.
+    low, high : a range that holds the true share about nine times in ten.
+    target : the share that was asked for.
+    answers_needed : about how many more answers would reach the target; 0 once it is reached.
+    advice : what to do next, in one sentence.
+    is_estimated : False until two classes have answers, and for the paper's methods. The range
+        then runs from the answered rows' share to 1, and `accuracy` is only its middle.
+    is_early : whether there are too few answers to rely on the figures, which `str` then omits.
+
+    Examples
+    --------
+    >>> import scal
+    >>> X, y = scal.datasets.make_noisy_subspaces(
+    ...     0.01, n_clusters=3, n_per_cluster=40, subspace_dim=2, random_state=0
+    ... )
+    >>> learner = scal.ActiveLearner(X, 3, random_state=0)
+    >>> while learner.progress(target=0.9).answers_needed:
+    ...     rows = learner.query()
+    ...     learner.teach(rows, y[rows])  # a person would answer here
+    >>> learner.progress(target=0.9).advice
+    'The target of 90% looks reached, but only an audit can guarantee it.'
+    """
+
+    accuracy: float
+    low: float
+    high: float
+    target: float
+    answers_needed: int
+    advice: str
+    is_estimated: bool
+    is_early: bool
+
+    def __str__(self) -> str:
+        if self.is_early:
+            return self.advice
+        low, high = floor(100 * self.low), ceil(100 * self.high)
+        # 100% is kept for when no row can be wrong.
+        accuracy = min(round(100 * self.accuracy), 100 if low == 100 else 99)
+        return f"Estimated {accuracy}% right ({low}% to {high}%). {self.advice}"
+
+
+class State(Protocol):
+    """A field's model after some steps. Rows are positions in its matrix."""
+
+    @property
+    def method(self) -> Labeller: ...
+
+    @property
+    def answers(self) -> Answers: ...
+
+    @property
+    def settings(self) -> Settings: ...
+
+    @property
+    def remedy(self) -> str:
+        """What to try if the features do not predict the classes, such as "other columns"."""
+
+
+class Goal(Protocol):
+    """What a job is for."""
+
+    def query(self, state: State, count: int, is_open: Mask) -> Indices:
+        """Up to `count` of the open rows to ask about next, best first."""
+
+    def progress(self, state: State, target: float) -> Progress:
+        """How near the target is, and whether to go on."""

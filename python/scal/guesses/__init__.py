@@ -1,0 +1,1 @@
+"""Fallible sources of labels, which give way to a person's answers."""

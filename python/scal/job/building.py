@@ -1,0 +1,104 @@
+"""Making a model: from nothing, or for a project file with as little work as its cache allows."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from scal._rows import RowMap
+from scal.features.encoders import Choice
+from scal.features.fitted import FeaturePlan
+from scal.job.cache import ModelCache
+from scal.job.inputs import FUNCTION, Inputs, Summary, completed, fit_views, plan_for, stored_choice
+from scal.job.model import Model, replay_steps
+from scal.job.replay import Replay
+from scal.methods import Settings, build
+from scal.store.project_file import ProjectFile
+
+Note = Callable[..., None]
+"""Tells the user each of its arguments."""
+
+
+def fit_inputs(plan: FeaturePlan, settings: Settings, encoder: Choice, threads: int) -> Inputs:
+    inputs = completed(*fit_views(plan, settings, threads), settings, encoder, threads)
+    return inputs._replace(plan=plan_name(plan))
+
+
+def plan_name(plan: FeaturePlan) -> str | None:
+    """A bare matrix needs no fitting, so its views are found as quickly as any name for them."""
+    return None if plan.is_plain else plan.digest
+
+
+def new_model(inputs: Inputs, settings: Settings, rows: RowMap, threads: int) -> Model:
+    """A model that has had no step yet."""
+    assert inputs.views
+    method = build(inputs.views, settings, threads)
+    return Model(Replay(method, len(rows), settings), inputs, settings, rows)
+
+
+class Builder:
+    """The maker of a project file's models. `encoder` replaces the project's own."""
+
+    def __init__(
+        self,
+        file: ProjectFile,
+        encoder: Choice,
+        threads: int,
+        cache: ModelCache,
+        needs_features: bool = True,
+    ) -> None:
+        assert file.items.dataset
+        self.dataset, self.threads, self.cache = file.items.dataset, threads, cache
+        self._file, self._encoder, self._needs_features = file, encoder, needs_features
+
+    def encoder(self, note: Note) -> Choice:
+        """The encoder that was given, or else the project's."""
+        if self._encoder is not None:
+            return self._encoder
+        with self._file.lock:
+            logged: str | None = self._file.features["encoder"]
+        if logged != FUNCTION:
+            return logged
+        note("This project was encoded by a Python function. The default encoder stands in.")
+        return None
+
+    def model(self, settings: Settings, note: Note, inputs: Inputs | None = None) -> Model:
+        """The model of the file's steps, on these `inputs` if they have been made already."""
+        if inputs is None:
+            encoder = self.encoder(note)
+            plan = plan_for(self.dataset, settings, encoder)
+            if not self._needs_features and (model := self._unfitted(plan, settings, encoder)):
+                return model
+            inputs = fit_inputs(plan, settings, encoder, self.threads)
+        rows = self._file.items.rows
+        return self._cached(inputs, settings) or new_model(inputs, settings, rows, self.threads)
+
+    def _unfitted(self, plan: FeaturePlan, settings: Settings, encoder: Choice) -> Model | None:
+        if not ((name := plan_name(plan)) and (inputs := self.cache.inputs(name, settings))):
+            return None
+        # The same views can come from another choice, as when the default is not to be had.
+        is_same = inputs.summary.encoder == stored_choice(encoder)
+        is_same &= inputs.summary.notes[: len(plan.notes)] == plan.notes
+        return self._cached(inputs, settings) if is_same else None
+
+    def _cached(self, inputs: Inputs, settings: Settings) -> Model | None:
+        rows = self._file.items.rows
+        with self._file.lock:
+            steps = list(self._file.answer_steps)
+        steps = replay_steps(steps, rows, settings)
+        replay = self.cache.replay(inputs, settings, steps, len(rows), self.threads)
+        return Model(replay, inputs, settings, rows) if replay else None
+
+    def notices(self, summary: Summary) -> list[str]:
+        """What a user should be told of these features, given those that the project last had."""
+        with self._file.lock:
+            return summary.notices(self._file.features, has_answers=bool(self._file.answer_steps))
+
+    def log_features(self, summary: Summary) -> list[str]:
+        """Call it once the encoder has worked, so that a mistyped one is not remembered.
+
+        Returns the `notices`.
+        """
+        with self._file.lock:
+            notices = self.notices(summary)
+            with suppress(OSError):
+                self._file.log_features(summary.event)
+        return notices

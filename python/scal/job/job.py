@@ -1,0 +1,336 @@
+"""The loop of questions and answers, which every face of scal calls."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from threading import RLock, local
+from time import perf_counter
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scal import _checks
+from scal._defaults import DEFAULT_TARGET
+from scal._text import caseless
+from scal._types import ClassName
+from scal.goals.accuracy import AccuracyGoal, checked_target
+from scal.goals.audit import Accuracy
+from scal.goals.goal import Goal, Progress
+from scal.job import audits
+from scal.job.agreement import Agreement, Disagreement, agreement
+from scal.job.cache import ModelCache
+from scal.job.copies import Copies
+from scal.job.model import Model
+from scal.job.rules import Rules, checked_annotator
+from scal.methods import Settings
+from scal.store.steps import Annotator, RowRecord, Source, Step, Teach
+from scal.store.store import MemoryStore, Store
+
+AnyStore = TypeVar("AnyStore", bound=Store, covariant=True)
+_Taken = TypeVar("_Taken", bound=Step)
+PROGRAM, PERSON = Source(channel="program"), Source(channel="person")
+
+
+class Job(Generic[AnyStore]):
+    """Items, a store of the steps taken on them, a goal, and a model that follows the steps.
+
+    Threads may share a job, and jobs may share a store. A step never waits for the model: the
+    model's lock is taken before the store's, never after.
+
+    Each call that takes a step is one unit of `undo`, and has two keywords. `by` is the step's
+    annotator, or its whole `Source`. With `expected`, it raises `Conflict` unless that is still
+    the `revision`.
+
+    Attributes
+    ----------
+    source : what a step is logged with where its call says nothing else.
+    typed : whether class names are matched as a person's typing is; see `Rules`.
+    """
+
+    def __init__(
+        self,
+        store: AnyStore,
+        build: Callable[[Settings], Model],
+        *,
+        source: Source = PROGRAM,
+        typed: bool = False,
+        goal: Goal | None = None,
+        cache: ModelCache | None = None,
+        model: Model | None = None,
+    ) -> None:
+        """`build` gives a model when one is needed, and again whenever the settings change."""
+        self.store, self.items, self.goal = store, store.items, goal or AccuracyGoal()
+        self.source, self.typed = source, typed
+        self._build, self._cache = build, cache
+        self._model, self._built_for = model, store.settings if model else None
+        self._model_lock, self._is_pinned, self._this_thread = RLock(), False, local()
+
+    @staticmethod
+    def in_memory(store: MemoryStore, model: Model) -> "Job[MemoryStore]":
+        """The job of a Python caller, whose settings never change."""
+        return Job(store, lambda _: model, model=model)
+
+    # Taking steps
+
+    def teach(
+        self, rows: ArrayLike, classes: Any, *, skip: Any = None, **options: Any
+    ) -> list[int]:
+        """Takes answers and rows to skip, and returns the rows whose answers were new."""
+        numbers, names = self._answers(rows, classes)
+        skipped = [] if skip is None else self.checked_rows(skip)
+        step = self._take(lambda rules: rules.teach(numbers, names, skipped), **options)
+        return list(step.answers) if isinstance(step, Teach) else []
+
+    def answer(self, row: int, name: ClassName, **options: Any) -> None:
+        """Takes an answer that a person has just given. Repeating their own confirms it."""
+        rows, names = self._answers([row], [name])
+
+        def make(rules: Rules) -> Step:
+            step = rules.teach(rows, names)
+            return rules.confirm(rows) if step.is_empty else step
+
+        self._take(make, **options)
+
+    def skip(self, rows: ArrayLike, **options: Any) -> None:
+        skipped = self.checked_rows(rows)
+        self._take(lambda rules: rules.teach([], [], skipped), **options)
+
+    def confirm(self, rows: ArrayLike, **options: Any) -> int:
+        """Marks answers as checked, and returns how many were not so before."""
+        numbers = self.checked_rows(rows)
+        return len(self._take(lambda rules: rules.confirm(numbers), **options).rows)
+
+    def settle(self, rows: ArrayLike, classes: Any, **options: Any) -> int:
+        """Decides answered rows' classes, and returns how many were not settled so before."""
+        numbers, names = self._answers(rows, classes)
+        return len(self._take(lambda rules: rules.settle(numbers, names), **options).answers)
+
+    def restore(self, records: Mapping[int, RowRecord], **options: Any) -> list[int]:
+        """Takes an export's records, and returns the rows for which they said something new."""
+        self.checked_rows(list(records))
+        return list(self._take(lambda rules: rules.restore(records), **options).records)
+
+    def place(self, number: int, row: int, **options: Any) -> None:
+        """Puts the waiting answer with this number on a row."""
+        number, (row,) = _checks.whole(number, "an answer's number", 1), self.checked_rows([row])
+        self._take(lambda rules: rules.place(number, row), **options)
+
+    def rename(self, old: ClassName, new: ClassName, **options: Any) -> None:
+        """Renames a class, or merges it into `new` if that exists."""
+        names = _checks.class_names([old, new])
+        self._take(lambda rules: rules.rename(*names), **options)
+
+    def start_audit(self, n: int = 100, **options: Any) -> list[int]:
+        """Draws unanswered rows at random, and keeps them with their labels as they stand."""
+        count, self._this_thread.step = _checks.whole(n, "n", 1), None
+        self.refresh()
+        with self.pinned_model() as model:
+            if all(name is None for name in model.cluster_names()):
+                raise ValueError("no row has a label to audit yet: answer some questions first")
+            generator = np.random.default_rng([model.settings.random_state, model.revision])
+            audit = model.draw_audit(count, _checks.seed(generator))
+            step = self._take(
+                lambda rules: audits.start(self.store, audit, rules.source), **options
+            )
+        return list(step.labels)
+
+    def cancel_audit(self, **options: Any) -> None:
+        """Drops the latest audit. The answers that were given for it stay."""
+        self._take(lambda rules: audits.cancel(self.store, rules.source), **options)
+
+    def undo(self, *, step: int | None = None, **options: Any) -> Step:
+        """Takes back the step with this id, or else the last, and returns it.
+
+        An annotator takes back only their own. With no annotator, it may be anyone's.
+        """
+        with self.store.lock:
+            undo = self._take(lambda rules: rules.undo(step), **options)
+            self._this_thread.step = None
+            return self.store.undone[undo.step]
+
+    def _take(
+        self,
+        make: Callable[[Rules], _Taken],
+        *,
+        by: Annotator | Source = None,
+        expected: int | None = None,
+    ) -> _Taken:
+        store, number = self.store, None
+        self._this_thread.step = None
+        with store.writing(expected):
+            step = make(Rules(store, self.source_for(by), self.typed))
+            if not step.is_empty:
+                number = store.append(step)
+        self._this_thread.step = number
+        return step
+
+    @property
+    def last_step(self) -> int | None:
+        """The id, for `undo`, of the step that this thread's last call took, if it took one."""
+        return getattr(self._this_thread, "step", None)
+
+    def source_for(self, by: Annotator | Source) -> Source:
+        """What a step is logged with. The annotator is spelled as before: Ann and ann are one."""
+        if by is None and self.source.annotator is None:
+            return self.source
+        source = by if isinstance(by, Source) else self.source._replace(annotator=by)
+        if name := checked_annotator(source.annotator) or self.source.annotator:
+            with self.store.lock:
+                name = self.store.annotators.get(caseless(name), name)
+        return source._replace(annotator=name)
+
+    def checked_rows(self, rows: Any) -> list[int]:
+        """A caller's row numbers, if each is that of an item which could be read."""
+        return self._readable(_checks.row_numbers(rows, self.items.rows.n_rows))
+
+    def _answers(self, rows: Any, classes: Any) -> tuple[list[int], list[ClassName]]:
+        numbers, names = _checks.answers(rows, classes, self.items.rows.n_rows)
+        return self._readable(numbers), names
+
+    def _readable(self, rows: list[int]) -> list[int]:
+        if not self.items.rows.is_complete:
+            self.items.rows.positions(rows)
+        return rows
+
+    # What the steps add up to. None of it needs the model.
+
+    def refresh(self) -> None:
+        """Reads the steps of other processes. Each step does so first."""
+        self.store.refresh()
+
+    @property
+    def revision(self) -> int:
+        """A number that grows with every change to the store."""
+        with self.store.lock:
+            return self.store.revision
+
+    @property
+    def settings(self) -> Settings:
+        return self.store.settings
+
+    @property
+    def answers(self) -> dict[int, ClassName]:
+        """The class that counts for each answered row, in the order of their first answers."""
+        with self.store.lock:
+            return dict(self.store.answers.by_row)
+
+    @property
+    def classes(self) -> list[ClassName]:
+        """The declared classes, and then the others that have answers."""
+        with self.store.lock:
+            return self.store.classes
+
+    @property
+    def declared_classes(self) -> list[ClassName]:
+        """The present names of the classes that were known beforehand."""
+        with self.store.lock:
+            return self.store.answers.present_names(self.settings.classes or ())
+
+    @property
+    def skipped(self) -> list[int]:
+        """The rows that were skipped and have no answer."""
+        with self.store.lock:
+            return self.store.answers.skipped
+
+    @property
+    def checked(self) -> set[int]:
+        """The rows whose answers a person has confirmed or corrected."""
+        with self.store.lock:
+            return set(self.store.answers.checked)
+
+    def answers_by_annotator(self) -> dict[int, dict[Annotator, ClassName]]:
+        """For each answered row, every annotator's present answer, oldest first."""
+        with self.store.lock:
+            return {row: dict(given) for row, given in self.store.answers.votes.by_row.items()}
+
+    def disagreements(self) -> list[Disagreement]:
+        """The rows that annotators answered differently and nobody has settled, in order."""
+        with self.store.lock:
+            votes = self.store.answers.votes
+            rows = sorted(filter(votes.is_disputed, votes.by_row))
+            return [Disagreement(row, dict(votes.by_row[row]), votes.counting(row)) for row in rows]
+
+    def agreement(self) -> Agreement:
+        return agreement(self.answers_by_annotator().values())
+
+    def conflicts(self, among: Iterable[int] | None = None) -> list[list[int]]:
+        """The groups of identical items whose answers differ, unless all have been checked.
+
+        With `among`, only the groups of those rows.
+        """
+        if self._copies is None:
+            return []
+        with self.store.lock:
+            return self._copies.conflicts(self.store.answers, among)
+
+    @cached_property
+    def _copies(self) -> Copies | None:
+        return Copies.of(self.items)
+
+    def audit_pending(self) -> list[int]:
+        """The rows of the latest audit that are neither answered nor skipped, in order."""
+        with self.store.lock:
+            return [row for row in audits.labels(self.store) if self.store.answers.open[row]]
+
+    def accuracy(self) -> Accuracy | None:
+        """The latest audit, scored on those of its rows that have been answered."""
+        with self.store.lock:
+            return audits.score(self.store)
+
+    # What the model says
+
+    @property
+    def model(self) -> Model:
+        """The model of the steps so far. Where threads share the job, use `pinned_model`."""
+        with self._model_lock:
+            model, settings = self._model, self.store.settings
+            if model and self._is_pinned:
+                return model
+            began = perf_counter()
+            if model is None or settings is not self._built_for:
+                self._model = model = self._build(settings)
+                self._built_for = settings
+            model.follow(self.store)
+            if self._cache:
+                self._cache.keep_if_due(model, perf_counter() - began)
+            return model
+
+    @property
+    def last_model(self) -> Model | None:
+        """The model as it stands, even in the middle of a step; None until it is built."""
+        return self._model
+
+    @contextmanager
+    def pinned_model(self) -> Iterator[Model]:
+        """Brings the model up to date, and keeps it at that revision for this thread to read.
+
+        Steps are still taken meanwhile. Only other threads' uses of the model wait.
+        """
+        with self._model_lock:
+            model, was_pinned = self.model, self._is_pinned
+            try:
+                self._is_pinned = True
+                yield model
+            finally:
+                self._is_pinned = was_pinned
+
+    def query(self, n: int = 1, exclude: Iterable[int] = ()) -> list[int]:
+        """The best rows to ask about, but for `exclude` and those answered since a pinned model."""
+        count, is_open = _checks.whole(n, "n", 0), None
+        with self._model_lock:
+            model = self.model
+            if exclude or model.revision != self.store.revision:
+                with self.store.lock:
+                    is_open = self.store.answers.open.copy()
+                is_open[self.checked_rows(list(exclude))] = False
+            return model.query(self.goal, count, is_open)
+
+    def progress(self, target: float = DEFAULT_TARGET) -> Progress:
+        with self._model_lock:
+            return self.goal.progress(self.model, checked_target(target))
+
+    def importances(self) -> dict[str | int, float]:
+        """Each column's share of what the answers showed to matter, largest first."""
+        with self._model_lock:
+            return self.model.importances(self.items.columns)

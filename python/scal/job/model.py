@@ -1,0 +1,214 @@
+"""A field's model: a method that follows a store's steps, read in rows and class names.
+
+Rows become positions in the method's matrix here, and nowhere else.
+"""
+
+from collections import defaultdict
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scal._rows import RowMap
+from scal._types import ClassName, Floats, Indices, Mask, Views
+from scal.features.fitted import Features
+from scal.features.search import Similarity
+from scal.goals.audit import Audit
+from scal.goals.goal import Goal
+from scal.guesses.class_names import NamedLabels
+from scal.io.dataset import Dataset
+from scal.job.inputs import Inputs
+from scal.job.replay import Replay, within_limit
+from scal.labeller.rows import RowLabeller
+from scal.methods import Labeller, Settings
+from scal.store.answers import Answers
+from scal.store.steps import Step, renumbered
+from scal.store.store import Store
+
+ABSENT = -1
+"""The cluster of a row that the model lacks: one that is unreadable, or not yet encoded."""
+
+
+class Labelling(NamedTuple):
+    """What a model says of each row. An `ABSENT` one is neither open nor answered."""
+
+    names: list[ClassName | None]
+    """Each cluster's class."""
+    clusters: Indices
+    confidence: Floats
+    is_open: Mask
+    is_answered: Mask
+
+
+class Model:
+    """The model of one field. One thread uses it at a time, and arguments are already checked.
+
+    Attributes
+    ----------
+    rows : those that the model has, which may be only a sample.
+    revision : that of the store, when the model last followed it.
+    """
+
+    def __init__(self, replay: Replay, inputs: Inputs, settings: Settings, rows: RowMap) -> None:
+        self.replay, self.inputs, self.settings, self.rows = replay, inputs, settings, rows
+        self.revision = -1
+        self._followed: list[Step] | None = None
+        self._n_followed = 0
+        self._named: NamedLabels | None = None
+
+    def follow(self, store: Store) -> None:
+        """Learns and unlearns until the model is that of the store's steps."""
+        with store.lock:
+            revision, steps, count = store.revision, store.answer_steps, len(store.answer_steps)
+        followed, self._followed = self._followed, None  # Ctrl-C may leave the two apart.
+        if steps is not followed:
+            self._named = None
+            self.replay.follow(replay_steps(steps[:count], self.rows, self.settings))
+        elif count > self._n_followed:
+            self._named = None
+            self.replay.extend(_by_position(steps[self._n_followed : count], self.rows))
+        self._n_followed, self._followed, self.revision = count, steps, revision
+
+    def copy(self, rows: RowMap) -> "Model":
+        """An independent model of the finished steps, for a caller who numbers them as `rows`."""
+        return Model(self.replay.copy(), self.inputs, self.settings, rows)
+
+    @property
+    def answers(self) -> Answers:
+        """The answers that the model has learned, by position."""
+        return self.replay.answers
+
+    @property
+    def method(self) -> Labeller:
+        """The method, pooled with any guesses. It goes by position."""
+        if (start := self.inputs.name_start) is None:
+            return self.replay.method
+        if self._named is None:
+            self._named = NamedLabels(self.replay.method, self.answers, self.settings, start)
+        return self._named
+
+    @property
+    def remedy(self) -> str:
+        return self.inputs.summary.remedy
+
+    @property
+    def features(self) -> Features:
+        assert self.inputs.features, "the project was opened without its features"
+        return self.inputs.features
+
+    @property
+    def views(self) -> Views:
+        assert self.inputs.views, "the project was opened without its features"
+        return self.inputs.views
+
+    def query(self, goal: Goal, count: int, is_open: Mask | None = None) -> list[int]:
+        """The goal's best rows, of those that the model finds open and that `is_open` allows."""
+        allowed = self.answers.open
+        if is_open is not None:
+            allowed = allowed & self.rows.gather(is_open)
+        return self.rows.rows_at(goal.query(self, count, allowed))
+
+    def cluster_names(self) -> list[ClassName | None]:
+        """Each cluster's class, or None while neither an answer nor a guess gives it one."""
+        if isinstance(method := self.method, NamedLabels):
+            return list(method.names)
+        names = {number: name for name, number in self.answers.numbers.items()}
+        return [None if number is None else names[number] for number in method.class_of_cluster()]
+
+    def labelling(self) -> Labelling:
+        method, spread = self.method, self.rows.spread
+        is_answered = np.zeros(len(self.rows), dtype=bool)
+        is_answered[list(self.answers.by_row)] = True
+        return Labelling(
+            self.cluster_names(),
+            spread(method.labels(), ABSENT),
+            spread(method.confidence(), np.nan),
+            spread(self.answers.open.copy(), False),
+            spread(is_answered, False),
+        )
+
+    def support(self, rows: list[int]) -> Floats:
+        """How much each of these rows (down) leans to each cluster (across)."""
+        return self.method.support(self.rows.positions(rows))
+
+    def likely_classes(self, row: int) -> list[ClassName]:
+        """Every declared or answered class: the row's label first, then the rest by support."""
+        (position,), (support,) = self.rows.positions([row]), self.support([row])
+        names, label = self.cluster_names(), int(self.method.labels()[position])
+        order = sorted(range(len(names)), key=lambda cluster: (cluster != label, -support[cluster]))
+        ranked = [name for cluster in order if (name := names[cluster]) is not None]
+        declared = self.answers.present_names(self.settings.classes or ())
+        return list(dict.fromkeys([*ranked, *declared]))
+
+    def suspects(self) -> list[int]:
+        """The answered rows that the others contradict and that nobody has checked, worst first."""
+        positions = self.method.suspects()
+        return self.rows.rows_at(positions[~np.isin(positions, list(self.answers.checked))])
+
+    def importances(self, columns: list[str] | None) -> dict[str | int, float]:
+        """Each column's share, largest first. `columns` names those of a bare matrix, if it can."""
+        shares: dict[str | int, float] = defaultdict(float)
+        for view, found in self.method.importances().items():
+            source = self.inputs.summary.sources.get(view)
+            names = source["columns"] if source else columns
+            if names and source and not source["by_feature"]:
+                for name in names:  # Columns of text are encoded as one, so they share equally.
+                    shares[name] += sum(found.values()) / len(names)
+                continue
+            for feature, share in found.items():
+                shares[names[feature] if names else feature] += share
+        return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
+
+    def draw_audit(self, count: int, seed: int) -> Audit:
+        """Up to `count` unanswered rows at random, with their present labels."""
+        names, labels = self.cluster_names(), self.method.labels()
+        answered = np.array(sorted(self.answers.by_row), dtype=np.int64)
+        if not (left := len(self.rows) - len(answered)):
+            raise ValueError("every row is answered, so there is nothing to audit")
+        # Draws ranks among the unanswered rows, since on Dask they are too many to list.
+        ranks = np.random.default_rng(seed).choice(left, min(count, left), replace=False)
+        drawn = ranks + np.searchsorted(answered - np.arange(len(answered)), ranks, side="right")
+        rows = np.array(self.rows.rows_at(drawn), dtype=np.int64)
+        return Audit(rows, tuple(names[label] for label in np.asarray(labels[drawn])))
+
+    def similar(self, item: int | str, count: int) -> list[int]:
+        """The rows nearest to a text or to another row. Any thread may ask, at any time."""
+        if isinstance(item, str):
+            return self.rows.rows_at(self.similarity.to_text(item, count))
+        (position,) = self.rows.positions([item])
+        return self.rows.rows_at(self.similarity.to_row(position, count))
+
+    @cached_property
+    def similarity(self) -> Similarity:
+        return Similarity(self.features, self.views, self.settings.can.takes_views)
+
+    def labeller(self, known: Dataset) -> RowLabeller:
+        """What labels files of new rows, which it compares with the `known` ones."""
+        names = self.cluster_names()
+        return RowLabeller(known, self.features, self.views, self.method, names, self.settings)
+
+    def classes(self) -> list[ClassName]:
+        """Every declared or answered class, sorted as scikit-learn sorts a classifier's."""
+        names = self.answers.classes(self.settings.classes or ())
+        return sorted(names, key=lambda name: (isinstance(name, str), name))
+
+    def class_probabilities(self, X: Any) -> Floats:
+        """For new rows (down) and the `classes` (across).
+
+        A cluster with no class may turn out to be any, so the classes share its probability.
+        """
+        if not (classes := self.classes()):
+            raise ValueError("there is no class to give a probability yet: teach some answers")
+        is_class = np.array([[each == name for each in classes] for name in self.cluster_names()])
+        shares = np.where(is_class.any(axis=1, keepdims=True), is_class, 1 / len(classes))
+        table: Floats = self.method.predict_proba(X) @ shares
+        return table
+
+
+def replay_steps(steps: list[Step], rows: RowMap, settings: Settings) -> list[Step]:
+    """A store's steps, as a method with these rows and settings can take them."""
+    return within_limit(_by_position(steps, rows), len(rows), settings)
+
+
+def _by_position(steps: list[Step], rows: RowMap) -> list[Step]:
+    return steps if rows.is_complete else renumbered(steps, rows.find)

@@ -1,0 +1,85 @@
+"""A job as plain values for pickle. Another build of scal replays its steps on its rows."""
+
+import warnings
+from typing import Any
+
+from scal import _checks
+from scal._rows import RowMap
+from scal._types import Views
+from scal.compat.learner_state import in_format_3
+from scal.features.fitted import Features
+from scal.job.building import new_model
+from scal.job.inputs import Inputs
+from scal.job.job import Job
+from scal.job.model import Model, replay_steps
+from scal.job.replay import Replay
+from scal.methods import Settings, revive
+from scal.methods.build_id import build_id
+from scal.store import records
+from scal.store.digests import views_digest
+from scal.store.identity import Identity
+from scal.store.steps import Step, Undo
+from scal.store.store import ItemSet, MemoryStore, Store
+
+FORMAT = 3
+
+
+def state_of(job: Job[Store], n_jobs: int | None) -> dict[str, Any]:
+    store, model, identity = job.store, job.model, job.items.identity
+    assert identity
+    summary, views = model.inputs.summary, model.inputs.views
+    if views and model.features.is_plain and views_digest(views) != summary.digest:
+        views = None
+        warnings.warn(
+            "X was changed after the learner was made, so only this build of scal can read this "
+            "pickle. save() gives a file that every later build opens",
+            stacklevel=2,
+        )
+    return {
+        "format": FORMAT,
+        "X": views,
+        "features": model.features,
+        "encoder": summary.encoder,
+        "options": store.settings.options(len(identity)) | {"n_jobs": n_jobs},
+        "width": job.items.width,
+        "steps": list(map(records.encoded, store.answer_steps)),
+        "undone": list(map(records.encoded, store.undone.values())),
+        "keys": identity.bundles(),
+        "build": build_id(),
+        "cache": (summary.digest, model.replay.startup(), model.replay.latest_states()),
+    }
+
+
+def restored(state: dict[str, Any]) -> tuple[MemoryStore, Model, int | None]:
+    """The store, the model and `n_jobs`, from the state of this release or of an earlier one."""
+    if state.get("format", 0) > FORMAT:
+        raise ValueError("this learner was pickled by a newer scal: upgrade scal to read it")
+    state = in_format_3(state)
+    identity, options = Identity.from_bundles(state["keys"]), dict(state["options"])
+    items, n_jobs = ItemSet(RowMap(len(identity)), state["width"], identity), options.pop("n_jobs")
+    settings, threads = Settings.checked(items.shape, **options), _checks.threads(n_jobs)
+    store = MemoryStore(items, settings, _history(state))
+    features = state["features"] or Features()
+    views = None if state["X"] is None else Views.of(state["X"])
+    if state["cache"] and state["build"] == build_id():
+        digest, startup, states = state["cache"]
+        replay = Replay(revive(startup, settings, threads), len(identity), settings)
+        replay.resume(replay_steps(store.answer_steps, items.rows, settings), states)
+        inputs = Inputs.of(features, views, settings, state["encoder"], digest)
+        return store, Model(replay, inputs, settings, items.rows), n_jobs
+    if views is None:
+        raise ValueError(
+            "this learner was pickled without its rows, by another build of scal: unpickle it with "
+            "that build and call save(), or fit it again"
+        )
+    inputs = Inputs.of(features, views, settings, state["encoder"])
+    return store, new_model(inputs, settings, items.rows, threads), n_jobs
+
+
+def _history(state: dict[str, Any]) -> list[Step]:
+    """The undone steps are kept, since `save` may drop only those from a file."""
+    undone, steps = (
+        [step for record in state[key] if (step := records.decoded(*record))]
+        for key in ("undone", "steps")
+    )
+    return [*undone, *map(Undo, range(1, len(undone) + 1)), *steps]

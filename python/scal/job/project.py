@@ -1,0 +1,169 @@
+"""A job whose store is a project file. The commands and the page work on one."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, Self
+
+from scal import _checks
+from scal._types import ClassName
+from scal.features.encoders import Choice
+from scal.io.dataset import Dataset
+from scal.io.exports import Labels
+from scal.job.building import Builder
+from scal.job.cache import ModelCache
+from scal.job.encoding import BackgroundEncoding
+from scal.job.handouts import Handouts
+from scal.job.job import PERSON, Job
+from scal.job.model import ABSENT, Model
+from scal.job.rules import checked_annotator
+from scal.methods import Settings
+from scal.store.access import create_file, data_files, restrict_to_readers
+from scal.store.database import Database
+from scal.store.notices import check_same_data, has_answers, notices
+from scal.store.options import OPTIONS
+from scal.store.project_file import ProjectFile
+from scal.store.steps import Annotator
+from scal.store.store import ItemSet
+
+
+class Project(Job[ProjectFile]):
+    """A job on disk, made by `open`. A step is there when its call returns.
+
+    Rows are those of the input. Several processes may have one project open.
+
+    Attributes
+    ----------
+    notes : what the user has been told. Some of it comes with the first use of the model.
+    handouts : the sheets of questions that are out.
+    encoding : lets the page ask before every item is encoded.
+    """
+
+    def __init__(
+        self,
+        file: ProjectFile,
+        builder: Builder,
+        on_note: Callable[[str], None] | None,
+    ) -> None:
+        super().__init__(file, self._built, source=PERSON, typed=True, cache=builder.cache)
+        self.path, self.dataset = file.database.path, builder.dataset
+        self.notes: list[str] = []
+        self._builder, self._on_note = builder, on_note
+        self.handouts = Handouts(self, self.note)
+        self.encoding = BackgroundEncoding(self, builder, self.note)
+
+    @classmethod
+    def open(
+        cls,
+        path: str | os.PathLike[str],
+        dataset: Dataset,
+        *,
+        create: bool = True,
+        encoder: Choice = None,
+        annotator: Annotator = None,
+        on_note: Callable[[str], None] | None = None,
+        needs_features: bool = True,
+        **settings: Any,
+    ) -> Self:
+        """Takes the settings of `ActiveLearner`. Those left out or None are the stored ones.
+
+        Without `needs_features`, a cached model comes with no features or views, which saves
+        fitting them. It can then label its own rows, but neither search them nor label new ones.
+        """
+        annotator = checked_annotator(annotator)
+        threads = _checks.threads(settings.pop("n_jobs", None))
+        for name in settings:
+            _checks.choice(name, "a setting", OPTIONS)
+        changes = {name: value for name, value in settings.items() if value is not None}
+        if dataset.items is None and dataset.width:  # No reader has checked it.
+            _checks.dense_or_sparse(dataset.X)
+        path, items, is_new = Path(path), ItemSet.of(dataset), False
+        sources = data_files(path, dataset)
+        if create and not path.exists():
+            Settings.checked(items.shape, **changes)  # Bad settings should leave no file behind.
+            is_new = create_file(path, sources)
+        database = Database(path)
+        try:
+            file = ProjectFile(database, items)
+            builder = Builder(file, encoder, threads, ModelCache(path), needs_features)
+            project = cls(file, builder, on_note)
+            if not (is_new or database.format()):
+                project.note(
+                    f"{path} is empty, so the project starts afresh. If it held answers, restore "
+                    "it from a copy."
+                )
+            if has_answers(file):
+                check_same_data(file)
+            project.note(*notices(file, "scal waiting"))
+            file.bring_up_to_date(changes)
+            project.annotator = annotator
+            project.note(*restrict_to_readers(path, sources))
+        except BaseException:
+            database.close()
+            raise
+        return project
+
+    def close(self) -> None:
+        """Ends the work in the background, and keeps the model for next time."""
+        try:
+            self.encoding.close()
+            with self._model_lock:
+                model, self._model = self._model, None
+                if model:
+                    self._builder.cache.keep(model)
+        finally:
+            self.store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def note(self, *notes: str) -> None:
+        """Tells the user each of these, unless they have been told it already."""
+        for note in notes:
+            if note not in self.notes:
+                self.notes.append(note)
+                if self._on_note:
+                    self._on_note(note)
+
+    @property
+    def annotator(self) -> Annotator:
+        """Who takes the steps, unless their call names another."""
+        return self.source.annotator
+
+    @annotator.setter
+    def annotator(self, name: Annotator) -> None:
+        self.source = self.source_for(name)
+
+    def _built(self, settings: Settings) -> Model:
+        model = self._builder.model(settings, self.note, self.encoding.finished_inputs(settings))
+        self.note(*self._builder.log_features(model.inputs.summary))
+        return model
+
+    def query(self, n: int = 1, exclude: Iterable[int] = ()) -> list[int]:
+        """As in any job, but rows that are out in sheets come last, when there are no others."""
+        excluded, out = list(exclude), self.handouts.rows()
+        with self.pinned_model():
+            rows = super().query(n, [*excluded, *out])
+            if out and len(rows) < n:
+                rows += super().query(n - len(rows), [*excluded, *rows])
+        return rows
+
+    def labels(self) -> Labels:
+        """Each row's label, as the exports take it."""
+        with self.pinned_model() as model:
+            names, clusters, confidence, _, is_answered = model.labelling()
+        known = [None if cluster == ABSENT else cluster for cluster in clusters.tolist()]
+        labels: list[ClassName | None] = [None if at is None else names[at] for at in known]
+        chances = [
+            None if at is None else p for at, p in zip(known, confidence.tolist(), strict=True)
+        ]
+        return Labels(known, labels, chances, is_answered.tolist())
+
+    def column_order(self) -> list[str | int]:
+        """A table's columns by importance. It is empty until answers have shown any to matter."""
+        with self.pinned_model() as model:
+            is_known = self.dataset.roles and len(model.answers.numbers) > 1
+            return list(self.importances()) if is_known else []

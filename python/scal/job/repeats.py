@@ -1,0 +1,143 @@
+"""Telling the new answers in a file from those that it has given before.
+
+A file is taught again and again as it is filled in. Its old lines must then take back neither a
+later correction nor a rename, and yet a line that a person means must never be dropped.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from scal._class_names import class_key
+from scal._types import ClassName
+from scal.store.steps import Annotator, Answering, Restore, Source
+from scal.store.store import Store
+
+
+class Untaught(NamedTuple):
+    """The lines of a file that differ from the project's answers."""
+
+    answers: dict[int, str]
+    """Those to teach."""
+    overruled: list[int]
+    """The rows whose lines were taught before, and corrected since."""
+
+
+class _Given(NamedTuple):
+    """An answer with the id of its step, under the name that its class had then."""
+
+    step: int
+    name: ClassName
+
+
+def untaught_lines(
+    store: Store,
+    lines: Mapping[int, str],
+    source: Source,
+    *,
+    has_tokens: bool = False,
+    settles: bool = False,
+    overrules: bool = False,
+) -> Untaught:
+    """Sorts one annotator's lines of a sheet. With `overrules`, none counts as overruled.
+
+    A sheet is known again by its file's name or, if scal wrote it and so it `has_tokens`, by
+    holding most of the answers of an earlier step.
+    """
+    with store.lock:
+        history = _history(store, source.annotator, settles=settles)
+        times = [] if overrules else _times_taught(store, lines, source, has_tokens)
+        classes, found = set(map(class_key, store.classes)), Untaught({}, [])
+        present = _decision(store) if settles else _answer_of(store, source.annotator)
+        for row, name in lines.items():
+            key, given = class_key(name), history.get(row, [])
+            if (now := present(row)) is not None and class_key(now) == key:
+                continue
+            if (
+                now is not None
+                and given
+                and class_key(given[-1].name) == key
+                and key not in classes
+            ):
+                continue  # Its class has been renamed, and no other has taken the name.
+            if _was_corrected(given, key, times):
+                found.overruled.append(row)
+            else:
+                found.answers[row] = name
+        return found
+
+
+def untaught_cells(store: Store, cells: Mapping[int, str]) -> Untaught:
+    """Sorts the cells of a column of known answers, which is read anew by every command.
+
+    So each is taught only once, whatever has become of its row or its class since.
+    """
+    with store.lock:
+        history, present, found = _history(store, None), _answer_of(store, None), Untaught({}, [])
+        for row, cell in cells.items():
+            key, given = class_key(cell), [class_key(each.name) for each in history.get(row, [])]
+            if (now := present(row)) is not None and class_key(now) == key:
+                continue
+            if key not in given:
+                found.answers[row] = cell
+            elif key != given[-1]:
+                found.overruled.append(row)
+        return found
+
+
+def _was_corrected(given: list[_Given], key: str, times: list[int]) -> bool:
+    """Whether the sheet said this when it was taught at one of these `times`, and others since."""
+    if not given or given[-1].step in times or class_key(given[-1].name) == key:
+        return False
+    if by_sheet := [each for each in given if each.step in times]:
+        return class_key(by_sheet[-1].name) == key
+    # A line that only repeated the row's answer left no step of its own.
+    return any(
+        class_key(each.name) == key and any(each.step < time < later.step for time in times)
+        for each, later in pairwise(given)
+    )
+
+
+def _history(store: Store, who: Annotator, *, settles: bool = False) -> dict[int, list[_Given]]:
+    """Each row's answers by this annotator, oldest first. Those with no name may be anyone's."""
+    history: dict[int, list[_Given]] = defaultdict(list)
+    for number, step in store.steps.items():
+        if isinstance(step, Restore) and who and not settles:
+            for row, record in step.records.items():
+                history[row] += [_Given(number, name) for by, name in record.votes if by == who]
+        elif isinstance(step, Answering) and (settles or who in (None, step.source.annotator)):
+            for row, name in step.answers.items():
+                history[row].append(_Given(number, name))
+    return history
+
+
+def _times_taught(
+    store: Store, lines: Mapping[int, str], source: Source, has_tokens: bool
+) -> list[int]:
+    """The ids of the steps that came from this sheet. Earlier formats did not say which did."""
+
+    def is_from_sheet(step: Answering) -> bool:
+        if step.source.channel not in ("sheet", None):
+            return False
+        if step.source.name == source.name:
+            return True
+        n_held = sum(
+            row in lines and class_key(lines[row]) == class_key(name)
+            for row, name in step.answers.items()
+        )
+        return has_tokens and 2 * n_held > len(step.answers)
+
+    steps = store.steps.items()
+    return [number for number, step in steps if isinstance(step, Answering) and is_from_sheet(step)]
+
+
+def _answer_of(store: Store, who: Annotator) -> Callable[[int], ClassName | None]:
+    """A line with no annotator also repeats the class that counts, as it may be anyone's."""
+    votes, counting = store.answers.votes.by_row, store.answers.by_row
+    return lambda row: votes.get(row, {}).get(who, None if who else counting.get(row))
+
+
+def _decision(store: Store) -> Callable[[int], ClassName | None]:
+    answers = store.answers
+    return lambda row: None if answers.votes.is_disputed(row) else answers.by_row.get(row)

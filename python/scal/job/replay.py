@@ -1,0 +1,164 @@
+"""A method kept in line with a list of steps.
+
+Methods are deterministic, so the state after any steps can be rebuilt by replaying them from a
+checkpoint. Undo, recovery from Ctrl-C and reopening a project all work that way.
+"""
+
+from copy import copy
+from time import perf_counter
+from typing import Self
+
+from scal._types import Arrays
+from scal.job.schedule import Schedule
+from scal.methods import Method, Settings, Storable
+from scal.store.answers import Answers
+from scal.store.steps import Answering, Rename, Restore, Skip, Step, shared_length
+
+REPLAY_SECONDS = 0.25
+"""A checkpoint is taken after this much work, which bounds the time of an undo."""
+RECENT_CHECKPOINTS = 3
+WORK_PER_CHECKPOINT = 20
+"""However large the state, this many times its cost passes between checkpoints."""
+
+
+class Replay:
+    """A method after some steps, whose rows are positions in its matrix.
+
+    `steps` is true at every moment. The rest is rebuilt from it when it is out of date.
+    """
+
+    def __init__(self, method: Method, n_rows: int, settings: Settings) -> None:
+        self.steps: list[Step] = []
+        self._n_rows, self._joins = n_rows, settings.can.joins_answers
+        self._method, self._answers = method, Answers(n_rows)
+        self._schedule = Schedule(self._joins)
+        self._checkpoints = {0: method.snapshot()}
+        self._seconds_to_checkpoint = REPLAY_SECONDS
+        self._is_stale = False
+
+    @property
+    def method(self) -> Method:
+        if self._is_stale:
+            self._rebuild()
+        return self._method
+
+    @property
+    def answers(self) -> Answers:
+        if self._is_stale:
+            self._rebuild()
+        return self._answers
+
+    def extend(self, steps: list[Step]) -> None:
+        """Takes all these steps or, if anything is raised, none of them."""
+        if self._is_stale:
+            self._rebuild()
+        self._is_stale = True
+        self._plan(steps)
+        self._teach_after(len(self.steps))
+        self.steps += steps
+        self._is_stale = False
+
+    def follow(self, steps: list[Step]) -> None:
+        """Drops and takes steps until they are these."""
+        if (shared := shared_length(self.steps, steps)) < len(self.steps):
+            self._is_stale = True
+            del self.steps[shared:]
+        if steps[shared:]:
+            self.extend(steps[shared:])
+
+    def resume(self, steps: list[Step], states: dict[int, Arrays]) -> None:
+        """Gives a new replay its steps. Only those after the last of `states` are taught."""
+        self.steps = list(steps)
+        self._checkpoints |= states
+        self._rebuild()
+
+    def copy(self) -> Self:
+        """An independent replay of the finished steps, even while another is being taken."""
+        assert isinstance(self._method, Storable)
+        twin = copy(self)
+        twin.steps, twin._is_stale = list(self.steps), True
+        twin._method, twin._checkpoints = copy(self._method), dict(self._checkpoints)
+        return twin
+
+    def startup(self) -> Arrays:
+        """What `methods.revive` needs to give the method as it was before any step."""
+        assert isinstance(self._method, Storable)
+        return self._method.startup() | self._checkpoints[0]
+
+    def latest_states(self) -> dict[int, Arrays]:
+        """By the number of steps taken: the present state, and those that joins or an undo need."""
+        present, now = self.method.snapshot(), len(self.steps)
+        before = max((at for at in self._checkpoints if at < now), default=0)
+        needed = {before, self._schedule.restart or 0} & self._checkpoints.keys()
+        states = {at: self._checkpoints[at] for at in sorted(needed)} | {now: present}
+        return {at: state for at, state in states.items() if at}
+
+    def _plan(self, steps: list[Step]) -> None:
+        for step in steps:
+            before = self._answers.n_class_changes
+            pairs = self._answers.apply(step)
+            self._schedule.add(pairs, changes_classes=self._answers.n_class_changes > before)
+
+    def _teach_after(self, reached: int | None) -> None:
+        """Brings the method to the schedule's end, from its state after `reached` steps if any."""
+        schedule = self._schedule
+        calls = None if reached is None else schedule.after(reached)
+        if calls is None:
+            reached = max(at for at in self._checkpoints if schedule.after(at) is not None)
+            self._method.restore(self._checkpoints[reached])
+            calls = schedule.after(reached) or []
+        for start, pairs in calls:
+            is_needed = start == schedule.restart and start not in self._checkpoints
+            if is_needed or self._seconds_to_checkpoint < 0:
+                self._checkpoint(start)
+            began = perf_counter()
+            if pairs:
+                self._method.teach(pairs)
+            self._seconds_to_checkpoint -= perf_counter() - began
+
+    def _checkpoint(self, position: int) -> None:
+        began = perf_counter()
+        self._checkpoints[position] = self._method.snapshot()
+        for old in sorted(self._checkpoints)[1:-RECENT_CHECKPOINTS]:
+            if old != self._schedule.restart:
+                del self._checkpoints[old]
+        cost = perf_counter() - began
+        self._seconds_to_checkpoint = max(REPLAY_SECONDS, WORK_PER_CHECKPOINT * cost)
+
+    def _rebuild(self) -> None:
+        self._is_stale = True
+        self._checkpoints = {
+            at: state for at, state in self._checkpoints.items() if at <= len(self.steps)
+        }
+        self._answers, self._schedule = Answers(self._n_rows), Schedule(self._joins)
+        self._plan(self.steps)
+        self._teach_after(None)
+        self._is_stale = False
+
+
+def within_limit(steps: list[Step], n_rows: int, settings: Settings) -> list[Step]:
+    """The steps, in a form that never has more classes than the method can hold.
+
+    If classes were merged and `n_clusters` was then lowered, early steps have too many. They are
+    joined, up to the merge.
+    """
+    limit = settings.class_limit
+    names = {
+        name for step in steps if isinstance(step, Answering) for name in step.answers.values()
+    }
+    if len(names) + sum(isinstance(step, Rename) for step in steps) <= limit:
+        return steps
+    answers, joined, has_too_many = Answers(n_rows), list[Step](), False
+    renames: list[Step] = []
+    for step in steps:
+        answers.apply(step)
+        renames += [step] if isinstance(step, Rename) else []
+        if has_too_many:
+            records = {row: answers.record(row) for row in answers.by_row}
+            # The renames come first, when they concern only the declared classes.
+            joined = [*renames, Restore(records), Skip(tuple(answers.skipped))]
+        else:
+            joined.append(step)
+        has_too_many = len(answers.numbers) > limit
+    settings.check_room(list(answers.numbers))
+    return joined

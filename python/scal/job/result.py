@@ -1,0 +1,69 @@
+"""A model's labels as class names, for a Python caller."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scal._extras import require
+from scal._types import ClassName, Floats, Indices, Mask
+from scal.io.dataset import Dataset
+from scal.job.model import Labelling
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Every row's label at one moment. Later answers do not change it.
+
+    Attributes
+    ----------
+    labels : a list of each row's class, or None where its cluster has no class yet.
+    confidence : the probability that each label is right, as in `ActiveLearner.confidence_`.
+    answered : whether each row's label is a person's answer.
+    rows : each row's number in the input. It differs from its place here only after a picture
+        that could not be read, which has no row.
+    index : that of the pandas frame or series that the learner was given, or None.
+
+    Examples
+    --------
+    >>> import scal
+    >>> learner = scal.ActiveLearner([[0.0], [0.1], [9.0], [9.1]], 2, random_state=0)
+    >>> learner.teach([0, 2], ["low", "high"])
+    >>> result = learner.result()
+    >>> result.labels, result.answered.tolist()
+    (['low', 'low', 'high', 'high'], [True, False, True, False])
+    >>> list(result.to_pandas())
+    ['label', 'confidence', 'answered']
+    """
+
+    labels: list[ClassName | None]
+    confidence: Floats
+    answered: Mask
+    rows: Indices
+    index: Any = None
+
+    def to_pandas(self) -> Any:
+        """A data frame of label, confidence and answered.
+
+        It has the `index` of the caller's own frame, so the two can be joined. For other data, its
+        index is `rows`.
+        """
+        pandas = require("pandas", "pandas")
+        index = pandas.Index(self.rows, name="row") if self.index is None else self.index
+        # With a None among them, whole numbers would otherwise become floats.
+        labels = pandas.array(self.labels, dtype=object) if None in self.labels else self.labels
+        columns = {"label": labels, "confidence": self.confidence, "answered": self.answered}
+        return pandas.DataFrame(columns, index=index)
+
+    def __repr__(self) -> str:
+        n_labelled = len(self.labels) - self.labels.count(None)
+        return (
+            f"<Result: {n_labelled} of {len(self.labels)} rows labelled, "
+            f"{self.answered.sum()} answered>"
+        )
+
+
+def result_of(labelling: Labelling, dataset: Dataset | None, index: Any) -> Result:
+    labels = [labelling.names[cluster] for cluster in labelling.clusters.tolist()]
+    rows = dataset.rows.copy() if dataset else np.arange(len(labels))
+    return Result(labels, labelling.confidence, labelling.is_answered, rows, index)

@@ -1,0 +1,176 @@
+"""From what a caller asks for to the step that is taken."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+from scal._class_names import matched
+from scal._text import caseless, listed, printable, single_spaced
+from scal._types import ClassName
+from scal.store.answers import Answers
+from scal.store.steps import (
+    Annotator,
+    Confirm,
+    Rename,
+    Restore,
+    RowRecord,
+    Settle,
+    Skip,
+    Source,
+    Teach,
+    Undo,
+)
+from scal.store.store import Store
+
+NOTHING_TO_UNDO = "there is nothing to undo"
+MAX_ANNOTATOR_LENGTH = 100
+
+_Answering = TypeVar("_Answering", Teach, Settle, Restore)
+
+
+def checked_annotator(name: object) -> Annotator:
+    if name is None:
+        return None
+    if not isinstance(name, str):
+        raise TypeError(f"an annotator is a name, not {name!r}")
+    if not 0 < len(name := single_spaced(name)) <= MAX_ANNOTATOR_LENGTH or printable(name) != name:
+        raise ValueError(
+            f"an annotator's name needs 1 to {MAX_ANNOTATOR_LENGTH} printable characters, "
+            f"unlike {name[: 2 * MAX_ANNOTATOR_LENGTH]!r}"
+        )
+    return name
+
+
+class Rules(NamedTuple):
+    """The maker of steps that may follow a store's. It raises, or gives a step that may be empty.
+
+    `typed` is for answers that a person typed or a spreadsheet saved. Names that differ only in
+    case, in outer spaces or as 1 from "1.0" are then one class, and a repeated answer or skip is
+    left out. A program's values, on the other hand, are taken exactly as they are.
+    """
+
+    store: Store
+    source: Source
+    typed: bool
+
+    def teach(
+        self, rows: Sequence[int], names: Sequence[ClassName], skipped: Sequence[int] = ()
+    ) -> Teach | Skip:
+        given = self._given(rows, names)
+        if self.typed:
+            present, who = self.store.answers, self.source.annotator
+            given = {
+                r: name for r, name in given.items() if not present.votes.is_repeat(r, name, who)
+            }
+            skipped = [r for r in dict.fromkeys(skipped) if present.open[r] and r not in given]
+        if not given:
+            return Skip(tuple(skipped), source=self.source)
+        return self._with_room(Teach(given, tuple(skipped), source=self.source))
+
+    def settle(self, rows: Sequence[int], names: Sequence[ClassName]) -> Settle:
+        """Rows that are already settled so are left out."""
+        self._check_answered(rows, "settle")
+        votes = self.store.answers.votes
+        given = {
+            row: name
+            for row, name in self._given(rows, names).items()
+            if row not in votes.settled or votes.is_disputed(row) or votes.counting(row) != name
+        }
+        return self._with_room(Settle(given, source=self.source))
+
+    def restore(self, records: Mapping[int, RowRecord]) -> Restore:
+        """Rows that already hold their record are left out."""
+        votes, spelled = self.store.answers.votes, self._respelled(records)
+        new = {row: record for row, record in spelled.items() if not votes.holds(row, record)}
+        return self._with_room(Restore(new, source=self.source))
+
+    def place(self, number: int, row: int) -> Restore:
+        """A row that has another answer is refused, so that neither replaces the other unseen."""
+        answer = next((each for each in self.store.waiting() if each.number == number), None)
+        if answer is None:
+            raise ValueError(f"no answer with the number {number} is waiting")
+        records = self._respelled({row: answer.record})
+        if (present := self.store.answers.by_row.get(row)) not in (None, records[row].name):
+            raise ValueError(
+                f"row {row} already has the answer {present!r}: to change it to {answer.name!r}, "
+                "answer it again, and then place this one"
+            )
+        return self._with_room(Restore(records, answer.last_seen, source=self.source))
+
+    def confirm(self, rows: Sequence[int]) -> Confirm:
+        """Rows that are already checked are left out."""
+        self._check_answered(rows, "confirm")
+        new = (row for row in dict.fromkeys(rows) if row not in self.store.answers.checked)
+        return Confirm(tuple(new), source=self.source)
+
+    def rename(self, old: ClassName, new: ClassName) -> Rename:
+        classes = self.store.classes
+        (old,) = self._spelled([old], classes)
+        check_class(old, classes)
+        (new,) = self._spelled([new], [name for name in classes if name != old])
+        return Rename(old, new, source=self.source)
+
+    def undo(self, number: int | None) -> Undo:
+        """Takes back the step with this id, or else the annotator's last."""
+        store, who = self.store, self.source.annotator
+        allowed = [at for at, step in store.steps.items() if who in (None, step.source.annotator)]
+        if number is None and not allowed:
+            raise ValueError(
+                NOTHING_TO_UNDO + (f" among the steps of {who}" if store.steps else "")
+            )
+        if number is not None and number not in allowed:
+            is_anothers = number in store.steps
+            problem = (
+                f"was not taken by {who}" if is_anothers else "is already undone, or is no step"
+            )
+            raise ValueError(f"step {number} {problem}")
+        number = allowed[-1] if number is None else number
+        kept = (step for step in store.answer_steps if step is not store.steps[number])
+        store.settings.check_room(list(Answers.after(kept, store.items.rows.n_rows).numbers))
+        return Undo(number, source=self.source)
+
+    def _check_answered(self, rows: Iterable[int], verb: str) -> None:
+        if lacking := [row for row in rows if row not in self.store.answers.by_row]:
+            raise ValueError(f"there is no answer to {verb} in row {listed(lacking)}")
+
+    def _given(self, rows: Sequence[int], names: Sequence[ClassName]) -> dict[int, ClassName]:
+        if self.typed:
+            classes = self.store.classes
+            if not set(names) <= set(classes):
+                classes += self.store.answers.votes.names()
+            names = matched(names, classes)
+        return dict(zip(rows, names, strict=True))
+
+    def _spelled(
+        self, names: Sequence[ClassName], classes: Iterable[ClassName]
+    ) -> Sequence[ClassName]:
+        return matched(names, classes) if self.typed else names
+
+    def _respelled(self, records: Mapping[int, RowRecord]) -> dict[int, RowRecord]:
+        """With the store's spellings of classes and annotators, where that joins no two classes."""
+        names = list(dict.fromkeys(n for record in records.values() for n in record.names))
+        known = [*self.store.classes, *self.store.answers.votes.names()]
+        spelled = {name: matched([name], known)[0] if str(name).strip() else name for name in names}
+        is_kept = not self.typed or len(set(spelled.values())) < len(names)
+        spelled = {n: new if new in known and not is_kept else n for n, new in spelled.items()}
+
+        def as_annotator(who: str) -> str:
+            name = checked_annotator(who) or who
+            return self.store.annotators.get(caseless(name), name)
+
+        return {
+            row: each.renamed(spelled.__getitem__, as_annotator) for row, each in records.items()
+        }
+
+    def _with_room(self, step: _Answering) -> _Answering:
+        present, answers = self.store.answers, step.answers
+        is_new = not present.numbers.keys() >= set(answers.values())
+        # A changed answer can also give the majority to a class that counted nowhere.
+        if is_new or not present.by_row.keys().isdisjoint(answers):
+            self.store.settings.check_room(present.classes_after(step))
+        return step
+
+
+def check_class(name: ClassName, classes: list[ClassName]) -> None:
+    if name not in classes:
+        known = ", ".join(map(repr, classes)) or "none yet"
+        raise ValueError(f"there is no class {name!r}; the classes are: {known}")

@@ -1,0 +1,152 @@
+"""What the steps add up to: each row's class, and the numbers that methods know classes by."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import count
+from typing import Self
+
+import numpy as np
+
+from scal._class_names import class_key
+from scal._types import ClassName, Pairs
+from scal.store.steps import Answering, Confirm, Rename, Restore, RowRecord, Skip, Step, Teach
+from scal.store.votes import Votes
+
+
+class Answers:
+    """The answers for one field, after some steps.
+
+    Attributes
+    ----------
+    by_row : the class that counts for each answered row, in the order of their first answers.
+    numbers : the number of each class that has an answer.
+    open : whether each row is neither answered nor skipped.
+    checked : the rows that a person has looked at again: confirmed, or answered a second time.
+    votes : every annotator's answers.
+    n_class_changes : how often a class has come, gone or been renamed.
+    """
+
+    def __init__(self, n_rows: int) -> None:
+        self.by_row: dict[int, ClassName] = {}
+        self.numbers: dict[ClassName, int] = {}
+        self.open = np.ones(n_rows, dtype=bool)
+        self.checked: set[int] = set()
+        self.votes = Votes()
+        self.n_class_changes = 0
+        self._sizes: Counter[ClassName] = Counter()
+        self._renames: list[Rename] = []
+
+    @classmethod
+    def after(cls, steps: Iterable[Step], n_rows: int) -> Self:
+        answers = cls(n_rows)
+        for step in steps:
+            answers.apply(step)
+        return answers
+
+    @property
+    def skipped(self) -> list[int]:
+        """The rows that were skipped and have no answer."""
+        return [row for row in np.flatnonzero(~self.open).tolist() if row not in self.by_row]
+
+    def record(self, row: int) -> RowRecord:
+        """All that has been said of an answered row."""
+        votes, settlement = tuple(self.votes.by_row[row].items()), self.votes.settled.get(row)
+        return RowRecord(self.by_row[row], votes, settlement, row in self.checked)
+
+    def present_names(self, declared: Iterable[ClassName]) -> list[ClassName]:
+        """What each class that was declared beforehand is called now. Merged ones share a name.
+
+        Where answers spell a class differently, as when it was declared after them, theirs is used.
+        """
+        if not (names := list(declared)):
+            return []
+        for rename in self._renames:
+            key = class_key(rename.old)
+            names = [rename.new if class_key(name) == key else name for name in names]
+        spellings = {class_key(name): name for name in self.numbers}
+        return [n if n in self.numbers else spellings.get(class_key(n), n) for n in names]
+
+    def classes(self, declared: Iterable[ClassName]) -> list[ClassName]:
+        """The declared classes, by their present names, and then the others that have answers."""
+        answered = sorted(self.numbers, key=self.numbers.__getitem__)
+        return list(dict.fromkeys([*self.present_names(declared), *answered]))
+
+    def apply(self, step: Step) -> Pairs:
+        """Takes a step, and returns what a method must be taught for it."""
+        if isinstance(step, Answering):
+            return self._answer(step)
+        if isinstance(step, Rename):
+            self._renames.append(step)
+            return self._rename(step.old, step.new)
+        if isinstance(step, Skip):
+            self.open[list(step.rows)] = False
+        elif isinstance(step, Confirm):
+            self._confirm(step.rows)
+        return []
+
+    def _answer(self, step: Answering) -> Pairs:
+        again = self.by_row.keys() & step.answers.keys()
+        counting = self.votes.add(step)
+        for row in again:
+            if self.votes.is_disputed(row):
+                self.checked.discard(row)
+            else:
+                self.checked.add(row)
+            if step.source.annotator is not None and counting[row] == self.by_row[row]:
+                del counting[row]
+        pairs = self._count(counting)
+        if isinstance(step, Teach):
+            if step.skipped:
+                self.open[list(step.skipped)] = False
+            if step.confirmed:
+                self._confirm(step.confirmed)
+        elif isinstance(step, Restore):
+            self._confirm(row for row, record in step.records.items() if record.is_checked)
+        return pairs
+
+    def _confirm(self, rows: Iterable[int]) -> None:
+        # The answer that a step confirmed may have been undone since, by its annotator.
+        self.checked.update(row for row in rows if row in self.by_row)
+
+    def classes_after(self, step: Answering) -> list[ClassName]:
+        """The classes there would be. A class ends when its last answer is replaced."""
+        if self.by_row.keys().isdisjoint(step.answers):
+            # First answers replace nothing, so the votes need not be copied and tried.
+            return list(dict.fromkeys([*self._sizes, *step.answers.values()]))
+        answers = self.votes.only(list(step.answers)).add(step)
+        sizes = self._sizes + Counter(answers.values())
+        return list(sizes - Counter(self.by_row[row] for row in answers if row in self.by_row))
+
+    def _rename(self, old: ClassName, new: ClassName) -> Pairs:
+        counting = self.votes.rename(old, new)
+        moved = {row: name for row, name in counting.items() if name != self.by_row[row]}
+        is_plain = all((self.by_row[row], name) == (old, new) for row, name in moved.items())
+        if new in self.numbers or not moved or not is_plain:
+            return self._count(moved)
+        self.by_row.update(moved)
+        self.numbers[new], self._sizes[new] = self.numbers.pop(old), self._sizes.pop(old)
+        self.n_class_changes += 1
+        return []
+
+    def _count(self, answers: dict[int, ClassName]) -> Pairs:
+        """Makes these the classes that count. A new class gets the lowest free number."""
+        replaced = set()
+        for row, name in answers.items():
+            if row in self.by_row:
+                replaced.add(self.by_row[row])
+                self._sizes[self.by_row[row]] -= 1
+            self.by_row[row] = name
+            self._sizes[name] += 1
+            self.open[row] = False
+        for name in replaced:
+            if not self._sizes[name]:
+                del self._sizes[name], self.numbers[name]
+                self.n_class_changes += 1
+        pairs = []
+        for row, name in answers.items():
+            if name not in self.numbers:
+                taken = set(self.numbers.values())
+                self.numbers[name] = next(number for number in count() if number not in taken)
+                self.n_class_changes += 1
+            pairs.append((row, self.numbers[name]))
+        return pairs

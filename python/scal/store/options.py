@@ -1,0 +1,59 @@
+"""A learner's settings as a project file holds them."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from scal import _checks
+from scal._types import Arrays, Indices
+from scal.methods import Settings, capabilities
+from scal.methods.ssc import matrix_of
+from scal.store.digests import digest
+
+OPTIONS = tuple(field.name for field in fields(Settings))
+_ONE_METHOD_ONLY = ("strategy", "affine", "ssc", "affinity")
+
+
+def stored(settings: Settings) -> tuple[dict[str, Any], Arrays]:
+    """The options that JSON can hold, and the arrays that go by row."""
+    options, arrays = replace(settings, affinity=None).options(0), dict(settings.affinity or {})
+    del options["affinity"]
+    if settings.classes is None:
+        del options["classes"]
+    if isinstance(settings.init, np.ndarray):
+        options["init"], arrays["init"] = None, settings.init
+    return options, arrays
+
+
+def fingerprint(settings: Settings) -> str:
+    """A short name that equal settings share."""
+    options, arrays = stored(settings)
+    return digest(arrays, options)
+
+
+def row_options(arrays: Arrays, sources: Indices) -> dict[str, Any]:
+    """The stored starting labels and graph, for rows that were numbered `sources` then."""
+    options: dict[str, Any] = {}
+    if "init" in arrays:
+        options["init"] = arrays["init"][sources]
+    if "weights" in arrays:
+        size = 1 + max(sources.max(), arrays["rows"].max(initial=0))
+        options["affinity"] = matrix_of(arrays, size)[sources][:, sources]
+    return options
+
+
+def updated(old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """The old options with these changes, less those that the changes leave without effect."""
+    dropped: set[str] = set()
+    if old and changes.get("method", old["method"]) != old["method"]:
+        dropped.update(_ONE_METHOD_ONLY, ["init"] if isinstance(old["init"], str) else [])
+    needs_graph = "method" in old and capabilities(old["method"]).needs_graph
+    leaves_ssc = "init" in changes and not (needs_graph or str(changes["init"]) == "ssc")
+    if leaves_ssc or "affinity" in changes:
+        dropped.add("ssc")
+    if "classes" in changes:
+        count = len(_checks.declared_classes(changes["classes"]))
+        if count != len(old.get("classes", ())):
+            dropped.add("n_clusters")
+    return {name: value for name, value in old.items() if name not in dropped} | changes

@@ -1,0 +1,292 @@
+"""The store on disk: a project file's events, read as settings and steps on the present rows."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from scal._rows import RowMap
+from scal._types import ClassName
+from scal.io.sheets import naming_columns
+from scal.methods import Settings
+from scal.store import identifiers, options, records
+from scal.store.answers import Answers
+from scal.store.bundles import Bundles
+from scal.store.class_keys import ClassKeys
+from scal.store.database import Database
+from scal.store.digests import digest
+from scal.store.events import Event, append_event, last_body, read_events
+from scal.store.identity import GONE, Versions, stored_identity
+from scal.store.records import ANSWER_KINDS
+from scal.store.schema import FORMAT
+from scal.store.steps import Step
+from scal.store.store import Conflict, ItemSet, Store, StoredAnswer
+
+
+class ProjectFile(Store):
+    """A store that several processes may share. A step is on disk when `writing` ends.
+
+    Its state changes only in `refresh`, so it never holds what the disk does not.
+
+    Attributes
+    ----------
+    events : the whole log so far.
+    latest : the last event of each kind.
+    versions : the versions of the data. The log numbers rows as the version of its time did.
+    """
+
+    def __init__(self, database: Database, items: ItemSet) -> None:
+        assert items.identity
+        self.database, self.identity = database, items.identity
+        self.versions, self._bundles = Versions(database, items.identity), Bundles(database)
+        self._class_keys = ClassKeys(self._classes_after)
+        super().__init__(items)
+        self.refresh()
+
+    def _clear(self) -> None:
+        super()._clear()
+        self.events: list[Event] = []
+        self.latest: dict[str, Event] = {}
+        self._settings: Settings | None = None
+        self._waiting: list[StoredAnswer] | None = None
+        self._has_absent_rows = self._is_half_read = False
+
+    def close(self) -> None:
+        with self.lock:
+            self.database.close()
+
+    def refresh(self) -> None:
+        with self.lock:
+            if self._is_half_read:  # The last call was interrupted.
+                self._clear()
+            if not (events := read_events(self.database, len(self.events))):
+                return
+            self._is_half_read = True
+            self.events += events
+            if any(event.kind == "data" for event in events):
+                self.versions.logged = [e.body["data"] for e in self.events if e.kind == "data"]
+            for event in events:
+                self._read(event)
+            self.revision, self._is_half_read = len(self.events), False
+
+    def _read(self, event: Event) -> None:
+        self.latest[event.kind] = event
+        if event.kind == "settings":
+            self._settings = None
+        if (step := self._step_of(event)) is None:
+            return
+        self._enter(event.id, step)
+        has_absent_rows = bool(self.absent_rows(event))
+        self._has_absent_rows |= has_absent_rows
+        if has_absent_rows or event.kind in ("restore", "rename", "undo"):
+            self._waiting = None
+
+    def _step_of(self, event: Event) -> Step | None:
+        step = records.decoded(event.kind, event.body)
+        return step and step.renumbered(partial(self.present_rows, event.body.get("data", "")))
+
+    def present_rows(self, version: str, rows: list[int]) -> list[int]:
+        """The present number of each of that version's rows, or GONE."""
+        return self.items.rows.rows_at(self.versions.places(version)[rows])
+
+    def logged_rows(self, rows: list[int]) -> list[int]:
+        """The numbers that the log gives these rows, for the present version."""
+        return self.items.rows.positions(rows)
+
+    def absent_rows(self, event: Event) -> set[tuple[str, int]]:
+        """The rows that the event answered and the present data lacks, by version and number."""
+        if event.kind not in ANSWER_KINDS:
+            return set()
+        version, rows = event.body["data"], event.body["rows"]
+        pairs = zip(rows, self.present_rows(version, rows), strict=True)
+        return {(version, then) for then, now in pairs if now == GONE}
+
+    @contextmanager
+    def writing(self, expected: int | None = None) -> Iterator[None]:
+        with self.lock:
+            with self.database.writing():
+                self.refresh()
+                if expected is not None and expected != self.revision:
+                    raise Conflict
+                yield
+            self.refresh()
+
+    def append(self, step: Step) -> int:
+        kind, body = records.encoded(step.renumbered(self.logged_rows))
+        if "rows" in body:
+            if self.versions.present not in self.versions.logged:
+                self.log_data()
+            body = {"data": self.versions.present} | body
+        event = append_event(self.database, kind, **body)
+        self._record_identifiers([event])
+        return event.id
+
+    def log_change(self, kind: str, body: dict[str, Any]) -> None:
+        """Logs an event that is no step, unless the last of its kind says the same."""
+        with self.lock:
+            if body != self.last_body(kind):
+                with self.writing():
+                    append_event(self.database, kind, **body)
+
+    def last_body(self, kind: str) -> dict[str, Any]:
+        return event.body if (event := self.latest.get(kind)) else {}
+
+    def log_data(self) -> None:
+        """Makes the present data the log's last version, and updates the answers' identifiers."""
+        if not self.versions.is_present_last:
+            self.versions.log_present()
+        self._record_identifiers(self.events)
+        self._waiting = None
+
+    def _record_identifiers(self, events: list[Event]) -> None:
+        if answers := [event for event in events if event.kind in ANSWER_KINDS]:
+            identifiers.record(
+                self.database, self.versions, answers, with_tokens=self._needs_tokens
+            )
+
+    @cached_property
+    def _needs_tokens(self) -> bool:
+        """Whether an export's cells would not be enough to find its rows again."""
+        return not (self.items.dataset and naming_columns(self.items.dataset))
+
+    def bring_up_to_date(self, changes: dict[str, Any]) -> None:
+        """Logs the present data, and the settings with these changes, in today's format."""
+        if not self.has_settings(self._checked_settings(changes)):
+            with self.writing():
+                settings = self._checked_settings(changes)
+                self.log_data()
+                if not self.latest.keys() & {"features", "settings"}:
+                    append_event(self.database, "features", **self.features)
+                self.log_settings(settings)
+        elif (
+            not self.versions.is_present_last
+            or self.database.format() < FORMAT
+            or identifiers.are_lacking(self.database, self.versions, self.events)
+        ):
+            # A project that cannot be written can still be read. The first step tries again.
+            with suppress(OSError), self.writing():
+                self.log_data()
+        self.shrink()
+
+    def shrink(self) -> None:
+        """Frees the room of what an earlier format held. It can wait if the disk is full."""
+        with self.lock, suppress(OSError):
+            if self.database.format() == FORMAT:
+                self.database.shrink()
+
+    @property
+    def features(self) -> dict[str, Any]:
+        """The last `features` event. Format 1 knew only the matrix; a new project has no views."""
+        views = [""] if "settings" in self.latest else None
+        return self.last_body("features") or {"encoder": None, "views": views, "models": {}}
+
+    def log_features(self, body: dict[str, Any]) -> None:
+        if body != self.features:
+            self.log_change("features", body)
+
+    @property
+    def settings(self) -> Settings:
+        with self.lock:
+            self._settings = self._settings or self._settings_with({})
+            return self._settings
+
+    def _settings_with(self, changes: dict[str, Any]) -> Settings:
+        stored = self.last_body("settings").get("options", {}) | (self.row_options() or {})
+        return Settings.checked(self.items.shape, **options.updated(stored, changes))
+
+    def _checked_settings(self, changes: dict[str, Any]) -> Settings:
+        settings = self._settings_with(changes)
+        settings.check_room(list(self.answers.numbers))
+        return settings
+
+    def row_options(self) -> dict[str, Any] | None:
+        """The user's own starting labels and graph; None if they do not cover the present rows."""
+        if not (body := self.last_body("settings")).get("arrays"):
+            return {}
+        if GONE in (sources := self.versions.sources(body["data"])):
+            return None
+        return options.row_options(self._bundles.get(body["arrays"]), sources)
+
+    def has_settings(self, settings: Settings) -> bool:
+        if "settings" not in self.latest:
+            return False
+        try:
+            return options.fingerprint(self.settings) == options.fingerprint(settings)
+        except ValueError:  # The stored settings do not suit the present data.
+            return False
+
+    def log_settings(self, settings: Settings) -> None:
+        """Makes these the settings, unless they already are."""
+        if self.has_settings(settings):
+            return
+        plain, arrays = options.stored(settings)
+        name = f"settings/{digest(arrays)}" if arrays else None
+        if name:
+            self._bundles.put(name, arrays)
+        body = {"data": self.versions.present, "options": plain, "arrays": name}
+        append_event(self.database, "settings", **body)
+
+    def stored_answers(self) -> list[StoredAnswer]:
+        """Every answer in force, in the order of the rows: first the present, then the waiting."""
+        with self.lock:
+            return identifiers.stored_answers(self.database, self.versions, self.events)
+
+    def waiting(self) -> list[StoredAnswer]:
+        with self.lock:
+            if self._waiting is None:
+                answers = self.stored_answers() if self._has_absent_rows else []
+                self._waiting = [answer for answer in answers if not answer.is_present]
+            return self._waiting
+
+    def candidates(self, answer: StoredAnswer) -> list[int]:
+        assert answer.last_seen
+        with self.lock:
+            return self.items.rows.rows_at(self.versions.candidates(*answer.last_seen))
+
+    def token(self, row: int) -> str:
+        """The key by which a sheet finds the row again."""
+        return identifiers.row_token(self.identity, *self.logged_rows([row]))
+
+    def find_row(self, token: str) -> int | None:
+        """Where the row with this token is now, even if the data has changed since."""
+        if (key := identifiers.parsed_token(token)) is None:
+            return None
+        with self.lock:
+            position = self.versions.find(key)
+        return None if position is None else self.items.rows.rows_at([position])[0]
+
+    @property
+    def class_keys(self) -> dict[ClassName, str]:
+        """The digit, or after ten classes the letter, that picks each class. It never changes.
+
+        A class named by one digit has that digit if it is free, and one whose name only begins
+        with a digit has a letter. Classes beyond the keys are left out.
+        """
+        with self.lock:
+            return self._class_keys.of(self.classes, self.events)
+
+    def _classes_after(self, events: list[Event], declared: list[ClassName]) -> list[ClassName]:
+        steps = filter(None, map(self._step_of, events))
+        return Answers.after(steps, self.items.rows.n_rows).classes(declared)
+
+    def past_classes(self) -> set[ClassName]:
+        """Every name that a class has had, even in a step that was undone."""
+        with self.lock:
+            names = set(self.settings.classes or ())
+            for _, kind, body in self.events:
+                if kind in ANSWER_KINDS:
+                    names.update(body["classes"])
+                elif kind == "rename":
+                    names.update((body["old"], body["new"]))
+        return names
+
+
+def stored_answers(path: Path) -> list[StoredAnswer]:
+    """A project's answers with their identifiers. It needs no data."""
+    if not (last := last_body(path, "data")):
+        return []
+    with closing(Database(path)) as database:
+        identity = stored_identity(database, last["data"])
+        items = ItemSet(RowMap(len(identity)), identity.width, identity)
+        return ProjectFile(database, items).stored_answers()

@@ -1,0 +1,106 @@
+"""Steps as plain values, the form in which project files and pickles hold them."""
+
+from typing import Any, TypeAlias
+
+from scal.store.steps import (
+    MAIN_FIELD,
+    CancelAudit,
+    Confirm,
+    Rename,
+    Restore,
+    RowRecord,
+    Settle,
+    Settlement,
+    Skip,
+    Source,
+    StartAudit,
+    Step,
+    Teach,
+    Undo,
+)
+
+Body: TypeAlias = dict[str, Any]
+ANSWER_KINDS = ("teach", "restore")
+"""The kinds whose body has `rows` and, for each of them, an entry in `classes`."""
+
+
+def encoded(step: Step) -> tuple[str, Body]:
+    """The step's kind and body, as docs/project-file.md describes them."""
+    kind, body = _content(step)
+    annotator, channel, name = step.source
+    common = {"annotator": annotator, "channel": channel, "source": name, "field": step.field}
+    return kind, body | _given(common)
+
+
+def _content(step: Step) -> tuple[str, Body]:
+    match step:
+        case Teach(answers, skipped, confirmed):
+            return "teach", _columns(answers) | _given({"skipped": skipped, "confirmed": confirmed})
+        case Settle(answers):
+            return "teach", _columns(answers) | {"settles": True}
+        case Restore(records, placed):
+            rest = [record[1:] for record in records.values()]
+            return "restore", _columns(step.answers) | _given({"records": rest, "placed": placed})
+        case Skip(rows):
+            return "skip", {"rows": rows}
+        case Confirm(rows):
+            return "confirm", {"rows": rows}
+        case Rename(old, new):
+            return "rename", {"old": old, "new": new}
+        case StartAudit(labels, renames):
+            return "audit", _columns(labels, "labels") | {"renames": renames}
+        case CancelAudit(audit):
+            return "cancel_audit", {"audit": audit}
+        case Undo(number):
+            return "undo", {"step": number}
+    raise TypeError(f"{step!r} has no stored form")
+
+
+def decoded(kind: str, body: Body) -> Step | None:
+    """The step that `encoded` gave this form, or None for an event that is no step."""
+    source = Source(body.get("annotator"), body.get("channel"), body.get("source"))
+    common: Body = {"source": source, "field": body.get("field", MAIN_FIELD)}
+    match kind:
+        case "teach" if body.get("settles"):
+            return Settle(_by_row(body, "classes"), **common)
+        case "teach":
+            skipped, confirmed = (tuple(body.get(key, ())) for key in ("skipped", "confirmed"))
+            return Teach(_by_row(body, "classes"), skipped, confirmed, **common)
+        case "restore":
+            entries = zip(body["rows"], body["classes"], body["records"], strict=True)
+            records = {row: row_record(name, *rest) for row, name, rest in entries}
+            placed = body.get("placed")
+            return Restore(records, placed and (placed[0], placed[1]), **common)
+        case "skip":
+            return Skip(tuple(body["rows"]), **common)
+        case "confirm":
+            return Confirm(tuple(body["rows"]), **common)
+        case "rename":
+            return Rename(body["old"], body["new"], **common)
+        case "audit":
+            return StartAudit(_by_row(body, "labels"), tuple(body["renames"]), **common)
+        case "cancel_audit":
+            return CancelAudit(body["audit"], **common)
+        case "undo":
+            return Undo(body["step"], **common)
+    return None
+
+
+def row_record(
+    name: Any, votes: Any, settlement: Any = None, is_checked: bool = False
+) -> RowRecord:
+    """A `RowRecord` from its parts, which JSON has turned into lists."""
+    pairs = tuple((annotator, vote) for annotator, vote in votes)
+    return RowRecord(name, pairs, settlement and Settlement(*settlement), is_checked)
+
+
+def _columns(by_row: dict[int, Any], heading: str = "classes") -> Body:
+    return {"rows": list(by_row), heading: list(by_row.values())}
+
+
+def _by_row(body: Body, heading: str) -> dict[int, Any]:
+    return dict(zip(body["rows"], body[heading], strict=True))
+
+
+def _given(entries: Body) -> Body:
+    return {key: value for key, value in entries.items() if value}

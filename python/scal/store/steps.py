@@ -1,0 +1,233 @@
+"""Steps: the things that a person or a program does in a job. Each is one unit of undo."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal, NamedTuple, Self, TypeAlias, TypeVar
+
+from scal._types import ClassName
+
+Annotator: TypeAlias = str | None
+"""Who took a step. All who gave no name count as one annotator, None."""
+Channel: TypeAlias = Literal["person", "program", "sheet", "column"]
+"""How a step came: from the page or a command, from Python, in a sheet, or in the data itself."""
+Numbering: TypeAlias = Callable[[list[int]], list[int]]
+"""Gives other numbers for some rows, and -1 for each that has none."""
+MAIN_FIELD = ""
+"""The name of the field in a job that has only one."""
+
+_Value = TypeVar("_Value")
+
+
+class Source(NamedTuple):
+    """Where a step came from. Formats 1 to 3 recorded only the annotator."""
+
+    annotator: Annotator = None
+    channel: Channel | None = None
+    name: str | None = None
+    """That of the sheet's file, or of the column."""
+
+
+class Settlement(NamedTuple):
+    """Somebody's decision on a row's class, which overrules the annotators' answers."""
+
+    name: ClassName
+    annotator: Annotator
+    is_challenged: bool = False
+    """Whether another class has been answered since."""
+
+
+class RowRecord(NamedTuple):
+    """All that has been said of one row."""
+
+    name: ClassName
+    """The class that counts."""
+    votes: tuple[tuple[Annotator, ClassName], ...]
+    """Each annotator's answer, oldest first."""
+    settlement: Settlement | None = None
+    is_checked: bool = False
+
+    @property
+    def names(self) -> list[ClassName]:
+        """Every class that it mentions."""
+        return [self.name, *(name for _, name in self.votes)]
+
+    @property
+    def supporters(self) -> tuple[str, ...]:
+        """The named annotators who gave the class that counts, or settled on it."""
+        found = [who for who, name in self.votes if name == self.name]
+        found += [self.settlement.annotator] if self.settlement else []
+        return tuple(who for who in dict.fromkeys(found) if who is not None)
+
+    @property
+    def others(self) -> tuple[tuple[Annotator, ClassName], ...]:
+        """The annotators who answered otherwise, each with their answer."""
+        return tuple(vote for vote in self.votes if vote[1] != self.name)
+
+    def renamed(
+        self, as_class: Callable[[ClassName], ClassName], as_annotator: Callable[[str], str]
+    ) -> "RowRecord":
+        """The record with other spellings of its classes and annotators."""
+        votes = tuple((who and as_annotator(who), as_class(name)) for who, name in self.votes)
+        if settlement := self.settlement:
+            who = settlement.annotator and as_annotator(settlement.annotator)
+            settlement = settlement._replace(name=as_class(settlement.name), annotator=who)
+        return RowRecord(as_class(self.name), votes, settlement, self.is_checked)
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """What all steps have: where they came from, and the field that they concern."""
+
+    _: KW_ONLY
+    source: Source = Source()  # noqa: RUF009 (a tuple)
+    field: str = MAIN_FIELD
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the step says nothing, and so is not to be taken."""
+        return False
+
+    def renumbered(self, numbers: Numbering) -> Self:
+        """The step with other numbers for its rows, and without the rows that have none."""
+        return self
+
+
+@dataclass(frozen=True, slots=True)
+class Teach(Step):
+    """Answers, with the rows that were skipped or confirmed along with them."""
+
+    answers: dict[int, ClassName]
+    skipped: tuple[int, ...] = ()
+    confirmed: tuple[int, ...] = ()
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.answers or self.skipped or self.confirmed)
+
+    def renumbered(self, numbers: Numbering) -> Self:
+        return replace(
+            self,
+            answers=_rekeyed(self.answers, numbers),
+            skipped=_moved(self.skipped, numbers),
+            confirmed=_moved(self.confirmed, numbers),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Settle(Step):
+    """Decisions on the classes of answered rows, whatever their annotators said."""
+
+    answers: dict[int, ClassName]
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.answers
+
+    def renumbered(self, numbers: Numbering) -> Self:
+        return replace(self, answers=_rekeyed(self.answers, numbers))
+
+
+@dataclass(frozen=True, slots=True)
+class Restore(Step):
+    """Whole records put on rows: those of an export, or that of an answer which was waiting."""
+
+    records: dict[int, RowRecord]
+    placed: tuple[str, int] | None = None
+    """For a waiting answer, the last version of the data that had its row, and its number there."""
+
+    @property
+    def answers(self) -> dict[int, ClassName]:
+        return {row: record.name for row, record in self.records.items()}
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.records
+
+    def renumbered(self, numbers: Numbering) -> Self:
+        return replace(self, records=_rekeyed(self.records, numbers))
+
+
+@dataclass(frozen=True, slots=True)
+class _RowsStep(Step):
+    rows: tuple[int, ...]
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.rows
+
+    def renumbered(self, numbers: Numbering) -> Self:
+        return replace(self, rows=_moved(self.rows, numbers))
+
+
+@dataclass(frozen=True, slots=True)
+class Skip(_RowsStep):
+    """Rows of which the person cannot tell the class. They are not asked again."""
+
+
+@dataclass(frozen=True, slots=True)
+class Confirm(_RowsStep):
+    """Rows whose answers have been checked, and so are no longer suspects."""
+
+
+@dataclass(frozen=True, slots=True)
+class Rename(Step):
+    """A class's new name. If that is another class's, the two are merged."""
+
+    old: ClassName
+    new: ClassName
+
+    @property
+    def is_empty(self) -> bool:
+        return self.old == self.new
+
+
+@dataclass(frozen=True, slots=True)
+class StartAudit(Step):
+    """A random sample of rows, with the labels that they had when it was drawn."""
+
+    labels: dict[int, ClassName | None]
+    renames: tuple[int, ...]
+    """The ids of the renames then in force, so that undoing one can rename the labels back."""
+
+    def renumbered(self, numbers: Numbering) -> Self:
+        return replace(self, labels=_rekeyed(self.labels, numbers))
+
+
+@dataclass(frozen=True, slots=True)
+class CancelAudit(Step):
+    """The end of the audit with this id. The answers that were given for it stay."""
+
+    audit: int
+
+
+@dataclass(frozen=True, slots=True)
+class Undo(Step):
+    """The taking back of the step with this id, which need not be the last."""
+
+    step: int
+
+
+Answering: TypeAlias = Teach | Settle | Restore
+"""The steps that have `answers`."""
+
+
+def shared_length(steps: Sequence[Step], others: Sequence[Step]) -> int:
+    """How many steps the two lists have in common at their start."""
+    pairs = enumerate(zip(steps, others, strict=False))
+    differing = (at for at, (a, b) in pairs if a is not b and a != b)
+    return next(differing, min(len(steps), len(others)))
+
+
+def renumbered(steps: Iterable[Step], numbers: Numbering) -> list[Step]:
+    """Those of the steps that still say something with these numbers for their rows."""
+    moved = (step.renumbered(numbers) for step in steps)
+    return [step for step in moved if not step.is_empty]
+
+
+def _moved(rows: Iterable[int], numbers: Numbering) -> tuple[int, ...]:
+    return tuple(row for row in numbers(list(rows)) if row >= 0)
+
+
+def _rekeyed(by_row: Mapping[int, _Value], numbers: Numbering) -> dict[int, _Value]:
+    pairs = zip(numbers(list(by_row)), by_row.values(), strict=True)
+    return {row: value for row, value in pairs if row >= 0}

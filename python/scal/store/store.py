@@ -1,0 +1,246 @@
+"""A store of steps: what the loop needs of one, and the one that lives in memory."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
+from threading import RLock
+from typing import Any, NamedTuple, Self
+
+from scal._rows import RowMap
+from scal._text import caseless
+from scal._types import ClassName
+from scal.io.dataset import Dataset
+from scal.methods import Settings
+from scal.store.answers import Answers
+from scal.store.identity import Identity
+from scal.store.steps import MAIN_FIELD, CancelAudit, Restore, RowRecord, StartAudit, Step, Undo
+
+_NOMINAL_WIDTH = 300
+"""Stands for the width of texts' and pictures' vectors, which have not been made yet."""
+_MOST_CANDIDATES = 1000
+"""A copy has no file to look in later, so it gets the candidates of so many waiting answers."""
+
+
+class Conflict(ValueError):
+    """The store has moved on since the revision that the caller saw."""
+
+    def __str__(self) -> str:
+        return "the project has changed meanwhile, so this step was not taken"
+
+
+class ItemSet(NamedTuple):
+    """The items that a store's steps are about, and how its callers number them.
+
+    Attributes
+    ----------
+    rows : the callers' number for each item that could be read.
+    width : the number of features, which the settings must suit.
+    identity : what tells the items apart; None for a Dask array.
+    """
+
+    rows: RowMap
+    width: int
+    identity: Identity | None
+
+    @classmethod
+    def of(cls, dataset: Dataset) -> Self:
+        """Numbered as the input is, which is how the commands and the page count."""
+        return cls(dataset.row_map, dataset.width or _NOMINAL_WIDTH, Identity.of(dataset))
+
+    def readable(self) -> Self:
+        """Numbered without the unreadable items, as the rows of `X` are in Python."""
+        return self._replace(rows=RowMap(len(self.rows)))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), self.width
+
+    @property
+    def columns(self) -> list[str] | None:
+        """The names of the matrix's columns, if it has any."""
+        return self.identity.columns if self.identity else None
+
+    @property
+    def dataset(self) -> Dataset | None:
+        """The data itself, which an unpickled learner lacks."""
+        return self.identity.dataset if self.identity else None
+
+
+class StoredAnswer(NamedTuple):
+    """An answered row as its project last saw it, whether or not it is still in the data.
+
+    Attributes
+    ----------
+    number : counts the project's answers from 1, and never changes.
+    row : the row's number in the input.
+    ids : its cells that are no plain numbers.
+    numbers : the first of its other cells.
+    token : its key in sheets, if no column names the rows.
+    last_seen : if it has left the data, the last version that had it and its number there.
+    """
+
+    number: int
+    row: int
+    ids: dict[str, str]
+    numbers: dict[str, str]
+    token: str | None
+    record: RowRecord
+    last_seen: tuple[str, int] | None
+
+    @property
+    def name(self) -> ClassName:
+        return self.record.name
+
+    @property
+    def is_present(self) -> bool:
+        return self.last_seen is None
+
+
+class Store(ABC):
+    """A job's settings and its numbered steps, which are only ever added to.
+
+    Threads hold `lock` while they read it.
+
+    Attributes
+    ----------
+    revision : the id of the last entry.
+    steps : by id, those that are in force and concern a present row.
+    undone : by id, those that were taken back.
+    answer_steps : the `steps` that a model learns from. The list only grows: after an undo, it is
+        a new list.
+    annotators : each annotator's name as it was first spelled, by its caseless form.
+    """
+
+    def __init__(self, items: ItemSet) -> None:
+        self.items, self.lock = items, RLock()
+        self._clear()
+
+    def _clear(self) -> None:
+        self.revision = 0
+        self.steps: dict[int, Step] = {}
+        self.undone: dict[int, Step] = {}
+        self.answer_steps: list[Step] = []
+        self.annotators: dict[str, str] = {}
+        self._answers: Answers | None = None
+
+    def _enter(self, number: int, step: Step) -> None:
+        """Brings the attributes up to date with the next step."""
+        if annotator := step.source.annotator:
+            self.annotators.setdefault(caseless(annotator), annotator)
+        if isinstance(step, Restore):
+            for annotator in filter(None, (w for r in step.records.values() for w, _ in r.votes)):
+                self.annotators.setdefault(caseless(annotator), annotator)
+        if isinstance(step, Undo):
+            if step.step in self.steps:
+                self.undone[step.step] = self.steps.pop(step.step)
+            self.answer_steps = list(filter(is_answer_step, self.steps.values()))
+            self._answers = None
+        elif not step.is_empty:
+            self.steps[number] = step
+            if is_answer_step(step):
+                self.answer_steps.append(step)
+                if self._answers:
+                    self._answers.apply(step)
+
+    @property
+    def answers(self) -> Answers:
+        """What the steps add up to."""
+        if self._answers is None:
+            self._answers = Answers.after(self.answer_steps, self.items.rows.n_rows)
+        return self._answers
+
+    @property
+    def classes(self) -> list[ClassName]:
+        """The declared classes, and then the others that have answers."""
+        return self.answers.classes(self.settings.classes or ())
+
+    @property
+    @abstractmethod
+    def settings(self) -> Settings:
+        """The same object for as long as the settings stay the same."""
+
+    @abstractmethod
+    def refresh(self) -> None:
+        """Reads the steps that others have added."""
+
+    @abstractmethod
+    def writing(self, expected: int | None = None) -> AbstractContextManager[Any]:
+        """Keeps other writers out. Raises `Conflict` unless the revision is the `expected` one."""
+
+    @abstractmethod
+    def append(self, step: Step) -> int:
+        """Adds a step, inside `writing`, and returns its id."""
+
+    @abstractmethod
+    def waiting(self) -> list[StoredAnswer]:
+        """The answers whose rows were not recognised in the data, and which nobody has placed."""
+
+    @abstractmethod
+    def candidates(self, answer: StoredAnswer) -> list[int]:
+        """The rows that a waiting answer most likely belongs to, best first."""
+
+    def copy(self) -> "MemoryStore":
+        """The answers so far in a store of their own. Audits stay behind."""
+        with self.lock:
+            absent = {
+                answer.number: (answer, self.candidates(answer) if at < _MOST_CANDIDATES else [])
+                for at, answer in enumerate(self.waiting())
+            }
+            return MemoryStore(self.items, self.settings, self.answer_steps, absent)
+
+
+def is_answer_step(step: Step) -> bool:
+    return step.field == MAIN_FIELD and not isinstance(step, (StartAudit, CancelAudit, Undo))
+
+
+class MemoryStore(Store):
+    """The store of a learner in Python, which reaches the disk only when it is saved."""
+
+    def __init__(
+        self,
+        items: ItemSet,
+        settings: Settings,
+        history: Iterable[Step] = (),
+        absent: Mapping[int, tuple[StoredAnswer, list[int]]] | None = None,
+    ) -> None:
+        """`absent` has, by number, the answers that a project had no row for, and candidates."""
+        super().__init__(items)
+        self.history, self._settings, self._absent = list(history), settings, absent or {}
+        self.roll_back(len(self.history))
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    def refresh(self) -> None:
+        """No other process writes here."""
+
+    def writing(self, expected: int | None = None) -> AbstractContextManager[Any]:
+        if expected is not None and expected != self.revision:
+            raise Conflict
+        return self.lock
+
+    def append(self, step: Step) -> int:
+        self.history.append(step)
+        self.revision = len(self.history)
+        self._enter(self.revision, step)
+        return self.revision
+
+    def roll_back(self, revision: int) -> None:
+        """Forgets all that came after this revision, even a step that Ctrl-C cut short."""
+        del self.history[revision:]
+        self._clear()
+        for number, step in enumerate(self.history, 1):
+            self._enter(number, step)
+        self.revision = revision
+
+    def copy(self, revision: int | None = None) -> "MemoryStore":
+        """An independent store of the steps up to this revision, or of all."""
+        return MemoryStore(self.items, self._settings, self.history[:revision], self._absent)
+
+    def waiting(self) -> list[StoredAnswer]:
+        placed = {step.placed for step in self.answer_steps if isinstance(step, Restore)}
+        return [answer for answer, _ in self._absent.values() if answer.last_seen not in placed]
+
+    def candidates(self, answer: StoredAnswer) -> list[int]:
+        return self._absent[answer.number][1]

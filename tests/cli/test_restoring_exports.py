@@ -1,0 +1,99 @@
+"""An export restores all that it holds, and on the right rows."""
+
+import random
+from pathlib import Path
+
+import pytest
+from sheets import PETS, answer, answered, read_rows, write_rows
+
+import scal
+from scal.job import Project
+from scal.store.project_file import stored_answers
+
+WORDS = ["n/a", "NA", "can't tell", "#REF!", "?", "nan", "null", "-1", "#N/A", "=1+1", "'=a", "007"]
+PROGRAMS = ["Cat", "cat", " cat", "", 1, "1", "two\nlines", "a; b: c", "\x1b[0m"]
+
+
+def records(path="pets.csv.scal"):
+    return {each.row: each.record[:3] for each in stored_answers(Path(path))}
+
+
+def restored(ok, export):
+    ok("export pets.csv -o", export)
+    ok("teach pets.csv --project new.scal", export)
+    return records("new.scal")
+
+
+def save(names):
+    learner = scal.ActiveLearner(scal.read("pets.csv"), 3, random_state=0)
+    learner.teach(range(len(names)), names)
+    learner.save("pets.csv.scal")
+
+
+@pytest.mark.parametrize("export", ["all.csv", "all.xlsx", "all.parquet", "all.tsv"])
+@pytest.mark.parametrize("names", [WORDS, PROGRAMS], ids=["words", "values"])
+def test_any_class_comes_back(ok, names, export):
+    save(names)
+    assert [name for name, *_ in restored(ok, export).values()] == names
+
+
+def test_a_sheet_may_give_such_a_class_once_the_project_has_it(ok):
+    save(WORDS[:5])
+    ok("query pets.csv -n 6 -o q.csv")
+    tags = [line["tag"] for line in answer("q.csv", *WORDS[:6])]
+    assert "4 new answers, 1 can't tell, 1 left blank" in ok("teach pets.csv q.csv").out
+    assert [answered(ok).get(tag) for tag in tags] == [*WORDS[:4], None, None]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_annotators_answers_and_decisions_come_back(ok, seed):
+    rng, people = random.Random(seed), ["A", "B; C", "D: E", "(unnamed)", None]
+    with Project.open("pets.csv.scal", scal.read("pets.csv"), n_clusters=3) as project:
+        for _ in range(60):
+            row, name, who = rng.randrange(12), rng.choice(["x", "y; z", "n/a"]), rng.choice(people)
+            is_decision = row in project.answers and rng.random() < 0.2
+            (project.settle if is_decision else project.answer)(row, name, by=who)
+    assert restored(ok, "all.xlsx") == records()
+    assert ok("teach pets.csv all.xlsx --project new.scal").out.startswith("0 new answers")
+    ok("undo pets.csv --project new.scal")
+    assert records("new.scal") == {}
+
+
+@pytest.fixture
+def team(ok):
+    with Project.open("pets.csv.scal", scal.read("pets.csv"), n_clusters=3) as project:
+        for who, names in {"A": "xxx", "B": "xyy", "C": "xyy"}.items():
+            project.teach(range(3), list(names), by=who)
+        project.settle(2, "x", by="lead")
+    ok("export pets.csv -o all.csv")
+    return read_rows("all.csv")
+
+
+def test_an_export_without_records_restores_the_other_answers_too(ok, team):
+    write_rows("old.csv", [{k: v for k, v in line.items() if k != "record"} for line in team])
+    ok("teach pets.csv old.csv --project new.scal")
+    for row, (name, votes, _) in records("new.scal").items():
+        assert name == records()[row][0]
+        assert set(votes) - {("lead", "x")} == set(records()[row][1])
+
+
+def test_an_answer_that_was_edited_in_the_export_counts(ok, team):
+    write_rows("all.csv", [team[0] | {"answer": "z"}, *team[1:]])
+    ok("teach pets.csv all.csv --project new.scal")
+    assert [name for name, *_ in records("new.scal").values()] == ["z", "y", "x"]
+
+
+@pytest.mark.parametrize("cell", ["{", "[]", '{"class": "x", "answers": [[1, "x"]]}'])
+def test_a_damaged_record_is_named(fails, team, cell):
+    write_rows("all.csv", [team[0] | {"record": cell}, *team[1:]])
+    assert "record in line 2 of all.csv cannot be read" in fails("teach pets.csv all.csv")
+
+
+def test_rows_that_no_column_names_are_found_after_sorting(ok):
+    rows = [{"pen": "abc"[at % 3]} | {k: pet[k] for k in "abc"} for at, pet in enumerate(PETS)]
+    write_rows("pets.csv", rows)
+    save(list("xyz"))
+    ok("export pets.csv -o all.csv")
+    write_rows("pets.csv", rows[:0:-1])
+    assert "Left out 1 answer" in ok("teach pets.csv all.csv --project new.scal").err
+    assert {row: name for row, (name, *_) in records("new.scal").items()} == {43: "y", 42: "z"}
