@@ -238,13 +238,20 @@ def _agreement(pair: Pair, seeds: Seeds) -> float | None:
     if observed <= chance:
         return 0.0 if pair.has_one_name and 0.5 < observed > chance - 0.1 and n_seeds < 30 else None
     kappa = float((observed - chance) / (1 - chance))
+    is_clear = is_significant(observed, chance, n_seeds)
+    if pair.has_one_name:
+        return kappa if is_clear or kappa >= 0.5 else None
+    # Two columns that are merely correlated agree beyond chance too, if they have few values.
+    return kappa if kappa >= 0.9 or (is_clear and (kappa >= 0.7 or chance < 0.05)) else None
+
+
+def is_significant(observed: float, chance: float, n_trials: int) -> bool:
+    """Whether a share of agreeing pairs is too far above the one by chance to be an accident."""
+    if observed <= chance:
+        return False
     nats = observed * np.log(observed / chance)
     nats += (1 - observed) * np.log((1 - observed) / (1 - chance)) if observed < 1 else 0
-    is_significant = n_seeds * nats >= _SIGNIFICANT_NATS
-    if pair.has_one_name:
-        return kappa if is_significant or kappa >= 0.5 else None
-    # Two columns that are merely correlated agree beyond chance too, if they have few values.
-    return kappa if kappa >= 0.9 or (is_significant and (kappa >= 0.7 or chance < 0.05)) else None
+    return bool(n_trials * nats >= _SIGNIFICANT_NATS)
 
 
 def _were_retouched(pair: Pair, seeds: Seeds) -> bool:

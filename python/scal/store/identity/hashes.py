@@ -36,7 +36,7 @@ def made_distinct(keys: Hashes) -> Hashes:
 
 def whole_hash(rows: Hashes) -> int:
     """One hash for all these rows in this order."""
-    return int(mixed(rows) @ multipliers(len(rows)))
+    return int(mixed(rows + np.uint64(1)) @ multipliers(len(rows)))
 
 
 def value_hashes(X: Any, missing: Mask | None) -> tuple[Hashes, Hashes, Hashes]:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from scal._types import Indices, Mask
-from scal.store.identity.alignment import Aligner, Pair, n_identical, row_hashes
+from scal.store.identity.alignment import Aligner, Pair, is_significant, n_identical, row_hashes
 from scal.store.identity.edits import edited_pictures, edited_rows
 from scal.store.identity.evidence import Evidence
 from scal.store.identity.hashes import Hashes, made_distinct, mixed
@@ -25,10 +25,11 @@ from scal.store.identity.keys import (
     multiplicities,
     unique_pairs,
 )
+from scal.store.identity.stretches import unbroken_stretches
 
-_REPLACED_MARGIN = 12.0
-"""Where columns were replaced, chance pairs must be expected in under one of 2**12 changes."""
-_MOST_DEPENDENCE = 20.0
+_REPLACED_MARGIN = 10.0
+"""Where columns were replaced, chance pairs must be expected in under one of 2**10 changes."""
+_LEAST_BITS, _MOST_DEPENDENCE = 4.0, 20.0
 _UNSEEN_ROWS = 0.03
 """The rows that may have left or arrived unnoticed, since one took the place of another."""
 _LEAST_OVERLAP = 0.1
@@ -36,24 +37,21 @@ _LEAST_OVERLAP = 0.1
 
 
 def match(old: Keys, new: Keys) -> "Matching":
-    """The matching under the pairing of columns that accounts for the most rows."""
-    aligner = Aligner(old, new)
-    best = by_name = Matching(old, new, aligner.by_name())
+    """The matching under the pairing of columns that accounts for the most cells."""
     if (old.is_bare or new.is_bare) and 0 != old.matrix_hash == new.matrix_hash:
-        return Matching(old, new, [], np.arange(old.n_rows)) if old.n_rows == new.n_rows else best
-    is_settled = by_name.is_of_pictures or (
-        not by_name.lost and by_name.n_matched >= 0.99 * min(old.n_rows, new.n_rows)
-    )
-    if not is_settled:
+        return Matching(old, new, [], np.arange(old.n_rows))
+    aligner = Aligner(old, new)
+    best = Matching(old, new, aligner.by_name())
+    is_complete = not best.lost and best.n_matched >= 0.99 * min(old.n_rows, new.n_rows)
+    if not (is_complete or best.is_of_pictures):
         options = [Matching(old, new, pairs) for pairs in aligner.by_content()]
-        best = max(options, key=lambda option: option.merit, default=by_name)
-        if by_name.n_matched and not best.n_matched:
-            best = by_name
+        options += [best] if best.n_matched or not options else []
+        best = max(options, key=lambda option: option.merit)
         # Leaving a column out also matches more rows, but then the rows show that it belongs.
-        rows = np.flatnonzero(best.places != GONE)
-        if len(rows) and len(pairs := aligner.agreeing((rows, best.places[rows]))):
-            fuller = Matching(old, new, pairs)
+        if len(rows := np.flatnonzero(best.places != GONE)):
+            fuller = Matching(old, new, aligner.agreeing((rows, best.places[rows])))
             best = fuller if len(fuller.content) > len(best.content) else best
+        best.has_common_rows = any(option.has_common_rows for option in [best, *options])
     best.add_edited_rows()
     return best
 
@@ -73,7 +71,8 @@ class Matching:
     def __init__(
         self, old: Keys, new: Keys, pairs: list[Pair], places: Indices | None = None
     ) -> None:
-        self.old, self.new, self.n_edited = old, new, 0
+        self.old, self.new = old, new
+        self.n_edited = self._n_copies = 0
         self.content = [pair for pair in pairs if not pair.is_label]
         self.evidence = Evidence(self.content, old, new)
         self._hashes = row_hashes(self.content, old, new)
@@ -89,9 +88,11 @@ class Matching:
         return int(np.count_nonzero(self.places != GONE))
 
     @property
-    def merit(self) -> tuple[int, int, int]:
-        pairs = self.content + self.labels
-        return self.n_matched, len(self.content), sum(pair.has_one_name for pair in pairs)
+    def merit(self) -> tuple[float, int, int]:
+        """The cells accounted for, and then the columns. Copies count little: any data has them."""
+        n_rows = self.n_matched - 0.9 * self._n_copies
+        n_named = sum(pair.has_one_name for pair in self.content + self.labels)
+        return n_rows * (1 + len(self.content)), len(self.content), n_named
 
     @property
     def is_of_pictures(self) -> bool:
@@ -113,14 +114,19 @@ class Matching:
     def is_related(self) -> bool:
         """Whether these are versions of the same data, even if few rows could be followed."""
         smaller = min(self.old.n_rows, self.new.n_rows)
-        if self.n_matched >= _LEAST_OVERLAP * smaller:
-            return True
-        n_twins = len(self._twins[0])
-        if n_twins >= 3 and self._chance_twins < (0.1 if self.n_matched else n_twins / 10):
-            return True
-        # Without its telling columns, the data has the same rows though none can be singled out.
-        is_reduced = bool(self.content) and not (self.lost and self.added)
-        return is_reduced and 2 * n_identical(*self._hashes) >= smaller
+        return self.n_matched >= _LEAST_OVERLAP * smaller or self.has_common_rows
+
+    @cached_property
+    def has_common_rows(self) -> bool:
+        """Whether more rows are the same than in unrelated data, though it may be unclear which."""
+        if not self.content or self._is_other_data:
+            return False
+        n_twins, smaller = len(self._twins[0]), min(self.old.n_rows, self.new.n_rows)
+        if n_twins >= 3 and self._chance_twins < n_twins / 30:
+            is_replaced = bool(self.lost and self.added)
+            return not is_replaced or 4 * n_twins >= smaller
+        # Data that has lost its telling columns has the same rows, though none stands out.
+        return not (self.lost and self.added) and self._are_mostly_identical
 
     def add_edited_rows(self) -> None:
         if self.n_matched == min(self.old.n_rows, self.new.n_rows) or not self.content:
@@ -182,16 +188,21 @@ class Matching:
         if self._is_other_data:
             return places
         old, new = row_hashes(self.content + self.labels, self.old, self.new)
-        rows = self._unmoved_rows(old, new)
-        places[rows] = rows
+        if np.array_equal(old, new) and not (self.lost and self.added):
+            return np.arange(len(old))
+        if self.content and not any(pair.new.is_sorted for pair in self.content):
+            old_rows, new_rows = unbroken_stretches(*self._hashes)
+            has_its_labels = old[old_rows] == new[new_rows]
+            places[old_rows[has_its_labels]] = new_rows[has_its_labels]
         self._pair_off(places, old, new)
         if self.content and any(pair.has(Kind.FILE_NAME) for pair in self.labels):
             self._pair_off(places, *self._hashes)
-        if {column.name for column in self.lost} & {column.name for column in self.added}:
-            # A column that was replaced leaves most rows in place. Next month's export does not.
-            are_few = 2 * np.count_nonzero(places != GONE) < min(len(old), len(new))
-            if are_few and not self.labels and not self.evidence.is_key.any():
-                places[:] = GONE
+        # A column that was replaced leaves most rows as they were. Next month's export does not.
+        is_contradicted = {c.name for c in self.lost} & {c.name for c in self.added}
+        if is_contradicted and not (
+            self._are_mostly_identical or self.labels or self.evidence.is_key.any()
+        ):
+            places[:] = GONE
         return places
 
     @property
@@ -202,19 +213,6 @@ class Matching:
             if all(counts):
                 return True
         return self.is_by_identifiers and _values_in(self.lost) == _values_in(self.added)
-
-    def _unmoved_rows(self, old: Hashes, new: Hashes) -> Indices:
-        """All the rows, if they are the same from the top down. It tells look-alikes apart."""
-        n_rows = min(len(old), len(new))
-        if not np.array_equal(old[:n_rows], new[:n_rows]):
-            return np.arange(0)
-        is_replaced = bool(self.lost and self.added)
-        if len(old) == len(new) and not is_replaced:
-            return np.arange(n_rows)
-        # Sorted rows would be the same from the top down in any case.
-        changes = np.flatnonzero(np.diff(old[:n_rows]))
-        is_telling = len(changes) >= len(np.unique(old[:n_rows])) + 16
-        return np.arange(changes[-1] + 1 if is_telling else 0)
 
     def _pair_off(self, places: Indices, old: Hashes, new: Hashes) -> None:
         """Pairs the unmatched rows that have equal hashes. Exact copies pair off in order."""
@@ -228,8 +226,9 @@ class Matching:
         found = unique_pairs(made_distinct(old[old_rows]), made_distinct(new[new_rows]))
         old_rows, new_rows = old_rows[found[0]], new_rows[found[1]]
         if len(old_rows):
-            is_sure = self._is_beyond_chance(old_rows, new_rows, (old, new))
+            is_sure = self._is_beyond_chance(old_rows, (old, new))
             places[old_rows[is_sure]] = new_rows[is_sure]
+            self._n_copies += int(np.count_nonzero(~is_unique(old)[old_rows[is_sure]]))
 
     def _has_only_copies(self, keys: Keys, hashes: Hashes, rows: Indices) -> Mask:
         """Which of these rows have the same hash only as rows that are the same in every cell."""
@@ -237,9 +236,7 @@ class Matching:
         counts = multiplicities(hashes[rows])
         return np.equal(counts, multiplicities((mixed(whole) + hashes)[rows]))
 
-    def _is_beyond_chance(
-        self, old_rows: Indices, new_rows: Indices, hashes: tuple[Hashes, Hashes]
-    ) -> Mask:
+    def _is_beyond_chance(self, old_rows: Indices, hashes: tuple[Hashes, Hashes]) -> Mask:
         is_sure = self._is_clear_of_mixups(old_rows, hashes)
         if not (self.lost or self.added or self.renamed) or not self.content:
             return is_sure
@@ -254,35 +251,28 @@ class Matching:
         # same in far more than chance allows were copied, and show nothing.
         bits = weights.sum(axis=0)
         bits = np.clip(self.evidence.joint_bits(self._hashes) + 1, bits - _MOST_DEPENDENCE, bits)
-        order_bits = self._order_bits(new_rows, self.new.n_rows - n_same)
-        bits += np.maximum(order_bits, self._label_bits(old_rows))
-        is_sure &= bits >= max(np.log2(n_pairs) + _REPLACED_MARGIN, 4)
+        least = max(np.log2(n_pairs) + _REPLACED_MARGIN, _LEAST_BITS)
+        is_sure &= (bits >= least) | self._have_lasting_labels(old_rows)
         return is_sure
 
-    def _order_bits(self, new_rows: Indices, n_arrived: int) -> np.ndarray:
-        """The weight of lying between the same neighbours as before."""
-        if any(pair.new.is_sorted for pair in self.content):
-            return np.zeros(len(new_rows))
-        before, after = np.append(-1, new_rows[:-1]), np.append(new_rows[1:], -1)
-        is_between = (before < new_rows) & (new_rows < after)
-        if not is_between.any():
-            return np.zeros(len(new_rows))
-        # A row that arrived below all the earlier ones cannot have landed between two of them.
-        end = after[is_between].max()
-        n_inserted = min(n_arrived, end - np.count_nonzero(new_rows < end))
-        odds = (n_arrived + _UNSEEN_ROWS) / (n_inserted + _UNSEEN_ROWS)
-        room = np.where(is_between, after - before - 1, 1)
-        return np.log2(odds * self.new.n_rows / room) * is_between
-
-    def _label_bits(self, old_rows: Indices) -> np.ndarray:
-        """The weight of a serial number that stays with its row. The last is often given again."""
-        bits = np.zeros(len(old_rows))
-        for pair in self.labels:
+    def _have_lasting_labels(self, old_rows: Indices) -> Mask:
+        """Which rows a label vouches for. The highest serial number is often given out again."""
+        is_vouched = np.zeros(len(old_rows), bool)
+        for pair in filter(self._stays_with_content, self.labels):
             serials = pair.old.serials
-            is_last = np.False_ if serials is None else serials[old_rows] == serials.max()
-            is_kept = 2 * len(old_rows) >= len(unique_pairs(*pair.cells)[0])
-            bits[~is_last & is_kept] = 2 * self.evidence.row_bits + _REPLACED_MARGIN
-        return bits
+            is_vouched |= True if serials is None else serials[old_rows] < serials.max()
+        return is_vouched
+
+    def _stays_with_content(self, label: Pair) -> bool:
+        """Whether the rows with one label are mostly the same, and far more so than by chance."""
+        (old_rows, new_rows), (old, new) = unique_pairs(*label.cells), self._hashes
+        if not len(old_rows):
+            return False
+        observed = float(np.mean(old[old_rows] == new[new_rows]))
+        chance = float(Histogram.of(new).count_of(old[old_rows]).mean() / len(new))
+        if chance == 1:
+            return not label.new.counts_rows
+        return 2 * observed > 1 + chance and is_significant(observed, chance, len(old_rows))
 
     def _is_clear_of_mixups(self, old_rows: Indices, hashes: tuple[Hashes, Hashes]) -> Mask:
         """Which rows are safe from a mix-up of renamed columns that hold the same few values."""
