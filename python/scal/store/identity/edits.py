@@ -81,6 +81,7 @@ def edited_rows(evidence: Evidence, labels: list[Pair], places: Indices, n_new: 
 
     pool_bits = np.log2(len(left[0]) * len(left[1]))
     key_bits = pairs.weights.sum(axis=0) + _file_name_bits(evidence, labels, pairs)
+    key_bits -= _CELL_COST * pairs.differs.any(axis=0)
     is_sure |= has_key & (key_bits >= pool_bits + _KEY_MARGIN)
     is_sure |= _are_singled_out(evidence, pairs, ~is_sure & ~is_stranger, pool_bits)
     is_sure &= ~is_stranger

@@ -16,9 +16,10 @@ from scal.store.identity.keys import Histogram, Keys, Kind
 from scal.store.identity.sketches import BITS
 
 _ROWS_FOR_DEPENDENCE = 2000
+_LEAST_ROWS_FOR_NAMES = 30
 _STRANGERS = 256
 _PAIRS_AT_ONCE = 8192
-_FAIRLY_NEAR_BITS, _RARE_NEARNESS_BITS = 10, 5.0
+_FAIRLY_NEAR_BITS, _RARE_NEARNESS_BITS = 11, 3.5
 """A short text changes much with one letter. It is still near if few other texts are as near."""
 
 
@@ -75,7 +76,8 @@ class Evidence:
         step = 1.0 if (strangers % 1 == 0).all() else 0.5  # That of long sketches.
         scores = (mean - apart - step / 2) / np.sqrt(2 * np.maximum(variance, step * BITS / 4))
         fitted = np.array([erfc(score) / 2 for score in scores.tolist()])
-        return np.asarray(-np.log2(np.maximum(counted, fitted)))
+        # A fit to few rows says little about its tail.
+        return np.asarray(-np.log2(np.maximum(counted, fitted).clip(min=n_others**-3.0)))
 
     def joint_bits(self, hashes: tuple[Hashes, Hashes]) -> float:
         """The most that agreement in these row hashes can weigh, given how often different rows of
@@ -92,7 +94,9 @@ class Evidence:
         """Which columns are identifiers that name one item each."""
         keys = np.zeros(len(self.pairs), bool)
         for place, pair in enumerate(self.pairs):
-            if pair.old.kind is pair.new.kind is Kind.IDENTIFIER:
+            # Among a few rows, a column of words can lack repeats by luck.
+            is_telling = pair.new.space or self._new.n_rows >= _LEAST_ROWS_FOR_NAMES
+            if is_telling and pair.old.kind is pair.new.kind is Kind.IDENTIFIER:
                 sides = zip(pair.histograms, self._originals, strict=True)
                 keys[place] = all(len(each.values) >= 0.98 * len(rows) for each, rows in sides)
         return keys

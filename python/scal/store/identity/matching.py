@@ -275,14 +275,17 @@ class Matching:
         return 2 * observed > 1 + chance and is_significant(observed, chance, len(old_rows))
 
     def _is_clear_of_mixups(self, old_rows: Indices, hashes: tuple[Hashes, Hashes]) -> Mask:
-        """Which rows are safe from a mix-up of renamed columns that hold the same few values."""
+        """Which rows are safe from a mix-up of columns that hold the same few values."""
         is_clear = np.ones(len(old_rows), bool)
-        renamed = [pair for pair in self.content if not pair.has_one_name]
-        if not renamed or self.evidence.joint_bits(hashes) > 2 * self.evidence.row_bits + 4:
+        # Two columns that changed places look just like two that swapped their names.
+        in_new_order = sorted(self.content, key=lambda pair: self.new.columns.index(pair.new))
+        ranks = zip(self.content, in_new_order, strict=True)
+        suspects = [pair for pair, other in ranks if pair is not other or not pair.has_one_name]
+        if not suspects or self.evidence.joint_bits(hashes) > 2 * self.evidence.row_bits + 4:
             return is_clear
         n_same = n_identical(*hashes)
         noise = 3 * np.sqrt(min(map(len, hashes)) - n_same)
-        for pair in renamed:
+        for pair in suspects:
             for rival in (column for column in self.old.columns if column is not pair.old):
                 if Pair(rival, pair.new).similarity < 0.5:
                     continue
