@@ -110,10 +110,11 @@ def _serials(values: Floats, kind: Kind) -> Indices | None:
     distinct = np.unique(values).astype(np.int64)
     step = max(1, int(np.gcd.reduce(np.diff(distinct))))
     density = len(distinct) / (np.ptp(distinct) // step + 1)
+    is_long = len(values) >= 30  # A few small numbers are distinct and dense by luck.
     if kind is Kind.CONTENT:
-        is_serial = len(distinct) == len(values) and density >= (0.5 if len(values) >= 30 else 1)
+        is_serial = len(distinct) == len(values) and density >= (0.5 if is_long else 1)
     else:
-        is_serial = 2 * len(distinct) > len(values) and density >= 0.1
+        is_serial = len(distinct) > (0.5 if is_long else 0.75) * len(values) and density >= 0.1
     return values.astype(np.int64) if is_serial and len(distinct) > 3 else None
 
 

@@ -13,14 +13,15 @@ from scal._types import Floats, Indices, Mask
 from scal.store.identity.alignment import NEAR_BITS, Pair, row_hashes
 from scal.store.identity.hashes import Hashes, mixed
 from scal.store.identity.keys import Histogram, Keys, Kind
-from scal.store.identity.sketches import BITS
+from scal.store.identity.sketches import BITS, is_long
 
 _ROWS_FOR_DEPENDENCE = 2000
 _LEAST_ROWS_FOR_NAMES = 30
 _STRANGERS = 256
 _PAIRS_AT_ONCE = 8192
-_FAIRLY_NEAR_BITS, _RARE_NEARNESS_BITS = 11, 3.5
-"""A short text changes much with one letter. It is still near if few other texts are as near."""
+_FAIRLY_NEAR_BITS = 11
+_RARE_FOR_SHORT_TEXTS, _RARE_FOR_LONG_TEXTS = 4.5, 8.0
+"""The weight at which a fairly near text counts as near. A typo changes a short one more."""
 
 
 class Evidence:
@@ -57,7 +58,10 @@ class Evidence:
                 close = np.flatnonzero(differs[place] & (apart <= _FAIRLY_NEAR_BITS))
                 for part in np.array_split(close, len(close) // _PAIRS_AT_ONCE + 1):
                     weights[place, part] = self._rarity(pair, old_rows[part], new_rows[part])
-                is_rare = weights[place] >= _RARE_NEARNESS_BITS
+                assert pair.new.sketches is not None
+                are_long = is_long(pair.new.sketches[new_rows])
+                least = np.where(are_long, _RARE_FOR_LONG_TEXTS, _RARE_FOR_SHORT_TEXTS)
+                is_rare = weights[place] >= least
                 is_near[place] = differs[place] & ((apart <= NEAR_BITS) | is_rare)
         return is_near, weights * is_near
 
@@ -88,6 +92,12 @@ class Evidence:
             n_colliding += float(counts @ (counts - 1.0))
             n_pairs += len(rows) * (len(rows) - 1.0)
         return float(np.log2(n_pairs / n_colliding)) if n_colliding else np.inf
+
+    @cached_property
+    def column_bits(self) -> Floats:
+        """For each column, the weight of agreement in whatever value."""
+        shares = (pair.histograms[0].counts / self._old.n_rows for pair in self.pairs)
+        return np.array([-np.log2(share @ share) for share in shares])
 
     @cached_property
     def is_key(self) -> Mask:
@@ -137,8 +147,7 @@ class Evidence:
         rows = self._originals[0]
         rows = rows[np.argsort(mixed(mixed(rows.astype(np.uint64))))[: 50 * _ROWS_FOR_DEPENDENCE]]
         cells = np.array([pair.cells[0][rows] for pair in self.pairs])
-        shares = (pair.histograms[0].counts / self._old.n_rows for pair in self.pairs)
-        chance = np.array([share @ share for share in shares])
+        chance = 2.0**-self.column_bits
         order, found = np.argsort(chance, kind="stable").tolist(), []
         for rank, given in enumerate(order):
             by_value = np.argsort(cells[given], kind="stable")

@@ -209,8 +209,8 @@ class Matching:
     def _is_other_data(self) -> bool:
         """Whether nothing is shared but row numbers, or identifiers beside other values."""
         if not self.content:
-            counts = (pair.old.counts_rows or pair.new.counts_rows for pair in self.labels)
-            if all(counts):
+            names = [pair for pair in self.labels if pair.has_one_name]
+            if all(pair.old.counts_rows or pair.new.counts_rows for pair in names):
                 return True
         return self.is_by_identifiers and _values_in(self.lost) == _values_in(self.added)
 
@@ -281,7 +281,10 @@ class Matching:
         in_new_order = sorted(self.content, key=lambda pair: self.new.columns.index(pair.new))
         ranks = zip(self.content, in_new_order, strict=True)
         suspects = [pair for pair, other in ranks if pair is not other or not pair.has_one_name]
-        if not suspects or self.evidence.joint_bits(hashes) > 2 * self.evidence.row_bits + 4:
+        if (
+            not suspects
+            or self.evidence.column_bits.sum() > 2 * self.evidence.row_bits + _MOST_DEPENDENCE
+        ):
             return is_clear
         n_same = n_identical(*hashes)
         noise = 3 * np.sqrt(min(map(len, hashes)) - n_same)
