@@ -52,6 +52,7 @@ class Table:
     rows: list[tuple[int, dict]] = field(default_factory=list)
 
     def __post_init__(self):
+        self._is_edited = False
         self._items, self._names, pick = itertools.count(), itertools.count(), self.random
         n_columns = pick.choice([1, 2, 2, 3, 3, 3, 4, 4, 5, 6, 8, 12, 30])
         kinds = pick.choice([KINDS, KINDS, KINDS, NUMBER_KINDS, FEW_VALUE_KINDS])
@@ -105,12 +106,9 @@ class Table:
 
     def _next_serial(self, column):
         """One more than the highest in the table, so a deleted last row's number is given again."""
-        serials = (int(str(cells[column]).removeprefix("T-")) for _, cells in self.rows)
-        is_first_fill = getattr(self, "_n_filled", 0) == len(self.rows) and not self._is_edited
-        self._n_filled = len(self.rows) + 1
-        return 1 + (len(self.rows) if is_first_fill else max(serials, default=0))
-
-    _is_edited = False
+        if not self._is_edited:
+            return len(self.rows) + 1
+        return 1 + max(int(str(cells[column]).removeprefix("T-")) for _, cells in self.rows)
 
     def _row(self, model=None):
         cells = {}

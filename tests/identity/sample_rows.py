@@ -3,7 +3,7 @@
 import random
 from datetime import date, timedelta
 
-GONE = -1
+GONE = -1  # Not imported, so that an earlier release can use this file too.
 
 WORDS = [a + b + c for a in "bdgklmst" for b in "aeiou" for c in ("n", "ra", "lé", "sk", "mp")]
 

@@ -33,6 +33,13 @@ def test_matrices(tmp_path, width, first, second):
     assert places_between(tmp_path, bare(first(X)), bare(second(new))) == places
 
 
+@pytest.mark.parametrize("dtype", [bool, np.uint8, np.int64, np.float16])
+@pytest.mark.parametrize("shape", [(1, 1), (2, 3), (40, 1), (40, 3)])
+def test_matrices_that_only_count(tmp_path, dtype, shape):
+    X = np.arange((shape[0] + 1) * shape[1]).reshape(-1, shape[1]).astype(dtype)
+    assert places_between(tmp_path, bare(X[:-1]), bare(X)) == list(range(shape[0]))
+
+
 def test_a_sparse_row_that_is_replaced_in_place_is_gone(tmp_path):
     X = sparse.random_array((40, 500), density=0.01, rng=0).toarray()
     X[:, 0], new = np.arange(40) ** 2, X.copy()

@@ -24,6 +24,7 @@ _PROSE_SPACE = 24.0
 
 def number_column(name: str | int, values: Floats, kind: Kind = Kind.CONTENT) -> Column:
     """NaN is an empty cell."""
+    values = np.asarray(values, np.float64)
     serials = _serials(values, kind)
     return Column(
         name,
@@ -92,7 +93,7 @@ def _with_dates(column: Column, moments: Floats) -> Column:
 
 
 def _is_sorted(values: Floats) -> bool:
-    steps = np.diff(values[np.isfinite(values)].astype(np.float64))
+    steps = np.diff(values[np.isfinite(values)])
     return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
 
 
@@ -132,7 +133,7 @@ def _serials_within(cells: Sequence[str], kind: Kind) -> Indices | None:
 
 def _number_space(values: Floats) -> float:
     """From how many values of the same precision would fit between neighbouring ones."""
-    distinct = np.unique(values[np.isfinite(values)]).astype(np.float64)
+    distinct = np.unique(values[np.isfinite(values)])
     if len(distinct) < 3:
         return 0.0
     with np.errstate(all="ignore"):

@@ -95,7 +95,7 @@ class Description:
             if self._matrix.is_within(*_ARRAY_LIMITS):
                 self._matrix.matrix = self._matrix.matrix.copy()
             else:
-                self._matrix.hashes, self._matrix.filled.hashes  # noqa: B018
+                _ = self._matrix.hashes, self._matrix.filled.hashes
 
     @property
     def matrix_names(self) -> list[str] | None:
@@ -162,9 +162,9 @@ class Description:
         if not stored.block:
             return stored
         wanted, names = {column.name for column in old.columns}, self._numbers.names
-        places = range(self._numbers.width)
+        places = list(range(self._numbers.width))
         if len(places) > _MOST_COLUMNS_TO_COMPARE:
-            places = [place for place in places if (names[place] if names else place) in wanted]  # type: ignore[assignment]
+            places = [place for place in places if (names[place] if names else place) in wanted]
         others = [column for column in stored.columns if not column.block]
         return replace(stored, columns=others + self._number_columns(places))
 

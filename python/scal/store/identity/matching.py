@@ -2,6 +2,9 @@
 
 The columns are paired first. Rows that are identical in those columns are paired next, and
 `edits` looks at the rest. A row that no evidence singles out stays unmatched.
+
+*Labels* are serial numbers and file names, which can pass from one item to another. *Twins* are an
+old and a new row that are the same but for their labels, and have no copies.
 """
 
 from collections.abc import Iterable
@@ -29,7 +32,9 @@ from scal.store.identity.stretches import unbroken_stretches
 
 _REPLACED_MARGIN = 10.0
 """Where columns were replaced, chance pairs must be expected in under one of 2**10 changes."""
-_LEAST_BITS, _MOST_DEPENDENCE = 4.0, 20.0
+_LEAST_BITS = 4.0
+_MOST_DEPENDENCE = 20.0
+"""The bits by which dependence among columns is taken to inflate their joint weight, at most."""
 _UNSEEN_ROWS = 0.03
 """The rows that may have left or arrived unnoticed, since one took the place of another."""
 _LEAST_OVERLAP = 0.1
@@ -156,17 +161,15 @@ class Matching:
             return False
         old_rows, new_rows = self._twins
         (old_cells, new_cells), (old_values, new_values) = label.cells, label.histograms
-        is_reused = new_values.count_of(old_cells[old_rows]) + old_values.count_of(
-            new_cells[new_rows]
-        )
-        n_moved = np.count_nonzero(~label.agrees(old_rows, new_rows) & (is_reused > 0))
+        is_reused = new_values.count_of(old_cells[old_rows]) > 0
+        is_reused |= old_values.count_of(new_cells[new_rows]) > 0
+        n_moved = int(np.count_nonzero(~label.agrees(old_rows, new_rows) & is_reused))
         old_rows, new_rows = unique_pairs(old_cells, new_cells)
         differs = self._hashes[0][old_rows] != self._hashes[1][new_rows]
         if n_moved:
-            n_same = len(differs) - differs.sum()
-            n_pairs = (self.old.n_rows - n_same) * (self.new.n_rows - n_same)
-            expected = n_pairs * self._chance_of_twins
-            if n_moved > expected and n_moved * np.log(n_moved / expected) - n_moved + expected > 9:
+            n_same = int(np.count_nonzero(~differs))
+            n_pairs = max(n_moved, (self.old.n_rows - n_same) * (self.new.n_rows - n_same))
+            if is_significant(n_moved / n_pairs, self._chance_of_twins, n_pairs):
                 return True
         # Rows that have copies show it only together: under one label, they now mostly differ.
         return bool(len(differs) >= 10 and differs.mean() > 0.5 and self._are_mostly_identical)
@@ -210,7 +213,10 @@ class Matching:
         """Whether nothing is shared but row numbers, or identifiers beside other values."""
         if not self.content:
             names = [pair for pair in self.labels if pair.has_one_name]
-            if all(pair.old.counts_rows or pair.new.counts_rows for pair in names):
+            is_all_there_is = not (self.lost or self.added) and any(
+                pair.has(Kind.CONTENT) for pair in names
+            )
+            if not is_all_there_is and all(p.old.counts_rows or p.new.counts_rows for p in names):
                 return True
         return self.is_by_identifiers and _values_in(self.lost) == _values_in(self.added)
 
@@ -306,9 +312,9 @@ class Matching:
             return 1.0
         weights = self.evidence.weights(rows, np.ones((len(self.content), len(rows)), bool))
         n_single = n_double = 0
-        for side, originals in zip(self._hashes, (self.old, self.new), strict=True):
+        for side in self._hashes:
             counts = Histogram.of(side).counts
-            n_single += int(np.count_nonzero(counts == 1)) * originals.n_rows
+            n_single += int(np.count_nonzero(counts == 1)) * len(side)
             n_double += int(np.count_nonzero(counts == 2))
         by_columns = float(np.mean(2.0 ** -weights.sum(axis=0).clip(max=500)))
         by_rows = min(2 * n_double / n_single, 2.0 ** -self.evidence.joint_bits(self._hashes))

@@ -1,5 +1,6 @@
 """The versions of the data that a project has seen, and where their rows are now."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -197,9 +198,7 @@ class Versions:
 
     def _places_at(self, version: str, history: list[str]) -> Indices:
         """The places of a version's rows in the last version of `history`."""
-        for _step, places in self._trail(version, history):  # noqa: B007
-            pass
-        return places
+        return deque(self._trail(version, history), maxlen=1)[0][1]
 
     def _links_into(self, history: list[str]) -> _Links:
         """The links into the last version of `history`."""
