@@ -65,19 +65,19 @@ def _exclusive(call: _Call[_Arguments, _Result]) -> _Call[_Arguments, _Result]:
             if self._call_under_way:
                 return exclusive(self._stand_in_for(name), *values, **named)
             job, store = self._job, self._job.store
-            self._revision = store.revision
             try:
-                self._call_under_way = name
-                if not isinstance(store, MemoryStore):  # The page shares it: see PageLearner.
+                if type(store) is not MemoryStore:  # The page shares it: see PageLearner.
+                    self._call_under_way = name
                     store.refresh()
                     return call(self, *values, **named)
+                self._n_finished, self._call_under_way = len(store.history), name
                 result = call(self, *values, **named)
                 if is_step and (model := job.last_model):
                     model.follow(store)
                 return result
             except BaseException:
-                if isinstance(store, MemoryStore) and len(store.history) > self._revision:
-                    store.roll_back(self._revision)
+                if self._call_under_way and isinstance(store, MemoryStore):
+                    store.roll_back(self._n_finished)
                 raise
             finally:
                 self._call_under_way, self._stand_in = "", None
@@ -212,7 +212,7 @@ class ActiveLearner:
     def _hold(self, job: Job[Store], n_jobs: int | None, index: Any = None) -> None:
         """`index` is from `_index_of`."""
         self._job, self._n_jobs, self._index = job, n_jobs, index
-        self._lock, self._call_under_way, self._revision = RLock(), "", 0
+        self._lock, self._call_under_way, self._n_finished = RLock(), "", 0
         self._stand_in: ActiveLearner | None = None
         self._is_stand_in = self._has_warned_of_copies = False
 
@@ -239,7 +239,7 @@ class ActiveLearner:
                 "handler: have the handler set a flag, and make this call afterwards"
             )
         if self._stand_in is None:
-            store = store.copy(self._revision) if isinstance(store, MemoryStore) else store.copy()
+            store = store.copy(self._n_finished) if isinstance(store, MemoryStore) else store.copy()
             stand_in = self._made_of(store, model.copy(model.rows), self._n_jobs, self._index)
             stand_in._is_stand_in, self._stand_in = True, stand_in
         return self._stand_in

@@ -35,8 +35,9 @@ def write_table(file, header, rows):
 
 
 def main():
-    import scal
     from scal.project import Project
+
+    import scal
 
     for name, versions in histories().items():
         folder, tokens = Path(tempfile.mkdtemp()), []

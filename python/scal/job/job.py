@@ -1,11 +1,11 @@
 """The loop of questions and answers, which every face of scal calls."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from threading import RLock, local
 from time import perf_counter
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +29,7 @@ from scal.store.store import MemoryStore, Store
 
 AnyStore = TypeVar("AnyStore", bound=Store, covariant=True)
 _Taken = TypeVar("_Taken", bound=Step)
+By: TypeAlias = Annotator | Source
 PROGRAM, PERSON = Source(channel="program"), Source(channel="person")
 
 
@@ -63,7 +64,8 @@ class Job(Generic[AnyStore]):
         self.store, self.items, self.goal = store, store.items, goal or AccuracyGoal()
         self.source, self.typed = source, typed
         self._build, self._cache = build, cache
-        self._model, self._built_for = model, store.settings if model else None
+        self._model = self._unshared_model = model
+        self._built_for = store.settings if model else None
         self._model_lock, self._is_pinned, self._this_thread = RLock(), False, local()
 
     @staticmethod
@@ -74,54 +76,57 @@ class Job(Generic[AnyStore]):
     # Taking steps
 
     def teach(
-        self, rows: ArrayLike, classes: Any, *, skip: Any = None, **options: Any
+        self,
+        rows: ArrayLike,
+        classes: Any,
+        *,
+        skip: Any = None,
+        by: By = None,
+        expected: int | None = None,
     ) -> list[int]:
         """Takes answers and rows to skip, and returns the rows whose answers were new."""
-        numbers, names = self._answers(rows, classes)
-        skipped = [] if skip is None else self.checked_rows(skip)
-        step = self._take(lambda rules: rules.teach(numbers, names, skipped), **options)
+        skipped = () if skip is None else self.checked_rows(skip)
+        step = self._take(Rules.teach, (*self._answers(rows, classes), skipped), by, expected)
         return list(step.answers) if isinstance(step, Teach) else []
 
-    def answer(self, row: int, name: ClassName, **options: Any) -> None:
+    def answer(
+        self, row: int, name: ClassName, *, by: By = None, expected: int | None = None
+    ) -> None:
         """Takes an answer that a person has just given. Repeating their own confirms it."""
-        rows, names = self._answers([row], [name])
+        self._take(Rules.answer, self._answers([row], [name]), by, expected)
 
-        def make(rules: Rules) -> Step:
-            step = rules.teach(rows, names)
-            return rules.confirm(rows) if step.is_empty else step
+    def skip(self, rows: ArrayLike, *, by: By = None, expected: int | None = None) -> None:
+        self._take(Rules.teach, ([], [], self.checked_rows(rows)), by, expected)
 
-        self._take(make, **options)
-
-    def skip(self, rows: ArrayLike, **options: Any) -> None:
-        skipped = self.checked_rows(rows)
-        self._take(lambda rules: rules.teach([], [], skipped), **options)
-
-    def confirm(self, rows: ArrayLike, **options: Any) -> int:
+    def confirm(self, rows: ArrayLike, *, by: By = None, expected: int | None = None) -> int:
         """Marks answers as checked, and returns how many were not so before."""
-        numbers = self.checked_rows(rows)
-        return len(self._take(lambda rules: rules.confirm(numbers), **options).rows)
+        return len(self._take(Rules.confirm, (self.checked_rows(rows),), by, expected).rows)
 
-    def settle(self, rows: ArrayLike, classes: Any, **options: Any) -> int:
+    def settle(
+        self, rows: ArrayLike, classes: Any, *, by: By = None, expected: int | None = None
+    ) -> int:
         """Decides answered rows' classes, and returns how many were not settled so before."""
-        numbers, names = self._answers(rows, classes)
-        return len(self._take(lambda rules: rules.settle(numbers, names), **options).answers)
+        return len(self._take(Rules.settle, self._answers(rows, classes), by, expected).answers)
 
-    def restore(self, records: Mapping[int, RowRecord], **options: Any) -> list[int]:
+    def restore(
+        self, records: Mapping[int, RowRecord], *, by: By = None, expected: int | None = None
+    ) -> list[int]:
         """Takes an export's records, and returns the rows for which they said something new."""
         self.checked_rows(list(records))
-        return list(self._take(lambda rules: rules.restore(records), **options).records)
+        return list(self._take(Rules.restore, (records,), by, expected).records)
 
-    def place(self, number: int, row: int, **options: Any) -> None:
+    def place(self, number: int, row: int, *, by: By = None, expected: int | None = None) -> None:
         """Puts the waiting answer with this number on a row."""
         number, (row,) = _checks.whole(number, "an answer's number", 1), self.checked_rows([row])
-        self._take(lambda rules: rules.place(number, row), **options)
+        self._take(Rules.place, (number, row), by, expected)
 
-    def rename(self, old: ClassName, new: ClassName, **options: Any) -> None:
+    def rename(
+        self, old: ClassName, new: ClassName, *, by: By = None, expected: int | None = None
+    ) -> None:
         """Renames a class, or merges it into `new` if that exists."""
-        names = _checks.class_names([old, new])
-        self._take(lambda rules: rules.rename(*names), **options)
+        self._take(Rules.rename, _checks.class_names([old, new]), by, expected)
 
-    def start_audit(self, n: int = 100, **options: Any) -> list[int]:
+    def start_audit(self, n: int = 100, *, by: By = None, expected: int | None = None) -> list[int]:
         """Draws unanswered rows at random, and keeps them with their labels as they stand."""
         count, self._this_thread.step = _checks.whole(n, "n", 1), None
         self.refresh()
@@ -130,39 +135,40 @@ class Job(Generic[AnyStore]):
                 raise ValueError("no row has a label to audit yet: answer some questions first")
             generator = np.random.default_rng([model.settings.random_state, model.revision])
             audit = model.draw_audit(count, _checks.seed(generator))
-            step = self._take(
-                lambda rules: audits.start(self.store, audit, rules.source), **options
-            )
+            step = self._take(Rules.start_audit, (audit,), by, expected)
         return list(step.labels)
 
-    def cancel_audit(self, **options: Any) -> None:
+    def cancel_audit(self, *, by: By = None, expected: int | None = None) -> None:
         """Drops the latest audit. The answers that were given for it stay."""
-        self._take(lambda rules: audits.cancel(self.store, rules.source), **options)
+        self._take(Rules.cancel_audit, (), by, expected)
 
-    def undo(self, *, step: int | None = None, **options: Any) -> Step:
+    def undo(self, *, step: int | None = None, by: By = None, expected: int | None = None) -> Step:
         """Takes back the step with this id, or else the last, and returns it.
 
         An annotator takes back only their own. With no annotator, it may be anyone's.
         """
         with self.store.lock:
-            undo = self._take(lambda rules: rules.undo(step), **options)
+            undo = self._take(Rules.undo, (step,), by, expected)
             self._this_thread.step = None
             return self.store.undone[undo.step]
 
     def _take(
-        self,
-        make: Callable[[Rules], _Taken],
-        *,
-        by: Annotator | Source = None,
-        expected: int | None = None,
+        self, rule: Callable[..., _Taken], arguments: Sequence[Any], by: By, expected: int | None
     ) -> _Taken:
-        store, number = self.store, None
-        self._this_thread.step = None
-        with store.writing(expected):
-            step = make(Rules(store, self.source_for(by), self.typed))
-            if not step.is_empty:
-                number = store.append(step)
-        self._this_thread.step = number
+        """Takes the step that this method of `Rules` makes of the arguments."""
+        store, model, number = self.store, self._unshared_model, None
+        try:
+            with store.writing(expected):
+                is_signed = by is not None or self.source.annotator
+                source = self.source_for(by) if is_signed else self.source
+                # A model that no other thread can move on saves adding up the answers twice.
+                is_current = model and model.revision == store.revision
+                answers = model.replay.answers if model and is_current else store.answers
+                step = rule(Rules(store, answers, source, self.typed), *arguments)
+                taken = None if step.is_empty else store.append(step)
+            number = taken
+        finally:
+            self._this_thread.step = number
         return step
 
     @property
@@ -170,10 +176,8 @@ class Job(Generic[AnyStore]):
         """The id, for `undo`, of the step that this thread's last call took, if it took one."""
         return getattr(self._this_thread, "step", None)
 
-    def source_for(self, by: Annotator | Source) -> Source:
+    def source_for(self, by: By) -> Source:
         """What a step is logged with. The annotator is spelled as before: Ann and ann are one."""
-        if by is None and self.source.annotator is None:
-            return self.source
         source = by if isinstance(by, Source) else self.source._replace(annotator=by)
         if name := checked_annotator(source.annotator) or self.source.annotator:
             with self.store.lock:
@@ -182,16 +186,15 @@ class Job(Generic[AnyStore]):
 
     def checked_rows(self, rows: Any) -> list[int]:
         """A caller's row numbers, if each is that of an item which could be read."""
-        return self._readable(_checks.row_numbers(rows, self.items.rows.n_rows))
+        numbers = _checks.row_numbers(rows, self.items.rows.n_rows)
+        self.items.rows.positions(numbers)
+        return numbers
 
     def _answers(self, rows: Any, classes: Any) -> tuple[list[int], list[ClassName]]:
         numbers, names = _checks.answers(rows, classes, self.items.rows.n_rows)
-        return self._readable(numbers), names
-
-    def _readable(self, rows: list[int]) -> list[int]:
         if not self.items.rows.is_complete:
-            self.items.rows.positions(rows)
-        return rows
+            self.items.rows.positions(numbers)
+        return numbers, names
 
     # What the steps add up to. None of it needs the model.
 
@@ -284,10 +287,10 @@ class Job(Generic[AnyStore]):
     def model(self) -> Model:
         """The model of the steps so far. Where threads share the job, use `pinned_model`."""
         with self._model_lock:
-            model, settings = self._model, self.store.settings
-            if model and self._is_pinned:
+            model = self._model
+            if model and (model.revision == self.store.revision or self._is_pinned):
                 return model
-            began = perf_counter()
+            began, settings = perf_counter(), self.store.settings
             if model is None or settings is not self._built_for:
                 self._model = model = self._build(settings)
                 self._built_for = settings

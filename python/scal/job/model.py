@@ -103,7 +103,7 @@ class Model:
 
     def query(self, goal: Goal, count: int, is_open: Mask | None = None) -> list[int]:
         """The goal's best rows, of those that the model finds open and that `is_open` allows."""
-        allowed = self.answers.open
+        allowed = self.replay.answers.open
         if is_open is not None:
             allowed = allowed & self.rows.gather(is_open)
         return self.rows.rows_at(goal.query(self, count, allowed))

@@ -1,14 +1,18 @@
 """From what a caller asks for to the step that is taken."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import TypeVar
 
 from scal._class_names import matched
 from scal._text import caseless, listed, printable, single_spaced
 from scal._types import ClassName
+from scal.goals.audit import Audit
+from scal.job import audits
 from scal.store.answers import Answers
 from scal.store.steps import (
     Annotator,
+    CancelAudit,
     Confirm,
     Rename,
     Restore,
@@ -16,6 +20,7 @@ from scal.store.steps import (
     Settle,
     Skip,
     Source,
+    StartAudit,
     Teach,
     Undo,
 )
@@ -40,7 +45,8 @@ def checked_annotator(name: object) -> Annotator:
     return name
 
 
-class Rules(NamedTuple):
+@dataclass(slots=True)
+class Rules:
     """The maker of steps that may follow a store's. It raises, or gives a step that may be empty.
 
     `typed` is for answers that a person typed or a spreadsheet saved. Names that differ only in
@@ -49,6 +55,7 @@ class Rules(NamedTuple):
     """
 
     store: Store
+    answers: Answers
     source: Source
     typed: bool
 
@@ -57,7 +64,7 @@ class Rules(NamedTuple):
     ) -> Teach | Skip:
         given = self._given(rows, names)
         if self.typed:
-            present, who = self.store.answers, self.source.annotator
+            present, who = self.answers, self.source.annotator
             given = {
                 r: name for r, name in given.items() if not present.votes.is_repeat(r, name, who)
             }
@@ -66,10 +73,15 @@ class Rules(NamedTuple):
             return Skip(tuple(skipped), source=self.source)
         return self._with_room(Teach(given, tuple(skipped), source=self.source))
 
+    def answer(self, rows: Sequence[int], names: Sequence[ClassName]) -> Teach | Skip | Confirm:
+        """An answer that a person has just given. If it only repeats their own, it confirms it."""
+        step = self.teach(rows, names)
+        return self.confirm(rows) if step.is_empty else step
+
     def settle(self, rows: Sequence[int], names: Sequence[ClassName]) -> Settle:
         """Rows that are already settled so are left out."""
         self._check_answered(rows, "settle")
-        votes = self.store.answers.votes
+        votes = self.answers.votes
         given = {
             row: name
             for row, name in self._given(rows, names).items()
@@ -79,7 +91,7 @@ class Rules(NamedTuple):
 
     def restore(self, records: Mapping[int, RowRecord]) -> Restore:
         """Rows that already hold their record are left out."""
-        votes, spelled = self.store.answers.votes, self._respelled(records)
+        votes, spelled = self.answers.votes, self._respelled(records)
         new = {row: record for row, record in spelled.items() if not votes.holds(row, record)}
         return self._with_room(Restore(new, source=self.source))
 
@@ -89,7 +101,7 @@ class Rules(NamedTuple):
         if answer is None:
             raise ValueError(f"no answer with the number {number} is waiting")
         records = self._respelled({row: answer.record})
-        if (present := self.store.answers.by_row.get(row)) not in (None, records[row].name):
+        if (present := self.answers.by_row.get(row)) not in (None, records[row].name):
             raise ValueError(
                 f"row {row} already has the answer {present!r}: to change it to {answer.name!r}, "
                 "answer it again, and then place this one"
@@ -99,7 +111,7 @@ class Rules(NamedTuple):
     def confirm(self, rows: Sequence[int]) -> Confirm:
         """Rows that are already checked are left out."""
         self._check_answered(rows, "confirm")
-        new = (row for row in dict.fromkeys(rows) if row not in self.store.answers.checked)
+        new = (row for row in dict.fromkeys(rows) if row not in self.answers.checked)
         return Confirm(tuple(new), source=self.source)
 
     def rename(self, old: ClassName, new: ClassName) -> Rename:
@@ -108,6 +120,22 @@ class Rules(NamedTuple):
         check_class(old, classes)
         (new,) = self._spelled([new], [name for name in classes if name != old])
         return Rename(old, new, source=self.source)
+
+    def start_audit(self, audit: Audit) -> StartAudit:
+        """Merges are not among its renames, as a label does not show which class it came from."""
+        answers, declared = Answers(len(self.answers.open)), self.store.settings.classes or ()
+        renames = []
+        for number, step in self.store.steps.items():
+            if isinstance(step, Rename) and step.new not in answers.classes(declared):
+                renames.append(number)
+            answers.apply(step)
+        labels = dict(zip(audit.rows.tolist(), audit.labels, strict=True))
+        return StartAudit(labels, tuple(renames), source=self.source)
+
+    def cancel_audit(self) -> CancelAudit:
+        if not (latest := audits.latest(self.store)):
+            raise ValueError("there is no accuracy check to cancel")
+        return CancelAudit(latest[0], source=self.source)
 
     def undo(self, number: int | None) -> Undo:
         """Takes back the step with this id, or else the annotator's last."""
@@ -129,14 +157,14 @@ class Rules(NamedTuple):
         return Undo(number, source=self.source)
 
     def _check_answered(self, rows: Iterable[int], verb: str) -> None:
-        if lacking := [row for row in rows if row not in self.store.answers.by_row]:
+        if lacking := [row for row in rows if row not in self.answers.by_row]:
             raise ValueError(f"there is no answer to {verb} in row {listed(lacking)}")
 
     def _given(self, rows: Sequence[int], names: Sequence[ClassName]) -> dict[int, ClassName]:
         if self.typed:
             classes = self.store.classes
             if not set(names) <= set(classes):
-                classes += self.store.answers.votes.names()
+                classes += self.answers.votes.names()
             names = matched(names, classes)
         return dict(zip(rows, names, strict=True))
 
@@ -148,7 +176,7 @@ class Rules(NamedTuple):
     def _respelled(self, records: Mapping[int, RowRecord]) -> dict[int, RowRecord]:
         """With the store's spellings of classes and annotators, where that joins no two classes."""
         names = list(dict.fromkeys(n for record in records.values() for n in record.names))
-        known = [*self.store.classes, *self.store.answers.votes.names()]
+        known = [*self.store.classes, *self.answers.votes.names()]
         spelled = {name: matched([name], known)[0] if str(name).strip() else name for name in names}
         is_kept = not self.typed or len(set(spelled.values())) < len(names)
         spelled = {n: new if new in known and not is_kept else n for n, new in spelled.items()}
@@ -162,11 +190,12 @@ class Rules(NamedTuple):
         }
 
     def _with_room(self, step: _Answering) -> _Answering:
-        present, answers = self.store.answers, step.answers
-        is_new = not present.numbers.keys() >= set(answers.values())
-        # A changed answer can also give the majority to a class that counted nowhere.
-        if is_new or not present.by_row.keys().isdisjoint(answers):
-            self.store.settings.check_room(present.classes_after(step))
+        present = self.answers
+        for row, name in step.answers.items():
+            # A changed answer can also give the majority to a class that counted nowhere.
+            if name not in present.numbers or row in present.by_row:
+                self.store.settings.check_room(present.classes_after(step))
+                break
         return step
 
 

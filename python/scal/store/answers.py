@@ -73,6 +73,14 @@ class Answers:
 
     def apply(self, step: Step) -> Pairs:
         """Takes a step, and returns what a method must be taught for it."""
+        if type(step) is Teach and len(step.answers) == 1 and not (step.skipped or step.confirmed):
+            ((row, name),) = step.answers.items()
+            # The usual step, a first answer in a known class, needs none of the rules below.
+            if row not in self.by_row and name in self.numbers:
+                self.by_row[row], self.open[row] = name, False
+                self.votes.by_row[row] = {step.source.annotator: name}
+                self._sizes[name] += 1
+                return [(row, self.numbers[name])]
         if isinstance(step, Answering):
             return self._answer(step)
         if isinstance(step, Rename):

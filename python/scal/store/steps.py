@@ -74,9 +74,12 @@ class RowRecord(NamedTuple):
         return RowRecord(as_class(self.name), votes, settlement, self.is_checked)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Step:
-    """What all steps have: where they came from, and the field that they concern."""
+    """What all steps have: where they came from, and the field that they concern.
+
+    A step is never changed. It is not frozen, as that would slow the quickest methods by a tenth.
+    """
 
     _: KW_ONLY
     source: Source = Source()  # noqa: RUF009 (a tuple)
@@ -92,7 +95,7 @@ class Step:
         return self
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Teach(Step):
     """Answers, with the rows that were skipped or confirmed along with them."""
 
@@ -113,7 +116,7 @@ class Teach(Step):
         )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Settle(Step):
     """Decisions on the classes of answered rows, whatever their annotators said."""
 
@@ -127,7 +130,7 @@ class Settle(Step):
         return replace(self, answers=_rekeyed(self.answers, numbers))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Restore(Step):
     """Whole records put on rows: those of an export, or that of an answer which was waiting."""
 
@@ -147,7 +150,7 @@ class Restore(Step):
         return replace(self, records=_rekeyed(self.records, numbers))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class _RowsStep(Step):
     rows: tuple[int, ...]
 
@@ -159,17 +162,17 @@ class _RowsStep(Step):
         return replace(self, rows=_moved(self.rows, numbers))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Skip(_RowsStep):
     """Rows of which the person cannot tell the class. They are not asked again."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Confirm(_RowsStep):
     """Rows whose answers have been checked, and so are no longer suspects."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Rename(Step):
     """A class's new name. If that is another class's, the two are merged."""
 
@@ -181,7 +184,7 @@ class Rename(Step):
         return self.old == self.new
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class StartAudit(Step):
     """A random sample of rows, with the labels that they had when it was drawn."""
 
@@ -193,14 +196,14 @@ class StartAudit(Step):
         return replace(self, labels=_rekeyed(self.labels, numbers))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class CancelAudit(Step):
     """The end of the audit with this id. The answers that were given for it stay."""
 
     audit: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Undo(Step):
     """The taking back of the step with this id, which need not be the last."""
 

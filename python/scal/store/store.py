@@ -13,7 +13,16 @@ from scal.io.dataset import Dataset
 from scal.methods import Settings
 from scal.store.answers import Answers
 from scal.store.identity import Identity
-from scal.store.steps import MAIN_FIELD, CancelAudit, Restore, RowRecord, StartAudit, Step, Undo
+from scal.store.steps import (
+    MAIN_FIELD,
+    CancelAudit,
+    Restore,
+    RowRecord,
+    StartAudit,
+    Step,
+    Teach,
+    Undo,
+)
 
 _NOMINAL_WIDTH = 300
 """Stands for the width of texts' and pictures' vectors, which have not been made yet."""
@@ -103,7 +112,7 @@ class Store(ABC):
 
     Attributes
     ----------
-    revision : the id of the last entry.
+    revision : a number that grows with every change.
     steps : by id, those that are in force and concern a present row.
     undone : by id, those that were taken back.
     answer_steps : the `steps` that a model learns from. The list only grows: after an undo, it is
@@ -112,21 +121,25 @@ class Store(ABC):
     """
 
     def __init__(self, items: ItemSet) -> None:
-        self.items, self.lock = items, RLock()
+        self.items, self.lock, self.revision = items, RLock(), 0
         self._clear()
 
     def _clear(self) -> None:
-        self.revision = 0
         self.steps: dict[int, Step] = {}
         self.undone: dict[int, Step] = {}
         self.answer_steps: list[Step] = []
         self.annotators: dict[str, str] = {}
         self._answers: Answers | None = None
+        self._n_applied = 0
 
     def _enter(self, number: int, step: Step) -> None:
         """Brings the attributes up to date with the next step."""
         if annotator := step.source.annotator:
             self.annotators.setdefault(caseless(annotator), annotator)
+        if type(step) is Teach and step.field == MAIN_FIELD and step.answers:  # The usual step.
+            self.steps[number] = step
+            self.answer_steps.append(step)
+            return
         if isinstance(step, Restore):
             for annotator in filter(None, (w for r in step.records.values() for w, _ in r.votes)):
                 self.annotators.setdefault(caseless(annotator), annotator)
@@ -139,14 +152,17 @@ class Store(ABC):
             self.steps[number] = step
             if is_answer_step(step):
                 self.answer_steps.append(step)
-                if self._answers:
-                    self._answers.apply(step)
 
     @property
     def answers(self) -> Answers:
         """What the steps add up to."""
-        if self._answers is None:
-            self._answers = Answers.after(self.answer_steps, self.items.rows.n_rows)
+        if self._answers is None or self._n_applied < len(self.answer_steps):
+            answers, self._answers = self._answers, None  # Ctrl-C may leave it half done.
+            if answers is None:
+                answers, self._n_applied = Answers(self.items.rows.n_rows), 0
+            for step in self.answer_steps[self._n_applied :]:
+                answers.apply(step)
+            self._n_applied, self._answers = len(self.answer_steps), answers
         return self._answers
 
     @property
@@ -206,7 +222,7 @@ class MemoryStore(Store):
         """`absent` has, by number, the answers that a project had no row for, and candidates."""
         super().__init__(items)
         self.history, self._settings, self._absent = list(history), settings, absent or {}
-        self.roll_back(len(self.history))
+        self._read_history()
 
     @property
     def settings(self) -> Settings:
@@ -222,21 +238,25 @@ class MemoryStore(Store):
 
     def append(self, step: Step) -> int:
         self.history.append(step)
-        self.revision = len(self.history)
-        self._enter(self.revision, step)
-        return self.revision
+        self.revision += 1
+        self._enter(number := len(self.history), step)
+        return number
 
-    def roll_back(self, revision: int) -> None:
-        """Forgets all that came after this revision, even a step that Ctrl-C cut short."""
-        del self.history[revision:]
+    def roll_back(self, n_steps: int) -> None:
+        """Forgets all but the first steps of the `history`, even one that Ctrl-C cut short."""
+        if n_steps < len(self.history):
+            del self.history[n_steps:]
+            self._read_history()
+
+    def _read_history(self) -> None:
         self._clear()
         for number, step in enumerate(self.history, 1):
             self._enter(number, step)
-        self.revision = revision
+        self.revision += 1
 
-    def copy(self, revision: int | None = None) -> "MemoryStore":
-        """An independent store of the steps up to this revision, or of all."""
-        return MemoryStore(self.items, self._settings, self.history[:revision], self._absent)
+    def copy(self, n_steps: int | None = None) -> "MemoryStore":
+        """An independent store of the first steps of the `history`, or of all."""
+        return MemoryStore(self.items, self._settings, self.history[:n_steps], self._absent)
 
     def waiting(self) -> list[StoredAnswer]:
         placed = {step.placed for step in self.answer_steps if isinstance(step, Restore)}

@@ -40,8 +40,7 @@ class Votes:
                 self.by_row.setdefault(row, {})
                 self.settled[row] = Settlement(name, annotator)
         elif self.by_row.keys().isdisjoint(answers):  # First answers simply count.
-            for row, name in answers.items():
-                self.by_row[row] = {annotator: name}
+            self.by_row.update((row, {annotator: name}) for row, name in answers.items())
             return answers
         else:
             for row, name in answers.items():
