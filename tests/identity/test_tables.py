@@ -138,6 +138,11 @@ def test_long_numbers_are_compared_in_full(follow):
         assert follow(*tables) == true_places(old, new)
 
 
+def test_times_that_are_merely_close_are_not_taken_for_rounded_ones(follow):
+    rows = [[1_700_000_000 + second] for second in random.Random(0).sample(range(10_000), 80)]
+    assert follow(("time", rows[:50]), ("time", rows[30:])) == true_places(rows[:50], rows[30:])
+
+
 def test_different_numbers_have_different_hashes():
     powers = 2.0 ** np.arange(-1000, 1000)
     values = np.unique([*powers, *-powers, *(1.5 * powers), *range(-999, 999), np.inf, np.nan])

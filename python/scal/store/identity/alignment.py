@@ -133,6 +133,11 @@ class Aligner:
     def _may_pair(self, pair: Pair) -> bool:
         return self._uses_features or not (pair.old.kind is pair.new.kind is Kind.STAND_IN)
 
+    def _is_renaming(self, pair: Pair) -> bool:
+        """Whether the old column's name has gone, and the new one's has only now come."""
+        has_gone = all(column.name != pair.old.name for column in self._new.columns)
+        return has_gone and all(column.name != pair.new.name for column in self._old.columns)
+
     def _one_to_one(self, pairs: Iterable[Pair]) -> list[Pair]:
         """The first pair of each column, in the old order. Of blocks, one is enough."""
         chosen: dict[Column, Pair] = {}
@@ -203,12 +208,14 @@ class Aligner:
             best = {int(at) for at in np.argsort(-counts, kind="stable")[:3] if counts[at]}
             for at in best | {at for at, other in enumerate(new) if other.name == column.name}:
                 pair = self._pair(column, new[at])
-                if self._may_pair(pair) and (kappa := _agreement(pair, seeds)) is not None:
+                is_expected = pair.has_one_name or (place == at and self._is_renaming(pair))
+                kappa = _agreement(pair, seeds, is_expected) if self._may_pair(pair) else None
+                if kappa is not None:
                     is_own = not pair.has(Kind.STAND_IN)
                     rank = kappa + 0.01 * (pair.has_one_name + is_own), -abs(place - at)
                     scored.append((rank, pair))
         scored.sort(key=lambda entry: entry[0], reverse=True)
-        return [_at_its_precision(p, seeds) for p in self._one_to_one(p for _, p in scored)]
+        return [_at_its_precision(p) for p in self._one_to_one(p for _, p in scored)]
 
 
 def _unique_seeds(old: Hashes, new: Hashes) -> Seeds:
@@ -226,8 +233,11 @@ def _unordered_hashes(keys: Keys) -> Hashes:
     return sum(cells, np.zeros(keys.n_rows, np.uint64))
 
 
-def _agreement(pair: Pair, seeds: Seeds) -> float | None:
-    """Cohen's kappa of the two columns on the seeds, if it shows them to be one column."""
+def _agreement(pair: Pair, seeds: Seeds, is_expected: bool) -> float | None:
+    """Cohen's kappa of the two columns on the seeds, if it shows them to be one column.
+
+    It takes less to show that of a pair which the names or the places lead one to expect.
+    """
     n_seeds, agrees = len(seeds[0]), pair.agrees(*seeds)
     chance = pair.histograms[1].count_of(pair.cells[0][seeds[0]]).mean() / len(pair.new.cells)
     observed = agrees.mean()
@@ -239,7 +249,7 @@ def _agreement(pair: Pair, seeds: Seeds) -> float | None:
         return 0.0 if pair.has_one_name and 0.5 < observed > chance - 0.1 and n_seeds < 30 else None
     kappa = float((observed - chance) / (1 - chance))
     is_clear = is_significant(observed, chance, n_seeds)
-    if pair.has_one_name:
+    if pair.has_one_name or (is_expected and n_seeds < 30):
         return kappa if is_clear or kappa >= 0.5 else None
     # Two columns that are merely correlated agree beyond chance too, if they have few values.
     return kappa if kappa >= 0.9 or (is_clear and (kappa >= 0.7 or chance < 0.05)) else None
@@ -263,9 +273,20 @@ def _were_retouched(pair: Pair, seeds: Seeds) -> bool:
     return bool((paired <= NEAR_BITS).mean() - (unpaired <= NEAR_BITS).mean() >= 0.5)
 
 
-def _at_its_precision(pair: Pair, seeds: Seeds) -> Pair:
-    """Compares in full, unless rounding accounts for most of the differences."""
+def _at_its_precision(pair: Pair) -> Pair:
+    """Compares in full, unless the column was evidently saved with fewer digits.
+
+    Values that are merely close, such as times of day, are equal when rounded too. But then so are
+    some within one version.
+    """
     exact = replace(pair, is_rounded=False)
-    differs = ~exact.agrees(*seeds)
-    n_rounded = np.count_nonzero(differs & pair.agrees(*seeds))
-    return pair if n_rounded >= 2 and 2 * n_rounded > differs.sum() else exact
+    n_rounded, n_exact = (
+        np.count_nonzero(new.count_of(old.values))
+        for old, new in (pair.histograms, exact.histograms)
+    )
+    if n_rounded <= n_exact:
+        return exact
+    sizes = [len(each.values) for each in exact.histograms]
+    n_merged = sum(sizes) - sum(len(each.values) for each in pair.histograms)
+    is_evident = n_rounded - n_exact >= min(6, 0.8 * min(sizes)) + 3 * n_merged
+    return pair if is_evident or pair.old.fits_float32 != pair.new.fits_float32 else exact

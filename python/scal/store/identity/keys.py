@@ -100,6 +100,10 @@ class Column:
         """Whether rounding leaves most values distinct. It does not for Unix times."""
         return 2 * len(self.rounded_histogram.values) > len(self.histogram.values)
 
+    @cached_property
+    def fits_float32(self) -> bool:
+        return np.array_equal(self.rounded << FINE_BITS, self.cells)
+
     @property
     def is_label(self) -> bool:
         """Whether a cell can pass from one item to another, as a row number or a file name does."""
