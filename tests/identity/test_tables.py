@@ -88,6 +88,17 @@ def test_numbers_that_stay_tell_rows_with_few_values_apart(follow):
     assert follow(("id,colour,size", old), ("id,colour,size", new)) == true_places(old, new)
 
 
+@pytest.mark.parametrize("arrange", [list, shuffled])
+def test_numbers_that_shifted_carry_no_answer_among_rows_with_few_values(follow, arrange):
+    pick = random.Random(0)
+    old = [[pick.choice(["red", "blue"]), pick.choice("SML")] for _ in range(200)]
+    new = numbered(old[:150] + old[151:])
+    new = arrange(new[:20] + new[21:])
+    places = follow(("id,colour,size", numbered(old)), ("id,colour,size", new))
+    assert all(place == GONE or new[place][1:] == old[row] for row, place in enumerate(places))
+    assert [new[place][0] for place in places[:15]] == list(range(1, 16))
+
+
 def test_an_identifier_carries_a_row_that_was_rewritten_and_moved(follow):
     pick = random.Random(0)
     old = [[f"{pick.getrandbits(48):012x}", *row] for row in reviews(60)]

@@ -85,6 +85,9 @@ def edited_rows(evidence: Evidence, labels: list[Pair], places: Indices, n_new: 
     is_sure |= has_key & (key_bits >= pool_bits + _KEY_MARGIN)
     is_sure |= _are_singled_out(evidence, pairs, ~is_sure & ~is_stranger, pool_bits)
     is_sure &= ~is_stranger
+    if labels:  # A row that is still there under another number was not edited, but renumbered.
+        old, new = evidence.hashes_over(np.ones(len(evidence.pairs), bool))
+        is_sure &= ~np.isin(old[old_rows], new[left[1]]) & ~np.isin(new[new_rows], old[left[0]])
     is_sure &= _is_sole_best(old_rows, pairs.score, ~is_stranger)
     is_sure &= _is_sole_best(new_rows, pairs.score, ~is_stranger)
     return old_rows[is_sure], new_rows[is_sure]

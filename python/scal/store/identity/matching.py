@@ -164,6 +164,9 @@ class Matching:
         is_reused = new_values.count_of(old_cells[old_rows]) > 0
         is_reused |= old_values.count_of(new_cells[new_rows]) > 0
         n_moved = int(np.count_nonzero(~label.agrees(old_rows, new_rows) & is_reused))
+        stretched = self._stretches[0][~label.agrees(*self._stretches)]
+        if np.count_nonzero(new_values.count_of(old_cells[stretched])) >= 3:
+            return True
         old_rows, new_rows = unique_pairs(old_cells, new_cells)
         differs = self._hashes[0][old_rows] != self._hashes[1][new_rows]
         if n_moved:
@@ -193,10 +196,9 @@ class Matching:
         old, new = row_hashes(self.content + self.labels, self.old, self.new)
         if np.array_equal(old, new) and not (self.lost and self.added):
             return np.arange(len(old))
-        if self.content and not any(pair.new.is_sorted for pair in self.content):
-            old_rows, new_rows = unbroken_stretches(*self._hashes)
-            has_its_labels = old[old_rows] == new[new_rows]
-            places[old_rows[has_its_labels]] = new_rows[has_its_labels]
+        old_rows, new_rows = self._stretches
+        has_its_labels = old[old_rows] == new[new_rows]
+        places[old_rows[has_its_labels]] = new_rows[has_its_labels]
         self._pair_off(places, old, new)
         if self.content and any(pair.has(Kind.FILE_NAME) for pair in self.labels):
             self._pair_off(places, *self._hashes)
@@ -207,6 +209,12 @@ class Matching:
         ):
             places[:] = GONE
         return places
+
+    @cached_property
+    def _stretches(self) -> tuple[Indices, Indices]:
+        if not self.content or any(pair.new.is_sorted for pair in self.content):
+            return np.arange(0), np.arange(0)
+        return unbroken_stretches(*self._hashes)
 
     @property
     def _is_other_data(self) -> bool:
