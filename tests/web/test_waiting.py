@@ -127,7 +127,8 @@ def conflict(tickets, label, visit):
     path, lines, classes = tickets
     write(path, [*lines, lines[0]])
     learner = label(path)
-    learner.teach([*range(N_ANSWERS), 60], [*classes[:N_ANSWERS], "delivery"])
+    with pytest.warns(UserWarning, match="Identical items"):
+        learner.teach([*range(N_ANSWERS), 60], [*classes[:N_ANSWERS], "delivery"])
     go_to(page := visit(learner.url), "Suspects")
     expect(page.locator(".conflicts h3")).to_have_text(["refundrow 0", "deliveryrow 60"])
     assert int(page.locator("#suspect-count").inner_text()) >= 1

@@ -22,7 +22,7 @@ function focusCase(at) {
 function draw({ count, answers }) {
   if (!count) return message("No answer is waiting", quiet("Every answer has its row."));
   const text = quiet(
-    "The data has changed, and their rows were not recognised. Pick the row that each was given for. ",
+    "The data has changed, and these rows were not recognised. Pick the row that an answer was given for. ",
     "If it has left the data, the answer can go on waiting.",
     count > answers.length && ` The first ${answers.length} are shown.`,
   );
