@@ -12,7 +12,7 @@ import numpy as np
 
 import scal
 from everyday_cases import Sample, kinds, sample
-from scal.features.fitted import Features
+from scal.features.fitted import FeaturePlan
 from scal.features.novelty import Novelty
 from scal.kinds import read_like
 
@@ -30,7 +30,7 @@ def marked(known: Sample, news: list[Sample], encoder: str | None) -> list[float
     """The share of each new sample that is marked."""
     with TemporaryDirectory() as name:
         data = scal.read(known.write(Path(name)))
-        features = Features.fit(data, encoder, 0, 1)
+        features = FeaturePlan.of(data, encoder).fit(0, 1)
         novelty, shares = Novelty(features, data, features.transform(data, 1)), []
         for new in news:
             (folder := Path(name, "new")).mkdir()

@@ -18,6 +18,8 @@ Listener = Callable[[str, int, int | None], None]
 
 
 class Advance(Protocol):
+    """The function that moves a progress bar on by some steps."""
+
     def __call__(self, steps: int = 1, /) -> None: ...
 
 

@@ -126,7 +126,7 @@ def test_a_sheet_that_cannot_be_written_holds_no_rows(ok, fails, monkeypatch):
     def refuse(*_, **__):
         raise OSError("the disk is full")
 
-    monkeypatch.setattr("scal.cli.sheet_writing.write_table", refuse)
+    monkeypatch.setattr("scal.cli.outputs.write_table", refuse)
     fails("query pets.csv -k 3 -o a.csv")
     assert "Not yet taught" not in ok("status pets.csv").out
 

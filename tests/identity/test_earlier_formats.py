@@ -64,8 +64,8 @@ def test_the_keys_of_an_old_pickle_fit_an_upgraded_project(history, case):
     history.open(read(history, last))
     with closing(Database(history.path)) as database:
         bundles, version = Bundles(database), history.logged[0]
-        names = [name for name in bundles.names() if name.split("/")[0] in ("rows", "texts")]
-        pickled = {n.split("/")[0]: bundles.get(n) for n in names if n.endswith(version)}
+        names = {part: f"{part}/{version}" for part in ("rows", "texts")}
+        pickled = {part: bundles.get(name) for part, name in names.items() if name in bundles}
         versions = Versions(database, Identity.from_bundles(pickled))
         versions.logged = history.logged
         assert versions.present == version

@@ -20,7 +20,7 @@ import openpyxl
 import pytest
 
 import scal
-from scal.features.fitted import Features
+from scal.features.fitted import FeaturePlan
 from scal.io.class_lists import read_classes
 from scal.io.exports import beside_all_columns
 from scal.io.sheets import QuestionsFile
@@ -115,7 +115,7 @@ def odd_file(name, rng):
 def use(path):
     """Goes from the file to the features, and back to the user's own table."""
     data = scal.read(path)
-    views = Features.fit(data, "none", 0, 1).transform(data, 1)
+    views = FeaturePlan.of(data, "none").fit(0, 1).transform(data, 1)
     for matrix in views.matrices.values():
         assert matrix.shape[0] == len(data.rows)
         assert np.isfinite(matrix if isinstance(matrix, np.ndarray) else matrix.data).all()

@@ -13,8 +13,8 @@ from scipy.sparse import issparse
 from sklearn.metrics import adjusted_rand_score
 
 import scal
-from scal.compat import recovery
-from scal.compat.learner_state import upgraded
+from scal.compat.release_0_1 import recovery
+from scal.compat.release_0_1.state import upgraded
 
 FOLDER = Path(__file__).parent / "pickles"
 EXACT = ["decimals", "float32", "duplicates", "sparse", "kscc", "spectral", "affinity"]

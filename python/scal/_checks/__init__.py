@@ -1,7 +1,13 @@
 """Checks on what callers pass in. Each returns the value in the form used inside."""
 
-from scal._checks.declared import declared_classes
-from scal._checks.labels import answers, class_names, known_answers, numbered, row_numbers
+from scal._checks.labels import (
+    answers,
+    class_names,
+    declared_classes,
+    known_answers,
+    numbered,
+    row_numbers,
+)
 from scal._checks.matrices import (
     LARGEST_VALUE,
     SMALLEST_SCALE,
@@ -16,8 +22,7 @@ from scal._checks.matrices import (
     undamaged,
 )
 from scal._checks.no_answer import CANNOT_TELL, given_answers
-from scal._checks.options import choice, cluster_count, flag, real, seed, whole
-from scal._checks.parallelism import threads
+from scal._checks.options import choice, cluster_count, flag, real, seed, threads, whole
 
 __all__ = [
     "CANNOT_TELL",

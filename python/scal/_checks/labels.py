@@ -1,6 +1,7 @@
-"""Checks on answers: row numbers and class names."""
+"""Checks on row numbers, class names, answers and the classes that are known beforehand."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from scal._checks.matrices import refuse_dask
 from scal._checks.no_answer import given_answers, is_null
 from scal._checks.options import whole
+from scal._class_names import class_key
 from scal._types import ClassName, Indices
 
 
@@ -90,3 +92,30 @@ def known_answers(known: Any, n_rows: int) -> tuple[list[int], list[ClassName]]:
     if len(values) != n_rows:
         raise ValueError(f"known has {len(values)} entries, but X has {n_rows} rows")
     return answers(range(n_rows), given_answers(values, "known", [], is_partial=True), n_rows)
+
+
+def declared_classes(classes: Any) -> dict[ClassName, str]:
+    """Each class with its description, or "". From names, a mapping or (name, description)s."""
+    if isinstance(classes, str | bytes | set | frozenset) or not hasattr(classes, "__iter__"):
+        raise TypeError(
+            f"classes must be a list of names, or a dict of their descriptions, not {classes!r}"
+        )
+    entries = classes.items() if isinstance(classes, Mapping) else classes
+    pairs = [
+        entry if isinstance(entry, tuple | list) and len(entry) == 2 else (entry, None)
+        for entry in (entries.to_pylist() if hasattr(entries, "to_pylist") else entries)
+    ]
+    if not pairs:
+        raise ValueError("classes is empty: name the classes, or leave it out")
+    declared: dict[ClassName, str] = {}
+    spellings: dict[str, ClassName] = {}
+    names = class_names([name for name, _ in pairs])
+    for name, (_, description) in zip(names, pairs, strict=True):
+        if not isinstance(description, str | None):
+            raise TypeError(f"the description of {name!r} must be a str, not {description!r}")
+        if not (key := class_key(name)):
+            raise ValueError("a class needs a name, but one of the classes has none")
+        if key in spellings:
+            raise ValueError(f"the classes {spellings[key]!r} and {name!r} have the same name")
+        spellings[key], declared[name] = name, (description or "").strip()
+    return declared

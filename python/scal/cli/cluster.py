@@ -21,7 +21,7 @@ def cluster(
 ) -> None:
     """Label every row, using the answers so far, if any."""
     from scal.cli.loading import input_files, open_project, read_input
-    from scal.cli.overwriting import check_safe_to_replace
+    from scal.cli.outputs import check_safe_to_replace
     from scal.io.exports import all_columns_table, beside_ids, labels_table, notes_on
     from scal.io.writing import check_capacity, check_target, write_table
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from scal._text import counted, listed
-from scal.cli.messages import AUDIT_UNDONE, say
+from scal.cli.messages import audit_undone, say
 from scal.cli.options import Data
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def undo(source: Data) -> None:
         unchecked, taken_back = checked - project.checked, votes - _votes(project)
         n_unsettled = len(project.disagreements()) - len(disputed)
         n_removed, is_renamed = len(votes) - len(_votes(project)), classes != project.classes
-    if message := AUDIT_UNDONE.get(type(undone).__name__):
+    if message := audit_undone(undone):
         say(message)
         return
     n_changed = len({row for row, _, _ in taken_back}) or sum(

@@ -15,8 +15,8 @@ from typer import Option
 from scal._progress import progress
 from scal._text import counted
 from scal.cli.messages import note
-from scal.cli.milestones import milestones
 from scal.cli.options import NoBrowser, Port
+from scal.cli.simulate import milestones
 
 
 def demo(
@@ -91,6 +91,6 @@ def _simulated(budget: int, seed: int, plot: Path | None) -> None:
         cells = (f"{shares[answers]:{len(name)}.1%}" for name, shares in wrong.items())
         print(f"{answers:7}", *cells, sep="  ")
     if plot:
-        from scal.evaluate.plots import save_errors
+        from scal.evaluate.figures import save_errors
 
         save_errors(curves, plot, digits.TITLE)

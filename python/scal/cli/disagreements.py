@@ -20,7 +20,7 @@ def disagreements(
 ) -> None:
     """List the rows that annotators answered differently."""
     from scal.cli.loading import command_line, input_files, open_project, read_input
-    from scal.cli.sheet_writing import write_sheet
+    from scal.cli.outputs import write_sheet
     from scal.io.answer_records import each_answer
     from scal.io.questions import DISAGREEMENT
     from scal.io.shown import shortened, shown_columns

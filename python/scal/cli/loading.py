@@ -29,6 +29,8 @@ from scal.store.steps import Source
 
 
 class Input(NamedTuple):
+    """The data of a command, read, with the options that it was read with."""
+
     dataset: Dataset
     source: Data
     """The command line's options, merged with those that the project remembers."""

@@ -1,14 +1,12 @@
 """Printing, with control codes in users' text spelled out."""
 
 import sys
+from typing import TYPE_CHECKING
 
 from scal._text import printable
 
-AUDIT_UNDONE = {
-    "StartAudit": "Took back the start of the audit.",
-    "CancelAudit": "Restored the cancelled audit.",
-}
-"""What to say on taking back a step, by the name of its type."""
+if TYPE_CHECKING:
+    from scal.store.steps import Step
 
 
 def say(*lines: str) -> None:
@@ -21,3 +19,15 @@ def note(*lines: str) -> None:
     """Everything else, on standard error."""
     for line in lines:
         print(printable(line), file=sys.stderr)
+
+
+def audit_undone(step: "Step") -> str | None:
+    """What to say on taking back this step, if it started or cancelled an audit."""
+    from scal.store.steps import CancelAudit, StartAudit  # They load NumPy.
+
+    match step:
+        case StartAudit():
+            return "Took back the start of the audit."
+        case CancelAudit():
+            return "Restored the cancelled audit."
+    return None

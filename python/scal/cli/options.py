@@ -169,13 +169,13 @@ def _group(parameter: inspect.Parameter) -> type | None:
 
 def _flattened(function: Callable[..., Any]) -> list[inspect.Parameter]:
     """The parameters in the order of the help: DATA, the function's own, then the groups'."""
-    own, grouped = [], list[inspect.Parameter]()
+    ungrouped, grouped = [], list[inspect.Parameter]()
     for parameter in inspect.signature(function).parameters.values():
         if group := _group(parameter):
             grouped = _flattened(group) + grouped
         else:
-            own.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
-    return sorted(own + grouped, key=lambda parameter: parameter.name != "data")
+            ungrouped.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+    return sorted(ungrouped + grouped, key=lambda parameter: parameter.name != "data")
 
 
 def _call(function: Callable[..., Any], values: dict[str, Any]) -> Any:

@@ -45,7 +45,7 @@ def predict(
     """Label another file or folder from the answers for DATA."""
     from scal import _checks
     from scal.cli.loading import input_files, open_project
-    from scal.cli.overwriting import check_safe_to_replace
+    from scal.cli.outputs import check_safe_to_replace
     from scal.io.exports import notes_on
     from scal.io.tables.formats import errors_naming
     from scal.io.writing import check_target, write_table

@@ -46,8 +46,7 @@ def query(
 ) -> None:
     """Write questions to answer in a spreadsheet."""
     from scal.cli.loading import input_files, open_project, read_input
-    from scal.cli.overwriting import check_safe_to_replace
-    from scal.cli.sheet_writing import write_sheet
+    from scal.cli.outputs import check_safe_to_replace, write_sheet
     from scal.io.questions import SUGGESTION
     from scal.io.writing import STANDARD_OUTPUT, check_target
 

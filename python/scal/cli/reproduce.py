@@ -16,6 +16,8 @@ Plan: TypeAlias = "list[tuple[Experiment, Cases]]"
 
 
 class Table(StrEnum):
+    """A table of the paper, as `--only` names it."""
+
     SYNTHETIC = "table1"
     MOTION = "motion"
     FACES = "faces"

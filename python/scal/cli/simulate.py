@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 from scal._progress import progress
 from scal.cli.messages import note, say
-from scal.cli.milestones import milestones
 from scal.cli.options import Learning, Reading
 
 if TYPE_CHECKING:
@@ -64,7 +63,7 @@ def simulate(
     say(f"{name}: {len(y)} rows, {columns}{len(classes)} classes; method {method}")
     _print_curve(curve)
     if plot:
-        from scal.evaluate.plots import save_curve
+        from scal.evaluate.figures import save_curve
 
         save_curve(curve, plot, name)
 
@@ -79,3 +78,9 @@ def _print_curve(curve: "Curve") -> None:
     else:
         print(f"\nanswers to perfect: {given} ({given / curve.n_rows:.1%} of the rows)")
     print(f"area under the NMI curve: {curve.auc:.2%}")
+
+
+def milestones(last: int) -> list[int]:
+    """The counts of answers to print a curve at: 0, 1, 2, 5, 10, 20 and so on to `last`."""
+    round_numbers = (step * 10**power for power in range(len(str(last))) for step in (1, 2, 5))
+    return sorted({0, last, *(number for number in round_numbers if number < last)})

@@ -18,6 +18,8 @@ PRESETS = {"q": "subspace_dim", "start": "init"}
 
 
 class SimulationData(NamedTuple):
+    """The items of a simulation, their true classes `y`, and the answers `known` at the start."""
+
     data: Any
     """A matrix or a Dataset."""
     y: Any

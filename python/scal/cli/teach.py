@@ -51,12 +51,12 @@ def teach(
             sheet=questions_sheet,
         )
     except ValueError as error:
-        raise ValueError(_with_own_flags(str(error))) from None
+        raise ValueError(_with_questions_flags(str(error))) from None
     learning = Learning(classes=classes)
     with open_project(read_input(source, learning), learning) as project:
         dataset, annotator = project.dataset, project.annotator
         replies = file.replies(dataset, project.store.find_row, project.classes, annotator)
-        note(*map(_with_own_flags, replies.notes))
+        note(*map(_with_questions_flags, replies.notes))
         if (
             list(replies.by_annotator) == [None]
             and not replies.records
@@ -67,6 +67,6 @@ def teach(
         teach_replies(project, replies, source, take_slips=new_classes, overrules=overrule)
 
 
-def _with_own_flags(message: str) -> str:
+def _with_questions_flags(message: str) -> str:
     """Rewrites advice such as --encoding, which is for DATA, as --questions-encoding."""
     return re.sub("--(?=encoding|delimiter|header|sheet)", "--questions-", message)

@@ -1,4 +1,4 @@
-"""Opens what scal 0.1 pickled.
+"""What only the pickles and project files of earlier releases need.
 
-The layouts here are those of that release and never change. Nothing here imports the rest of scal.
+Nothing here imports the rest of scal.
 """

@@ -9,7 +9,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_RECORDS = "scal.compat.records"
+_RECORDS = "scal.compat.release_0_1.records"
 # For each old module, the module that now has each of its classes.
 _MOVED: dict[str, dict[str, str]] = {
     "scal.audit": {"Accuracy": "scal", "Audit": "scal"},

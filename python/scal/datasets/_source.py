@@ -18,6 +18,8 @@ from scal.io.arrays.stored import NUMBERS
 
 @dataclass(frozen=True)
 class Source:
+    """A public benchmark: the files that are `expected`, and where they are `published`."""
+
     expected: str
     published: str
 

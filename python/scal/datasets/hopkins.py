@@ -33,14 +33,14 @@ def load_hopkins(path: str | PathLike[str]) -> Bunch:
     ((4, 20), array([0, 0, 1, 1]))
     """
     given, files = HOPKINS.existing(path), _truth_files(path)
-    own = [file for file in files if given in (file, file.parent)]
-    if len(own) != 1:
+    direct = [file for file in files if given in (file, file.parent)]
+    if len(direct) != 1:
         raise ValueError(
-            f"{given} holds {len(own)} files named *_truth.mat, and its subfolders hold "
-            f"{len(files) - len(own)}: name one sequence, such as {files[0]}, "
+            f"{given} holds {len(direct)} files named *_truth.mat, and its subfolders hold "
+            f"{len(files) - len(direct)}: name one sequence, such as {files[0]}, "
             "or load them all with scal.datasets.load_hopkins_sequences"
         )
-    return _sequence(own[0])
+    return _sequence(direct[0])
 
 
 def load_hopkins_sequences(path: str | PathLike[str]) -> dict[str, Bunch]:

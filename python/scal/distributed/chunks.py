@@ -16,6 +16,8 @@ FAN_IN = 8
 
 
 class Chunk(NamedTuple):
+    """Some rows of a Dask array, as a worker holds them."""
+
     values: Floats
     numbers: Indices
     """The rows' numbers in the whole array, in rising order."""

@@ -38,7 +38,7 @@ class State(NamedTuple):
 
 
 class ChunkedKscc:
-    """Takes the same steps as `_core.Kscc`, from the start that the settings name."""
+    """KSCC on a Dask array's chunks. It takes the same steps as `_core.Kscc`."""
 
     def __init__(
         self, X: Any, settings: Settings, known: Pairs, threads: int, max_iter: int

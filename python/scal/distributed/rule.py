@@ -13,7 +13,10 @@ NO_ROWS: Indices = np.empty(0, np.int64)
 
 
 class Move(NamedTuple):
-    """Rows go to their nearest subspace of `fit`, if any, and then `rows` get their `labels`."""
+    """One step of KSCC's labelling.
+
+    Rows go to their nearest subspace of `fit`, if any, and then `rows` get their `labels`.
+    """
 
     fit: _core.Fit | None
     rows: Indices = NO_ROWS

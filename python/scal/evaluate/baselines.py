@@ -36,7 +36,7 @@ def papers_method(X: Floats, n_classes: int, seed: int) -> ActiveLearner:
 
 
 class MarginSampler:
-    """Asks for the row nearest each k-means centre, then where the top two scores are closest.
+    """A learner that asks for the row nearest each k-means centre, and then by smallest margin.
 
     Its labels are those of k-means until the opening is over and two classes are known.
     """

@@ -28,6 +28,8 @@ AUTHORS = Source(
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """A data set with its true classes, and the paper's settings for it."""
+
     X: Floats
     y: Indices
     subspace_dim: int

@@ -15,6 +15,8 @@ from scal.evaluate.simulation import Curve, simulate
 
 @dataclass(frozen=True)
 class Experiment:
+    """One part of a table of the paper: a method, a start, and the strategies that it compares."""
+
     name: str
     title: str
     published: Published
@@ -54,6 +56,8 @@ FACES = (
 
 @dataclass(frozen=True)
 class Outcome:
+    """The learning curves of one experiment."""
+
     experiment: Experiment
     curves: dict[str, dict[str, list[Curve]]]
     """By set, then strategy, then seed."""

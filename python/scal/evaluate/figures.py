@@ -1,6 +1,10 @@
-"""The paper's NMI figures: a panel for each set, and a line for each strategy."""
+"""The figures that commands save: learning curves, and the paper's panels of NMI."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +13,10 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import PercentFormatter
 
 from scal.evaluate.drawing import use_faint_grid
-from scal.evaluate.experiments import Outcome
 from scal.evaluate.simulation import Curve
+
+if TYPE_CHECKING:  # It loads scikit-learn, which a learning curve does not need.
+    from scal.evaluate.experiments import Outcome
 
 PANELS_ACROSS = 3
 # Okabe and Ito's colours, with dashes so that lines that coincide both show.
@@ -24,7 +30,30 @@ STYLES = {
 }
 
 
-def nmi_figure(outcome: Outcome) -> Figure:
+def save_curve(curve: Curve, path: Path, title: str) -> None:
+    with _picture(path, title) as ax:
+        curve.plot(ax)
+
+
+def save_errors(curves: dict[str, Curve], path: Path, title: str) -> None:
+    with _picture(path, title) as ax:
+        for name, curve in curves.items():
+            curve.plot(ax, measure="error", label=name)
+        ax.set_ylim(bottom=0)
+
+
+@contextmanager
+def _picture(path: Path, title: str) -> Iterator[Axes]:
+    """Draws without pyplot, so that no window system is needed."""
+    figure = Figure(figsize=(6.4, 4), layout="constrained")
+    ax = figure.subplots()
+    ax.set_title(title, parse_math=False)
+    yield ax
+    figure.savefig(path, dpi=150)
+
+
+def nmi_figure(outcome: "Outcome") -> Figure:
+    """A panel for each set, and a line for each strategy."""
     across = min(len(outcome.curves), PANELS_ACROSS)
     down = math.ceil(len(outcome.curves) / across)
     size = (max(4 * across, 8), 3 * down + 1)

@@ -68,10 +68,6 @@ class Features:
     names: NameClassifier | None = None
     unused_names: tuple[ClassName, ...] = ()
 
-    @staticmethod
-    def fit(dataset: Dataset, choice: Choice, seed: int, threads: int) -> "Features":
-        return FeaturePlan.of(dataset, choice).fit(seed, threads)
-
     def fit_names(
         self, classes: Mapping[ClassName, str], views: Views, seed: int, threads: int
     ) -> None:

@@ -6,8 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from scal._rows import RowMap
 from scal._types import Floats, Indices, Mask
 from scal.io.items import Items
@@ -117,10 +115,3 @@ def with_changes(dataset: Dataset, **changes: Any) -> Dataset:
     vars(copy).update(vars(dataset) | changes)
     vars(copy).pop("_row_map", None)
     return copy
-
-
-def by_input_row(dataset: Dataset, values: Any) -> list[Any]:
-    """From a value for each row of `X`, one for each input row. An unreadable image gets None."""
-    spread = np.full(dataset.n_rows, None)
-    spread[dataset.rows] = values
-    return list(spread)

@@ -11,6 +11,7 @@ from scal._text import caseless, counted
 from scal._types import ClassName
 from scal.io.dataset import Dataset
 from scal.io.formulas import escape_sparingly
+from scal.io.kind import kind_of
 from scal.io.tables.column import Column, joined_cells
 from scal.io.tables.original import OriginalColumn, OriginalTable, original_table
 from scal.io.tables.table import Table
@@ -23,7 +24,7 @@ MOST_MATRIX_COLUMNS = 1000
 
 
 class Labels(NamedTuple):
-    """One entry for each input row. An unreadable image has None, and is not answered."""
+    """Every input row's label. An unreadable image has None, and is not answered."""
 
     cluster: list[int | None]
     label: list[ClassName | None]
@@ -64,25 +65,25 @@ def label_columns(
 
 
 def _with_answered(labels: Labels) -> Columns:
-    own = label_columns(labels.cluster, labels.label, labels.confidence)
-    return own | {"answered": labels.answered}
+    added = label_columns(labels.cluster, labels.label, labels.confidence)
+    return added | {"answered": labels.answered}
 
 
-def _cluster_last_if_needed(own: Columns) -> Columns:
-    rest = {name: cells for name, cells in own.items() if name != "cluster"}
-    pairs = zip(own["cluster"], own["label"], strict=True)
+def _cluster_last_if_needed(added: Columns) -> Columns:
+    rest = {name: cells for name, cells in added.items() if name != "cluster"}
+    pairs = zip(added["cluster"], added["label"], strict=True)
     is_needed = any(cluster is not None and label is None for cluster, label in pairs)
-    return rest | {"cluster": own["cluster"]} if is_needed else rest
+    return rest | {"cluster": added["cluster"]} if is_needed else rest
 
 
-def beside_all_columns(dataset: Dataset, own: Columns) -> UserTable:
-    """The user's columns, then scal's `own`. Where two share a name, scal's gives way."""
+def beside_all_columns(dataset: Dataset, added: Columns) -> UserTable:
+    """The user's columns, then those `added` by scal. Where two share a name, scal's gives way."""
     source = dataset.items.table if dataset.items else None
     original = original_table(source) if source else _without_table(dataset)
     table, notes = UserTable(original.columns), original.notes
     names = [*table, *(column.heading for column in original.columns.values())]
     taken = {caseless(name.strip()) for name in names}
-    for name, cells in _cluster_last_if_needed(own).items():
+    for name, cells in _cluster_last_if_needed(added).items():
         heading = name
         while heading in taken:
             heading = f"scal_{heading}"
@@ -113,7 +114,9 @@ def notes_on(table: Columns, path: str | Path) -> list[str]:
 
 def _without_table(dataset: Dataset) -> OriginalTable:
     """A folder's file names, or the rows' numbers, their ids and a narrow matrix."""
-    columns = {} if dataset.images else {ROW: Column(ROW, None, np.arange(float(dataset.n_rows)))}
+    columns = {}
+    if not kind_of(dataset).files_to_open:
+        columns[ROW] = Column(ROW, None, np.arange(float(dataset.n_rows)))
     for name, cells in headed_ids(dataset.ids, [ROW]).items():
         columns[name] = Column(name, joined_cells(cells))
     matrix = dataset.items.matrix if dataset.items else dataset.X
@@ -130,10 +133,14 @@ def _without_table(dataset: Dataset) -> OriginalTable:
     return original
 
 
-def beside_ids(dataset: Dataset, rows: Sequence[int], own: Columns) -> Columns:
-    """The rows' numbers and identifying columns, followed by scal's `own` columns."""
-    ids = headed_ids(dataset.ids, [ROW, ANSWER, *own])
-    return {ROW: rows, **{name: [cells[row] for row in rows] for name, cells in ids.items()}, **own}
+def beside_ids(dataset: Dataset, rows: Sequence[int], added: Columns) -> Columns:
+    """The rows' numbers and identifying columns, followed by the columns `added` by scal."""
+    ids = headed_ids(dataset.ids, [ROW, ANSWER, *added])
+    return {
+        ROW: rows,
+        **{name: [cells[row] for row in rows] for name, cells in ids.items()},
+        **added,
+    }
 
 
 def headed_ids(ids: dict[str, _Cells], reserved: list[str]) -> dict[str, _Cells]:

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scal import _checks
 from scal._text import listed
 from scal._types import ClassName, Floats, Indices, Views
 from scal.features.fitted import Features
 from scal.features.novelty import ColumnCounts, Novelty
-from scal.io.dataset import Dataset, by_input_row
+from scal.io.dataset import Dataset
 from scal.kinds.array import in_known_columns
 from scal.labeller.new_items import matrix_for
 from scal.methods import Capabilities, Labeller, Settings, checked_rows, rows_for
@@ -19,7 +20,7 @@ from scal.methods.protocol import Calibrated, Predictor
 
 
 class Prediction(NamedTuple):
-    """An entry for each new row, which is None for an unreadable image.
+    """The labels of new rows: an entry for each, which is None for an unreadable image.
 
     Attributes
     ----------
@@ -76,7 +77,12 @@ class RowLabeller:
         counts = self.novelty.counts(new)
         shifted = self.novelty.shifted(counts) if shifted is None else shifted
         unusual = self.novelty.is_unusual(new, views, shifted)
-        by_row = partial(by_input_row, new)
+
+        def by_row(values: NDArray[Any] | None) -> list[Any]:
+            if values is None:
+                return [None] * new.n_rows
+            return list(new.row_map.spread(values, None).tolist())
+
         labels = [None if cluster is None else self._names[cluster] for cluster in by_row(clusters)]
         return Prediction(
             by_row(clusters), labels, by_row(confidence), by_row(unusual), counts, notes

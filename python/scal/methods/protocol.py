@@ -40,7 +40,7 @@ class Labeller(Protocol):
         """None if the method cannot tell."""
 
     def support(self, rows: list[int]) -> Floats:
-        """How much each of these rows (down) leans to each cluster (across), from 0 to 1."""
+        """The support of each of these rows (down) for each cluster (across), from 0 to 1."""
 
     def suspects(self) -> Indices:
         """The answered rows that the other answers contradict, worst first."""

@@ -9,6 +9,8 @@ from scal._types import Arrays, Floats, Indices
 
 
 class SparseProjection(NamedTuple):
+    """A truncated SVD, which turns wide sparse rows into a few dense columns."""
+
     basis: Floats | None
     """The leading right singular vectors; None for dense data, or sparse data already narrow."""
     columns: Indices | None = None

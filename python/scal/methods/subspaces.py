@@ -13,10 +13,14 @@ Parts: TypeAlias = tuple[Floats, Floats, Floats, float]
 
 
 class Fitted(Protocol):
+    """A model with a fitted subspace for each cluster that has rows."""
+
     def subspaces(self) -> list[Parts | None]: ...
 
 
 class Subspace(NamedTuple):
+    """An affine subspace, with the variance along each direction and the `tail` outside it."""
+
     origin: Floats
     basis: Floats
     """P × q. A column is zero where the rows had no further direction."""

@@ -18,9 +18,6 @@ class Bundles:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def names(self) -> set[str]:
-        return {name for (name,) in self._database.run("SELECT DISTINCT name FROM arrays")}
-
     def __contains__(self, name: str) -> bool:
         return bool(self._database.run("SELECT 1 FROM arrays WHERE name = ? LIMIT 1", name))
 
@@ -30,9 +27,6 @@ class Bundles:
                 for number, part in enumerate(_parts(arrays)):
                     row = (name, number, part, zlib.crc32(part))
                     self._database.run("INSERT INTO arrays VALUES (?, ?, ?, ?)", *row)
-
-    def remove(self, name: str) -> None:
-        self._database.run("DELETE FROM arrays WHERE name = ?", name)
 
     def get(self, name: str) -> Arrays:
         with self._database.reading():

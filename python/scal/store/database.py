@@ -1,4 +1,7 @@
-"""The SQLite file behind a project: transactions, and failures in a user's words."""
+"""The SQLite file behind a project: its tables, transactions, and failures in a user's words.
+
+docs/project-file.md describes the tables.
+"""
 
 import os
 import sqlite3
@@ -8,17 +11,43 @@ from pathlib import Path
 from time import monotonic, sleep
 from typing import Any
 
-from scal.store.schema import APPLICATION_ID, FORMAT, UPGRADES
+APPLICATION_ID = int.from_bytes(b"SCAL", "big")
+
+
+UPGRADES = (
+    (
+        f"PRAGMA application_id = {APPLICATION_ID}",
+        "CREATE TABLE log (id INTEGER PRIMARY KEY AUTOINCREMENT, time TEXT NOT NULL, "
+        "kind TEXT NOT NULL, body TEXT NOT NULL, checksum INTEGER NOT NULL)",
+        "CREATE TABLE arrays (name TEXT, part INTEGER, content BLOB NOT NULL, "
+        "checksum INTEGER NOT NULL, PRIMARY KEY (name, part))",
+        *(
+            f"CREATE TRIGGER never_{verb} BEFORE {verb} ON log "
+            "BEGIN SELECT RAISE(ABORT, 'the log is append-only'); END"
+            for verb in ("update", "delete")
+        ),
+    ),
+    (
+        "CREATE TABLE identifiers (event INTEGER, position INTEGER, row INTEGER NOT NULL, "
+        "cells TEXT NOT NULL, PRIMARY KEY (event, position))",
+    ),
+    ("ALTER TABLE identifiers ADD COLUMN checksum INTEGER",),
+    tuple(f"ALTER TABLE identifiers ADD COLUMN {name} TEXT" for name in ("numbers", "token")),
+)
+"""Entry n takes a file from format n to format n + 1. An empty file has format 0."""
+
+FORMAT = len(UPGRADES)
+
 
 WAIT_SECONDS = 60.0
 RETRY_SECONDS = 0.05
 """SQLite ignores Ctrl-C while it waits for a lock, so it waits only this long at a time."""
 _MOST_FREE = 0.25  # The share of free pages at which the file is rewritten.
-_MAX_PATH = 504  # On Unix it allows 512 bytes, and adds "-journal".
+_MAX_PATH = 504  # On Unix SQLite allows 512 bytes, and adds "-journal".
 
 
 class BadProjectFile(ValueError):
-    """The file is damaged, too new, or no project at all."""
+    """The error for a file that is damaged, too new, or no project at all."""
 
 
 class Database:

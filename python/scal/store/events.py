@@ -11,6 +11,8 @@ from scal.store.database import Database
 
 
 class Event(NamedTuple):
+    """One entry of the log, with its JSON decoded."""
+
     id: int
     kind: str
     body: dict[str, Any]

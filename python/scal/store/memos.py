@@ -6,7 +6,12 @@ from contextlib import suppress
 from typing import Any
 
 from scal.store.database import Database
-from scal.store.schema import MEMO_TABLE
+
+_CREATE_TABLE = (
+    "CREATE TABLE IF NOT EXISTS memos (kind TEXT, name TEXT, body TEXT NOT NULL, "
+    "PRIMARY KEY (kind, name))"
+)
+"""The table is made when it is first needed."""
 
 
 class Memos:
@@ -31,7 +36,7 @@ class Memos:
         """None removes a memo."""
         run = self._database.run
         with self._database.writing():
-            run(MEMO_TABLE)
+            run(_CREATE_TABLE)
             for given, body in changes.items():
                 # A file's name can hold what is not Unicode, which SQLite does not take.
                 name = given.encode(errors="backslashreplace").decode()

@@ -14,12 +14,11 @@ from scal.store import identifiers, options, records
 from scal.store.answers import Answers
 from scal.store.bundles import Bundles
 from scal.store.class_keys import ClassKeys
-from scal.store.database import Database
+from scal.store.database import FORMAT, Database
 from scal.store.digests import digest
 from scal.store.events import Event, append_event, last_body, read_events
 from scal.store.identity import GONE, Versions, stored_identity
 from scal.store.records import ANSWER_KINDS
-from scal.store.schema import FORMAT
 from scal.store.steps import Step
 from scal.store.store import Conflict, ItemSet, Store, StoredAnswer
 

@@ -1,4 +1,4 @@
-"""The routes."""
+"""The page's routes, and the Starlette application that serves them."""
 
 import json
 import re
@@ -43,7 +43,7 @@ STATUSES = {Conflict: 409, IndexError: 404, ValueError: 400, TypeError: 400, OSE
 
 @dataclass
 class ServerState:
-    """The server answers before the project is open. Until then, it reports `stage`."""
+    """What the server has to serve: the project once it is open, and until then its `stage`."""
 
     stage: str = "Starting"
     project: SharedProject | None = None

@@ -27,7 +27,10 @@ REPLY_HEADERS = {
 
 
 class Guards:
-    """Requires the token at the start of each path. A cookie would leak to other local ports."""
+    """Middleware that checks each request's host, origin, token and length.
+
+    The token starts each path, since a cookie would leak to other local ports.
+    """
 
     def __init__(self, app: ASGIApp, token: str) -> None:
         self._app, self._token = app, token

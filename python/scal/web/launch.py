@@ -28,7 +28,7 @@ from scal.store.remembered import default_path, has_shown, remember_shown, remem
 from scal.web.page import open_page
 from scal.web.page_learner import PageLearner
 
-_open: dict[Path, PageLearner] = {}
+_open_pages: dict[Path, PageLearner] = {}
 """The pages that are running, by their project file."""
 
 
@@ -88,7 +88,7 @@ def label(
     if not path.exists():
         settings.setdefault("random_state", 0)
     # Running a notebook's cell again should not leave the last page behind.
-    if earlier := _open.get(key := path.resolve()):
+    if earlier := _open_pages.get(key := path.resolve()):
         earlier.stop()
 
     @contextmanager
@@ -103,7 +103,7 @@ def label(
             try:
                 yield opened
             finally:  # The server has stopped by now, so no answer can come after this.
-                if learner := _open.pop(key, None):
+                if learner := _open_pages.pop(key, None):
                     learner._leave_the_page()
 
     def reopen() -> Project:
@@ -115,7 +115,7 @@ def label(
         options: dict[str, Any] = {"shape": shape, "target": target, "port": port}
         page = stack.enter_context(open_page(title, open_project, browser=browser, **options))
         learner = PageLearner(page, lambda: running.close(), reopen, settings.get("n_jobs"))
-        _open[key] = learner
+        _open_pages[key] = learner
         running = stack.pop_all()
     print(f"Every answer is saved in {printable(path)}", flush=True)
     if block:
@@ -158,5 +158,5 @@ def _is_interactive() -> bool:
 @atexit.register
 def _stop_all() -> None:
     """Closing a project stores its model, so that it opens quickly next time."""
-    for learner in list(_open.values()):
+    for learner in list(_open_pages.values()):
         learner.stop()

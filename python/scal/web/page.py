@@ -23,6 +23,8 @@ SECONDS_BEFORE_BROWSER = 1.0
 
 
 class Page(NamedTuple):
+    """A running labelling page: its address, and the project that it shows."""
+
     url: str
     project: Project
 

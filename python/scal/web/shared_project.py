@@ -31,7 +31,10 @@ LISTED_CASES = 100
 
 
 class SharedProject:
-    """A step goes to the log at once. The model follows in a thread, which `close` stops."""
+    """An open project as the page's routes use it, with the threads that work on it.
+
+    A step goes to the log at once. The model follows in a thread, which `close` stops.
+    """
 
     def __init__(
         self, project: Project, title: str, pictures: Pictures, target: float = DEFAULT_TARGET

@@ -48,8 +48,8 @@ class Snapshot:
         self.ranked_names = {str(name): name for name in labelling.names if name is not None}
         self.ranking, self.open_rows = Ranking(labelling), np.flatnonzero(labelling.is_open)
         self.likely = {
-            row: [name for at in np.argsort(-leaning, kind="stable") if (name := clusters[at])]
-            for row, leaning in zip(shown, support, strict=True)
+            row: [name for at in np.argsort(-by_cluster, kind="stable") if (name := clusters[at])]
+            for row, by_cluster in zip(shown, support, strict=True)
         }
         self.history = self._history(project, int(labelling.is_answered.sum()))
         numbers = [UNNAMED if name is None else self.names.index(name) for name in clusters]

@@ -17,7 +17,10 @@ RECENT_ANSWERS, GALLERY_PAGE = 20, 60
 
 
 class StateApi:
-    """`current` gives a display whose model has caught up. `mapped` gives the map's sample."""
+    """The replies to a client with no tab.
+
+    `current` gives a display whose model has caught up. `mapped` gives the map's sample.
+    """
 
     def __init__(
         self, project: Project, current: Callable[[], Display], mapped: Callable[[], list[int]]

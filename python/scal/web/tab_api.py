@@ -11,7 +11,10 @@ from scal.web.updater import Updater
 
 
 class TabApi:
-    """`latest` gives the present answers with the newest model that is ready."""
+    """The replies to browser tabs.
+
+    `latest` gives the present answers with the newest model that is ready.
+    """
 
     def __init__(
         self,

@@ -32,6 +32,8 @@ class Taken(NamedTuple):
 
 @dataclass
 class Tab:
+    """The server's record of one browser tab: what it is asked, and the steps that it can undo."""
+
     task: Task | None = None
     odd: tuple[int, ...] = ()
     """Rows that were marked in a screenful and given no class. They are asked next."""
@@ -67,7 +69,10 @@ class Tab:
 
 
 class Tabs:
-    """Hold `lock` while choosing a tab's rows and giving them to it."""
+    """All browser tabs, and the sharing of rows among them.
+
+    Hold `lock` while choosing a tab's rows and giving them to it.
+    """
 
     def __init__(self) -> None:
         self.lock = Lock()
@@ -124,8 +129,8 @@ class Tabs:
             found = snapshot.ranking.screenful(exclude=closed + held)
             task = found and Task(tuple(found.rows), str(found.name))
         else:
-            own_name = snapshot.ranked_names.get(name, name)
-            task = Task(tuple(snapshot.ranking.review(own_name, exclude=closed + held)), name)
+            class_name = snapshot.ranked_names.get(name, name)
+            task = Task(tuple(snapshot.ranking.review(class_name, exclude=closed + held)), name)
         return task if task and _is_valid(task, display) else None
 
     def _next_task(self, tab: Tab, display: Display) -> Task | None:

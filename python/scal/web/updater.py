@@ -12,7 +12,10 @@ UNNOTICED_SECONDS = 0.05
 
 
 class Updater:
-    """Steps that arrive during an update are all taken in the next one."""
+    """A thread that keeps the `latest` snapshot of the model.
+
+    Steps that arrive during an update are all taken in the next one.
+    """
 
     def __init__(self, make: Callable[[], Snapshot]) -> None:
         began = perf_counter()

@@ -10,6 +10,8 @@ SKIP = "?"
 
 
 class Choice(NamedTuple):
+    """A class that the person may pick, which `is_new` if picking it would create it."""
+
     name: ClassName
     is_new: bool = False
 
@@ -23,7 +25,7 @@ def bare_keys(keys: dict[ClassName, str], classes: list[ClassName]) -> set[str]:
 
 
 def by_key(keys: dict[ClassName, str], key: str) -> Choice | None:
-    return next((Choice(name) for name, own in keys.items() if own == key), None)
+    return next((Choice(name) for name, assigned in keys.items() if assigned == key), None)
 
 
 def named(classes: list[ClassName], typed: str) -> Choice:

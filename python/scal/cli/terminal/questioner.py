@@ -6,7 +6,7 @@ from functools import partial
 from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
 from scal._types import ClassName
-from scal.cli.messages import AUDIT_UNDONE
+from scal.cli.messages import audit_undone
 from scal.cli.terminal.choices import Choice, reason_to_ask
 from scal.io.answer_records import each_answer
 from scal.io.shown import fields, picture_path, shortened, text_columns
@@ -18,7 +18,10 @@ FINISHED = "Every row is answered or skipped."
 
 
 class Questioner:
-    """Holds the current question. `row` changes only after a reply, and is None at the end."""
+    """The present question in a terminal, and the replies that it takes.
+
+    `row` changes only after a reply, and is None at the end.
+    """
 
     def __init__(self, project: Project, target: float = DEFAULT_TARGET) -> None:
         self.project, self._target = project, target
@@ -106,7 +109,7 @@ class Questioner:
             self.message = f"Not undone: {error}."
         else:
             del self._steps_taken[-1:]
-            if message := AUDIT_UNDONE.get(type(undone).__name__):
+            if message := audit_undone(undone):
                 self.message = message
                 self._next_question(self.row)
                 return

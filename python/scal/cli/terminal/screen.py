@@ -24,6 +24,8 @@ ALT_SECONDS = 0.05
 
 
 class Screen:
+    """The full-screen application: a question, a menu of classes, and a line to type in."""
+
     def __init__(self, questioner: Questioner, shape: PictureShape | None) -> None:
         self._questioner, self._selected, self._page = questioner, 0, 0
         self._input = TextArea(prompt="class> ", multiline=False, wrap_lines=False, height=1)

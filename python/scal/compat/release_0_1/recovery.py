@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scal.compat import layouts
-from scal.compat.postcard import Stream
-from scal.compat.records import RowKeys, Start
+from scal.compat.release_0_1 import layouts
+from scal.compat.release_0_1.postcard import Stream
+from scal.compat.release_0_1.records import RowKeys, Start
 
 BY_DISTANCE = 1
 """Of the committee's two neighbour indexes, the one that holds unnormalised coordinates."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scal.compat.postcard import (
+from scal.compat.release_0_1.postcard import (
     Stream,
     array,
     f32,

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 
 class Step(NamedTuple):
+    """One call of `teach`, `skip` or `rename`."""
+
     answers: dict[int, str | int]
     skipped: tuple[int, ...]
     renamed: tuple[str | int, str | int] | None
@@ -42,11 +44,15 @@ class RowKeys:
 
 
 class Recipe(NamedTuple):
+    """A learner's settings, and the entries of the affinity graph that it was given, if any."""
+
     settings: Any
     graph: dict[str, NDArray[Any]] | None
 
 
 class Start(NamedTuple):
+    """What a learner was made from, without the rows themselves."""
+
     keys: RowKeys
     recipe: Recipe
     storage: str

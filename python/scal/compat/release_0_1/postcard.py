@@ -13,6 +13,8 @@ import numpy as np
 
 
 class Stream:
+    """Bytes that are read from the front."""
+
     def __init__(self, data: bytes) -> None:
         self._data, self._position = data, 0
 
