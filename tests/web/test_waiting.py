@@ -122,17 +122,39 @@ def test_an_answer_is_put_on_any_row_by_its_number_or_its_words(changed):
 
 
 @pytest.fixture
-def conflict(tickets, label, visit):
-    """A learner and its Suspects tab. Row 60 is a copy of row 0, with another answer."""
+def conflicting(tickets, label):
+    """A learner whose row 60 is a copy of row 0, with another answer."""
     path, lines, classes = tickets
     write(path, [*lines, lines[0]])
     learner = label(path)
     with pytest.warns(UserWarning, match="Identical items"):
         learner.teach([*range(N_ANSWERS), 60], [*classes[:N_ANSWERS], "delivery"])
-    go_to(page := visit(learner.url), "Suspects")
+    return learner
+
+
+@pytest.fixture
+def conflict(conflicting, visit):
+    """That learner and its Suspects tab."""
+    go_to(page := visit(conflicting.url), "Suspects")
     expect(page.locator(".conflicts h3")).to_have_text(["refundrow 0", "deliveryrow 60"])
     assert int(page.locator("#suspect-count").inner_text()) >= 1
-    return learner, page
+    return conflicting, page
+
+
+def test_a_list_gets_the_focus_though_the_project_changes_while_it_loads(conflicting, visit):
+    page, held = visit(conflicting.url), []
+    page.route("**/api/suspects", lambda route: held.append(route))
+    press(page, "[", "[", "[")
+    page.wait_for_timeout(100)  # Lets the requests arrive.
+    with page.expect_request("**/api/suspects"):
+        conflicting.skip([30])
+    page.wait_for_timeout(100)
+    while held:  # The outdated requests are answered first.
+        held.pop(0).continue_()
+        page.wait_for_timeout(100)
+    page.unroute("**/api/suspects")
+    expect(page.locator(".conflicts")).to_have_count(1)
+    expect(page.locator("main .case button:focus")).to_have_count(1)
 
 
 def test_one_of_two_answers_for_an_item_is_changed(conflict):

@@ -4,14 +4,21 @@ import { button, changeDetector, el, refill } from "./dom.js";
 import { report } from "./notice.js";
 import { caption, tileContent } from "./tiles.js";
 
-/** Returns a function that fills `element` with `draw(reply)` whenever the reply of `load()` changes. */
+/**
+ * Returns a function that fills `element` with `draw(reply)` whenever the reply of `load()` changes.
+ * A call that a later one overtakes waits for that one, so that its caller finds a list to focus.
+ */
 export function loader(load, element, draw) {
   const hasChanged = changeDetector();
-  let latest = 0;
-  return async () => {
-    const turn = ++latest;
-    const reply = await load().catch(report);
-    if (reply && turn === latest && hasChanged(reply)) refill(element, draw(reply));
+  let latest;
+  return () => {
+    const call = load()
+      .catch(report)
+      .then((reply) => {
+        if (call !== latest) return latest;
+        if (reply && hasChanged(reply)) refill(element, draw(reply));
+      });
+    return (latest = call);
   };
 }
 
