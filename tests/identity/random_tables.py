@@ -53,6 +53,8 @@ class Table:
 
     def __post_init__(self):
         self._is_edited = False
+        self.originals = {}
+        """For each row that began as an exact copy, the row that it is the same item as."""
         self._items, self._names, pick = itertools.count(), itertools.count(), self.random
         n_columns = pick.choice([1, 2, 2, 3, 3, 3, 4, 4, 5, 6, 8, 12, 30])
         kinds = pick.choice([KINDS, KINDS, KINDS, NUMBER_KINDS, FEW_VALUE_KINDS])
@@ -155,7 +157,10 @@ class Table:
 
     def copy(self):
         for _ in range(self._some()):
-            self.rows.append(self._row(self.random.choice(self.rows)[1]))
+            original, model = self.random.choice(self.rows)
+            self.rows.append(self._row(model))
+            if all(self.rows[-1][1][c] == model[c] for c in self.names):
+                self.originals[self.rows[-1][0]] = self.originals.get(original, original)
 
     def replace_last(self):
         self.rows.pop()
@@ -268,11 +273,13 @@ def trial(seed, folder):
             for at, (fingerprint, _) in enumerate(seen[:-1]):
                 places = versions.places(fingerprint)
                 places = np.full(len(places), -1) if is_refused else places
-                counts += _judged([version for _, version in seen[at:]], places.tolist())
+                counts += _judged(
+                    [version for _, version in seen[at:]], places.tolist(), table.originals
+                )
     return counts
 
 
-def _judged(versions, places):
+def _judged(versions, places, originals):
     old, new = versions[0], versions[-1]
     shared = [column for column in old.names if column in new.names]
     # A counter that was generated afresh in between is another column, so it is not among these.
@@ -287,7 +294,8 @@ def _judged(versions, places):
     for (item, _), place in zip(old.rows, places, strict=True):
         found = None if place == -1 else new.rows[place][0]
         counts["answers"] += 1
-        counts["wrong"] += found is not None and not states[item] & states[found]
+        if found is not None and originals.get(item, item) != originals.get(found, found):
+            counts["wrong"] += not states[item] & states[found]
         if item in present and all(holders[state] == 1 for state in states[item]):
             kind = "unchanged" if len(states[item]) == 1 else "edited"
             counts[kind] += 1

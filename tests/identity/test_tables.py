@@ -99,6 +99,12 @@ def test_numbers_that_shifted_carry_no_answer_among_rows_with_few_values(follow,
     assert [new[place][0] for place in places[:15]] == list(range(1, 16))
 
 
+def test_a_copy_under_a_new_number_does_not_take_the_answer_of_an_edited_row(follow):
+    old = numbered(reviews(60))
+    new = [*old[:9], [10, 0, old[9][2]], *old[10:], [61, *old[9][1:]]]
+    assert follow(("id,stars,text", old), ("id,stars,text", new))[9] != 60
+
+
 def test_an_identifier_carries_a_row_that_was_rewritten_and_moved(follow):
     pick = random.Random(0)
     old = [[f"{pick.getrandbits(48):012x}", *row] for row in reviews(60)]

@@ -161,8 +161,8 @@ class Matching:
             return False
         old_rows, new_rows = self._twins
         (old_cells, new_cells), (old_values, new_values) = label.cells, label.histograms
-        is_reused = new_values.count_of(old_cells[old_rows]) > 0
-        is_reused |= old_values.count_of(new_cells[new_rows]) > 0
+        # A copy of a row under a new number shows no renumbering.
+        is_reused = old_values.count_of(new_cells[new_rows]) > 0
         n_moved = int(np.count_nonzero(~label.agrees(old_rows, new_rows) & is_reused))
         stretched = self._stretches[0][~label.agrees(*self._stretches)]
         if np.count_nonzero(new_values.count_of(old_cells[stretched])) >= 3:
