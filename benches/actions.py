@@ -39,7 +39,7 @@ def in_file_order(case: Sample) -> Effort:
 def with_scal(case: Sample, seed: int, *, takes_screenfuls: bool) -> Effort:
     learner, actions, n_odd = learner_on_file(case, seed), 0, 0
     while is_right(learner, case.y).mean() < GOAL:
-        if takes_screenfuls and (offer := Ranking(learner._job.model.labelling()).screenful()):
+        if takes_screenfuls and (offer := Ranking(learner._job.labelling()).screenful()):
             rows = offer.rows
             odd = [number for number in case.y[rows] if number != offer.name]
             actions, n_odd = actions + 1 + sum(map(to_name, odd)), n_odd + len(odd)

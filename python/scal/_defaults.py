@@ -2,3 +2,5 @@
 
 DEFAULT_TARGET = 0.95
 """The share of right labels that `progress` aims for."""
+DEFAULT_RISK = 0.05
+"""The most that a job's chance of ever stating a false guarantee may be."""

@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scal import _checks
-from scal._defaults import DEFAULT_TARGET
+from scal._defaults import DEFAULT_RISK, DEFAULT_TARGET
 from scal._extras import if_imported
 from scal._rows import RowMap
 from scal._types import ClassName, Floats, Indices
 from scal.features.encoders import Choice, check_choice
 from scal.features.fitted import Features
+from scal.goals.accuracy import checked_target
 from scal.goals.audit import Audit
 from scal.goals.goal import Progress
 from scal.job import Job, pickling, saving
@@ -47,6 +48,13 @@ _STEPS = ("teach", "skip", "rename", "confirm", "settle", "place", "undo")
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Call = Callable[Concatenate["ActiveLearner", _Arguments], _Result]
+
+
+class _Default(float):
+    """A default value that can be told from the same number given on purpose."""
+
+
+_USUAL_TARGET = _Default(DEFAULT_TARGET)
 
 
 def _exclusive(call: _Call[_Arguments, _Result]) -> _Call[_Arguments, _Result]:
@@ -131,6 +139,11 @@ class ActiveLearner:
         never changes a result.
     random_state : int or NumPy generator, optional
         One seed gives one result.
+    prove : float, optional
+        The share of right labels to guarantee, such as 0.95. `query` then decides when to learn
+        and when to audit, until `progress().is_proven`. See docs/proof.md.
+    risk : float
+        With `prove`, the most that the chance of ever stating a false guarantee may be.
 
     Each call that takes a step has the keyword `annotator`, the name of the person who gives it.
     A call that raises, also on Ctrl-C, leaves the learner as it was. Threads may share a learner.
@@ -170,10 +183,14 @@ class ActiveLearner:
         n_init: int = 50,
         n_jobs: int | None = None,
         random_state: Any = None,
+        prove: float | None = None,
+        risk: float = DEFAULT_RISK,
     ) -> None:
         check_choice(encoder)
         can = capabilities(method)
         if _checks.is_dask(X) and can.takes_dask:
+            if prove is not None:
+                raise ValueError("prove keeps every row's label, so X must be in memory")
             n_rows, width = _checks.chunked(X).shape
             items = ItemSet(RowMap(n_rows), width, None)
         else:
@@ -192,6 +209,8 @@ class ActiveLearner:
             ssc=ssc,
             affinity=affinity,
             classes=classes,
+            prove=prove,
+            risk=risk,
         )
         threads = _checks.threads(n_jobs)
         if dataset := items.dataset:
@@ -248,8 +267,9 @@ class ActiveLearner:
     def query(self, n: int = 1) -> Indices:
         """The `n` rows to ask about next, best first; fewer when fewer are left.
 
-        It changes nothing, so asking twice gives the same rows. The committee's batches are
-        varied, and never hold two identical rows.
+        Asking twice gives the same rows. The committee's batches are varied, and never hold two
+        identical rows. While `progress().is_auditing`, they are random rows for a proof: show them
+        without their labels.
         """
         return np.array(self._job.query(n), dtype=np.int64)
 
@@ -337,7 +357,7 @@ class ActiveLearner:
                 "the rows of a Dask array may be too many for a result: use labels_ and "
                 "confidence_, which are lazy, with cluster_names_"
             )
-        return result_of(self._job.model.labelling(), self._job.items.dataset, self._index)
+        return result_of(self._job.labelling(), self._job.items.dataset, self._index)
 
     @_exclusive
     def answers_by_annotator(self) -> dict[int, dict[str | None, ClassName]]:
@@ -376,12 +396,13 @@ class ActiveLearner:
         return np.array(self._job.model.suspects(), dtype=np.int64)
 
     @_exclusive
-    def progress(self, target: float = DEFAULT_TARGET) -> Progress:
+    def progress(self, target: float = _USUAL_TARGET) -> Progress:
         """Estimates the share of all rows that are right, and the answers that `target` needs.
 
-        This is the model's own opinion, and costs no answers. Only an `audit` is a guarantee.
+        That is the model's own opinion. With `prove`, which is then the default target, it also
+        says whether the target is guaranteed.
         """
-        return self._job.progress(target)
+        return self._job.progress(None if target is _USUAL_TARGET else checked_target(target))
 
     @_exclusive
     def likely_classes(self, row: int) -> list[ClassName]:
@@ -406,7 +427,8 @@ class ActiveLearner:
         """
         (name,), count = _checks.class_names([name]), _checks.whole(n, "n", 0)
         check_class(name, self._job.classes)
-        return np.array(Ranking(self._job.model.labelling()).review(name, count), dtype=np.int64)
+        self._job.note_asked(rows := Ranking(self._job.labelling()).review(name, count))
+        return np.array(rows, dtype=np.int64)
 
     @_exclusive
     def similar(self, row_or_text: int | str, n: int = SCREENFUL) -> Indices:
@@ -437,7 +459,7 @@ class ActiveLearner:
         nothing about the accuracy of the rest. An audit measures what `progress` only estimates.
         """
         count, seed = _checks.whole(n, "n", 1), _checks.seed(random_state)
-        return self._job.model.draw_audit(count, seed)
+        return self._job.draw_audit(count, seed)
 
     @_exclusive
     def predict(self, X: Any) -> Indices:
@@ -564,15 +586,22 @@ class ActiveLearner:
         *,
         encoder: Choice = None,
         n_jobs: int | None = None,
+        prove: float | None = None,
+        risk: float | None = None,
     ) -> Self:
         """The learner in a project file, which later steps do not change until the next `save`.
 
         If rows of `X` were added, removed or reordered, answers follow their rows, with a warning.
         Those whose rows cannot be told are in `waiting`.
         For data from a file, pass `scal.read(file)` and not its matrix, so that rows are known by
-        their cells and identifiers. `encoder` replaces the project's own.
+        their cells and identifiers. `encoder`, `prove` and `risk` replace the project's own.
         """
-        store, model, notices = saving.load(Path(path), X, encoder, _checks.threads(n_jobs))
+        changes = {
+            key: value for key, value in (("prove", prove), ("risk", risk)) if value is not None
+        }
+        store, model, notices = saving.load(
+            Path(path), X, encoder, _checks.threads(n_jobs), changes
+        )
         for notice in notices:
             warnings.warn(notice, stacklevel=2)
         return cls._made_of(store, model, n_jobs, _index_of(X, store.items))
@@ -608,8 +637,11 @@ class ActiveLearner:
     @property
     @_exclusive
     def labels_(self) -> Indices:
-        """The cluster of every row, from 0 to K - 1. It always agrees with every answer."""
-        return self._job.model.method.labels()
+        """The cluster of every row, from 0 to K - 1. It always agrees with every answer.
+
+        Once a proof is complete, these are the labels that it is about.
+        """
+        return self._job.model.clusters(self._job.goal)
 
     @property
     @_exclusive
@@ -624,7 +656,7 @@ class ActiveLearner:
 
         Until two classes have answers, and with the paper's methods, it only ranks rows.
         """
-        return self._job.model.method.confidence()
+        return self._job.model.confidence(self._job.goal)
 
     @property
     @_exclusive
@@ -632,7 +664,8 @@ class ActiveLearner:
         """N × K, in the order of `cluster_names_`. Each row sums to 1, and peaks at its label.
 
         For the committee that peak is `confidence_`. The paper's methods have no probabilities:
-        theirs are `confidence_` rescaled to this shape, and only rank rows.
+        theirs are `confidence_` rescaled to this shape, and only rank rows. They are the model's
+        present beliefs, so a few rows may peak at another label than the one that was proven.
         """
         return self._job.model.method.probabilities()
 
@@ -687,7 +720,9 @@ class ActiveLearner:
             return None
         progress = self._job.progress()
         columns = self._job.importances() if progress.is_estimated else {}
-        return summary_html(self._job.model, columns, progress)
+        return summary_html(
+            model := self._job.model, model.clusters(self._job.goal), columns, progress
+        )
 
     def __repr__(self) -> str:
         return (

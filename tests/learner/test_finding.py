@@ -40,9 +40,9 @@ def test_review_gives_the_least_sure_open_rows_of_a_class(blobs):
 def test_a_screenful_is_offered_once_each_class_has_a_few_answers(blobs):
     learner, _, y = blobs
     answer(learner, y, 4)
-    assert Ranking(learner._job.model.labelling()).screenful() is None
+    assert Ranking(learner._job.labelling()).screenful() is None
     answer(learner, y, 16)
-    ranking = Ranking(learner._job.model.labelling())
+    ranking = Ranking(learner._job.labelling())
     name, rows = ranking.screenful()
     assert rows == learner.review(name).tolist()
     doubt = {other: (1 - learner.confidence_[learner.review(other)]).sum() for other in range(3)}
@@ -56,9 +56,9 @@ def test_on_more_rows_single_questions_go_on_for_longer():
     X, y = make_blobs(1000, centers=2, random_state=0)
     learner = scal.ActiveLearner(X, 2, random_state=0)
     answer(learner, y, 29)
-    assert Ranking(learner._job.model.labelling()).screenful() is None
+    assert Ranking(learner._job.labelling()).screenful() is None
     answer(learner, y, 1)
-    assert len(Ranking(learner._job.model.labelling()).screenful().rows) == 40
+    assert len(Ranking(learner._job.labelling()).screenful().rows) == 40
 
 
 def test_similar_rows_are_the_nearest(blobs):

@@ -34,9 +34,9 @@ def test_likeness_to_a_text_and_to_a_row(project):
 
 def test_a_ranking_is_not_changed_by_later_steps(project):
     project.teach(range(12), ["parcel", "refund"] * 6)
-    ranking = Ranking(project.model.labelling())
+    ranking = Ranking(project.labelling())
     rows = ranking.review("refund")
     project.teach(rows, ["refund"] * len(rows))
     assert ranking.review("refund") == rows
     assert sorted(rows) == list(range(13, 60, 2))
-    assert Ranking(project.model.labelling()).review("refund") == []
+    assert Ranking(project.labelling()).review("refund") == []

@@ -111,6 +111,16 @@ class Learning:
         Option("--clusters", "-k", min=1, metavar="K", help="How many classes you expect."),
     ] = None
     classes: Classes = None
+    prove: Annotated[
+        float | None,
+        Option(
+            metavar="SHARE", help="End with a guarantee that this share is right, such as 0.95."
+        ),
+    ] = None
+    risk: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="The chance that it may be false. By default 0.05."),
+    ] = None
     encoder: Annotated[
         str | None,
         _text(

@@ -65,7 +65,9 @@ def query(
             among = (pending or project.start_audit(count)) if audit else None
             sheet = None if output == STANDARD_OUTPUT else Path(output).expanduser()
             chosen = project.handouts.hand_out(count, sheet, overlap=overlap, among=among)
-            hints = {} if audit else {SUGGESTION: _suggestions(project, chosen)}
+            hints = (
+                {} if audit or project.is_auditing else {SUGGESTION: _suggestions(project, chosen)}
+            )
         if not chosen.rows:
             raise ValueError("there is nothing left to ask: every row is answered or skipped")
         try:

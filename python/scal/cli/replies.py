@@ -48,6 +48,8 @@ def teach_replies(
     slips = {} if replies.records else _slips(new_names, classes)
     if not take_slips:
         _check_declared(slips, project.declared_classes)
+    if replies.has_tokens and not replies.is_export:
+        project.note_asked(replies.rows)
     if replies.records:
         untaught = _restore(project, replies)
     else:

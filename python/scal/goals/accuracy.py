@@ -6,9 +6,10 @@ from typing import NamedTuple, Self
 
 from scal import _checks
 from scal._text import counted
-from scal._types import Indices, Mask
+from scal._types import ClassName, Indices, Mask
 from scal.goals.goal import Progress, State
 from scal.methods.protocol import Estimate
+from scal.store.steps import Sample
 
 TOLERANCE = 0.01
 """How far the low end of the range may lie below a target that counts as reached."""
@@ -90,6 +91,15 @@ class AccuracyGoal:
 
     def query(self, state: State, count: int, is_open: Mask) -> Indices:
         return state.method.query(count, is_open)
+
+    def next_sample(self, state: State) -> Sample | None:
+        return None
+
+    def is_auditing(self, state: State) -> bool:
+        return False
+
+    def proven_labels(self, state: State) -> list[ClassName | None] | None:
+        return None
 
     def progress(self, state: State, target: float) -> Progress:
         answers, estimate = state.answers, state.method.estimate()

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from math import ceil, floor
 from typing import Protocol
 
-from scal._types import Indices, Mask
+from scal._types import ClassName, Indices, Mask
 from scal.methods import Labeller, Settings
 from scal.store.answers import Answers
+from scal.store.steps import Sample, Step
 
 
 @dataclass(frozen=True)
 class Progress:
-    """The model's own estimate of its accuracy. Unlike an `Audit`, it is no guarantee.
+    """How right the labels are: the model's own estimate and, with `prove`, the guarantee.
 
     Attributes
     ----------
@@ -23,6 +24,9 @@ class Progress:
     is_estimated : False until two classes have answers, and for the paper's methods. The range
         then runs from the answered rows' share to 1, and `accuracy` is only its middle.
     is_early : whether there are too few answers to rely on the figures, which `str` then omits.
+    is_proven : with `prove`, whether the target is guaranteed for the labels as they now are.
+    guarantee : once `prove` is met, the share that is guaranteed, which may be a little more.
+    is_auditing : whether the next questions are random rows, to be answered with no suggestion.
 
     Examples
     --------
@@ -46,9 +50,12 @@ class Progress:
     advice: str
     is_estimated: bool
     is_early: bool
+    is_proven: bool = False
+    guarantee: float | None = None
+    is_auditing: bool = False
 
     def __str__(self) -> str:
-        if self.is_early:
+        if self.is_early or self.guarantee is not None:
             return self.advice
         low, high = floor(100 * self.low), ceil(100 * self.high)
         # 100% is kept for when no row can be wrong.
@@ -66,6 +73,17 @@ class State(Protocol):
     def answers(self) -> Answers: ...
 
     @property
+    def revision(self) -> int: ...
+
+    @property
+    def steps(self) -> list[Step]: ...
+
+    @property
+    def samples(self) -> list[Sample]: ...
+
+    def cluster_names(self) -> list[ClassName | None]: ...
+
+    @property
     def settings(self) -> Settings: ...
 
     @property
@@ -78,6 +96,15 @@ class Goal(Protocol):
 
     def query(self, state: State, count: int, is_open: Mask) -> Indices:
         """Up to `count` of the open rows to ask about next, best first."""
+
+    def next_sample(self, state: State) -> Sample | None:
+        """A random sample to keep before the next questions, if it is time for one."""
+
+    def is_auditing(self, state: State) -> bool:
+        """Whether the next questions are random rows, which get no suggestion."""
+
+    def proven_labels(self, state: State) -> list[ClassName | None] | None:
+        """The labels to deliver for the unanswered rows in place of the model's, if any."""
 
     def progress(self, state: State, target: float) -> Progress:
         """How near the target is, and whether to go on."""

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from hashlib import blake2b
 from pathlib import Path
@@ -73,7 +74,7 @@ class ModelCache:
 
 
 def _name(content: str, settings: Settings) -> str:
-    return digest({}, build_id(), content, fingerprint(settings))
+    return digest({}, build_id(), content, fingerprint(replace(settings, prove=None)))
 
 
 def _state_names(start: str, steps: list[Step]) -> list[str]:

@@ -15,16 +15,17 @@ from scal._defaults import DEFAULT_TARGET
 from scal._text import caseless
 from scal._types import ClassName
 from scal.goals.accuracy import AccuracyGoal, checked_target
-from scal.goals.audit import Accuracy
+from scal.goals.audit import Accuracy, Audit
 from scal.goals.goal import Goal, Progress
+from scal.goals.proof import ProofGoal
 from scal.job import audits
 from scal.job.agreement import Agreement, Disagreement, agreement
 from scal.job.cache import ModelCache
 from scal.job.copies import Copies
-from scal.job.model import Model
+from scal.job.model import Labelling, Model
 from scal.job.rules import Rules, checked_annotator
 from scal.methods import Settings
-from scal.store.steps import Annotator, RowRecord, Source, Step, Teach
+from scal.store.steps import Annotator, RowRecord, Sample, Source, Step, Teach
 from scal.store.store import MemoryStore, Store
 
 AnyStore = TypeVar("AnyStore", bound=Store, covariant=True)
@@ -61,7 +62,9 @@ class Job(Generic[AnyStore]):
         model: Model | None = None,
     ) -> None:
         """`build` gives a model when one is needed, and again whenever the settings change."""
-        self.store, self.items, self.goal = store, store.items, goal or AccuracyGoal()
+        self.store, self.items, self._fixed_goal = store, store.items, goal
+        self.goal: Goal = goal or _goal_for(model.settings if model else None)
+        self._asked: set[int] = set()
         self.source, self.typed = source, typed
         self._build, self._cache = build, cache
         self._model = self._unshared_model = model
@@ -86,14 +89,16 @@ class Job(Generic[AnyStore]):
     ) -> list[int]:
         """Takes answers and rows to skip, and returns the rows whose answers were new."""
         skipped = () if skip is None else self.checked_rows(skip)
-        step = self._take(Rules.teach, (*self._answers(rows, classes), skipped), by, expected)
+        step = self._take(
+            Rules.teach, (*self._answers(rows, classes), skipped, self._asked), by, expected
+        )
         return list(step.answers) if isinstance(step, Teach) else []
 
     def answer(
         self, row: int, name: ClassName, *, by: By = None, expected: int | None = None
     ) -> None:
         """Takes an answer that a person has just given. Repeating their own confirms it."""
-        self._take(Rules.answer, self._answers([row], [name]), by, expected)
+        self._take(Rules.answer, (*self._answers([row], [name]), self._asked), by, expected)
 
     def skip(self, rows: ArrayLike, *, by: By = None, expected: int | None = None) -> None:
         self._take(Rules.teach, ([], [], self.checked_rows(rows)), by, expected)
@@ -134,9 +139,32 @@ class Job(Generic[AnyStore]):
             if all(name is None for name in model.cluster_names()):
                 raise ValueError("no row has a label to audit yet: answer some questions first")
             generator = np.random.default_rng([model.settings.random_state, model.revision])
-            audit = model.draw_audit(count, _checks.seed(generator))
+            audit = model.draw_audit(self.goal, count, _checks.seed(generator))
             step = self._take(Rules.start_audit, (audit,), by, expected)
+            self._keep(model, model.sample_of(audit))
         return list(step.labels)
+
+    def draw_audit(self, count: int, seed: int) -> Audit:
+        """An audit that is no step, for a caller who scores it. Its sample is kept all the same."""
+        with self.pinned_model() as model:
+            audit = model.draw_audit(self.goal, count, seed)
+            if self.items.identity:  # A Dask array's labels are too many to keep.
+                self._keep(model, model.sample_of(audit))
+        self.note_asked(audit.rows.tolist())
+        return audit
+
+    def _keep(self, model: Model, sample: Sample) -> None:
+        """Adds a sample to the store, unless another thread or process has just added one."""
+        store, in_rows = self.store, sample.renumbered(model.rows.rows_at)
+        with store.writing():
+            is_first = len(store.samples) == len(model.samples) or not sample.is_proof
+            if is_first and (sample.is_proof or sample not in store.samples):
+                store.append(in_rows)
+        model.follow_samples(store)
+
+    def note_asked(self, rows: Iterable[int]) -> None:
+        """Says that scal chose these rows, as `query` does for its own."""
+        self._asked.update(rows)
 
     def cancel_audit(self, *, by: By = None, expected: int | None = None) -> None:
         """Drops the latest audit. The answers that were given for it stay."""
@@ -250,8 +278,7 @@ class Job(Generic[AnyStore]):
     def disagreements(self) -> list[Disagreement]:
         """The rows that annotators answered differently and nobody has settled, in order."""
         with self.store.lock:
-            votes = self.store.answers.votes
-            rows = sorted(filter(votes.is_disputed, votes.by_row))
+            votes, rows = self.store.answers.votes, sorted(self.store.answers.disputed)
             return [Disagreement(row, dict(votes.by_row[row]), votes.counting(row)) for row in rows]
 
     def agreement(self) -> Agreement:
@@ -293,7 +320,7 @@ class Job(Generic[AnyStore]):
             began, settings = perf_counter(), self.store.settings
             if model is None or settings is not self._built_for:
                 self._model = model = self._build(settings)
-                self._built_for = settings
+                self._built_for, self.goal = settings, self._fixed_goal or _goal_for(settings)
             model.follow(self.store)
             if self._cache:
                 self._cache.keep_if_due(model, perf_counter() - began)
@@ -323,17 +350,38 @@ class Job(Generic[AnyStore]):
         count, is_open = _checks.whole(n, "n", 0), None
         with self._model_lock:
             model = self.model
+            if sample := self.goal.next_sample(model):
+                self._keep(model, sample)
             if exclude or model.revision != self.store.revision:
                 with self.store.lock:
                     is_open = self.store.answers.open.copy()
                 is_open[self.checked_rows(list(exclude))] = False
-            return model.query(self.goal, count, is_open)
+            rows = model.query(self.goal, count, is_open)
+        self._asked.update(rows)
+        return rows
 
-    def progress(self, target: float = DEFAULT_TARGET) -> Progress:
-        with self._model_lock:
-            return self.goal.progress(self.model, checked_target(target))
+    @property
+    def is_auditing(self) -> bool:
+        """Whether `query` gives random rows now, which must be shown with no suggestion."""
+        with self.pinned_model() as model:
+            return self.goal.is_auditing(model)
+
+    def labelling(self) -> Labelling:
+        """The labels that are delivered: the model's or, once there is a proof, the proven ones."""
+        with self.pinned_model() as model:
+            return model.labelling(self.goal)
+
+    def progress(self, target: float | None = None) -> Progress:
+        """How near this target is. By default it is the one to prove, if there is one."""
+        with self.pinned_model() as model:
+            share = model.settings.prove or DEFAULT_TARGET if target is None else target
+            return self.goal.progress(model, checked_target(share))
 
     def importances(self) -> dict[str | int, float]:
         """Each column's share of what the answers showed to matter, largest first."""
         with self._model_lock:
             return self.model.importances(self.items.columns)
+
+
+def _goal_for(settings: Settings | None) -> Goal:
+    return ProofGoal() if settings and settings.prove else AccuracyGoal()

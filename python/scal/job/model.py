@@ -15,6 +15,7 @@ from scal.features.fitted import Features
 from scal.features.search import Similarity
 from scal.goals.audit import Audit
 from scal.goals.goal import Goal
+from scal.goals.samples import LEAST_WEIGHT, frozen
 from scal.guesses.class_names import NamedLabels
 from scal.io.dataset import Dataset
 from scal.job.inputs import Inputs
@@ -22,7 +23,7 @@ from scal.job.replay import Replay, within_limit
 from scal.labeller.rows import RowLabeller
 from scal.methods import Labeller, Settings
 from scal.store.answers import Answers
-from scal.store.steps import Step, renumbered
+from scal.store.steps import Sample, Step, renumbered, shared_length
 from scal.store.store import Store
 
 ABSENT = -1
@@ -52,6 +53,7 @@ class Model:
     def __init__(self, replay: Replay, inputs: Inputs, settings: Settings, rows: RowMap) -> None:
         self.replay, self.inputs, self.settings, self.rows = replay, inputs, settings, rows
         self.revision = -1
+        self.samples: list[Sample] = []
         self._followed: list[Step] | None = None
         self._n_followed = 0
         self._named: NamedLabels | None = None
@@ -60,6 +62,8 @@ class Model:
         """Learns and unlearns until the model is that of the store's steps."""
         with store.lock:
             revision, steps, count = store.revision, store.answer_steps, len(store.answer_steps)
+            if store.samples or self.samples:
+                self.follow_samples(store)
         followed, self._followed = self._followed, None  # Ctrl-C may leave the two apart.
         if steps is not followed:
             self._named = None
@@ -69,6 +73,14 @@ class Model:
             self.replay.extend(_by_position(steps[self._n_followed : count], self.rows))
         self._n_followed, self._followed, self.revision = count, steps, revision
 
+    def follow_samples(self, store: Store) -> None:
+        """Takes in the store's random samples, which teach the method nothing."""
+        with store.lock:
+            shared = shared_length(self.samples, store.samples)
+            self.samples[shared:] = (
+                each.renumbered(self.rows.find) for each in store.samples[shared:]
+            )
+
     def copy(self, rows: RowMap) -> "Model":
         """An independent model of the finished steps, for a caller who numbers them as `rows`."""
         return Model(self.replay.copy(), self.inputs, self.settings, rows)
@@ -77,6 +89,11 @@ class Model:
     def answers(self) -> Answers:
         """The answers that the model has learned, by position."""
         return self.replay.answers
+
+    @property
+    def steps(self) -> list[Step]:
+        """The steps that the model has learned, by position."""
+        return self.replay.steps
 
     @property
     def method(self) -> Labeller:
@@ -115,14 +132,33 @@ class Model:
         names = {number: name for name, number in self.answers.numbers.items()}
         return [None if number is None else names[number] for number in method.class_of_cluster()]
 
-    def labelling(self) -> Labelling:
-        method, spread = self.method, self.rows.spread
+    def clusters(self, goal: Goal) -> Indices:
+        """By position, the clusters that are delivered: the method's, unless others are proven."""
+        clusters = self.method.labels()
+        if (proven := goal.proven_labels(self)) is None:
+            return clusters
+        numbers = {name: at for at, name in enumerate(self.cluster_names()) if name is not None}
+        fixed = np.array([ABSENT if name is None else numbers.get(name, ABSENT) for name in proven])
+        fixed[list(self.answers.by_row)] = ABSENT
+        return np.where(fixed == ABSENT, clusters, fixed)
+
+    def confidence(self, goal: Goal) -> Floats:
+        """By position, the method's belief in each label that is delivered."""
+        confidence = self.method.confidence()
+        if goal.proven_labels(self) is not None:
+            clusters = self.clusters(goal)
+            if len(others := np.flatnonzero(clusters != self.method.labels())):
+                confidence[others] = self.method.probabilities()[others, clusters[others]]
+        return confidence
+
+    def labelling(self, goal: Goal) -> Labelling:
+        spread = self.rows.spread
         is_answered = np.zeros(len(self.rows), dtype=bool)
         is_answered[list(self.answers.by_row)] = True
         return Labelling(
             self.cluster_names(),
-            spread(method.labels(), ABSENT),
-            spread(method.confidence(), np.nan),
+            spread(self.clusters(goal), ABSENT),
+            spread(self.confidence(goal), np.nan),
             spread(self.answers.open.copy(), False),
             spread(is_answered, False),
         )
@@ -159,9 +195,9 @@ class Model:
                 shares[names[feature] if names else feature] += share
         return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
 
-    def draw_audit(self, count: int, seed: int) -> Audit:
+    def draw_audit(self, goal: Goal, count: int, seed: int) -> Audit:
         """Up to `count` unanswered rows at random, with their present labels."""
-        names, labels = self.cluster_names(), self.method.labels()
+        names, labels = self.cluster_names(), self.clusters(goal)
         answered = np.array(sorted(self.answers.by_row), dtype=np.int64)
         if not (left := len(self.rows) - len(answered)):
             raise ValueError("every row is answered, so there is nothing to audit")
@@ -170,6 +206,14 @@ class Model:
         drawn = ranks + np.searchsorted(answered - np.arange(len(answered)), ranks, side="right")
         rows = np.array(self.rows.rows_at(drawn), dtype=np.int64)
         return Audit(rows, tuple(names[label] for label in np.asarray(labels[drawn])))
+
+    def sample_of(self, audit: Audit) -> Sample:
+        """An audit's rows with every present label, from which the classes' shares are measured."""
+        weights = np.full(len(self.rows), LEAST_WEIGHT)
+        weights[list(self.answers.by_row)] = 0
+        order = np.array(self.rows.positions(audit.rows.tolist()), dtype=np.int64)
+        doubts = np.clip(1 - self.method.confidence(), 0, 1)
+        return frozen(self, order, weights, doubts, is_proof=False)
 
     def similar(self, item: int | str, count: int) -> list[int]:
         """The rows nearest to a text or to another row. Any thread may ask, at any time."""

@@ -42,7 +42,7 @@ def state_of(job: Job[Store], n_jobs: int | None) -> dict[str, Any]:
         "encoder": summary.encoder,
         "options": store.settings.options(len(identity)) | {"n_jobs": n_jobs},
         "width": job.items.width,
-        "steps": list(map(records.encoded, store.answer_steps)),
+        "steps": list(map(records.encoded, [*store.answer_steps, *store.samples])),
         "undone": list(map(records.encoded, store.undone.values())),
         "keys": identity.bundles(),
         "build": build_id(),

@@ -8,6 +8,7 @@ from typing import Any, Self
 from scal import _checks
 from scal._types import ClassName
 from scal.features.encoders import Choice
+from scal.goals.goal import Progress
 from scal.io.dataset import Dataset
 from scal.io.exports import Labels
 from scal.job.building import Builder
@@ -151,10 +152,13 @@ class Project(Job[ProjectFile]):
                 rows += super().query(n - len(rows), [*excluded, *rows])
         return rows
 
+    def progress(self, target: float | None = None) -> Progress:
+        """As in any job, but a project's target to prove overrules a command's own."""
+        return super().progress(None if self.settings.prove else target)
+
     def labels(self) -> Labels:
         """Each row's label, as the exports take it."""
-        with self.pinned_model() as model:
-            names, clusters, confidence, _, is_answered = model.labelling()
+        names, clusters, confidence, _, is_answered = self.labelling()
         known = [None if cluster == ABSENT else cluster for cluster in clusters.tolist()]
         labels: list[ClassName | None] = [None if at is None else names[at] for at in known]
         chances = [

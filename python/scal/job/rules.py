@@ -1,6 +1,6 @@
 """From what a caller asks for to the step that is taken."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -60,8 +60,13 @@ class Rules:
     typed: bool
 
     def teach(
-        self, rows: Sequence[int], names: Sequence[ClassName], skipped: Sequence[int] = ()
+        self,
+        rows: Sequence[int],
+        names: Sequence[ClassName],
+        skipped: Sequence[int] = (),
+        asked: Set[int] = frozenset(),
     ) -> Teach | Skip:
+        """`asked` has the rows that scal has chosen so far."""
         given = self._given(rows, names)
         if self.typed:
             present, who = self.answers, self.source.annotator
@@ -71,11 +76,15 @@ class Rules:
             skipped = [r for r in dict.fromkeys(skipped) if present.open[r] and r not in given]
         if not given:
             return Skip(tuple(skipped), source=self.source)
-        return self._with_room(Teach(given, tuple(skipped), source=self.source))
+        return self._with_room(
+            Teach(given, tuple(skipped), (), tuple(given.keys() & asked), source=self.source)
+        )
 
-    def answer(self, rows: Sequence[int], names: Sequence[ClassName]) -> Teach | Skip | Confirm:
+    def answer(
+        self, rows: Sequence[int], names: Sequence[ClassName], asked: Set[int]
+    ) -> Teach | Skip | Confirm:
         """An answer that a person has just given. If it only repeats their own, it confirms it."""
-        step = self.teach(rows, names)
+        step = self.teach(rows, names, (), asked)
         return self.confirm(rows) if step.is_empty else step
 
     def settle(self, rows: Sequence[int], names: Sequence[ClassName]) -> Settle:

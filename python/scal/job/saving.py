@@ -24,9 +24,12 @@ from scal.store.store import ItemSet, MemoryStore, Store, is_answer_step
 
 
 def load(
-    path: Path, source: Any, encoder: Choice, threads: int
+    path: Path, source: Any, encoder: Choice, threads: int, changes: dict[str, Any]
 ) -> tuple[MemoryStore, Model, list[str]]:
-    """A file's steps and model on the caller's data, and what the user should be told."""
+    """A file's steps and model on the caller's data, and what the user should be told.
+
+    `changes` are to the settings, and reach the file only when the job is saved.
+    """
     if _checks.is_dask(source):
         raise TypeError("to load a learner, X must be in memory: pass X.compute()")
     if (options := last_body(path, "settings").get("options")) is None:
@@ -40,8 +43,10 @@ def load(
         builder = Builder(
             file, encoder if dataset.items else encoder or "none", threads, ModelCache(path)
         )
-        model = builder.model(file.settings, lambda *notes: found.extend(notes))
-        return file.copy(), model, found + builder.notices(model.inputs.summary)
+        store = file.copy()
+        store.settings = file.settings_with(changes)
+        model = builder.model(store.settings, lambda *notes: found.extend(notes))
+        return store, model, found + builder.notices(model.inputs.summary)
 
 
 def save(path: Path, job: Job[Store], *, overwrite: bool) -> None:
@@ -68,7 +73,8 @@ def _write_steps(file: ProjectFile, store: Store, model: Model, overwrite: bool)
     if not model.features.is_plain or "features" not in file.latest:
         file.log_features(model.inputs.summary.event)
     file.log_settings(store.settings)
-    for step in [*map(Undo, reversed(surplus)), *store.answer_steps[shared:]]:
+    samples = [sample for sample in store.samples if sample not in file.samples]
+    for step in [*map(Undo, reversed(surplus)), *store.answer_steps[shared:], *samples]:
         file.append(step)
 
 

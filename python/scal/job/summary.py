@@ -6,17 +6,20 @@ from itertools import islice
 
 from scal._html import bar, card, table, text
 from scal._text import counted
+from scal._types import Indices
 from scal.goals.goal import Progress
 from scal.job.model import Model
 
 MOST_CLASSES, MOST_COLUMNS = 50, 10
 
 
-def summary_html(model: Model, importances: Mapping[str | int, float], progress: Progress) -> str:
+def summary_html(
+    model: Model, clusters: Indices, importances: Mapping[str | int, float], progress: Progress
+) -> str:
     """The classes, the members, the columns that matter most, and the advice."""
     names, answered = model.cluster_names(), Counter(model.answers.by_row.values())
     sizes = Counter(dict.fromkeys(range(len(names)), 0))
-    sizes.update(model.method.labels().tolist())
+    sizes.update(clusters.tolist())
     largest = max(sizes.values())
     classes = [
         [

@@ -8,6 +8,7 @@ import numpy as np
 
 from scal import _checks
 from scal._core import MAX_CLASSES
+from scal._defaults import DEFAULT_RISK
 from scal._types import Arrays, ClassName, Indices
 from scal.methods.capabilities import DEFAULT_METHOD, Capabilities, capabilities
 from scal.methods.ssc import Program, check_size, checked_program, entries_of, graph_of, matrix_of
@@ -34,6 +35,9 @@ class Settings:
     """The entries of the user's own graph."""
     classes: dict[ClassName, str] | None = None
     """Those known beforehand, each with its description or "". No method reads them."""
+    prove: float | None = None
+    """The share of right labels to guarantee. No method reads it, or the `risk`."""
+    risk: float = DEFAULT_RISK
 
     @cached_property
     def can(self) -> Capabilities:
@@ -98,6 +102,8 @@ class Settings:
         ssc: Any = None,
         affinity: Any = None,
         classes: Any = None,
+        prove: Any = None,
+        risk: Any = DEFAULT_RISK,
     ) -> Self:
         """The settings for data of this shape. One that would have no effect is refused."""
         n_rows, n_columns = shape
@@ -130,7 +136,11 @@ class Settings:
             ssc=None if ssc is None else checked_program(ssc),
             affinity=None if affinity is None else entries_of(graph_of(affinity, n_rows)),
             classes=classes,
+            prove=None if prove is None else _share(prove, "prove", "0.95"),
+            risk=_share(risk, "risk", "0.05"),
         )
+        if prove is None and settings.risk != DEFAULT_RISK:
+            raise ValueError("risk goes with prove, the share of right labels to guarantee")
         if affinity is None and (can.needs_graph or settings.starts_from_graph):
             check_size(n_rows)
         elif ssc is not None:
@@ -158,6 +168,12 @@ def _cluster_count(value: Any, n_rows: int, can: Capabilities) -> int:
         raise TypeError("n_clusters must be given: only the committee's own start can estimate it")
     count = _checks.cluster_count(value, n_rows)
     return _checks.whole(count, "n_clusters", 1, MAX_CLASSES) if can.adds_clusters else count
+
+
+def _share(value: Any, name: str, example: str) -> float:
+    if not 0 < (share := _checks.real(value, name)) < 1:
+        raise ValueError(f"{name} must be a share between 0 and 1, such as {example}, not {value}")
+    return share
 
 
 def _strategy(name: Any) -> str:

@@ -22,6 +22,7 @@ class Answers:
     numbers : the number of each class that has an answer.
     open : whether each row is neither answered nor skipped.
     checked : the rows that a person has looked at again: confirmed, or answered a second time.
+    asked : the answered rows that scal chose itself.
     votes : every annotator's answers.
     n_class_changes : how often a class has come, gone or been renamed.
     """
@@ -31,6 +32,7 @@ class Answers:
         self.numbers: dict[ClassName, int] = {}
         self.open = np.ones(n_rows, dtype=bool)
         self.checked: set[int] = set()
+        self.asked: set[int] = set()
         self.votes = Votes()
         self.n_class_changes = 0
         self._sizes: Counter[ClassName] = Counter()
@@ -47,6 +49,15 @@ class Answers:
     def skipped(self) -> list[int]:
         """The rows that were skipped and have no answer."""
         return [row for row in np.flatnonzero(~self.open).tolist() if row not in self.by_row]
+
+    @property
+    def disputed(self) -> list[int]:
+        """The rows that annotators answered differently, and that nobody has settled."""
+        votes = self.votes
+        shared = (
+            row for row, given in votes.by_row.items() if len(given) > 1 or row in votes.settled
+        )
+        return list(filter(votes.is_disputed, shared))
 
     def record(self, row: int) -> RowRecord:
         """All that has been said of an answered row."""
@@ -80,6 +91,7 @@ class Answers:
                 self.by_row[row], self.open[row] = name, False
                 self.votes.by_row[row] = {step.source.annotator: name}
                 self._sizes[name] += 1
+                self.asked.update(step.asked)
                 return [(row, self.numbers[name])]
         if isinstance(step, Answering):
             return self._answer(step)
@@ -104,6 +116,7 @@ class Answers:
                 del counting[row]
         pairs = self._count(counting)
         if isinstance(step, Teach):
+            self.asked.update(step.asked)
             if step.skipped:
                 self.open[list(step.skipped)] = False
             if step.confirmed:

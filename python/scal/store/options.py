@@ -21,6 +21,8 @@ def stored(settings: Settings) -> tuple[dict[str, Any], Arrays]:
     del options["affinity"]
     if settings.classes is None:
         del options["classes"]
+    if settings.prove is None:
+        del options["prove"], options["risk"]
     if isinstance(settings.init, np.ndarray):
         options["init"], arrays["init"] = None, settings.init
     return options, arrays
@@ -52,6 +54,9 @@ def updated(old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     leaves_ssc = "init" in changes and not (needs_graph or str(changes["init"]) == "ssc")
     if leaves_ssc or "affinity" in changes:
         dropped.add("ssc")
+    if changes.get("prove") == 0:  # It ends the proving.
+        dropped.update(("prove", "risk"))
+        changes = {name: value for name, value in changes.items() if name != "prove"}
     if "classes" in changes:
         count = len(_checks.declared_classes(changes["classes"]))
         if count != len(old.get("classes", ())):

@@ -187,15 +187,16 @@ class ProjectFile(Store):
     @property
     def settings(self) -> Settings:
         with self.lock:
-            self._settings = self._settings or self._settings_with({})
+            self._settings = self._settings or self.settings_with({})
             return self._settings
 
-    def _settings_with(self, changes: dict[str, Any]) -> Settings:
+    def settings_with(self, changes: dict[str, Any]) -> Settings:
+        """The stored settings with these changes, which it does not log."""
         stored = self.last_body("settings").get("options", {}) | (self.row_options() or {})
         return Settings.checked(self.items.shape, **options.updated(stored, changes))
 
     def _checked_settings(self, changes: dict[str, Any]) -> Settings:
-        settings = self._settings_with(changes)
+        settings = self.settings_with(changes)
         settings.check_room(list(self.answers.numbers))
         return settings
 

@@ -1,7 +1,12 @@
 """Steps as plain values, the form in which project files and pickles hold them."""
 
+import zlib
+from base64 import b64decode, b64encode
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from scal._types import Indices
 from scal.store.steps import (
     MAIN_FIELD,
     CancelAudit,
@@ -9,6 +14,7 @@ from scal.store.steps import (
     Rename,
     Restore,
     RowRecord,
+    Sample,
     Settle,
     Settlement,
     Skip,
@@ -22,6 +28,8 @@ from scal.store.steps import (
 Body: TypeAlias = dict[str, Any]
 ANSWER_KINDS = ("teach", "restore")
 """The kinds whose body has `rows` and, for each of them, an entry in `classes`."""
+_PLAIN_IN_SAMPLE = ("name", "classes", "renames", "n_answers", "is_proof")
+_PACKED_IN_SAMPLE = ("labels", "weights", "doubts", "order")
 
 
 def encoded(step: Step) -> tuple[str, Body]:
@@ -34,8 +42,9 @@ def encoded(step: Step) -> tuple[str, Body]:
 
 def _content(step: Step) -> tuple[str, Body]:
     match step:
-        case Teach(answers, skipped, confirmed):
-            return "teach", _columns(answers) | _given({"skipped": skipped, "confirmed": confirmed})
+        case Teach(answers, skipped, confirmed, asked):
+            others = {"skipped": skipped, "confirmed": confirmed, "asked": asked}
+            return "teach", _columns(answers) | _given(others)
         case Settle(answers):
             return "teach", _columns(answers) | {"settles": True}
         case Restore(records, placed):
@@ -51,6 +60,10 @@ def _content(step: Step) -> tuple[str, Body]:
             return "audit", _columns(labels, "labels") | {"renames": renames}
         case CancelAudit(audit):
             return "cancel_audit", {"audit": audit}
+        case Sample():
+            body = {key: getattr(step, key) for key in _PLAIN_IN_SAMPLE}
+            body |= {key: _packed(getattr(step, key)) for key in _PACKED_IN_SAMPLE}
+            return "sample", body | {"rows": _packed(np.diff(step.rows, prepend=0))}
         case Undo(number):
             return "undo", {"step": number}
     raise TypeError(f"{step!r} has no stored form")
@@ -65,7 +78,12 @@ def decoded(kind: str, body: Body) -> Step | None:
             return Settle(_by_row(body, "classes"), **common)
         case "teach":
             skipped, confirmed = (tuple(body.get(key, ())) for key in ("skipped", "confirmed"))
-            return Teach(_by_row(body, "classes"), skipped, confirmed, **common)
+            asked = tuple(body.get("asked", ()))
+            if source.channel is None and len(body["rows"]) == 1:
+                asked = tuple(
+                    body["rows"]
+                )  # Earlier formats did not say. Most such were questions.
+            return Teach(_by_row(body, "classes"), skipped, confirmed, asked, **common)
         case "restore":
             entries = zip(body["rows"], body["classes"], body["records"], strict=True)
             records = {row: row_record(name, *rest) for row, name, rest in entries}
@@ -81,6 +99,14 @@ def decoded(kind: str, body: Body) -> Step | None:
             return StartAudit(_by_row(body, "labels"), tuple(body["renames"]), **common)
         case "cancel_audit":
             return CancelAudit(body["audit"], **common)
+        case "sample":
+            parts: Body = {key: body[key] for key in _PLAIN_IN_SAMPLE}
+            parts |= {key: _unpacked(body[key]) for key in _PACKED_IN_SAMPLE}
+            parts |= {
+                "classes": tuple(body["classes"]),
+                "renames": tuple(map(tuple, body["renames"])),
+            }
+            return Sample(rows=np.cumsum(_unpacked(body["rows"])), **parts, **common)
         case "undo":
             return Undo(body["step"], **common)
     return None
@@ -92,6 +118,14 @@ def row_record(
     """A `RowRecord` from its parts, which JSON has turned into lists."""
     pairs = tuple((annotator, vote) for annotator, vote in votes)
     return RowRecord(name, pairs, settlement and Settlement(*settlement), is_checked)
+
+
+def _packed(numbers: Indices) -> str:
+    return b64encode(zlib.compress(numbers.astype("<i4").tobytes())).decode()
+
+
+def _unpacked(text: str) -> Indices:
+    return np.frombuffer(zlib.decompress(b64decode(text)), "<i4").astype(np.int64)
 
 
 def _columns(by_row: dict[int, Any], heading: str = "classes") -> Body:

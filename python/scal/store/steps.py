@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import field as attribute
 from typing import Literal, NamedTuple, Self, TypeAlias, TypeVar
 
-from scal._types import ClassName
+import numpy as np
+
+from scal._types import ClassName, Indices
 
 Annotator: TypeAlias = str | None
 """Who took a step. All who gave no name count as one annotator, None."""
@@ -97,11 +100,15 @@ class Step:
 
 @dataclass(slots=True)
 class Teach(Step):
-    """Answers, with the rows that were skipped or confirmed along with them."""
+    """Answers, with the rows that were skipped or confirmed along with them.
+
+    `asked` has those of the answered rows that scal chose. The others tell it less of the rest.
+    """
 
     answers: dict[int, ClassName]
     skipped: tuple[int, ...] = ()
     confirmed: tuple[int, ...] = ()
+    asked: tuple[int, ...] = attribute(default=(), compare=False)
 
     @property
     def is_empty(self) -> bool:
@@ -113,6 +120,7 @@ class Teach(Step):
             answers=_rekeyed(self.answers, numbers),
             skipped=_moved(self.skipped, numbers),
             confirmed=_moved(self.confirmed, numbers),
+            asked=_moved(self.asked, numbers),
         )
 
 
@@ -201,6 +209,42 @@ class CancelAudit(Step):
     """The end of the audit with this id. The answers that were given for it stay."""
 
     audit: int
+
+
+@dataclass(slots=True)
+class Sample(Step):
+    """Every row's label at one moment, and a random order in which to check them.
+
+    It cannot be undone: drawing again until a sample passes would prove nothing.
+
+    Attributes
+    ----------
+    name : a digest that tells it from any other sample.
+    rows : the present number of each row that it has, or -1 for one that has left the data.
+    classes, labels : each row's label is its place in `classes`, or -1 for none.
+    weights : each row's chance at a draw is in proportion to this. It is 0 for a closed row.
+    doubts : the root of the probability that each label was wrong, from 0 to 255.
+    order : the draws, as places in `rows`.
+    renames : those in force at the time, in order.
+    n_answers : how many rows had answers at the time.
+    is_proof : whether it is an attempt at a proof, and spends some of the risk.
+    """
+
+    name: str
+    rows: Indices = attribute(compare=False)
+    classes: tuple[ClassName, ...] = attribute(compare=False)
+    labels: Indices = attribute(compare=False)
+    weights: Indices = attribute(compare=False)
+    doubts: Indices = attribute(compare=False)
+    order: Indices = attribute(compare=False)
+    renames: tuple[tuple[ClassName, ClassName], ...] = attribute(compare=False)
+    n_answers: int = attribute(compare=False)
+    is_proof: bool = attribute(compare=False)
+
+    def renumbered(self, numbers: Numbering) -> Self:
+        rows = self.rows.copy()
+        rows[rows >= 0] = np.array(numbers(rows[rows >= 0].tolist()), dtype=np.int64)
+        return replace(self, rows=rows)
 
 
 @dataclass(slots=True)

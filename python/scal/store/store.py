@@ -18,6 +18,7 @@ from scal.store.steps import (
     CancelAudit,
     Restore,
     RowRecord,
+    Sample,
     StartAudit,
     Step,
     Teach,
@@ -117,6 +118,7 @@ class Store(ABC):
     undone : by id, those that were taken back.
     answer_steps : the `steps` that a model learns from. The list only grows: after an undo, it is
         a new list.
+    samples : the random samples, oldest first. They are not among the `steps`.
     annotators : each annotator's name as it was first spelled, by its caseless form.
     """
 
@@ -128,6 +130,7 @@ class Store(ABC):
         self.steps: dict[int, Step] = {}
         self.undone: dict[int, Step] = {}
         self.answer_steps: list[Step] = []
+        self.samples: list[Sample] = []
         self.annotators: dict[str, str] = {}
         self._answers: Answers | None = None
         self._n_applied = 0
@@ -148,6 +151,8 @@ class Store(ABC):
                 self.undone[step.step] = self.steps.pop(step.step)
             self.answer_steps = list(filter(is_answer_step, self.steps.values()))
             self._answers = None
+        elif isinstance(step, Sample):
+            self.samples.append(step)
         elif not step.is_empty:
             self.steps[number] = step
             if is_answer_step(step):
@@ -196,17 +201,21 @@ class Store(ABC):
         """The rows that a waiting answer most likely belongs to, best first."""
 
     def copy(self) -> "MemoryStore":
-        """The answers so far in a store of their own. Audits stay behind."""
+        """The answers and samples so far in a store of their own. Audits stay behind."""
         with self.lock:
             absent = {
                 answer.number: (answer, self.candidates(answer) if at < _MOST_CANDIDATES else [])
                 for at, answer in enumerate(self.waiting())
             }
-            return MemoryStore(self.items, self.settings, self.answer_steps, absent)
+            return MemoryStore(
+                self.items, self.settings, [*self.answer_steps, *self.samples], absent
+            )
 
 
 def is_answer_step(step: Step) -> bool:
-    return step.field == MAIN_FIELD and not isinstance(step, (StartAudit, CancelAudit, Undo))
+    return step.field == MAIN_FIELD and not isinstance(
+        step, (StartAudit, CancelAudit, Sample, Undo)
+    )
 
 
 class MemoryStore(Store):
@@ -227,6 +236,10 @@ class MemoryStore(Store):
     @property
     def settings(self) -> Settings:
         return self._settings
+
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self._settings = settings
 
     def refresh(self) -> None:
         """No other process writes here."""

@@ -32,7 +32,7 @@ class Snapshot:
         self.handed_out = {row for sheet in project.handouts.unanswered() for row in sheet.rows}
         with job.pinned_model() as model:
             self.revision, self.n_joined = model.revision, len(model.rows)
-            labelling, self.suspects = model.labelling(), model.suspects()
+            labelling, self.suspects = job.labelling(), model.suspects()
             self.progress, self.importances = job.progress(target), job.importances()
             joined = np.flatnonzero(labelling.clusters != ABSENT)
             by_doubt = joined[np.argsort(labelling.confidence[joined], kind="stable")]
@@ -41,6 +41,7 @@ class Snapshot:
             count = QUEUE + n_tabs
             best = job.query(count, self.handed_out) or job.query(count)
             self.questions = list(dict.fromkeys([*best, *reserve]))
+            project.note_asked(self.questions)
             shown = [*self.questions, *self.suspects]
             support = list(model.support(shown)) if shown else []
         clusters = [None if name is None else str(name) for name in labelling.names]

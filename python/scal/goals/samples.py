@@ -1,0 +1,131 @@
+"""Random samples of frozen labels: drawing one, and reading it against the present answers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scal._types import ClassName, Floats, Indices, Mask
+from scal.goals.goal import State
+from scal.store.answers import Answers
+from scal.store.digests import digest
+from scal.store.steps import Answering, Rename, Sample, Step
+
+NO_CLASS = -1
+MOST_DRAWS = 20_000
+LEAST_WEIGHT = 16
+_DOUBT_LEVELS = 255
+
+
+def frozen(
+    state: State, order: Indices, weights: Indices, doubts: Floats, *, is_proof: bool
+) -> Sample:
+    """The present labels, as a sample whose rows were drawn in this order by these weights."""
+    names = state.cluster_names()
+    classes = [name for name in names if name is not None]
+    places = np.array([NO_CLASS if name is None else classes.index(name) for name in names])
+    labels = places[state.method.labels()]
+    levels = np.rint(_DOUBT_LEVELS * np.sqrt(doubts)).astype(np.int64)
+    return Sample(
+        digest({"labels": labels, "order": order, "weights": weights}),
+        np.arange(len(labels)),
+        tuple(classes),
+        labels,
+        weights,
+        levels,
+        order[:MOST_DRAWS],
+        tuple(_renames(state.steps)),
+        len(state.answers.by_row),
+        is_proof,
+    )
+
+
+def weighted_order(weights: Indices, generator: np.random.Generator) -> Indices:
+    """The rows of positive weight, as successive draws in proportion to it would take them."""
+    rows = np.flatnonzero(weights)
+    return rows[np.argsort(generator.exponential(size=len(rows)) / weights[rows], kind="stable")]
+
+
+class Reading(NamedTuple):
+    """A sample beside the present answers. Each array has an entry for each of the sample's rows.
+
+    Attributes
+    ----------
+    classes : the present names of the sample's classes, and then those that have come since.
+    labels : the place in `classes` of each frozen label, or NO_CLASS.
+    truths : that of each row's answer; NO_CLASS if it has none, or if annotators dispute it.
+    is_open : whether the row is present, and neither answered nor skipped.
+    """
+
+    sample: Sample
+    classes: list[ClassName]
+    labels: Indices
+    truths: Indices
+    is_open: Mask
+
+    @property
+    def doubts(self) -> Floats:
+        """How likely each label was thought to be wrong, when it was frozen."""
+        return (self.sample.doubts / _DOUBT_LEVELS) ** 2
+
+    @property
+    def is_known(self) -> Mask:
+        return np.not_equal(self.truths, NO_CLASS)
+
+    @property
+    def is_wrong(self) -> Mask:
+        """Whether an answer shows that the frozen label was wrong."""
+        return np.not_equal(self.truths, np.where(self.is_known, self.labels, NO_CLASS))
+
+    @property
+    def n_drawn(self) -> int:
+        """How many draws come before the first that still awaits its answer."""
+        is_open = self.is_open[self.sample.order]
+        return int(is_open.argmax()) if is_open.any() else len(is_open)
+
+
+def read(sample: Sample, steps: Sequence[Step], answers: Answers) -> Reading | None:
+    """The sample after these steps; None if a rename from before it has been taken back."""
+    renames = _renames(steps)
+    if tuple(renames[: len(sample.renames)]) != sample.renames:
+        return None
+    names = list(sample.classes)
+    for old, new in renames[len(sample.renames) :]:
+        names = [new if name == old else name for name in names]
+    classes = list(dict.fromkeys([*names, *answers.numbers]))
+    places = {name: place for place, name in enumerate(classes)}
+    labels = np.array([*map(places.__getitem__, names), NO_CLASS])[sample.labels]
+    # One more entry at the end, for the rows that have left the data.
+    truths = np.full(len(answers.open) + 1, NO_CLASS)
+    truths[list(answers.by_row)] = [places[name] for name in answers.by_row.values()]
+    truths[answers.disputed] = NO_CLASS
+    is_open = np.append(answers.open, False)[sample.rows]
+    return Reading(sample, classes, labels, truths[sample.rows], is_open)
+
+
+def first_merge(sample: Sample, steps: Sequence[Step]) -> int | None:
+    """The place among the steps of the first merge of classes since the sample, if any."""
+    places = [at for at, step in enumerate(steps) if isinstance(step, Rename)]
+    names = set(sample.classes)
+    for at in places[len(sample.renames) :]:
+        step = steps[at]
+        assert isinstance(step, Rename)
+        if step.new in names or step.new in _classes_after(steps[:at]):
+            return at
+        names = {step.new if name == step.old else name for name in names}
+    return None
+
+
+def _classes_after(steps: Sequence[Step]) -> set[ClassName]:
+    """Every class that has been answered, by its present name."""
+    names: set[ClassName] = set()
+    for step in steps:
+        if isinstance(step, Answering):
+            names.update(step.answers.values())
+        elif isinstance(step, Rename) and step.old in names:
+            names = names - {step.old} | {step.new}
+    return names
+
+
+def _renames(steps: Sequence[Step]) -> list[tuple[ClassName, ClassName]]:
+    return [(step.old, step.new) for step in steps if type(step) is Rename]
