@@ -81,6 +81,18 @@ def test_an_answer_that_was_edited_in_the_export_counts(ok, team):
     write_rows("all.csv", [team[0] | {"answer": "z"}, *team[1:]])
     ok("teach pets.csv all.csv --project new.scal")
     assert [name for name, *_ in records("new.scal").values()] == ["z", "y", "x"]
+    assert records("new.scal")[0][1] == (("A", "x"), ("B", "x"), ("C", "x"))
+
+
+def test_an_export_is_known_without_its_empty_column(ok, team):
+    write_rows("all.csv", [{k: v for k, v in line.items() if k != "former_row"} for line in team])
+    ok("teach pets.csv all.csv --project new.scal")
+    assert records("new.scal") == records()
+
+
+def test_an_export_lists_the_later_answers_that_it_replaces(ok, team):
+    ok("settle pets.csv 2 z --annotator lead")
+    assert "Replaced the earlier answer in row 2 (z to x)" in ok("teach pets.csv all.csv").err
 
 
 @pytest.mark.parametrize("cell", ["{", "[]", '{"class": "x", "answers": [[1, "x"]]}'])
@@ -97,3 +109,34 @@ def test_rows_that_no_column_names_are_found_after_sorting(ok):
     write_rows("pets.csv", rows[:0:-1])
     assert "Left out 1 answer" in ok("teach pets.csv all.csv --project new.scal").err
     assert {row: name for row, (name, *_) in records("new.scal").items()} == {43: "y", 42: "z"}
+
+
+def test_a_renamed_column_still_names_the_rows_after_sorting(ok):
+    save(list("xyz"))
+    ok("export pets.csv -o all.csv")
+    write_rows("pets.csv", [{"id": pet["tag"]} | {k: pet[k] for k in "abc"} for pet in PETS[::-1]])
+    ok("teach pets.csv all.csv --project new.scal")
+    found = {row: name for row, (name, *_) in records("new.scal").items()}
+    assert found == {44: "x", 43: "y", 42: "z"}
+
+
+def test_an_export_does_not_go_by_row_when_the_column_that_named_its_rows_is_gone(ok, fails):
+    save(list("xyz"))
+    ok("export pets.csv -o all.csv")
+    write_rows("pets.csv", [{k: pet[k] for k in "abc"} for pet in PETS[::-1]])
+    assert "names its rows by tag" in fails("teach pets.csv all.csv --project new.scal")
+    assert records("new.scal") == {}
+
+
+def test_an_export_restores_the_rest_when_most_of_its_answers_wait(ok):
+    save(list("xxxyz"))
+    write_rows("pets.csv", PETS[3:])
+    ok("status pets.csv")
+    assert {row: name for row, (name, *_) in restored(ok, "all.csv").items()} == {0: "y", 1: "z"}
+
+
+def test_a_sheet_is_no_export_for_a_column_of_the_data(ok):
+    write_rows("pets.csv", [{"former_row": f"R{pet['tag']}"} | pet for pet in PETS])
+    ok("query pets.csv -k 3 -n 2 -o q.csv")
+    answer("q.csv", "x", "?")
+    assert "1 new answer, 1 can't tell" in ok("teach pets.csv q.csv").out

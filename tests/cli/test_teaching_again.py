@@ -36,6 +36,22 @@ def test_a_name_that_is_no_class_any_more_follows_the_rename(ok, tags):
     assert set(answered(ok).values()) == {"dog"}
 
 
+def test_a_sheet_that_brings_a_name_back_means_it_in_every_line(ok, tags):
+    ok("rename pets.csv cat dog")
+    answer("q.csv", *["cat"] * 3)
+    assert "1 new answer, 2 changed" in ok("teach pets.csv q.csv").out
+    assert "3 already taught" in ok("teach pets.csv q.csv").out
+    assert answered(ok) == dict.fromkeys(tags[:3], "cat")
+
+
+def test_a_correction_stands_against_a_copy_that_lost_most_of_its_lines(ok, tags):
+    on_the_page(tags[0], "eel")
+    first, _, third, *_ = answer("q.csv", *["cat"] * 3)
+    write_rows("rest.csv", [third, first])
+    assert "1 new answer, 1 corrected since" in ok("teach pets.csv rest.csv").out
+    assert answered(ok) == {tags[0]: "eel", tags[1]: "cat", tags[2]: "cat"}
+
+
 @pytest.mark.parametrize("saved_as", ["q.csv", "q (1).csv"])
 def test_a_correction_stands_however_often_the_sheet_is_taught(ok, tags, saved_as):
     on_the_page(tags[0], "eel")

@@ -17,6 +17,11 @@ from scal.store.records import row_record
 from scal.store.steps import Annotator, Source
 
 MOST_LISTED = 5
+# Without a name, a correction cannot be told from a second person's sheet.
+_IF_ANOTHERS_SHEET = (
+    "If this is another person's sheet, run scal undo and teach it with --annotator NAME, which "
+    "keeps both."
+)
 
 
 def untaught_by_annotator(
@@ -76,8 +81,12 @@ def teach_replies(
             project.handouts.hand_back(replies.rows, sheets)
         if kept := [row for row in skips if row in after]:
             note(f"An earlier answer stands, in spite of the ?, in row {listed(kept)}.")
-        unnamed = [row for row in untaught.get(None, ()) if row in before]
-        _note_replaced({row: votes[row].get(None, before[row]) for row in unnamed}, after)
+        if replies.is_export:
+            _note_replaced(before, after, f"scal undo takes back all of {replies.name}.")
+        else:
+            unnamed = [row for row in untaught.get(None, ()) if row in before]
+            earlier = {row: votes[row].get(None, before[row]) for row in unnamed}
+            _note_replaced(earlier, after, _IF_ANOTHERS_SHEET)
     counts = {
         "changed": 0 if replies.settles else len(changed),
         "already taught": sum(len(said.answers) for said in sheets.values())
@@ -139,13 +148,9 @@ def _check_declared(slips: dict[str, ClassName], declared: list[ClassName]) -> N
         )
 
 
-def _note_replaced(earlier: dict[int, ClassName], now: dict[int, ClassName]) -> None:
-    """Without a name, a correction cannot be told from a second person's sheet."""
+def _note_replaced(earlier: dict[int, ClassName], now: dict[int, ClassName], advice: str) -> None:
     if changes := [f"{r} ({old} to {now[r]})" for r, old in earlier.items() if old != now[r]]:
-        note(
-            f"Replaced the earlier answer in row {listed(changes)}. If this is another person's "
-            "sheet, run scal undo and teach it with --annotator NAME, which keeps both."
-        )
+        note(f"Replaced the earlier answer in row {listed(changes)}. {advice}")
 
 
 def _say_disagreements(rows: set[int], project: Project, source: Data) -> None:

@@ -39,6 +39,10 @@ def record_cell(record: ExportedRecord) -> str:
     return json.dumps(content)
 
 
+def is_record_cell(cell: str) -> bool:
+    return cell.startswith('{"class": ')
+
+
 def from_record_cell(cell: str) -> ExportedRecord:
     """Undoes `record_cell`. Raises ValueError if the cell is no record."""
     try:
@@ -58,8 +62,18 @@ def from_record_cell(cell: str) -> ExportedRecord:
     return ExportedRecord(name, votes, settlement)
 
 
+def with_edited_answer(record: ExportedRecord, name: str) -> ExportedRecord:
+    """The record after somebody changed its answer in the file.
+
+    That is a decision with no name, since no annotator is known to have changed their mind.
+    """
+    if any(who for who, _ in record.votes):
+        return ExportedRecord(name, record.votes, (name, None, False))
+    return ExportedRecord(name, ((None, name),))
+
+
 def from_readable_cells(name: str, supporters: list[str | None], others: str) -> ExportedRecord:
-    """A record from the cells that an export had before it had records, or that were edited.
+    """A record from the cells that an export had before it had records, or whose record is gone.
 
     They do not say whether the row was settled. It is taken to be if `name` lacks the majority.
     """

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -74,7 +75,18 @@ class QuestionsFile:
 
     @property
     def is_export(self) -> bool:
-        return self.column(FORMER_ROW) is not None
+        """An export has records or the column former_row, which is often empty and so deleted."""
+        if self.column(SUGGESTION) is not None:  # Any such column is then the data's own.
+            return False
+        records = self.column(answer_records.RECORD) or []
+        has_records = any(map(answer_records.is_record_cell, records))
+        return has_records or self.column(FORMER_ROW) is not None
+
+    @property
+    def _have_left(self) -> list[bool]:
+        """For each line of an export, whether its row had left the data when it was written."""
+        cells = self.column(FORMER_ROW) if self.is_export else None
+        return list(map(bool, cells or [""] * len(self.table.lines)))
 
     def replies(
         self,
@@ -157,7 +169,7 @@ class QuestionsFile:
         answers: list[str],
         annotators: list[Sequence[str | None]],
     ) -> dict[int, ExportedRecord]:
-        """An export's records. Where a person has changed an answer, its record is outdated."""
+        """An export's records, with any answers that a person has changed in the file."""
         headings = (answer_records.RECORD, answer_records.OTHER_ANSWERS)
         columns = [self.column(own_heading(heading, dataset.ids)) for heading in headings]
         if not self.is_export or columns == [None, None]:
@@ -176,6 +188,8 @@ class QuestionsFile:
                 continue
             if record and (_as_cell(record.name) == _as_cell(answer)):
                 records[row] = record
+            elif record and answer:
+                records[row] = answer_records.with_edited_answer(record, answer)
             elif answer:
                 supporters = list(annotators[at])
                 records[row] = answer_records.from_readable_cells(answer, supporters, others[at])
@@ -208,10 +222,13 @@ class QuestionsFile:
         else:
             named = [None] * len(tokens) if all(tokens) else self._rows_by_name(dataset, notes)
             rows = [find_row(t) if t else row for t, row in zip(tokens, named, strict=True)]
-        if 2 * (n_absent := rows.count(None)) > len(rows):
+        expected = [
+            row for row, has_left in zip(rows, self._have_left, strict=True) if not has_left
+        ]
+        if 2 * (n_absent := expected.count(None)) > len(expected):
             raise ValueError(
-                f"{self.path} was made for other data: {n_absent} of its {len(rows)} rows are not "
-                "in this data. Give the data and options that were given to scal query"
+                f"{self.path} was made for other data: {n_absent} of its {len(expected)} rows are "
+                "not in this data. Give the data and options that were given to scal query"
                 + (
                     f", or delete the column {TOKEN} to go by {ROW}"
                     if tokens and self.is_export
@@ -222,12 +239,7 @@ class QuestionsFile:
 
     def _rows_by_name(self, dataset: Dataset, notes: list[str]) -> list[int | None]:
         """Match lines that have no token by the identifying columns, and then by `row`."""
-        shared = {
-            name: (written, cells)
-            for name, cells in headed_ids(dataset.ids, [ROW, TOKEN, SUGGESTION, ANSWER]).items()
-            if (written := self.column(name)) is not None
-        }
-        numbers = self.column(ROW)
+        shared, numbers = self._shared_columns(dataset), self.column(ROW)
         if numbers is None and not shared:
             raise ValueError(
                 f"{self.path} needs a column {TOKEN}, {ROW} or one that names the rows"
@@ -238,17 +250,58 @@ class QuestionsFile:
         for row in dataset.rows.tolist():
             by_ids[tuple(_id_key(cells[row]) for _, cells in shared.values())][str(row)] = row
         rows: list[int | None] = []
-        former = self.column(FORMER_ROW) or [""] * len(self.table.lines)
-        is_named = any(former) and bool(naming_columns(dataset))
-        for at in range(len(self.table.lines)):
+        have_left = self._have_left
+        is_named = any(have_left) and bool(naming_columns(dataset))
+        for at, has_left in enumerate(have_left):
             fitting = by_ids[tuple(_id_key(written[at]) for written, _ in shared.values())]
-            if former[at] and not is_named:  # Its row has left, and another may look like it.
+            if has_left and not is_named:  # Another row may look like it.
                 rows.append(None)
             elif shared and len(fitting) == 1:
                 rows += fitting.values()
             else:
                 rows.append(None if numbers is None else fitting.get(class_key(numbers[at])))
         return rows
+
+    def _shared_columns(self, dataset: Dataset) -> dict[str, tuple[list[str], list[str]]]:
+        """Each identifying column that the file has too, with its cells there and in the data.
+
+        If the column that named an export's rows has been renamed, it is known by its cells. If
+        it is gone, the export is refused: `row` alone would misplace answers after a sort.
+        """
+        ids = headed_ids(dataset.ids, [ROW, TOKEN, SUGGESTION, ANSWER])
+        shared = {
+            name: (written, cells)
+            for name, cells in ids.items()
+            if (written := self.column(name)) is not None
+        }
+        if not self.is_export or self.column(TOKEN) is not None:
+            return shared
+        headings = dict(zip(dataset.ids, ids, strict=True))
+        naming = [headings[name] for name in naming_columns(dataset)]
+        if shared.keys() & naming:
+            return shared
+        unknown = self._unknown_naming_columns({*ids, *(dataset.columns or ())})
+        for written, name in product(unknown.values(), naming):
+            present, keys = set(map(_id_key, ids[name])), [_id_key(c) for c in written if c]
+            if 2 * sum(key in present for key in keys) > len(keys):
+                return shared | {name: (written, ids[name])}
+        if unknown:
+            raise ValueError(
+                f"{self.path} names its rows by {listed(unknown)}, which this data lacks. If no "
+                f"row has moved since, delete that from {self.path} to go by {ROW}"
+            )
+        return shared
+
+    def _unknown_naming_columns(self, known: set[str]) -> dict[str, list[str]]:
+        """An export's columns that name its rows, and are not among the `known` headings."""
+        header, have_left, found = self.table.header, self._have_left, {}
+        taken = set(map(caseless, [ROW, *known]))
+        for name in takewhile(lambda name: caseless(name) != ANSWER, header):
+            if caseless(name) not in taken and (written := self.column(name)):
+                cells = [c for c, has_left in zip(written, have_left, strict=True) if not has_left]
+                if cells and len(set(cells) - {""}) >= _MOSTLY * len(cells):
+                    found[name] = written
+        return found
 
 
 def naming_columns(dataset: Dataset) -> list[str]:

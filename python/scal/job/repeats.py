@@ -43,29 +43,28 @@ def untaught_lines(
     """Sorts one annotator's lines of a sheet. With `overrules`, none counts as overruled.
 
     A sheet is known again by its file's name or, if scal wrote it and so it `has_tokens`, by
-    holding most of the answers of an earlier step.
+    repeating the answers of an earlier step.
     """
     with store.lock:
         history = _history(store, source.annotator, settles=settles)
-        times = [] if overrules else _times_taught(store, lines, source, has_tokens)
+        times = [] if overrules else _times_taught(store, lines, source, has_tokens, settles)
         classes, found = set(map(class_key, store.classes)), Untaught({}, [])
         present = _decision(store) if settles else _answer_of(store, source.annotator)
+        renamed = {}
         for row, name in lines.items():
             key, given = class_key(name), history.get(row, [])
             if (now := present(row)) is not None and class_key(now) == key:
                 continue
-            if (
-                now is not None
-                and given
-                and class_key(given[-1].name) == key
-                and key not in classes
-            ):
-                continue  # Its class has been renamed, and no other has taken the name.
-            if _was_corrected(given, key, times):
+            if now is not None and given and class_key(given[-1].name) == key:
+                renamed[row] = name
+            elif _was_corrected(given, key, times):
                 found.overruled.append(row)
             else:
                 found.answers[row] = name
-        return found
+        # A line follows its class's rename, unless the name is a class again, if only by this file.
+        classes.update(map(class_key, found.answers.values()))
+        found.answers.update((r, name) for r, name in renamed.items() if class_key(name) in classes)
+        return found._replace(answers=dict(sorted(found.answers.items())))
 
 
 def untaught_cells(store: Store, cells: Mapping[int, str]) -> Untaught:
@@ -113,7 +112,7 @@ def _history(store: Store, who: Annotator, *, settles: bool = False) -> dict[int
 
 
 def _times_taught(
-    store: Store, lines: Mapping[int, str], source: Source, has_tokens: bool
+    store: Store, lines: Mapping[int, str], source: Source, has_tokens: bool, settles: bool
 ) -> list[int]:
     """The ids of the steps that came from this sheet. Earlier formats did not say which did."""
 
@@ -122,11 +121,11 @@ def _times_taught(
             return False
         if step.source.name == source.name:
             return True
-        n_held = sum(
-            row in lines and class_key(lines[row]) == class_key(name)
-            for row, name in step.answers.items()
-        )
-        return has_tokens and 2 * n_held > len(step.answers)
+        shared = step.answers.keys() & lines.keys()
+        n_held = sum(class_key(lines[row]) == class_key(step.answers[row]) for row in shared)
+        # Nobody is asked about a row twice, so a few lines show a copy that lost its others.
+        is_asked_once = not settles and step.source.annotator == source.annotator
+        return has_tokens and 2 * n_held > len(shared if is_asked_once else step.answers)
 
     steps = store.steps.items()
     return [number for number, step in steps if isinstance(step, Answering) and is_from_sheet(step)]
