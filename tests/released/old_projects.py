@@ -1,12 +1,14 @@
-"""Copies of the projects that `make_projects.py` made with the 0.1 release."""
+"""Copies of the projects that earlier releases made, in format 1 and in format 3."""
 
 import json
 import multiprocessing
 import os
 import shutil
+import tarfile
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 import pytest
 
@@ -15,14 +17,17 @@ from scal.job import Project
 
 PROJECTS = Path(__file__).with_name("projects")
 KINDS = ("table", "pictures", "array", "features")
+FORMAT_3_PROJECTS = Path(__file__).with_name("format_3") / "projects"
+FORMAT_3_NAMES = ("team", "pictures", "documents", "texts", "kscc", "matrix")
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
 
 @dataclass
 class OldProject:
-    """A project's files, and what it held when it was made. Rows are those of the input."""
+    """A project of format 1, and what it held when it was made. Rows are those of the input."""
 
+    format: ClassVar[int] = 1
     path: Path
     data: Path
     features: Path | None
@@ -60,6 +65,35 @@ class OldProject:
             assert project.skipped == self.skipped
             assert project.audit_pending() == self.audit_pending
             assert [accuracy.n_right, accuracy.n_checked] == self.audit_score
+
+
+@dataclass
+class Format3Project:
+    """A project that holds its model's cache, and its answers when it was made."""
+
+    format: ClassVar[int] = 3
+    path: Path
+    data: Path
+    reading: dict
+    answers: dict[int, str]
+
+    @classmethod
+    def copied(cls, name, parent):
+        with tarfile.open(FORMAT_3_PROJECTS / f"{name}.tar.xz") as archive:
+            archive.extractall(parent / name, filter="data")
+        expected = json.loads((FORMAT_3_PROJECTS / f"{name}.json").read_text())
+        data = parent / name / expected["data"]
+        reading = {"ignore": "plot", "missing": -1, "delimiter": ";"} if name == "team" else {}
+        answers = {int(row): answer for row, answer in expected["answers"].items()}
+        return cls(Path(f"{data}.scal"), data, reading, answers)
+
+    def read(self):
+        return scal.read(self.data, **self.reading)
+
+    def check_opens(self, dataset=None):
+        """Opens the project, and checks its answers."""
+        with Project.open(self.path, dataset or self.read(), create=False) as project:
+            assert {row: str(name) for row, name in project.answers.items()} == self.answers
 
 
 def forked(work):
