@@ -140,3 +140,13 @@ def test_a_sheet_is_no_export_for_a_column_of_the_data(ok):
     ok("query pets.csv -k 3 -n 2 -o q.csv")
     answer("q.csv", "x", "?")
     assert "1 new answer, 1 can't tell" in ok("teach pets.csv q.csv").out
+
+
+def test_a_counter_that_was_renumbered_does_not_hide_the_rows(ok):
+    write_rows("pets.csv", [{"id": number} | pet for number, pet in enumerate(PETS, 1)])
+    save(list("xyz"))
+    ok("export pets.csv -o all.csv")
+    assert read_rows("all.csv")[0]["id"] == "1"
+    write_rows("pets.csv", [{"id": number} | pet for number, pet in enumerate(PETS[1:], 1)])
+    ok("teach pets.csv all.csv --project new.scal")
+    assert {row: name for row, (name, *_) in records("new.scal").items()} == {0: "y", 1: "z"}

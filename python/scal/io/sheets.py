@@ -278,13 +278,15 @@ class QuestionsFile:
             return shared
         headings = dict(zip(dataset.ids, ids, strict=True))
         naming = [headings[name] for name in naming_columns(dataset)]
+        # A counter says no more than `row` does, and is often renumbered.
+        steady = {name: pair for name, pair in shared.items() if not _counts_up(pair[1])}
         if shared.keys() & naming:
-            return shared
+            return steady
         unknown = self._unknown_naming_columns({*ids, *(dataset.columns or ())})
         for written, name in product(unknown.values(), naming):
             present, keys = set(map(_id_key, ids[name])), [_id_key(c) for c in written if c]
             if 2 * sum(key in present for key in keys) > len(keys):
-                return shared | {name: (written, ids[name])}
+                return steady | {name: (written, ids[name])}
         if unknown:
             raise ValueError(
                 f"{self.path} names its rows by {listed(unknown)}, which this data lacks. If no "
