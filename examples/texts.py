@@ -5,6 +5,7 @@ messages.csv, is model-written and model-labelled.
 """
 
 import argparse
+from collections import Counter
 from pathlib import Path
 
 import scal
@@ -23,6 +24,8 @@ def main():
     print(f"{options.table.name}: {data.n_rows} texts of {n_topics} topics; simulated answers")
     learner = scal.ActiveLearner(data, n_topics, random_state=0)
     print("committee", scal.simulate(learner, data.known, budget=50))
+    sizes = Counter(learner.result().labels)
+    print("labels:", ", ".join(f"{name} {size}" for name, size in sizes.most_common()))
 
 
 if __name__ == "__main__":
