@@ -125,8 +125,9 @@ def time_commands(workspace: Workspace, encoder: str, has_classes: bool) -> list
     options += ["--classes", ",".join(CLASSES.values())] if has_classes else []
     first = workspace.run("query", "-n", "1", *options)
     workspace.answer(N_ANSWERS)
-    later = [workspace.run("status"), workspace.run("query", "-n", "1")]
-    return [*map(duration, [first, *later]), share(max(later) / first, TIME_AIM)]
+    later = [workspace.run("status"), workspace.run("status"), workspace.run("query", "-n", "1")]
+    cells = (f"{duration(time)} ({share(time / first, TIME_AIM)})" for time in later)
+    return [duration(first), *cells]
 
 
 def sizes_over_changes(
@@ -149,7 +150,7 @@ def main() -> None:
     tables, n_rows = {name: TABLES[name]() for name in options.tables}, options.rows
     if n_rows * (1 + CHANGED_SHARE) > (available := min(map(len, tables.values()))):
         parser.error(f"there are {available:,} texts, and the changes need some that are left over")
-    titles = "first command", "`status`", "`query -n 1`", "the slower, of the first"
+    titles = "first command", "`status` after `teach`", "`status` again", "`query -n 1`"
     print_header("table", "encoder", "`--classes`", *titles)
     sizes: dict[str, list[list[str]]] = {}
     for name, encoder, classes in product(tables, options.encoders, options.classes):

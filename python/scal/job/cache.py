@@ -59,11 +59,14 @@ class ModelCache:
         start = _name(inputs.summary.digest, model.settings)
         names = _state_names(start, replay.steps)
         bundles: dict[str, Callable[[], Arrays]] = {start: replay.startup}
-        for at, state in replay.latest_states().items():
-            bundles[names[at - 1]] = state.copy
         if inputs.plan:
             bundles[_name(inputs.plan, model.settings)] = partial(_as_arrays, inputs)
-        self._bundles.hold(bundles)
+        if self._bundles.names() >= {*bundles, *names[-1:]}:
+            self._bundles.touch()  # A snapshot of a large model takes long, and is not needed.
+        else:
+            for at, state in replay.latest_states().items():
+                bundles[names[at - 1]] = state.copy
+            self._bundles.hold(bundles)
         self._kept, self._seconds_left = model, CACHE_SECONDS
 
     def keep_if_due(self, model: Model, seconds: float) -> None:

@@ -71,6 +71,12 @@ class ProjectCache:
             )
         prune()
 
+    def touch(self) -> None:
+        """Marks the bundles as just used, so that they are the last to make room."""
+        with suppress(OSError):
+            self._create()
+        prune()
+
     def _create(self) -> None:
         for folder in (cache_folder(), self.folder.parent, self.folder):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
