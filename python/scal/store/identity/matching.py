@@ -252,7 +252,10 @@ class Matching:
 
     def _is_beyond_chance(self, old_rows: Indices, hashes: tuple[Hashes, Hashes]) -> Mask:
         is_sure = self._is_clear_of_mixups(old_rows, hashes)
-        if not (self.lost or self.added or self.renamed) or not self.content:
+        if not self.content:
+            is_replaced = bool(self.lost and self.added)
+            return _are_below_highest(self.labels, old_rows) if is_replaced else is_sure
+        if not (self.lost or self.added or self.renamed):
             return is_sure
         if not (self.lost and self.added):
             # Rows that are the same in all the cells that are left are the same item, unless the
@@ -266,16 +269,9 @@ class Matching:
         bits = weights.sum(axis=0)
         bits = np.clip(self.evidence.joint_bits(self._hashes) + 1, bits - _MOST_DEPENDENCE, bits)
         least = max(np.log2(n_pairs) + _REPLACED_MARGIN, _LEAST_BITS)
-        is_sure &= (bits >= least) | self._have_lasting_labels(old_rows)
+        lasting = [label for label in self.labels if self._stays_with_content(label)]
+        is_sure &= (bits >= least) | _are_below_highest(lasting, old_rows)
         return is_sure
-
-    def _have_lasting_labels(self, old_rows: Indices) -> Mask:
-        """Which rows a label vouches for. The highest serial number is often given out again."""
-        is_vouched = np.zeros(len(old_rows), bool)
-        for pair in filter(self._stays_with_content, self.labels):
-            serials = pair.old.serials
-            is_vouched |= True if serials is None else serials[old_rows] < serials.max()
-        return is_vouched
 
     def _stays_with_content(self, label: Pair) -> bool:
         """Whether the rows with one label are mostly the same, and far more so than by chance."""
@@ -335,6 +331,15 @@ class Matching:
             return 0.0
         n_old, n_new = (np.count_nonzero(is_unique(side)) for side in self._hashes)
         return float((n_old - n_twins) * (n_new - n_twins) * self._chance_of_twins)
+
+
+def _are_below_highest(labels: list[Pair], old_rows: Indices) -> Mask:
+    """Which rows one of these labels vouches for. The highest number is often given out again."""
+    is_vouched = np.zeros(len(old_rows), bool)
+    for label in labels:
+        serials = label.old.serials
+        is_vouched |= True if serials is None else serials[old_rows] < serials.max()
+    return is_vouched
 
 
 def _values_in(columns: Iterable[Column]) -> list[object]:
