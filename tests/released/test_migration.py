@@ -30,7 +30,6 @@ pytestmark = needs_fork
 NEW_FORMAT = 4
 PAGE_BYTES = 4096
 PIECE_BYTES = 32
-NOT_RESUMED = pytest.mark.xfail(reason="only many free pages make an opening finish the shrinking")
 OLD_PROJECTS = [
     *((OldProject, kind) for kind in KINDS),
     *((Format3Project, name) for name in FORMAT_3_NAMES),
@@ -72,26 +71,23 @@ class Migration:
     def run(self):
         Project.open(self.old.path, self.dataset, create=False).close()
 
-    def check_opens(self):
+    def check_finishes(self):
+        """Checks that the next opening has every answer, and leaves nothing of the cache."""
         self.old.check_opens(self.dataset)
         assert contents(self.old.path)[0] == NEW_FORMAT
         assert stored_answers(self.old.path) == self._new_answers
-
-    def check_finishes(self):
-        """Checks that the next opening has every answer, and leaves nothing of the cache."""
-        self.check_opens()
         file = self.old.path.read_bytes()
         assert len(file) <= self.new_size
         assert not any(piece in file for piece in self.cache_pieces)
 
-    def check_and_reset(self, *, must_shrink=True):
+    def check_and_reset(self):
         """Checks that the file is whole, puts the old one back, and returns the format it had."""
         version, _ = found = contents(self.old.path)
         if version == self.old.format:
             assert found == self._contents
         else:
             assert (version, stored_answers(self.old.path)) == (NEW_FORMAT, self._new_answers)
-        (self.check_finishes if must_shrink else self.check_opens)()
+        self.check_finishes()
         self.old.path.write_bytes(self._bytes)
         return version
 
@@ -148,7 +144,7 @@ def test_kills_at_random_moments(migration):
         time.sleep(moments.uniform(0, seconds))
         child.kill()
         child.join()
-        migration.check_and_reset(must_shrink=False)
+        migration.check_and_reset()
 
 
 def killed_before(migration, is_fatal):
@@ -179,26 +175,23 @@ def killed_before(migration, is_fatal):
 def test_a_kill_before_each_statement_that_writes(migration):
     formats = []
     while killed_before(migration, lambda writes: len(writes) > len(formats)):
-        formats.append(migration.check_and_reset(must_shrink=migration.old.format == 3))
+        formats.append(migration.check_and_reset())
     assert (formats[0], formats[-1]) == (migration.old.format, NEW_FORMAT)
     assert migration.check_and_reset() == NEW_FORMAT
 
 
-@NOT_RESUMED
 def test_a_kill_before_a_file_with_a_small_cache_is_rewritten(tmp_path):
     migration = Migration(OldProject.copied("pictures", tmp_path))
     assert killed_before(migration, lambda writes: writes[-1] == "VACUUM")
     migration.check_finishes()
 
 
-@NOT_RESUMED
 def test_a_kill_before_a_file_with_a_damaged_cache_is_rewritten(team):
     damage_cache(team.old.path, "root")
     assert killed_before(team, lambda writes: writes[-1] == "VACUUM")
     team.check_finishes()
 
 
-@NOT_RESUMED
 def test_a_kill_before_the_rewritten_file_is_cut_short(team):
     """SQLite commits first, and only then cuts off the old end, which is put back here."""
     old = team.old.path.read_bytes()

@@ -42,7 +42,6 @@ FORMAT = len(UPGRADES)
 WAIT_SECONDS = 60.0
 RETRY_SECONDS = 0.05
 """SQLite ignores Ctrl-C while it waits for a lock, so it waits only this long at a time."""
-_MOST_FREE = 0.25  # The share of free pages at which the file is rewritten.
 _MAX_PATH = 504  # On Unix SQLite allows 512 bytes, and adds "-journal".
 
 
@@ -146,18 +145,25 @@ class Database:
     def shrink(self) -> None:
         """Removes the cached model that formats 1 to 3 held, and gives the free space back.
 
-        Each of the two is a transaction, and the next call finishes what a killed one began.
+        Each of the two is a transaction, and the next call finishes what a killed one began. An
+        empty view marks the time between them, since the file's pages do not always show it.
         """
-        if has_cache := bool(self.run("SELECT 1 FROM sqlite_master WHERE name = 'cache'")):
+        if self._has("cache"):
             self.run("PRAGMA secure_delete = OFF")  # Or a copy of it would go to the journal.
             is_sound = self._is_sound()
             with self.writing():
+                self.run("CREATE VIEW IF NOT EXISTS vacuum_is_due AS SELECT 1")
                 if is_sound:
                     self.run("DROP TABLE IF EXISTS cache")
                 else:
                     self._abandon_cache()
-        if has_cache or self._pragma("freelist_count") > _MOST_FREE * self._pragma("page_count"):
+        if self._has("vacuum_is_due"):
             self.run("VACUUM")
+            with self.writing():
+                self.run("DROP VIEW IF EXISTS vacuum_is_due")
+
+    def _has(self, name: str) -> bool:
+        return bool(self.run("SELECT 1 FROM sqlite_master WHERE name = ?", name))
 
     def _is_sound(self) -> bool:
         try:
