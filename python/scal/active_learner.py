@@ -576,7 +576,8 @@ class ActiveLearner:
         """
         overwrite = _checks.flag(overwrite, "overwrite")
         self._check_in_memory()
-        saving.save(Path(path), self._job, overwrite=overwrite)
+        for notice in saving.save(Path(path), self._job, overwrite=overwrite):
+            warnings.warn(notice, stacklevel=3)
 
     @classmethod
     def load(

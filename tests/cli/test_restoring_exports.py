@@ -4,6 +4,7 @@ import random
 from pathlib import Path
 
 import pytest
+from PIL import Image
 from sheets import PETS, answer, answered, read_rows, write_rows
 
 import scal
@@ -150,3 +151,17 @@ def test_a_counter_that_was_renumbered_does_not_hide_the_rows(ok):
     write_rows("pets.csv", [{"id": number} | pet for number, pet in enumerate(PETS[1:], 1)])
     ok("teach pets.csv all.csv --project new.scal")
     assert {row: name for row, (name, *_) in records("new.scal").items()} == {0: "y", 1: "z"}
+
+
+def test_pictures_that_swapped_names_do_not_swap_answers(ok):
+    Path("photos").mkdir()
+    for shade in range(6):
+        Image.new("L", (8, 8), 50 * shade).save(f"photos/{shade}.png")
+    write_rows("a.csv", [{"file": f"{at}.png", "answer": name} for at, name in enumerate("abcde")])
+    ok("teach photos a.csv")
+    ok("export photos -o all.csv")
+    for old, new in ("0x", "10", "x1"):
+        Path(f"photos/{old}.png").rename(f"photos/{new}.png")
+    ok("teach photos all.csv --project new.scal")
+    found = {row: name for row, (name, *_) in records("new.scal").items()}
+    assert {0: "b", 1: "a", 2: "c", 3: "d", 4: "e"}.items() >= found.items() >= {(2, "c")}

@@ -92,6 +92,8 @@ def test_python_places_it_and_saves_that(ok, changed):
     assert any("waiting()" in str(warning.message) for warning in warned)
     (answer,) = learner.waiting()
     assert (answer.name, answer.cells["amount"], answer.candidates) == ("beauty", "52.50", [59])
+    with pytest.warns(UserWarning, match="lacks 1 waiting answer"):
+        learner.save("other.scal")
     learner.place(answer.number, 59)
     learner.undo()
     assert learner.waiting() == [answer]

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from scal import _checks
+from scal._text import counted
 from scal.features.encoders import Choice
 from scal.job.building import Builder
 from scal.job.cache import ModelCache
@@ -49,8 +50,11 @@ def load(
         return store, model, found + builder.notices(model.inputs.summary)
 
 
-def save(path: Path, job: Job[Store], *, overwrite: bool) -> None:
-    """Makes the file's settings and steps those of the job, in one transaction."""
+def save(path: Path, job: Job[Store], *, overwrite: bool) -> list[str]:
+    """Makes the file's settings and steps those of the job, in one transaction.
+
+    Returns what the user should be told.
+    """
     sources, model = data_files(path, job.items.dataset), job.model
     create_file(path, sources)
     with closing(Database(path)) as database:
@@ -59,7 +63,12 @@ def save(path: Path, job: Job[Store], *, overwrite: bool) -> None:
         with file.writing():
             _write_steps(file, job.store, model, overwrite)
         file.shrink()
+        held = {answer.last_seen for answer in file.waiting()}
     ModelCache(path).keep(model)
+    if n_left := sum(answer.last_seen not in held for answer in job.store.waiting()):
+        left = counted(n_left, "waiting answer")
+        return [f"{path} lacks {left}: only the project that was loaded keeps them."]
+    return []
 
 
 def _write_steps(file: ProjectFile, store: Store, model: Model, overwrite: bool) -> None:

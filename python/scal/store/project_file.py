@@ -8,6 +8,7 @@ from typing import Any
 
 from scal._rows import RowMap
 from scal._types import ClassName
+from scal.io.kind import kind_of
 from scal.io.sheets import naming_columns
 from scal.methods import Settings
 from scal.store import identifiers, options, records
@@ -147,7 +148,9 @@ class ProjectFile(Store):
     @cached_property
     def _needs_tokens(self) -> bool:
         """Whether an export's cells would not be enough to find its rows again."""
-        return not (self.items.dataset and naming_columns(self.items.dataset))
+        dataset = self.items.dataset
+        # A file's name can pass to another file, whereas its token is made from its content too.
+        return not dataset or bool(kind_of(dataset).files_to_open) or not naming_columns(dataset)
 
     def bring_up_to_date(self, changes: dict[str, Any]) -> None:
         """Logs the present data, and the settings with these changes, in today's format."""
