@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from scal.evaluate.simulation import Curve, simulate
     from scal.goals.audit import Accuracy, Audit
     from scal.goals.goal import Progress
+    from scal.goals.shares import Share
     from scal.io.dataset import Dataset
     from scal.job.result import Result
     from scal.kinds import read
@@ -26,6 +27,7 @@ __all__ = [
     "KSubspaces",
     "Progress",
     "Result",
+    "Share",
     "SparseSubspaceClustering",
     "SubspaceClustering",
     "datasets",
@@ -47,6 +49,7 @@ _HOMES = {
     "SparseSubspaceClustering": "scal.estimators",
     "Progress": "scal.goals.goal",
     "Result": "scal.job.result",
+    "Share": "scal.goals.shares",
     "label": "scal.web.launch",
     "read": "scal.kinds",
     "simulate": "scal.evaluate.simulation",

@@ -32,6 +32,7 @@ from scal.job.replay import Replay
 from scal.job.result import Result, result_of
 from scal.job.review import SCREENFUL, Ranking
 from scal.job.rules import check_class
+from scal.job.shares import evidence_of, groups_of
 from scal.job.summary import summary_html
 from scal.job.waiting import WaitingAnswer, waiting_answers
 from scal.kinds.table import matrix_as_table
@@ -233,7 +234,7 @@ class ActiveLearner:
         self._job, self._n_jobs, self._index = job, n_jobs, index
         self._lock, self._call_under_way, self._n_finished = RLock(), "", 0
         self._stand_in: ActiveLearner | None = None
-        self._is_stand_in = self._has_warned_of_copies = False
+        self._is_stand_in = self._has_warned_of_copies = self._has_warned_of_opinion = False
 
     @classmethod
     def _made_of(cls, store: MemoryStore, model: Model, n_jobs: int | None, index: Any) -> Self:
@@ -460,6 +461,50 @@ class ActiveLearner:
         """
         count, seed = _checks.whole(n, "n", 1), _checks.seed(random_state)
         return self._job.draw_audit(count, seed)
+
+    @_exclusive
+    def shares(self, by: Any = None) -> dict[Any, Any]:
+        """Each class's `Share` of the rows: the labels' count, corrected by the random rows.
+
+        Those are a proof's, or an `audit`'s once they are taught. Until then it is only the model's
+        opinion, and warns of that once. With `by`, a column's name or a value for each row, it
+        gives such a dict for each value. See docs/report.md.
+
+        Examples
+        --------
+        >>> import scal
+        >>> X, y = scal.datasets.make_noisy_subspaces(0.01, random_state=0)
+        >>> learner = scal.ActiveLearner(X, n_clusters=5, random_state=0)
+        >>> learner.teach(rows := learner.query(10), y[rows])
+        >>> learner.teach(rows := learner.audit(100, random_state=0).rows, y[rows])
+        >>> share = learner.shares()[3]
+        >>> share.is_measured, share.low < 0.2 < share.high
+        (True, True)
+        """
+        groups = None if by is None else groups_of(self._job.items, by)
+        evidence = evidence_of(self._job)
+        if not evidence.classes:
+            raise ValueError("there is no class to give a share yet: teach some answers")
+        if not (evidence.is_measured or self._has_warned_of_opinion):
+            self._has_warned_of_opinion = True
+            warnings.warn(
+                "These shares are the model's opinion, as no random rows have been answered. To "
+                "measure them, teach the rows of an audit(), or use prove.",
+                stacklevel=3,
+            )
+        if groups is None:
+            return evidence.shares()
+        return {value: evidence.shares(positions) for value, positions in groups.items()}
+
+    @_exclusive
+    def report(self, path: str | os.PathLike[str], by: Any = None) -> None:
+        """Writes one self-contained HTML file on what was labelled, how, and how well.
+
+        `by` is as in `shares`. The file quotes some of the items. See docs/report.md.
+        """
+        from scal.report import write_report
+
+        write_report(self._job, Path(path), by)
 
     @_exclusive
     def predict(self, X: Any) -> Indices:

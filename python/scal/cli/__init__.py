@@ -19,6 +19,7 @@ from scal.cli.messages import note, say
 from scal.cli.options import with_groups
 from scal.cli.predict import predict
 from scal.cli.query import query
+from scal.cli.report import report
 from scal.cli.reproduce import reproduce
 from scal.cli.simulate import simulate
 from scal.cli.status import status
@@ -58,6 +59,7 @@ for _command in (
     query,
     teach,
     status,
+    report,
     export,
     rename,
     confirm,

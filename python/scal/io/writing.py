@@ -1,4 +1,4 @@
-"""Tables out: written whole or not at all, with users' text kept as text."""
+"""Files out: written whole or not at all, with users' text kept as text."""
 
 import errno
 import io
@@ -7,8 +7,9 @@ import re
 import secrets
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -17,7 +18,14 @@ from scal._text import printable
 from scal.io.permissions import copy_access, create_shared
 from scal.io.writers import WRITERS, Columns, as_text, sheet_widths
 
-__all__ = ["STANDARD_OUTPUT", "Columns", "check_capacity", "check_target", "write_table"]
+__all__ = [
+    "STANDARD_OUTPUT",
+    "Columns",
+    "check_capacity",
+    "check_target",
+    "write_file",
+    "write_table",
+]
 
 STANDARD_OUTPUT = "-"
 
@@ -31,8 +39,20 @@ def write_table(columns: Columns, path: str | Path, *, protect: Iterable[Path] =
     if str(path) == STANDARD_OUTPUT:
         _print(columns)
         return
+    writer = WRITERS.get(Path(path).suffix.lower(), WRITERS[".csv"])
+    write_file(partial(writer, columns), path, protect=protect, suffixes=tuple(WRITERS))
+
+
+def write_file(
+    write: Callable[[BinaryIO], object],
+    path: str | Path,
+    *,
+    protect: Iterable[Path],
+    suffixes: Sequence[str],
+) -> None:
+    """Has `write` fill a file whose name ends in one of the `suffixes`, as `write_table` does."""
     target, protect = Path(path), list(protect)
-    check_target(path, protect=protect)
+    check_target(path, protect=protect, suffixes=suffixes)
     inputs = [kept for kept in protect if kept.exists()]
     try:
         with (
@@ -40,26 +60,29 @@ def write_table(columns: Columns, path: str | Path, *, protect: Iterable[Path] =
             if _is_stream(target)
             else _replacing(target.resolve(), inputs) as file
         ):
-            WRITERS.get(target.suffix.lower(), WRITERS[".csv"])(columns, file)
+            write(file)
     except OSError as error:
         hint = ": is it open in another program?" if error.errno == errno.EACCES else ""
         raise type(error)(f"cannot write {path} ({error.strerror or error}){hint}") from error
 
 
-def check_target(path: str | Path, *, protect: Iterable[Path] = ()) -> None:
-    """Raises what `write_table` would about the path, so that a long run can fail early."""
+def check_target(
+    path: str | Path, *, protect: Iterable[Path] = (), suffixes: Sequence[str] = tuple(WRITERS)
+) -> None:
+    """Raises what writing would about the path, so that a long run can fail early."""
     target = Path(path)
     if str(path) == STANDARD_OUTPUT or _is_stream(target):
         return
     if target.is_dir():
-        raise IsADirectoryError(f"{path} is a folder: name a file, such as {target / 'out.csv'}")
+        example = target / f"out{suffixes[0]}"
+        raise IsADirectoryError(f"{path} is a folder: name a file, such as {example}")
     for kept in protect:
         if target.resolve() == kept.resolve() or (
             target.exists() and kept.exists() and target.samefile(kept)
         ):
             raise ValueError(f"writing {path} would replace the input {kept}: choose another name")
-    if target.suffix.lower() not in WRITERS:
-        raise ValueError(f"cannot write {path}: its name must end in {', '.join(WRITERS)}")
+    if target.suffix.lower() not in suffixes:
+        raise ValueError(f"cannot write {path}: its name must end in {', '.join(suffixes)}")
     folder = target.resolve().parent
     if not folder.is_dir():
         raise FileNotFoundError(f"cannot write {path}: there is no folder {folder}")

@@ -74,6 +74,7 @@ def routes() -> list[Route]:
         Route("/api/map/classes", _map_classes),
         Route("/api/table{suffix}", partial(_download, "table")),
         Route("/api/labels{suffix}", partial(_download, "labels")),
+        Route("/api/report.html", _report),
         Route("/api/state", _state),
         Route("/api/steps", _step, methods=["POST"]),
         Route("/api/rows/{row:int}", _question),
@@ -182,6 +183,13 @@ def _download(stem: str, request: Request) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{stem}{suffix}"'}
     content = _project(request).labels_file(suffix, all_columns=stem == "table")
     return Response(content, media_type=DOWNLOADS[suffix], headers=headers)
+
+
+def _report(request: Request) -> Response:
+    """A download, since the page's policy would strip it of its inline styles and pictures."""
+    content = _project(request).report(request.query_params.get("by") or None)
+    headers = {"Content-Disposition": 'attachment; filename="report.html"'}
+    return Response(content, media_type=MEDIA_TYPES[".html"], headers=headers)
 
 
 def _state(request: Request) -> Response:

@@ -16,6 +16,7 @@ from scal.job import Project
 from scal.job.agreement import Agreement, Disagreement
 from scal.job.search import Search
 from scal.job.waiting import waiting_answers
+from scal.report import report_html
 from scal.web.answered import Answered
 from scal.web.display import Content, Display
 from scal.web.fields import Json, written_field
@@ -154,6 +155,10 @@ class SharedProject:
         numbers = display.snapshot.numbered(list(display.answered.by_class))[rows].astype("<i2")
         is_answered = np.isin(rows, list(display.answered.by_row))
         return numbers.tobytes() + is_answered.tobytes()
+
+    def report(self, by: str | None) -> str:
+        self._project.refresh()
+        return report_html(self._project, by)
 
     def labels_file(self, suffix: str, *, all_columns: bool) -> bytes:
         self._project.refresh()

@@ -1,0 +1,24 @@
+from pathlib import Path
+
+from sheets import write_rows
+
+
+def test_a_report_by_a_column_of_known_answers(ok):
+    rows = [[at % 2 * 9 + at / 100, "ab"[at // 10], ("low", "high")[at % 2]] for at in range(20)]
+    write_rows(
+        Path("sizes.csv"), [dict(zip(("mass", "site", "kind"), r, strict=True)) for r in rows]
+    )
+    assert "Wrote report.html" in ok("report sizes.csv --known kind --by Site").err
+    html = Path("report.html").read_text("utf-8")
+    assert "Every label is an answer" in html
+    assert "20 <bdi>from the column kind</bdi>" in html
+    assert html.count("50.0% to 50.0%</td>") == 6
+
+
+def test_what_it_refuses(ok, fails):
+    assert "project" in fails("report pets.csv")
+    ok("query pets.csv -k 2 --project kept.html -o questions.csv")
+    assert "would replace" in fails("report pets.csv --project kept.html -o kept.html")
+    assert "would replace" in fails("report pets.csv --project kept.html -o pets.csv")
+    assert "no such column" in fails("report pets.csv --project kept.html --by nowhere")
+    assert not Path("report.html").exists()
