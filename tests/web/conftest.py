@@ -1,6 +1,6 @@
 import shutil
 from contextlib import ExitStack
-from itertools import count
+from uuid import uuid4
 
 import pytest
 from faces import draw_faces
@@ -21,13 +21,12 @@ class Tab:
 
     def __init__(self, client, name, annotator):
         self.client, self.address, self.annotator = client, f"api/tabs/{name}", annotator
-        self.ids = map(str, count())
 
     def view(self):
         return self.client.get(self.address).json()
 
     def step(self, action, **fields):
-        body = {"action": action, "id": next(self.ids), "annotator": self.annotator} | fields
+        body = {"action": action, "id": uuid4().hex, "annotator": self.annotator} | fields
         return self.client.post(f"{self.address}/steps", json=body, headers={"Origin": ORIGIN})
 
     def answer(self, row, name, create=True):

@@ -67,6 +67,12 @@ def check_screenful(page, classes):
     return len(rows)
 
 
+def start_audit(page, size):
+    """Takes the step for an audit of fixed size, which has no button, in this tab's name."""
+    script = "size => import('./project.js').then(({take}) => take({action: 'audit', size}))"
+    assert page.evaluate(script, size)
+
+
 def downloaded(page):
     press(page, "Control+s")
     with page.expect_download() as download:

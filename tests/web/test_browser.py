@@ -16,6 +16,7 @@ from person import (
     keys_on_show,
     press,
     says,
+    start_audit,
     type_name,
 )
 from samples import MARKUP
@@ -165,19 +166,19 @@ def test_an_accuracy_check_is_undone_and_cancelled(serve, visit, classes, tmp_pa
     left = page.locator(".audit-progress b")
     page.get_by_role("link", name="Accuracy").click()
 
-    page.get_by_role("button", name="12 rows").click()
+    start_audit(page, 12)
     expect(left).to_contain_text("12 random rows")
     press(page, "Control+z")
     says(page, "Took back the start of the accuracy check")
 
-    page.get_by_role("button", name="12 rows").click()
+    start_audit(page, 12)
     expect(left).to_contain_text("12 random rows")
     page.keyboard.type("half typed")
     press(page, "Escape")  # Only clears the text.
     type_name(page, classes[asked(page)])
     expect(left).to_contain_text("11 random rows")
     press(page, "Escape")
-    expect(page.get_by_role("button", name="11 rows")).to_be_visible()
+    expect(page.get_by_role("button", name="Prove 95%")).to_be_visible()
     expect(page.get_by_text("Measured accuracy")).to_be_hidden()
 
     press(page, "Control+z")

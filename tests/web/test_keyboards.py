@@ -238,9 +238,9 @@ def test_the_enter_that_ends_a_composition_is_no_command_in_any_field(tickets):
 
 
 def test_the_escape_that_ends_a_composition_leaves_the_audit(open_on):
-    _, page = open_on(MAC)
+    project, page = open_on(MAC)
     page.get_by_role("link", name="Accuracy").click()
-    page.get_by_role("button", name="30 rows").click()
+    project.start_audit(30)
     page.locator(".audit-progress b").wait_for()
     send(page, event("Escape", "Escape", 229), event("Escape", "Escape", 27, "Alt"))
     assert page.locator(".audit-progress b").is_visible()

@@ -4,7 +4,16 @@ import csv
 
 import pytest
 import samples
-from person import answer, asked, check_screenful, downloaded, expect, has_answers, press
+from person import (
+    answer,
+    asked,
+    check_screenful,
+    downloaded,
+    expect,
+    has_answers,
+    press,
+    start_audit,
+)
 
 UNNAMED = """all => all.filter(each => each.checkVisibility())
     .filter(each => !(each.ariaLabel || each.alt || each.innerText.trim()))
@@ -38,15 +47,15 @@ def test_a_whole_job(serve, visit, tmp_path, name, make):
         n_steps += 1
     assert n_steps < n_answers / 2
     assert page.locator(".course").count() == 1
-    expect(page.get_by_role("link", name="Check the accuracy")).to_be_visible()
+    expect(page.get_by_role("link", name="Prove the accuracy")).to_be_visible()
 
     for tab in ("Find", "Map", "Classes", "Suspects", "Team", "Accuracy"):
         press(page, "]")
         expect(page.locator("nav [aria-current=true]")).to_contain_text(tab)
         page.locator("main :is(h2, [role=search])").first.wait_for()
         has_no_markup_and_names_every_control(page)
-    size = int(page.locator("main button:focus").inner_text().split()[0])
-    press(page, "Enter")
+    expect(page.locator("main button:focus")).to_have_text("Prove 95%")
+    start_audit(page, size := min(30, len(classes) - n_answers))
     for left in range(size, 0, -1):
         expect(page.locator(".audit-progress b")).to_contain_text(f"{left} random")
         assert page.locator("[aria-selected=true], .band").count() == 0

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted
-from scal.cli.messages import note
+from scal.cli.messages import note, proof_standing
 from scal.cli.options import AllColumns, Data, Learning, Output, Target
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def cluster(
         _summarise(project, output, target)
 
 
-def _summarise(project: "Project", output: str, target: float) -> None:
+def _summarise(project: "Project", output: str, target: float | None) -> None:
     from scal.io.writing import STANDARD_OUTPUT
 
     note(
@@ -53,5 +53,6 @@ def _summarise(project: "Project", output: str, target: float) -> None:
         if project.settings.n_clusters is None:
             note("The number of clusters is a rough estimate. If you know it, give -k.")
         note("Clusters get their labels from your answers: see scal label, or scal query.")
-    else:
+    elif not project.settings.prove:
         note(str(project.progress(target)))
+    note(*proof_standing(project, target))

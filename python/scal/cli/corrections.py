@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from scal._text import counted, listed
-from scal.cli.messages import audit_undone, say
+from scal.cli.messages import audit_undone, proof_standing, say
 from scal.cli.options import Data
 
 if TYPE_CHECKING:
@@ -24,13 +24,13 @@ def rename(
     with open_project(read_input(source), create=False) as project:
         classes, answers = project.classes, project.answers
         project.rename(old, new)
-        remaining = project.classes
+        remaining, standing = project.classes, proof_standing(project)
     if remaining == classes:
         say(f"{old} already has that name.")
         return
     (was,), (now,) = matched([old], classes), matched([new], remaining)
     what = f"Merged {was} into {now}" if now in classes else f"Renamed {was} to {now}"
-    say(f"{what}: {counted(list(answers.values()).count(was), 'answer')}.")
+    say(f"{what}: {counted(list(answers.values()).count(was), 'answer')}.", *standing)
 
 
 def confirm(
@@ -59,6 +59,7 @@ def undo(source: Data) -> None:
         unchecked, taken_back = checked - project.checked, votes - _votes(project)
         n_unsettled = len(project.disagreements()) - len(disputed)
         n_removed, is_renamed = len(votes) - len(_votes(project)), classes != project.classes
+        standing = proof_standing(project)
     if message := audit_undone(undone):
         say(message)
         return
@@ -79,7 +80,7 @@ def undo(source: Data) -> None:
     if reopened:
         skips = counted(len(reopened), "skip")
         what = f"{what} and {skips}" if n_changed else skips
-    say(f"Took back {what}; {counted(len(after), 'answer')} left.")
+    say(f"Took back {what}; {counted(len(after), 'answer')} left.", *standing)
 
 
 def _votes(project: "Project") -> set[tuple[int, str | None, object]]:

@@ -7,7 +7,7 @@ from typer import Option
 
 from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
-from scal.cli.messages import note
+from scal.cli.messages import note, proof_standing
 from scal.cli.options import Data, Learning, NoBrowser, Port, Target
 
 
@@ -32,7 +32,7 @@ def label(
 
 
 def _in_terminal(
-    source: Data, learning: Learning, size: tuple[int, int] | None, target: float
+    source: Data, learning: Learning, size: tuple[int, int] | None, target: float | None
 ) -> None:
     from scal.cli.loading import open_project, read_input
     from scal.cli.terminal.run import ask
@@ -46,7 +46,7 @@ def _in_page(
     source: Data,
     learning: Learning,
     size: tuple[int, int] | None,
-    target: float,
+    target: float | None,
     port: int | None,
     browser: bool,
 ) -> None:
@@ -67,6 +67,9 @@ def _in_page(
         note(f"Stopped, with {counted(len(project.answers), 'answer')} in {project.path}.")
         if project.encoding.provisional:
             note("The next command goes on with the encoding where this one stopped.")
+        else:
+            project.refresh()
+            note(*proof_standing(project))
 
 
 def _parsed_shape(text: str) -> tuple[int, int]:

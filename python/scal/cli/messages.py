@@ -3,9 +3,10 @@
 import sys
 from typing import TYPE_CHECKING
 
-from scal._text import printable
+from scal._text import counted, printable
 
 if TYPE_CHECKING:
+    from scal.job import Project
     from scal.store.steps import Step
 
 
@@ -19,6 +20,16 @@ def note(*lines: str) -> None:
     """Everything else, on standard error."""
     for line in lines:
         print(printable(line), file=sys.stderr)
+
+
+def proof_standing(project: "Project", target: float | None = None) -> list[str]:
+    """The statement, or how far off it is. Nothing unless the project is to be proven."""
+    if not project.settings.prove:
+        return []
+    lines = [str(project.progress(target))]
+    if n_awaited := project.n_awaited_draws(project.handouts.rows()):
+        lines.append(f"The proof waits for {counted(n_awaited, 'row')} in sheets not yet taught.")
+    return lines
 
 
 def audit_undone(step: "Step") -> str | None:

@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, is_dataclass
+from decimal import Decimal
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,18 +29,38 @@ def _text(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help)
 
 
-def _share(given: str | float) -> float:
-    """0.95, from 0.95, 95 or 95%."""
-    if found := re.fullmatch(r"([0-9]*\.?[0-9]+) *(%?)", str(given).strip()):
-        number = float(found[1])
-        if 0 < (share := number / 100 if found[2] or number > 1 else number) <= 1:
-            return share
+def _share(given: str) -> float | None:
+    """0.95, from 0.95, 95 or 95%. None if it is no number."""
+    if not (found := re.fullmatch(r"([0-9]*\.?[0-9]+) *(%?)", given.strip())):
+        return None
+    number = Decimal(found[1])  # As floats, 99.9 / 100 is more than 0.999.
+    return float(number / 100 if found[2] or number > 1 else number)
+
+
+def _target(given: str | float) -> float | None:
+    """None for the default, which is no text, and gives way to --prove without a word."""
+    if not isinstance(given, str):
+        return None
+    if (share := _share(given)) and share <= 1:
+        return share
     raise BadParameter(f"give a share of the rows, such as 0.95 or 95%, not {given!r}")
 
 
+def _to_prove(given: str) -> float:
+    if (share := _share(given)) is not None and share < 1:
+        return share
+    raise BadParameter(f"give a share below 100%, such as 0.95 or 95%, or 0 to stop, not {given!r}")
+
+
+def _risk(given: str) -> float:
+    if (share := _share(given)) and share < 1:
+        return share
+    raise BadParameter(f"give a chance between 0 and 100%, such as 0.05 or 5%, not {given!r}")
+
+
 Target = Annotated[
-    float,
-    Option(parser=_share, metavar="SHARE", help="The accuracy that you want, as in 0.95 or 95%."),
+    float | None,
+    Option(parser=_target, metavar="SHARE", help="The accuracy that you want, as in 0.95 or 95%."),
 ]
 Classes = Annotated[
     str | None,
@@ -114,12 +135,16 @@ class Learning:
     prove: Annotated[
         float | None,
         Option(
-            metavar="SHARE", help="End with a guarantee that this share is right, such as 0.95."
+            parser=_to_prove,
+            metavar="SHARE",
+            help="End with a guarantee that this share is right, such as 0.95. 0 stops proving.",
         ),
     ] = None
     risk: Annotated[
         float | None,
-        Option(metavar="SHARE", help="The chance that it may be false. By default 0.05."),
+        Option(
+            parser=_risk, metavar="SHARE", help="The chance that it may be false. By default 0.05."
+        ),
     ] = None
     encoder: Annotated[
         str | None,

@@ -8,7 +8,7 @@ from typer import Option
 
 from scal._progress import progress
 from scal._text import counted, listed
-from scal.cli.messages import note
+from scal.cli.messages import note, proof_standing
 from scal.cli.options import Data, Learning, Output
 
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from scal.job.handouts import SheetRows
 
 QUESTIONS, AUDIT_ROWS = 20, 100
+FEWEST_DRAWS = 5
+"""A smaller sheet of a proof's audit would too often fall just short."""
 
 
 def query(
@@ -28,7 +30,8 @@ def query(
             "-n",
             min=1,
             metavar="N",
-            help=f"How many questions. By default {QUESTIONS}, or {AUDIT_ROWS} for an audit.",
+            help=f"How many questions. By default {QUESTIONS}, or {AUDIT_ROWS} with --audit, or "
+            "about as many as a proof's audit still needs.",
         ),
     ] = None,
     output: Output = "-",
@@ -55,6 +58,14 @@ def query(
     check_target(output, protect=input_files(source))
     with open_project(read_input(source, learning), learning) as project:
         check_safe_to_replace(output, project, refuse_unreadable=True)
+        if not audit and project.settings.prove and _is_proven(project):
+            note(*proof_standing(project))
+            if not (number or overlap):
+                note("No more answers are needed. For questions all the same, give -n.")
+                return
+            note("No more answers are needed, so these questions are optional.")
+        if audit and project.settings.prove:
+            note("--audit only measures. The proof draws its own rows, which scal query gives.")
         if audit and (pending := project.audit_pending()):
             count = number or len(pending)
             note(
@@ -64,10 +75,10 @@ def query(
         with progress("Choosing"):
             among = (pending or project.start_audit(count)) if audit else None
             sheet = None if output == STANDARD_OUTPUT else Path(output).expanduser()
+            if is_drawn := not audit and bool(project.settings.prove) and project.is_auditing:
+                count = number or _draws_needed(project, sheet) + overlap
             chosen = project.handouts.hand_out(count, sheet, overlap=overlap, among=among)
-            hints = (
-                {} if audit or project.is_auditing else {SUGGESTION: _suggestions(project, chosen)}
-            )
+            hints = {} if audit or is_drawn else {SUGGESTION: _suggestions(project, chosen)}
         if not chosen.rows:
             raise ValueError("there is nothing left to ask: every row is answered or skipped")
         try:
@@ -77,6 +88,13 @@ def query(
                 with suppress(OSError):
                     project.handouts.hand_back(set(chosen.rows), [project.annotator])
             raise
+        if project.settings.prove and not (standing := project.progress()).is_proven:
+            note(str(standing))
+    if is_drawn:
+        note(
+            "These rows are drawn at random, so they have no suggestions. Answer from the top: a "
+            "blank holds the proof up, and a ? counts as wrong."
+        )
     _note_other_sheets(chosen, overlap)
     note(
         f"Wrote {counted(len(chosen.rows), 'question')}. Fill in the column answer, with ? where "
@@ -91,6 +109,18 @@ def _check_overlap(overlap: int, count: int, source: Data, audit: bool) -> None:
         raise ValueError("--overlap needs --annotator NAME, to tell whose answers to compare")
     if overlap > count:
         raise ValueError(f"--overlap {overlap} is more than the {counted(count, 'question')}")
+
+
+def _is_proven(project: "Project") -> bool:
+    with progress("Clustering"):
+        return project.progress().is_proven
+
+
+def _draws_needed(project: "Project", sheet: Path | None) -> int:
+    """About how many more the proof's audit needs, beyond those in other sheets."""
+    project.query(0)  # It begins an audit that is due.
+    n_out = project.n_awaited_draws(project.handouts.rows_beside(sheet))
+    return max(project.progress().answers_needed - n_out, FEWEST_DRAWS)
 
 
 def _suggestions(project: "Project", chosen: "SheetRows") -> list[object]:

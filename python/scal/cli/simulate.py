@@ -1,16 +1,19 @@
 """`scal simulate`."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from scal._progress import progress
+from scal._text import counted
 from scal.cli.messages import note, say
 from scal.cli.options import Learning, Reading
 
 if TYPE_CHECKING:
+    from scal.active_learner import ActiveLearner
     from scal.evaluate.simulation import Curve
 
 
@@ -35,7 +38,7 @@ def simulate(
     budget: Annotated[int | None, Option(help="Stop after this many answers.")] = None,
     plot: Annotated[Path | None, Option(help="Draw the learning curve to this image file.")] = None,
 ) -> None:
-    """Replay known classes, and print the learning curve."""
+    """Replay known classes, and print the learning curve. With --prove, go on until proven."""
     import scal
     from scal._class_names import matched
     from scal.cli.simulation_data import load
@@ -54,7 +57,10 @@ def simulate(
         learner.teach(list(known), matched(known.values(), classes))
     note(*(str(warning.message) for warning in warned))
     with progress("Answering", budget) as advance:
-        curve = scal.simulate(learner, y, budget, on_answer=advance)
+        if learning.prove:
+            curve = _until_proven(learner, y, budget, advance)
+        else:
+            curve = scal.simulate(learner, y, budget, on_answer=advance)
     name = data.name if data else "generated subspaces"
     width = getattr(items, "X", items).shape[1]
     if roles := getattr(items, "roles", None):
@@ -62,6 +68,7 @@ def simulate(
     columns = f"{width} column{'s' * (width > 1)}, " if width else ""
     say(f"{name}: {len(y)} rows, {columns}{len(classes)} classes; method {method}")
     _print_curve(curve)
+    say("", *(_on_the_proof(learner, y) if learning.prove else _on_perfection(curve)))
     if plot:
         from scal.evaluate.figures import save_curve
 
@@ -73,11 +80,49 @@ def _print_curve(curve: "Curve") -> None:
     print("\nanswers  accuracy    NMI")
     for answers in milestones(given):
         print(f"{answers:7}  {curve.accuracy[answers]:8.1%}  {curve.nmi[answers]:5.3f}")
+
+
+def _on_perfection(curve: "Curve") -> list[str]:
+    given = len(curve.rows)
+    outcome = f"{given} ({given / curve.n_rows:.1%} of the rows)"
     if curve.answers_to_perfect is None:
-        print(f"\nanswers to perfect: not reached in {given}")
-    else:
-        print(f"\nanswers to perfect: {given} ({given / curve.n_rows:.1%} of the rows)")
-    print(f"area under the NMI curve: {curve.auc:.2%}")
+        outcome = f"not reached in {given}"
+    return [f"answers to perfect: {outcome}", f"area under the NMI curve: {curve.auc:.2%}"]
+
+
+def _until_proven(
+    learner: "ActiveLearner", y: Any, budget: int | None, on_answer: Callable[[], object]
+) -> "Curve":
+    """Unlike `scal.simulate`, it goes on when the labels are perfect: a person would not know."""
+    import numpy as np
+
+    from scal import _checks, _core
+    from scal.evaluate.simulation import Curve
+
+    classes = _checks.class_names(y)
+    truth, asked = _checks.numbered(classes), list[int]()
+    most = len(classes) if budget is None else _checks.whole(budget, "budget", 0)
+    measures = [_core.agreement(truth, learner.labels_)]
+    while len(asked) < most and not learner.progress().is_proven:
+        asked += learner.query().tolist()
+        learner.teach(asked[-1:], [classes[asked[-1]]])
+        measures.append(_core.agreement(truth, learner.labels_))
+        on_answer()
+    accuracy, nmi = np.array(measures).T
+    return Curve(accuracy, nmi, np.array(asked, dtype=np.int64), len(classes))
+
+
+def _on_the_proof(learner: "ActiveLearner", y: Any) -> list[str]:
+    standing, n_answers = learner.progress(), len(learner.answers_)
+    if not standing.is_proven:
+        return [f"answers to a proof: not reached in {n_answers}", standing.advice]
+    n_right = sum(label == name for label, name in zip(learner.result().labels, y, strict=True))
+    verdict = "true" if n_right / len(y) >= standing.target else "false"
+    return [
+        f"answers to a proof: {n_answers} ({n_answers / len(y):.1%} of the rows)",
+        standing.advice,
+        f"That is {verdict}: {n_right:,} of {counted(len(y), 'label')} ({n_right / len(y):.2%}).",
+    ]
 
 
 def milestones(last: int) -> list[int]:

@@ -8,7 +8,7 @@ from typer import Option
 from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted, listed
-from scal.cli.messages import note, say
+from scal.cli.messages import note, proof_standing, say
 from scal.cli.options import Data, Target
 
 if TYPE_CHECKING:
@@ -34,7 +34,8 @@ def status(
     with open_project(read_input(source, repeat_notes=notes)) as project:
         with progress("Clustering"):
             lines = [_totals(project), "", *_classes(project), ""]
-            lines += [str(project.progress(target)), *_accuracy(project)]
+            lines += proof_standing(project, target) or [str(project.progress(target))]
+            lines += _accuracy(project)
             if suspects := project.model.suspects():
                 lines.append(f"Answers that the others contradict: row {listed(suspects)}")
                 lines.append("If one is right, scal confirm takes it off this list.")
@@ -90,11 +91,16 @@ def _team(project: "Project") -> list[str]:
 
 
 def _accuracy(project: "Project") -> list[str]:
+    """On the audit of fixed size, which scored other labels than any that are proven."""
+    if project.settings.prove and project.progress().is_proven:
+        return []
     if accuracy := project.accuracy():
         lines = [
             f"Accuracy: {accuracy}",
             "That is for the unanswered rows, as they were labelled when the audit was drawn.",
         ]
+    elif project.settings.prove:
+        lines = []
     else:
         lines = ["Accuracy: not measured. scal query --audit draws random rows to measure it."]
     if pending := project.audit_pending():

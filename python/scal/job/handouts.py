@@ -65,6 +65,12 @@ class Handouts:
         """The rows of all the sheets that are out."""
         return [row for handout in self._current() for row in handout.rows]
 
+    def rows_beside(self, sheet: Path | None) -> list[int]:
+        """The rows that would stay out if the job's annotator were handed this sheet."""
+        who = self._job.source_for(None).annotator
+        kept = (out for out in self._current() if not out.gives_way_to(sheet, who))
+        return [row for out in kept for row in out.rows]
+
     def unanswered(self) -> list[Handout]:
         """The sheets that are out, each with its rows that still await its annotator's answer."""
         with self._file.lock:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from threading import RLock, local
 from time import perf_counter
@@ -25,6 +26,7 @@ from scal.job.copies import Copies
 from scal.job.model import Labelling, Model
 from scal.job.rules import Rules, checked_annotator
 from scal.methods import Settings
+from scal.store.options import fingerprint
 from scal.store.steps import Annotator, RowRecord, Sample, Source, Step, Teach
 from scal.store.store import MemoryStore, Store
 
@@ -319,7 +321,10 @@ class Job(Generic[AnyStore]):
                 return model
             began, settings = perf_counter(), self.store.settings
             if model is None or settings is not self._built_for:
-                self._model = model = self._build(settings)
+                if model and _are_for_one_method(model.settings, settings):
+                    model.settings = settings
+                else:
+                    self._model = model = self._build(settings)
                 self._built_for, self.goal = settings, self._fixed_goal or _goal_for(settings)
             model.follow(self.store)
             if self._cache:
@@ -381,6 +386,11 @@ class Job(Generic[AnyStore]):
         """Each column's share of what the answers showed to matter, largest first."""
         with self._model_lock:
             return self.model.importances(self.items.columns)
+
+
+def _are_for_one_method(old: Settings, new: Settings) -> bool:
+    """Whether they differ only in what is to be proven."""
+    return fingerprint(replace(old, prove=None)) == fingerprint(replace(new, prove=None))
 
 
 def _goal_for(settings: Settings | None) -> Goal:

@@ -1,7 +1,7 @@
 """A job whose store is a project file. The commands and the page work on one."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, Self
 
@@ -24,7 +24,7 @@ from scal.store.database import Database
 from scal.store.notices import check_same_data, has_answers, notices
 from scal.store.options import OPTIONS
 from scal.store.project_file import ProjectFile
-from scal.store.steps import Annotator
+from scal.store.steps import Annotator, Sample
 from scal.store.store import ItemSet
 
 
@@ -154,7 +154,37 @@ class Project(Job[ProjectFile]):
 
     def progress(self, target: float | None = None) -> Progress:
         """As in any job, but a project's target to prove overrules a command's own."""
-        return super().progress(None if self.settings.prove else target)
+        with self.pinned_model() as model:
+            if not (prove := model.settings.prove):
+                return super().progress(target)
+            if target is not None and target != prove:
+                self.note(
+                    f"The target of {100 * target:g}% is ignored, as the project is set to prove "
+                    f"{100 * prove:g}%."
+                )
+            return super().progress()
+
+    def prove(self, share: float) -> None:
+        """Makes a proof of this share the goal, or with 0 ends the proving. It is no step."""
+        if self.encoding.provisional:
+            raise ValueError("a proof is about all rows, so it waits until they are encoded")
+        self.store.bring_up_to_date({"prove": share})
+
+    def _keep(self, model: Model, sample: Sample) -> None:
+        try:
+            super()._keep(model, sample)
+        except PermissionError:
+            raise PermissionError(
+                f"it is time to audit, and the random rows must be recorded first, but {self.path} "
+                "is read-only: make it writable, or work on a copy"
+            ) from None
+
+    def n_awaited_draws(self, out: Collection[int]) -> int:
+        """How many of these rows, which are out in sheets, the proof's audit is waiting for."""
+        with self.pinned_model() as model:
+            if not (out and self.is_auditing) or self.goal.next_sample(model):
+                return 0
+            return len(set(out) & {*model.query(self.goal, self.progress().answers_needed)})
 
     def labels(self) -> Labels:
         """Each row's label, as the exports take it."""

@@ -17,6 +17,7 @@ class Answered:
         self.keys = {str(name): key for name, key in project.store.class_keys.items()}
         self.audit_rows, self.accuracy = project.audit_pending(), project.accuracy()
         self.disagreements, self.conflicts = project.disagreements(), project.conflicts()
+        self.prove = project.settings.prove
         self.n_waiting = len(project.store.waiting())
         rows: dict[str, list[int]] = defaultdict(list)
         rows.update({str(name): [] for name in project.declared_classes})

@@ -1,10 +1,11 @@
 """The latest answers and the latest model, which may be a few steps behind, as JSON."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from itertools import islice
 
 from scal._types import Indices
+from scal.goals.goal import Progress
 from scal.io.shown import shortened
 from scal.job import Project
 from scal.web.answered import Answered
@@ -19,6 +20,7 @@ TILE_CELLS = {"pictures": 0, "texts": 4, "table": 6}
 EXAMPLE_CELLS = 3
 TILE_SHARE = 0.08
 """Beside a text, a field of less importance is not worth its room in a tile."""
+CHECKING = "Checking that the proof still holds."
 
 
 class Content:
@@ -46,6 +48,35 @@ class Display:
         if content.kind == "texts":
             self._tile_order = [name for name in self._order if shares.get(name, 0) >= TILE_SHARE]
 
+    @property
+    def is_current(self) -> bool:
+        """Whether the model has seen every step."""
+        return self.snapshot.revision >= self.answered.revision
+
+    @property
+    def is_auditing(self) -> bool:
+        """Whether the questions are the random rows of a proof."""
+        return self.snapshot.progress.is_auditing
+
+    @property
+    def _is_checking(self) -> bool:
+        """Whether there was a proof, which a later step may have ended."""
+        return self.snapshot.progress.is_proven and not self.is_current
+
+    @property
+    def _progress(self) -> Progress:
+        if not self._is_checking:
+            return self.snapshot.progress
+        return replace(
+            self.snapshot.progress,
+            low=len(self.answered.by_row) / len(self.content.dataset.rows),
+            answers_needed=1,
+            advice=CHECKING,
+            is_early=True,
+            is_proven=False,
+            guarantee=None,
+        )
+
     @cached_property
     def suspects(self) -> list[int]:
         by_row, checked = self.answered.by_row, self.answered.checked
@@ -53,7 +84,7 @@ class Display:
 
     @cached_property
     def overview(self) -> Json:
-        answered, progress = self.answered, self.snapshot.progress
+        answered, progress = self.answered, self._progress
         return {
             "revision": answered.revision,
             "title": self.content.title,
@@ -64,14 +95,22 @@ class Display:
             "classes": [self._class(name) for name in answered.by_class],
             "progress": asdict(progress)
             | {"text": str(progress), "is_reached": not progress.answers_needed},
+            "proof": answered.prove
+            and {
+                "share": answered.prove,
+                "is_checking": self._is_checking,
+                "in_sheets": self.snapshot.n_awaited,
+            },
         }
 
     def label(self, row: int) -> str | None:
         """The row's class.
 
-        Never a class that has been renamed or undone since the model was read.
+        Never a class that has been renamed or undone since the model was read, nor the model's
+        label for a row that an audit is about to ask.
         """
-        name = self.answered.by_row.get(row) or self.snapshot.label(row)
+        guess = None if row in self.snapshot.draws else self.snapshot.label(row)
+        name = self.answered.by_row.get(row) or guess
         return name if name in self.answered.by_class else None
 
     def ranking(self, row: int) -> list[str]:
@@ -102,8 +141,10 @@ class Display:
     def question(self, row: int, *, blind: bool = False) -> Json:
         """All that the page shows when it asks about a row.
 
-        With `blind`, nothing in it depends on what the model thinks of the row.
+        With `blind`, nothing in it depends on what the model thinks of the row. During a proof's
+        audit that holds for every unanswered row, since any of them may be drawn.
         """
+        blind |= self.is_auditing and row not in self.answered.by_row
         tile, fields = self.tile(row), self._fields
         ranking = None if blind else self.ranking(row)
         return tile | {

@@ -57,7 +57,7 @@ def label(
         file, and else a file in the working folder that is named after the data's content. Either
         way, the same call goes on with the same answers.
     annotator : who gives the answers.
-    target : the accuracy that you want.
+    target : the accuracy that you want. With `prove`, that is the target.
     shape : the height and width at which to show a matrix's rows as pictures.
     port : by default, any free one.
     browser : whether to open the page in a browser. Its address is always printed.
@@ -77,7 +77,9 @@ def label(
     >>> learner.result().labels
     ['delivery', 'refund', 'delivery', 'refund']
     """
-    target, browser = checked_target(target), _checks.flag(browser, "browser")
+    # The default itself, unlike a caller's 0.95, gives way to `prove` without a word.
+    wanted = None if target is DEFAULT_TARGET else checked_target(target)
+    browser = _checks.flag(browser, "browser")
     block = not _is_interactive() if block is None else _checks.flag(block, "block")
     port = None if port is None else _checks.whole(port, "port", 1)
     check_choice(settings.get("encoder"))
@@ -112,7 +114,7 @@ def label(
 
     title = files[0].resolve().name if files else path.stem
     with ExitStack() as stack:
-        options: dict[str, Any] = {"shape": shape, "target": target, "port": port}
+        options: dict[str, Any] = {"shape": shape, "target": wanted, "port": port}
         page = stack.enter_context(open_page(title, open_project, browser=browser, **options))
         learner = PageLearner(page, lambda: running.close(), reopen, settings.get("n_jobs"))
         _open_pages[key] = learner

@@ -8,7 +8,6 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from threading import Event, Timer
 from typing import NamedTuple
 
-from scal._defaults import DEFAULT_TARGET
 from scal._progress import listening, progress
 from scal._text import counted
 from scal.io.pictures import PictureShape
@@ -35,7 +34,7 @@ def open_page(
     open_project: Callable[[], AbstractContextManager[Project]],
     *,
     shape: tuple[int, int] | None = None,
-    target: float = DEFAULT_TARGET,
+    target: float | None = None,
     port: int | None = None,
     browser: bool = True,
 ) -> Iterator[Page]:

@@ -8,7 +8,6 @@ from threading import Lock, Thread
 
 import numpy as np
 
-from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
 from scal.io.exports import all_columns_table, labels_table
 from scal.io.writing import write_table
@@ -38,7 +37,7 @@ class SharedProject:
     """
 
     def __init__(
-        self, project: Project, title: str, pictures: Pictures, target: float = DEFAULT_TARGET
+        self, project: Project, title: str, pictures: Pictures, target: float | None = None
     ) -> None:
         self._project, self.pictures, self._lock = project, pictures, Lock()
         self.search = search = Search(project)
@@ -81,6 +80,8 @@ class SharedProject:
     def current(self) -> Display:
         """Like `latest`, once the model has caught up and has every row."""
         self._project.encoding.wait()
+        self._updater.wait(self.latest().answered.revision)
+        # An update that begins an audit adds to the log, and so needs another.
         self._updater.wait(self.latest().answered.revision)
         return self.latest()
 

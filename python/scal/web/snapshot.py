@@ -20,29 +20,38 @@ class Snapshot:
     names : the classes that label some cluster.
     classes : each row's place in `names`, or UNNAMED.
     questions : the best rows to ask about, then the least sure in case answers outrun the model.
+        During a proof's audit, its next draws in order.
+    draws : the `questions` if they are an audit's, and else nothing.
     likely : the classes in order of support, for `questions` and `suspects`.
-    handed_out : the rows that are out in sheets.
+    handed_out : the rows that are out in sheets. An audit is waiting for `n_awaited` of them.
     is_provisional : whether the model has only the `n_joined` rows that were encoded in time. The
         others are UNNAMED, and in no list.
     """
 
-    def __init__(self, project: Project, target: float, n_tabs: int = 1) -> None:
+    def __init__(self, project: Project, target: float | None, n_tabs: int = 1) -> None:
         job = project.encoding.newest
         self.is_provisional = job is not project
         self.handed_out = {row for sheet in project.handouts.unanswered() for row in sheet.rows}
         with job.pinned_model() as model:
             self.revision, self.n_joined = model.revision, len(model.rows)
             labelling, self.suspects = job.labelling(), model.suspects()
-            self.progress, self.importances = job.progress(target), job.importances()
             joined = np.flatnonzero(labelling.clusters != ABSENT)
             by_doubt = joined[np.argsort(labelling.confidence[joined], kind="stable")]
-            unsure = by_doubt[labelling.is_open[by_doubt]][: RESERVE + len(self.handed_out)]
-            reserve = [row for row in unsure.tolist() if row not in self.handed_out]
-            count = QUEUE + n_tabs
-            best = job.query(count, self.handed_out) or job.query(count)
-            self.questions = list(dict.fromkeys([*best, *reserve]))
+            count = QUEUE + n_tabs + (RESERVE if job.is_auditing else 0)
+            self.questions = job.query(count, self.handed_out) or job.query(count)
+            # Read after the query, which may have begun an audit.
+            self.progress, self.importances = job.progress(target), job.importances()
+            self.draws: set[int] = set()
+            self.n_awaited = 0
+            if self.progress.is_auditing:
+                self.draws = set(self.questions)
+                self.n_awaited = project.n_awaited_draws(self.handed_out)
+            else:
+                unsure = by_doubt[labelling.is_open[by_doubt]][: RESERVE + len(self.handed_out)]
+                reserve = [row for row in unsure.tolist() if row not in self.handed_out]
+                self.questions = list(dict.fromkeys([*self.questions, *reserve]))
             project.note_asked(self.questions)
-            shown = [*self.questions, *self.suspects]
+            shown = [row for row in self.questions if row not in self.draws] + self.suspects
             support = list(model.support(shown)) if shown else []
         clusters = [None if name is None else str(name) for name in labelling.names]
         self.names = list(dict.fromkeys(name for name in clusters if name is not None))
@@ -65,7 +74,7 @@ class Snapshot:
 
     def _history(self, project: Project, n_answers: int) -> list[ProgressPoint]:
         """Adds the present estimate to the project's, and returns enough of them for a plot."""
-        if (now := self.progress).is_estimated:
+        if (now := self.progress).is_estimated and now.guarantee is None:
             point = ProgressPoint(n_answers, now.accuracy, now.low, now.high, now.is_early)
             remember_progress(project.store, point)
         points = [point for point in progress_history(project.store) if not point.is_early]

@@ -49,10 +49,9 @@ class StateApi:
         with self._project.pinned_model() as model:
             ranking = list(map(str, model.likely_classes(*self._project.checked_rows([row]))))
         display = self._current()
-        return _question(display, row) | {
-            "ranking": ranking,
-            "profile": display.profile(row, ranking),
-        }
+        if (question := _question(display, row))["ranking"] is None:  # It is blind.
+            return question
+        return question | {"ranking": ranking, "profile": display.profile(row, ranking)}
 
     def gallery(self, name: str, start: int) -> Json:
         display = self._current()

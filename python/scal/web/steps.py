@@ -21,6 +21,8 @@ FIELDS: dict[str, Fields] = {
     "rename": {"old": str, "name": str},
     "audit": {"size": int},
     "cancel_audit": {},
+    "prove": {"share": float},
+    "stop_proving": {},
 }
 TAB_FIELDS: dict[str, Fields] = FIELDS | {
     "answer": {"row": int, "name": str, "create": bool},
@@ -63,6 +65,8 @@ def take(project: Project, request: Request, **options: Any) -> None:
             project.start_audit(request["size"], **options)
         case "cancel_audit":
             project.cancel_audit(**options)
+        case "prove" | "stop_proving":
+            project.prove(request.get("share", 0))
 
 
 def undone_kind(step: Step) -> str:

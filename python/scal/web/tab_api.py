@@ -69,6 +69,8 @@ class TabApi:
             case "place":
                 project.place(request["number"], request["row"], by=annotator)
                 tab.note_step(project.last_step, annotator, [request["row"]])
+            case "prove" | "stop_proving":  # They change a setting, which undo leaves alone.
+                steps.take(project, request)
             case _:
                 steps.take(project, request, by=annotator)
                 tab.note_step(project.last_step, annotator, [request.get("row", -1)])
@@ -103,6 +105,8 @@ class TabApi:
     def _screenful(self, tab: Tab, name: str | None) -> Task:
         """With no `name` and none on offer, it is of the class that the question is taken for."""
         display = self._latest()
+        if display.is_auditing:
+            raise ValueError("there are no screenfuls during an audit, as they show the labels")
         task = self._tabs.screenful(tab, display, name)
         if not (task or name) and tab.task and (label := display.label(tab.task.rows[0])):
             task = self._tabs.screenful(tab, display, label)
@@ -124,7 +128,7 @@ class TabApi:
         answered, snapshot = display.answered, display.snapshot
         question = screenful = audited = None
         if task and task.name is None:
-            question = display.question(task.rows[0])
+            question = display.question(task.rows[0], blind=task.is_blind)
             if task.rows[0] in tab.odd:  # The person has just said that the label is wrong.
                 question["suggestion"] = None
         elif task:
@@ -135,7 +139,7 @@ class TabApi:
         return display.overview | {
             "knows_meaning": self._knows_meaning,
             "kind": display.content.kind,
-            "is_current": snapshot.revision >= answered.revision or failure is not None,
+            "is_current": display.is_current or failure is not None,
             "failure": failure or self._project.encoding.failure,
             "joined": snapshot.n_joined,
             "encoding": self._encoding() if snapshot.is_provisional else None,

@@ -11,13 +11,23 @@ from scal.web.display import Display
 AWAY_SECONDS = 90
 """A silent tab's rows go to others after this long. A hidden tab may poll just once a minute."""
 MOST_TABS = 200
+OVERTAKEN = 5
+"""An audit needs its rows in order, so one is asked elsewhere too after so many answers a tab."""
 
 
 class Task(NamedTuple):
-    """A screenful of rows that are proposed as `name` or, with no name, a single question."""
+    """A screenful of rows that are proposed as `name` or, with no name, a single question.
+
+    Attributes
+    ----------
+    n_answers : how many answers the project had when it was given.
+    is_blind : whether it is asked with no suggestion, as during a proof's audit.
+    """
 
     rows: tuple[int, ...]
     name: str | None = None
+    n_answers: int = 0
+    is_blind: bool = False
 
 
 class Taken(NamedTuple):
@@ -108,6 +118,9 @@ class Tabs:
         tab.odd = tuple(row for row in tab.odd if answered.is_open[row])
         if not (tab.task and _is_valid(tab.task, display)):
             tab.task = self._next_task(tab, display)
+        # After an undo, a model that is behind may not know yet that the audit goes on.
+        if tab.task and (display.is_auditing or display.is_current):
+            tab.task = tab.task._replace(is_blind=display.is_auditing)
         if tab.audit_row not in answered.audit_rows:
             held = {other.audit_row for other in self._others(tab)}
             free = (row for row in answered.audit_rows if row not in held)
@@ -115,8 +128,13 @@ class Tabs:
 
     def next_question(self, tab: Tab, display: Display) -> int | None:
         """The row that is asked after the tab's present task."""
-        shown = {*(tab.task.rows if tab.task else ()), *display.answered.audit_rows}
-        taken, is_open = shown | self.held_by_others(tab), display.answered.is_open
+        taken, is_open = set(tab.task.rows if tab.task else ()), display.answered.is_open
+        if display.is_auditing:
+            oldest = len(display.answered.by_row) - OVERTAKEN * self.n_present
+            tasks = (other.task for other in self._others(tab))
+            taken.update(row for t in tasks if t and t.n_answers >= oldest for row in t.rows)
+        else:
+            taken.update(display.answered.audit_rows, self.held_by_others(tab))
         queue = (*tab.odd, *display.snapshot.questions)
         return next((row for row in queue if is_open[row] and row not in taken), None)
 
@@ -135,10 +153,11 @@ class Tabs:
 
     def _next_task(self, tab: Tab, display: Display) -> Task | None:
         tab.task = None
-        if not (tab.odd or tab.asks_singly) and (screenful := self.screenful(tab, display)):
+        is_single = tab.odd or tab.asks_singly or display.is_auditing
+        if not is_single and (screenful := self.screenful(tab, display)):
             return screenful
         row = self.next_question(tab, display)
-        return None if row is None else Task((row,))
+        return None if row is None else Task((row,), n_answers=len(display.answered.by_row))
 
     def _others(self, tab: Tab) -> list[Tab]:
         return [other for other in self._tabs.values() if other is not tab and other.is_present]
@@ -147,6 +166,8 @@ class Tabs:
 def _is_valid(task: Task, display: Display) -> bool:
     """A row that another tab answers stays on show, or a key would land on a row not yet seen."""
     answered = display.answered
+    if display.is_auditing:  # A question stays, and loses its suggestion.
+        return task.name is None
     if not set(task.rows).isdisjoint(answered.audit_rows):  # They must be asked with no suggestion.
         return False
     if task.name is None:

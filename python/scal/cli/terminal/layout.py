@@ -1,7 +1,7 @@
 """The layout of the full screen."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from scal._text import printable
 from scal._types import ClassName
 from scal.cli.terminal.choices import Choice
 from scal.cli.terminal.pictures import Line
-from scal.cli.terminal.questioner import FINISHED, Questioner
+from scal.cli.terminal.questioner import AUDITING, FINISHED, Questioner
 
 SIDE_BY_SIDE, MENU_WIDTH, GAP = 60, 28, 2
 MOST_PICTURE_LINES, LEAST_MENU_LINES = 32, 4
@@ -22,10 +22,10 @@ BLANK: Line = []
 
 
 class Menu(NamedTuple):
-    """The classes to choose from, and the one that is selected."""
+    """The classes to choose from, and the one that is selected, if any."""
 
     choices: list[Choice]
-    selected: int
+    selected: int | None
     keys: dict[ClassName, str]
     """What to press for each class that has a key."""
 
@@ -47,6 +47,8 @@ def page(
     foot = [_line(text, width, "bold") for text in _wrapped(questioner.message, width)]
     if height >= LEAST_LINES_FOR_ADVICE:
         foot += [_line(text, width) for text in _wrapped(questioner.advice, width)]
+        if questioner.is_blind:
+            foot += [_line(text, width, "italic") for text in _wrapped(AUDITING, width)]
     foot += [_line(text, width, "italic") for text in _wrapped(_help(), width)]
     free = height - len(head) - len(foot) - 1
     is_picture = questioner.row is not None and len(picture((width, MOST_PICTURE_LINES))) > 1
@@ -68,6 +70,20 @@ def page(
         above = picture((width, room - LEAST_MENU_LINES)) if room > LEAST_MENU_LINES else []
         body = [*above, *_menu(menu, width, room - len(above))]
     return [*head, BLANK, *body, *[BLANK] * (room - len(body)), *foot][:height]
+
+
+def ending(questioner: Questioner, width: int, height: int) -> list[Line]:
+    """The screen once there is a proof, in at most `height` lines."""
+    keys = ["Enter quit", *["Tab go on labelling"] * (questioner.row is not None), "^Z undo"]
+    paragraphs = {
+        f"Proven · {questioner.totals()}": "",
+        questioner.advice: "bold",
+        _unbroken(keys): "italic",
+    }
+    lines: list[Line] = []
+    for paragraph, style in paragraphs.items():
+        lines += [*(_line(text, width, style) for text in _wrapped(paragraph, width)), BLANK]
+    return lines[:height]
 
 
 def _item(questioner: Questioner, width: int, height: int, turned: int) -> list[Line]:
@@ -95,6 +111,10 @@ def _packed(fields: list[str], width: int) -> list[str]:
 
 def _help() -> str:
     keys = ("Enter accept", "key or ↑↓ pick", "type a name", "? skip", "^Z undo", "^C quit")
+    return _unbroken(keys)
+
+
+def _unbroken(keys: Iterable[str]) -> str:
     return "  ".join(key.replace(" ", "\N{NO-BREAK SPACE}") for key in keys)
 
 
@@ -103,7 +123,7 @@ def _menu(menu: Menu, width: int, height: int) -> list[Line]:
     if not menu.choices:
         return [_line("Type its class's name.", width)]
     n_shown = height if len(menu.choices) <= height else max(1, height - 1)
-    first = max(0, menu.selected - n_shown + 1)
+    first = max(0, (menu.selected or 0) - n_shown + 1)
     shown, lines = menu.choices[first : first + n_shown], []
     keys = [menu.keys.get(choice.name, "") for choice in shown]
     key_width = max(1, *map(len, keys))

@@ -12,7 +12,7 @@ from scal._types import ClassName
 from scal.cli.messages import say
 from scal.cli.terminal.choices import SKIP, bare_keys, by_key, named
 from scal.cli.terminal.pictures import draw
-from scal.cli.terminal.questioner import FINISHED, Questioner
+from scal.cli.terminal.questioner import AUDITING, FINISHED, Questioner
 from scal.io.pictures import PictureShape
 
 CLASSES = "/classes"
@@ -25,13 +25,18 @@ PICTURE_LINES = 16
 
 
 def ask_by_line(questioner: Questioner, shape: PictureShape | None) -> None:
-    say(HELP)
+    """It ends when a proof is reached. Started with one, it says so and asks on."""
+    say(HELP, *([questioner.advice] if questioner.is_proven else []))
     while questioner.row is not None:
         say("", *_question(questioner, questioner.row, shape))
         sys.stdout.flush()
         if not (line := sys.stdin.readline()):
             return
+        was_proven = questioner.is_proven
         _reply(questioner, line.rstrip("\r\n"))
+        if questioner.is_proven and not was_proven:
+            say(questioner.message, "")
+            return
         say(questioner.message, questioner.advice)
     say(FINISHED)
 
@@ -44,7 +49,10 @@ def _question(questioner: Questioner, row: int, shape: PictureShape | None) -> I
     for line in draw(questioner.project.dataset, row, shape, size, colour=False):
         yield fragment_list_to_text(line)
     names = _with_keys(questioner, questioner.classes)
-    yield f"Likeliest: {listed(names, 9)}" if names else "Name its class."
+    if questioner.is_blind:
+        yield AUDITING
+    heading = "Classes" if questioner.is_blind else "Likeliest"
+    yield f"{heading}: {listed(names, 9)}" if names else "Name its class."
 
 
 def _with_keys(questioner: Questioner, classes: list[ClassName]) -> list[str]:
@@ -75,4 +83,5 @@ def _reply(questioner: Questioner, line: str) -> None:
         if not questioner.asks_first(choice, line, again, has_menu=False):
             questioner.answer(choice)
     else:
-        questioner.answer(named(classes, str(classes[0])) if classes else None)
+        has_suggestion = classes and not questioner.is_blind
+        questioner.answer(named(classes, str(classes[0])) if has_suggestion else None)

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
 from scal._types import ClassName
-from scal.cli.messages import audit_undone
+from scal.cli.messages import audit_undone, proof_standing
 from scal.cli.terminal.choices import Choice, reason_to_ask
 from scal.io.answer_records import each_answer
 from scal.io.shown import fields, picture_path, shortened, text_columns
@@ -15,15 +14,21 @@ from scal.job.copies import conflict_notice
 from scal.store.store import Conflict
 
 FINISHED = "Every row is answered or skipped."
+AUDITING = "The audit shows no suggestion, so that none can sway you. A skip counts as wrong."
 
 
 class Questioner:
     """The present question in a terminal, and the replies that it takes.
 
     `row` changes only after a reply, and is None at the end.
+
+    Attributes
+    ----------
+    classes : the likeliest first, unless the question `is_blind`, as a proof's random rows are.
+    is_proven : whether the project has its proof. `advice` is then the statement.
     """
 
-    def __init__(self, project: Project, target: float = DEFAULT_TARGET) -> None:
+    def __init__(self, project: Project, target: float | None = None) -> None:
         self.project, self._target = project, target
         self._texts = text_columns(project.dataset)
         self.message = ""
@@ -31,6 +36,7 @@ class Questioner:
         self.classes: list[ClassName] = []
         self.keys: dict[ClassName, str] = {}
         self.advice = ""
+        self.is_blind = self.is_proven = False
         self._steps_taken: list[int] = []
         self._queried_name: tuple[int | None, ClassName] | None = None
         self._next_question()
@@ -73,7 +79,9 @@ class Questioner:
         if self.row is None:
             return
         if choice is None:
-            self.message = "There is no class yet: type a name."
+            is_unpicked = self.is_blind and self.classes
+            lack = "suggestion: pick a class" if is_unpicked else "class yet: type a name"
+            self.message = f"There is no {lack}."
             return
         before = self._labels
         if self._record(partial(self.project.answer, self.row, choice.name), choice):
@@ -161,8 +169,15 @@ class Questioner:
         if preferred is None or preferred in self._closed_rows():
             preferred = next(iter(self.project.query(1)), None)
         self.row, self._revision = preferred, self.project.revision
-        self.classes = [] if self.row is None else self.project.model.likely_classes(self.row)
+        standing = self.project.progress(self._target)
+        self.is_blind, self.is_proven = standing.is_auditing, standing.is_proven
+        self.advice = " ".join(proof_standing(self.project)) or str(standing)
+        if self.row is None:
+            self.classes = []
+        elif self.is_blind:
+            self.classes = self.project.classes
+        else:
+            self.classes = self.project.model.likely_classes(self.row)
         self.keys = self.project.store.class_keys
         self._column_order = self.project.column_order()
         self._labels = self.project.labels().label
-        self.advice = str(self.project.progress(self._target))

@@ -4,9 +4,8 @@ import os
 import sys
 from contextlib import suppress
 
-from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
-from scal.cli.messages import say
+from scal.cli.messages import proof_standing, say
 from scal.cli.terminal.lines import ask_by_line
 from scal.cli.terminal.questioner import Questioner
 from scal.cli.terminal.screen import Screen
@@ -14,8 +13,8 @@ from scal.io.pictures import PictureShape
 from scal.job import Project
 
 
-def ask(project: Project, shape: PictureShape | None, target: float = DEFAULT_TARGET) -> None:
-    """Asks about one row at a time, until Ctrl-C or the end of input."""
+def ask(project: Project, shape: PictureShape | None, target: float | None = None) -> None:
+    """Asks about one row at a time, until Ctrl-C, the end of input or a proof."""
     with progress("Clustering"):
         questioner = Questioner(project, target)
     with suppress(KeyboardInterrupt, EOFError):
@@ -25,3 +24,6 @@ def ask(project: Project, shape: PictureShape | None, target: float = DEFAULT_TA
             ask_by_line(questioner, shape)
     project.refresh()
     say(f"{questioner.totals()}. All is saved in {project.path}.")
+    if project.settings.prove and project.progress().is_proven:
+        say("scal cluster writes the proven labels, and scal report a report on them.")
+    say(*proof_standing(project))

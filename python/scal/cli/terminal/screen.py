@@ -6,9 +6,15 @@ from functools import lru_cache, partial
 
 from prompt_toolkit import Application
 from prompt_toolkit.filters import Condition
-from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
+from prompt_toolkit.key_binding import (
+    ConditionalKeyBindings,
+    KeyBindings,
+    KeyBindingsBase,
+    KeyPressEvent,
+    merge_key_bindings,
+)
 from prompt_toolkit.keys import Keys
-from prompt_toolkit.layout import FormattedTextControl, HSplit, Layout, Window
+from prompt_toolkit.layout import ConditionalContainer, FormattedTextControl, HSplit, Layout, Window
 from prompt_toolkit.output import ColorDepth
 from prompt_toolkit.widgets import TextArea
 
@@ -27,13 +33,17 @@ class Screen:
     """The full-screen application: a question, a menu of classes, and a line to type in."""
 
     def __init__(self, questioner: Questioner, shape: PictureShape | None) -> None:
-        self._questioner, self._selected, self._page = questioner, 0, 0
+        self._questioner, self._page = questioner, 0
+        self._moved_to: int | None = None
+        self._goes_on = False
         self._input = TextArea(prompt="class> ", multiline=False, wrap_lines=False, height=1)
-        self._input.buffer.on_text_changed += lambda _: self._move(-self._selected)
+        self._input.buffer.on_text_changed += lambda _: self._forget_move()
+        self._is_asking = Condition(lambda: self._goes_on or not questioner.is_proven)
+        self._input.buffer.read_only = ~self._is_asking
         body = Window(FormattedTextControl(self._text))
         has_true_colour = os.environ.get("COLORTERM") in ("truecolor", "24bit")
         self._app: Application[None] = Application(
-            Layout(HSplit([body, self._input]), focused_element=self._input),
+            Layout(HSplit([body, ConditionalContainer(self._input, self._is_asking)]), self._input),
             key_bindings=self._keys(),
             full_screen=True,
             color_depth=ColorDepth.from_env()
@@ -52,6 +62,13 @@ class Screen:
     def _choices(self) -> list[Choice]:
         return matching(self._questioner.classes, self._input.text)
 
+    @property
+    def _selected(self) -> int | None:
+        """The first choice unless the person has moved, but in an audit none until they type."""
+        if self._moved_to is None and (self._input.text or not self._questioner.is_blind):
+            return 0
+        return self._moved_to
+
     def _bare_keys(self) -> set[str]:
         questioner = self._questioner
         return set() if self._input.text else bare_keys(questioner.keys, questioner.classes)
@@ -67,15 +84,25 @@ class Screen:
         height, width = self._app.output.get_size()
         menu = layout.Menu(self._choices(), self._selected, self._key_names())
         picture = partial(self._draw, self._questioner.row)
-        lines = layout.page(self._questioner, menu, picture, width, height - 1, self._page)
+        if self._is_asking():
+            lines = layout.page(self._questioner, menu, picture, width, height - 1, self._page)
+        else:
+            lines = layout.ending(self._questioner, width, height)
         return [piece for line in lines for piece in (*line, ("", "\n"))][:-1]
 
     def _move(self, by: int) -> None:
-        self._selected = (self._selected + by) % max(1, len(self._choices()))
+        at = min(by, 0) if self._selected is None else self._selected + by
+        self._moved_to = at % max(1, len(self._choices()))
+
+    def _forget_move(self) -> None:
+        self._moved_to = None
+
+    def _go_on(self) -> None:
+        self._goes_on = True
 
     def _clear(self) -> None:
         self._input.buffer.reset()
-        self._selected = 0
+        self._forget_move()
 
     def _do(self, action: Callable[[], None]) -> None:
         if self._app.is_done:
@@ -84,6 +111,7 @@ class Screen:
         self._page = 0
         try:
             action()
+            self._goes_on &= self._questioner.is_proven
         except Exception as error:  # The event loop would print it and go on asking.
             self._app.exit(exception=error)
 
@@ -92,7 +120,8 @@ class Screen:
         if self._input.text.strip() == SKIP:
             self._do(self._questioner.skip)
             return
-        choice, typed = choices[self._selected] if choices else None, self._input.text
+        at, typed = self._selected, self._input.text
+        choice = choices[at] if choices and at is not None else None
         again = f"Enter again makes it a class{'; Tab picks another' * (len(choices) > 1)}."
         if not (choice and self._questioner.asks_first(choice, typed, again, has_menu=True)):
             self._do(partial(self._questioner.answer, choice))
@@ -110,16 +139,23 @@ class Screen:
     def _paste(self, event: KeyPressEvent) -> None:
         self._input.buffer.insert_text(" ".join(event.data.split()))
 
-    def _keys(self) -> KeyBindings:
+    def _keys(self) -> KeyBindingsBase:
+        keys, has_ended = KeyBindings(), ~self._is_asking
+        keys.add("c-z")(lambda _: self._do(self._questioner.undo))
+        keys.add("c-d", filter=Condition(lambda: not self._input.text))(lambda _: self._app.exit())
+        for key in ("c-c", Keys.SIGINT):
+            keys.add(key)(lambda _: self._app.exit())
+        keys.add("enter", filter=has_ended)(lambda _: self._app.exit())
+        keys.add("tab", filter=has_ended)(lambda _: self._go_on())
+        answering = ConditionalKeyBindings(self._answering_keys(), self._is_asking)
+        return merge_key_bindings([keys, answering])
+
+    def _answering_keys(self) -> KeyBindings:
         keys, is_empty = KeyBindings(), Condition(lambda: not self._input.text)
         keys.add("enter")(lambda _: self._accept())
         keys.add(SKIP, filter=is_empty)(lambda _: self._do(self._questioner.skip))
-        keys.add("c-z")(lambda _: self._do(self._questioner.undo))
-        keys.add("c-d", filter=is_empty)(lambda _: self._app.exit())
         keys.add("escape")(lambda _: self._clear())
         keys.add(Keys.BracketedPaste)(self._paste)
-        for key in ("c-c", Keys.SIGINT):
-            keys.add(key)(lambda _: self._app.exit())
         for key in ("down", "tab"):
             keys.add(key)(lambda _: self._move(1))
         for key in ("up", "s-tab"):

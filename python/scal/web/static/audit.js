@@ -1,11 +1,12 @@
-// The Accuracy tab: random rows, asked with no suggestion, and what they measure.
+// The Accuracy tab: the proof, the estimate and the report, or the rows of a fixed-size audit.
 
 import { Asking } from "./asking.js";
 import { button, counted, el, fill, kbd, message, quiet, refill } from "./dom.js";
+import { downloadReport } from "./download.js";
 import { course } from "./progress.js";
 import { answer, skip, state, take } from "./project.js";
+import { proofCard } from "./proof.js";
 
-const SIZES = [30, 100, 300];
 const asking = new Asking(answer, skip);
 const count = el("b");
 const why = el("span.quiet", {}, " No suggestion is shown. Skipping the hard ones flatters the result.");
@@ -21,13 +22,14 @@ export function render() {
   heading.hidden = !question;
   fill(count, `${counted(left, "random row")} left.`);
   if (question) return asking.show(stage, question);
-  const check = offer(accuracy ? "Check again" : "Check the accuracy");
-  refill(stage, el("div.messages", {}, accuracy && result(accuracy), check, estimate()));
+  // An audit of fixed size scored other labels than the proven ones.
+  const measured = accuracy && !state.progress.is_proven && result(accuracy);
+  refill(stage, el("div.messages", {}, proofCard(), measured, !state.proof && estimate(), reportCard()));
 }
 
 export function focus() {
   if (state.audit.question) asking.focus();
-  else stage.querySelector("button")?.focus();
+  else stage.querySelector(".primary")?.focus();
 }
 
 export function press(key) {
@@ -60,20 +62,9 @@ const result = ({ estimate, low, high, level, n_right, n_checked }) =>
     ),
   );
 
-function offer(title) {
-  const unanswered = state.rows - state.answers;
-  if (state.encoding) return message(title, quiet("A check draws from all rows, so it waits until they are encoded."));
-  if (!state.answers) return message(title, quiet("Answer some questions first."));
-  if (!unanswered) return message(title, quiet("You have answered every row yourself."));
-  const start = (size) => take({ action: "audit", size }, `Drew ${counted(size, "random row")}`);
-  const sizes = [...new Set(SIZES.map((size) => Math.min(size, unanswered)))];
-  const buttons = sizes.map((n) => button(".primary", () => start(n), counted(n, "row")));
-  return message(
-    title,
-    quiet(
-      "The usual questions are the hardest rows, so they say little about the rest. ",
-      "Answer a random sample to measure it. More rows give a narrower interval.",
-    ),
-    el("div.actions", {}, buttons),
+const reportCard = () =>
+  message(
+    "Report",
+    quiet("One file for someone who was not there: what was labelled and how, how right it is, and each class’s share."),
+    button("", downloadReport, "Download the report"),
   );
-}

@@ -13,17 +13,25 @@ const waiting = () => [
   quiet("The labels wait until every row is encoded. Your answers are saved, so you can go on, or stop and come back."),
 ];
 
+const stem = () => state.title.replace(/(\.\w{1,7}){1,2}$/, "");
+const reportFile = () => ({ path: "report.html", name: `${stem()}-report.html` });
+
+export async function downloadReport() {
+  if (state.encoding) return modal(".small", "Download", waiting);
+  await save(reportFile()).catch(report);
+}
+
 export async function download() {
   if (state.encoding) return modal(".small", "Download", waiting);
-  const stem = state.title.replace(/(\.\w{1,7}){1,2}$/, "");
   const file = await modal(".small", "Download", (close) => {
     const offer = (style, text, path, name) => button(style, () => close({ path, name }), text);
     return [
       el("h2", {}, "Download"),
       quiet("Your own table, with the columns label, confidence and answered beside it."),
-      offer(".primary", "Table as CSV", "table.csv", `${stem}-labelled.csv`),
-      offer("", "Table for Excel", "table.xlsx", `${stem}-labelled.xlsx`),
+      offer(".primary", "Table as CSV", "table.csv", `${stem()}-labelled.csv`),
+      offer("", "Table for Excel", "table.xlsx", `${stem()}-labelled.xlsx`),
       offer("", "Labels alone, as CSV", "labels.csv", "labels.csv"),
+      button("", () => close(reportFile()), "Report, as HTML"),
     ];
   });
   if (file) await save(file).catch(report);

@@ -22,13 +22,20 @@ export function progress() {
   return [
     el("p.totals", {}, answers, rows),
     course(),
+    state.proof && el("span.phase", { id: "phase" }, phase()),
     el("p", { id: "progress" }, estimate, advice),
-    (state.audit.left > 0 || (isReached && state.answers < state.rows)) && auditOffer(),
+    (state.audit.left > 0 || (!state.proof && isReached && state.answers < state.rows)) && auditOffer(),
   ];
 }
 
+function phase() {
+  if (state.proof.is_checking) return "Checking";
+  if (state.progress.is_proven) return "Proven";
+  return state.progress.is_auditing ? "Auditing" : "Learning";
+}
+
 function auditOffer() {
-  const text = state.audit.left ? "Finish the accuracy check" : "Check the accuracy";
+  const text = state.audit.left ? "Finish the accuracy check" : "Prove the accuracy";
   return el("a.button.primary", { href: "#accuracy" }, text);
 }
 
