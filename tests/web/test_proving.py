@@ -60,7 +60,9 @@ def test_no_route_gives_a_draw_away(connect, tmp_path, make):
     client = connect(tmp_path / "d.csv", encoder="none", prove=0.9)
     answer_until(client, truth, "is_auditing")
     tab = client.tab()
-    view = tab.view()
+    first = tab.view()["question"]  # It may have been chosen just before the audit began.
+    view = tab.answer(first["row"], truth[first["row"]]).json()
+    assert is_blind(first)
     assert is_blind(view["question"])
     assert is_blind(client.state()["question"])
     for row in (view["question"]["row"], view["upcoming"]):

@@ -14,7 +14,7 @@ from scal.job.copies import conflict_notice
 from scal.store.store import Conflict
 
 FINISHED = "Every row is answered or skipped."
-AUDITING = "The audit shows no suggestion, so that none can sway you. A skip counts as wrong."
+AUDITING = "No suggestion, so that none can sway the audit. A skip counts as wrong."
 
 
 class Questioner:
