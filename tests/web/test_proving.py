@@ -221,6 +221,20 @@ def test_a_whole_proven_job(serve, visit, truth, tmp_path):
     expect(page.locator("#progress")).to_have_text(STATEMENT)
 
 
+def test_a_question_on_show_turns_blind(serve, visit, tmp_path):
+    truth = samples.customers(tmp_path / "t.csv", N)
+    project, address = serve(tmp_path / "t.csv", truth[:9], prove=0.9)
+    page = visit(address)
+    row, hints = asked(page), page.locator("[aria-selected=true], .band")
+    assert hints.count() > 1
+    while not project.is_auditing:
+        project.teach(rows := project.query(1, [row]), [truth[rows[0]]])
+    expect(page.locator("#phase")).to_have_text("Auditing")
+    assert (asked(page), hints.count()) == (row, 0)
+    press(page, "Enter")
+    expect(page.locator(".help")).to_contain_text("There is no suggestion")
+
+
 def phase_of(project):
     standing = project.progress()
     return "Proven" if standing.is_proven else "Auditing" if standing.is_auditing else "Learning"

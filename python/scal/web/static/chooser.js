@@ -46,7 +46,8 @@ export class Chooser {
   /** `unsaved` are new classes that were named but have no answer yet. */
   show(prompt, question = {}, { typed = "", unsaved = [] } = {}) {
     const isSameRow = question.row !== undefined && question.row === this.#question.row;
-    const highlighted = isSameRow && this.#options[this.#current]?.name;
+    const turnsBlind = question.ranking === null && this.#question.ranking !== null;
+    const highlighted = isSameRow && !turnsBlind && this.#options[this.#current]?.name;
     // A model update must not move the options, or the highlight, under someone's fingers.
     const ranking = (highlighted && this.#question.ranking) || question.ranking;
     [this.#question, this.#unsaved] = [{ ...question, ranking }, unsaved];
@@ -54,7 +55,7 @@ export class Chooser {
     this.#input.placeholder = state.classes.length ? "Type to find or create" : "Type a class name";
     fill(this.#prompt, state.classes.length ? prompt : "What is this? Name your first class.");
     const shown = state.classes.map(({ name, key, examples }) => [name, key, examples]);
-    if (!this.#hasChanged(question.row, question.suggestion, shown) && isSameRow) return;
+    if (!this.#hasChanged(question.row, question.suggestion, question.ranking === null, shown) && isSameRow) return;
     this.#filter();
     if (highlighted) this.#highlight(this.#options.findIndex(({ name }) => name === highlighted));
   }
