@@ -114,6 +114,23 @@ def test_the_proven_labels_are_delivered_by_another_model(ok):
     assert labels("--prove 0.9") == proven
 
 
+def test_folders_get_the_proven_labels(ok):
+    Path("notes").mkdir()
+    rng = np.random.default_rng(0)
+    for row, name in enumerate(TRUTH[:300]):
+        words = [f"{name}{n}" for n in rng.integers(6, size=4)]
+        Path(f"notes/{row:03}.txt").write_text(" ".join([*words, "is a note on a pet"]))
+    settings = {"n_clusters": 3, "encoder": "none", "prove": 0.9, "random_state": 0}
+    with Project.open("notes.scal", scal.read("notes"), **settings) as project:
+        while not project.progress().is_proven:
+            project.teach(rows := project.query(), [TRUTH[rows[0]]])
+        proven = project.labels().label
+    ok("cluster notes --method kscc -q 0")
+    assert STATEMENT in ok("export notes --folders out").err
+    files = sorted(Path("out").glob("*/*.txt"), key=lambda file: file.name)
+    assert [file.parent.name for file in files] == proven
+
+
 @pytest.mark.parametrize(("given", "share"), [("95", 0.95), ("95%", 0.95), ("99.9", 0.999)])
 def test_a_share_may_be_a_percentage(ok, given, share):
     ok(f"cluster d.csv -k 3 --prove {given} --risk 1%")

@@ -18,12 +18,14 @@ export function progress() {
   const skipped = state.skipped ? `, ${number(state.skipped)} skipped` : "";
   const answers = el("b", { id: "answers" }, counted(state.answers, "answer"));
   const rows = el("span.quiet", {}, ` for ${counted(state.rows, "row")}${skipped}`);
-  const estimate = el("b", {}, text.slice(0, -advice.length));
+  const estimate = text.slice(0, -advice.length);
+  // On the way to a proof, the answers to go matter more than the model's opinion.
+  const words = state.proof ? [el("b", {}, advice), estimate && ` ${estimate}`] : [el("b", {}, estimate), advice];
   return [
     el("p.totals", {}, answers, rows),
     course(),
     state.proof && el("span.phase", { id: "phase" }, phase()),
-    el("p", { id: "progress" }, estimate, advice),
+    el("p", { id: "progress" }, words),
     (state.audit.left > 0 || (!state.proof && isReached && state.answers < state.rows)) && auditOffer(),
   ];
 }
