@@ -26,7 +26,7 @@ const hasChanged = changeDetector();
 let goesOn = false;
 let deafUntil = 0;
 
-const hasEnded = () => !goesOn && Boolean(state.progress.is_proven || state.proof?.is_checking);
+const hasEnded = () => !goesOn && Boolean(state.progress.is_proven || (state.proof?.is_checking && !state.failure));
 
 export const element = el("div.labelling", {}, el("div", {}, standing, why), stage);
 
