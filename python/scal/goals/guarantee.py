@@ -72,10 +72,9 @@ def latest_attempt(
     gaps = np.flatnonzero(judged.is_open[order])
     order = order[: gaps[MOST_GAPS] if len(gaps) > MOST_GAPS else None]
     are_against = (judged.is_wrong | ~judged.is_known)[order]
-    weights = sample.weights.astype(np.float64)
-    test = SequentialTest.of(weights[is_drawable], weights[order], are_against)
+    test = SequentialTest(int(is_drawable.sum()), are_against)
     n_corrected = int((judged.is_wrong & is_drawable).sum())
-    bound = test.most_wrong(int(is_drawable.sum()), spent)
+    bound = test.most_wrong(spent)
     if n_corrected > bound:  # The answers have shown the bound to be false.
         return None
     is_covered = np.zeros(len(answers.open) + 1, dtype=bool)

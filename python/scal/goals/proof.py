@@ -10,7 +10,7 @@ from scal._text import counted
 from scal._types import ClassName, Floats, Indices, Mask
 from scal.goals import samples
 from scal.goals.accuracy import AccuracyGoal
-from scal.goals.forecast import Plan, Population, best_plan, weights_for
+from scal.goals.forecast import Outlook, Plan, Population
 from scal.goals.goal import Progress, State
 from scal.goals.guarantee import (
     Attempt,
@@ -146,12 +146,12 @@ class _Standing:
 
     def new_sample(self) -> Sample:
         state = self._state
-        weights = weights_for(self._doubts) * state.answers.open
+        weights = samples.LEAST_WEIGHT * state.answers.open
         # A stream of its own for each attempt, apart from those of the model.
         seed = np.random.SeedSequence(
             state.settings.random_state, spawn_key=(1, len(state.samples))
         )
-        order = samples.weighted_order(weights, np.random.default_rng(seed))
+        order = np.random.default_rng(seed).permutation(np.flatnonzero(weights))
         return samples.frozen(state, order, weights, self._doubts, is_proof=True)
 
     @property
@@ -203,26 +203,25 @@ class _Standing:
         is_left = reading.is_open & (reading.sample.weights > 0)
         doubts = np.minimum(self._surprise * reading.doubts[is_left], 1)
         spread = (found + PRIOR_ERRORS) ** -0.5
-        population = Population.of(doubts, reading.sample.weights[is_left], spread)
+        population = Population(len(doubts), doubts.sum(), spread)
         test, allowed = attempt.test.first(reading.n_drawn), self.allowed - attempt.n_uncovered
         wealth = test.log_wealth(allowed + 1 + attempt.n_corrected)[-1]
         n_unknown = int((~reading.is_known & ~reading.is_open & (reading.sample.weights > 0)).sum())
-        slope = float(test.least_chances.sum())
+        slope = float(test.chances.sum())
         return population.draws_needed(allowed - n_unknown, attempt.risk, wealth, slope)
 
     @cached_property
-    def _population(self) -> Population:
+    def _outlook(self) -> Outlook:
         """The open rows, with the last attempt's surprise, which fades as the model learns."""
         n_then = self._outcome[2]
         surprise = 1 + (self._surprise - 1) * min(n_then / max(self._n_answers, 1), 1) ** 2
         doubts = self._doubts[self._state.answers.open]
         spread = 0.2 + 3 / np.sqrt(self._n_answers + 1)
-        return Population.of(np.minimum(surprise * doubts, 1), weights_for(doubts), spread)
+        return Outlook(np.minimum(surprise * doubts, 1), self._n_answers, spread)
 
     def _plan_for(self, target: float) -> Plan:
         allowed = allowed_errors(self.n_rows, target) - self._n_undrawable
-        population, first = self._population, self._questions_first
-        return best_plan(population, self._n_answers, allowed, self._next_risk, first)
+        return self._outlook.best_plan(allowed, self._next_risk, self._questions_first)
 
     @cached_property
     def _plan(self) -> Plan:

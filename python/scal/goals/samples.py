@@ -40,12 +40,6 @@ def frozen(
     )
 
 
-def weighted_order(weights: Indices, generator: np.random.Generator) -> Indices:
-    """The rows of positive weight, as successive draws in proportion to it would take them."""
-    rows = np.flatnonzero(weights)
-    return rows[np.argsort(generator.exponential(size=len(rows)) / weights[rows], kind="stable")]
-
-
 class Reading(NamedTuple):
     """A sample beside the present answers. Each array has an entry for each of the sample's rows.
 
