@@ -10,6 +10,7 @@ from scal.goals.sequential_test import BETS, log_evidence
 LEARNING = 0.4
 """The other rows' doubt is taken to be proportional to n_answers ** -LEARNING."""
 _TIMES = np.geomspace(1e-3, 1, 64)
+_LOSSES = np.log1p(-BETS)
 _QUANTILES = np.array([-1.15, 0.0, 1.15])
 """Three standard normal values that stand for the whole distribution."""
 
@@ -39,15 +40,15 @@ class Population(NamedTuple):
             return np.inf
         # Draws are taken as a flow: by time t, a row has been drawn with the chance 1 − exp(−t).
         times, most = _TIMES * min(5.0, 300 / (allowed + 1)), max(self.n_rows - allowed, 0)
-        drawn, needs = -np.expm1(-times), []
+        drawn = -np.expm1(-times)
+        # An error that is corrected later was there to be met at every draw before.
+        per_error = np.outer(drawn * (times + 1 + slope) - times, BETS) + np.outer(drawn, _LOSSES)
+        counts = np.minimum(self.n_wrong * np.exp(self.spread * _QUANTILES), self.n_rows)
+        logs = wealth + np.outer((allowed + 1) * times, BETS) + counts[:, None, None] * per_error
+        evidence = np.maximum.accumulate(log_evidence(logs), axis=1)
         draws = np.minimum(drawn * self.n_rows, most)
-        for n_wrong in np.minimum(self.n_wrong * np.exp(self.spread * _QUANTILES), self.n_rows):
-            # An error that is corrected later was there to be met at every draw before.
-            gains = (allowed + 1) * times + n_wrong * (drawn * (times + 1 + slope) - times)
-            logs = wealth + np.outer(gains, BETS) + np.outer(drawn * n_wrong, np.log1p(-BETS))
-            evidence = np.maximum.accumulate(log_evidence(logs))
-            needs.append(np.interp(-np.log(risk), evidence, draws, 1, most))
-        return min(float(np.mean(needs)), most)
+        needs = [np.interp(-np.log(risk), course, draws, 1, most) for course in evidence]
+        return min(float(sum(needs)) / len(needs), most)
 
 
 class Plan(NamedTuple):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cached_property
 from math import ceil, floor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from scal._text import counted
 from scal._types import ClassName, Floats, Indices, Mask
 from scal.goals import samples
 from scal.goals.accuracy import AccuracyGoal
-from scal.goals.forecast import Outlook, Plan, Population
+from scal.goals.forecast import LEARNING, Outlook, Plan, Population
 from scal.goals.goal import Progress, State
 from scal.goals.guarantee import (
     Attempt,
@@ -23,8 +24,10 @@ from scal.store.steps import Sample
 
 FIRST_QUESTIONS, FIRST_QUESTIONS_PER_CLASS = 20, 2
 """Until the model has had both, its doubts say too little to plan an audit on."""
-PRIOR_ERRORS = 3.0
-"""The model's doubts are believed as much as draws in which so many errors were expected."""
+PRIOR_ERRORS = 2.0
+"""The model's doubts are believed as much as draws in which the target allows so many errors."""
+HOPED_ERRORS = 0.5
+"""The share of the allowed errors that a method with no estimate is taken to start from."""
 LOYALTY = 1.25
 """An attempt is given up only for a plan that is expected to be this many times shorter."""
 MOST_OF_THE_ROWS, WITHIN_REACH = 0.5, 0.25
@@ -36,24 +39,24 @@ class ProofGoal(AccuracyGoal):
     """A guarantee that the share `prove` of the labels is right, at the settings' `risk`."""
 
     def __init__(self) -> None:
-        self._last: tuple[object, _Standing] | None = None
+        self._last: tuple[object, Standing] | None = None
 
-    def _standing(self, state: State) -> "_Standing":
+    def standing(self, state: State) -> "Standing":
         key = (state, state.revision, len(state.samples))
         if not self._last or self._last[0] != key:
-            self._last = key, _Standing(state)
+            self._last = key, Standing(state)
         return self._last[1]
 
     def next_sample(self, state: State) -> Sample | None:
-        standing = self._standing(state)
+        standing = self.standing(state)
         return standing.new_sample() if standing.is_time_to_begin else None
 
     def is_auditing(self, state: State) -> bool:
-        standing = self._standing(state)
+        standing = self.standing(state)
         return bool(standing.goes_on or standing.is_time_to_begin)
 
     def query(self, state: State, count: int, is_open: Mask) -> Indices:
-        standing = self._standing(state)
+        standing = self.standing(state)
         if not (standing.goes_on and standing.attempt):
             return super().query(state, count, is_open)
         sample = standing.attempt.reading.sample
@@ -61,13 +64,13 @@ class ProofGoal(AccuracyGoal):
         return rows.compress(np.append(is_open, False)[rows])[:count]
 
     def proven_labels(self, state: State) -> list[ClassName | None] | None:
-        standing = self._standing(state)
+        standing = self.standing(state)
         if standing.attempt and standing.attempt.most_wrong <= standing.allowed:
             return delivered(standing.attempt, standing.n_rows)
         return None
 
     def progress(self, state: State, target: float) -> Progress:
-        standing, estimated = self._standing(state), super().progress(state, target)
+        standing, estimated = self.standing(state), super().progress(state, target)
         if standing.is_proven:
             guarantee = 1 - standing.most_wrong / standing.n_rows
             is_enough = standing.most_wrong <= allowed_errors(standing.n_rows, target)
@@ -89,7 +92,23 @@ class ProofGoal(AccuracyGoal):
         )
 
 
-class _Standing:
+class _Finding(NamedTuple):
+    """What the last attempt's draws showed.
+
+    Attributes
+    ----------
+    expected, rate : the share of wrong labels that the model expected, and that which now seems so.
+    spread : the standard deviation of the logarithm of `rate`.
+    n_answers : how many answers the model had learned from, when its labels were frozen.
+    """
+
+    expected: float
+    rate: float
+    spread: float
+    n_answers: int
+
+
+class Standing:
     """Where a proof stands in one state. All of it follows from the state, so nothing is kept."""
 
     def __init__(self, state: State) -> None:
@@ -168,56 +187,55 @@ class _Standing:
 
     @cached_property
     def _doubts(self) -> Floats:
-        """How likely each label is to be wrong. Without probabilities, a guess from the ranks."""
+        """How likely each label is to be wrong. Without probabilities, it is hoped to be low."""
         state = self._state
         doubts = np.clip(1 - state.method.confidence(), 0, 1)
         if not state.settings.can.has_probabilities or len(state.answers.numbers) < 2:
-            ranks = np.argsort(np.argsort(-doubts, kind="stable"))
-            doubts = 0.3 * np.exp(-ranks / (self.allowed + 1))
+            learned = (FIRST_QUESTIONS / max(self._n_answers, FIRST_QUESTIONS)) ** LEARNING
+            doubts = np.full(self.n_rows, HOPED_ERRORS * (1 - self.target) * learned)
         has_no_class = np.array([name is None for name in state.cluster_names()])
         return np.where(has_no_class[state.method.labels()], 1.0, doubts)
 
     @cached_property
-    def _outcome(self) -> tuple[float, float, int]:
-        """The errors that the last attempt's draws found and expected, and its last answer."""
+    def _finding(self) -> _Finding | None:
         state = self._state
         sample = next((each for each in reversed(state.samples) if each.is_proof), None)
         if not (sample and (reading := samples.read(sample, state.steps, state.answers))):
-            return 0.0, 0.0, 0
+            return None
         drawn = sample.order[: reading.n_drawn]
         drawn = drawn[sample.rows[drawn] >= 0]
-        found = (reading.is_wrong | ~reading.is_known)[drawn].sum()
-        return float(found), float(reading.doubts[drawn].sum()), sample.n_answers + len(drawn)
-
-    @property
-    def _surprise(self) -> float:
-        """How many times more errors the last attempt met than the model had expected."""
-        found, expected, _ = self._outcome
-        return (found + PRIOR_ERRORS) / (expected + PRIOR_ERRORS)
+        found = int((reading.is_wrong | ~reading.is_known)[drawn].sum())
+        expected = float(reading.doubts[sample.weights > 0].mean())
+        prior_draws = PRIOR_ERRORS / max(expected, 1 - self.target)
+        rate = (found + prior_draws * expected) / (len(drawn) + prior_draws)
+        spread = (found + PRIOR_ERRORS) ** -0.5
+        return _Finding(expected, rate, spread, sample.n_answers)
 
     @cached_property
     def _draws_left(self) -> float:
-        attempt = self.attempt
+        attempt, finding = self.attempt, self._finding
         assert attempt
-        reading, (found, _, _) = attempt.reading, self._outcome
-        is_left = reading.is_open & (reading.sample.weights > 0)
-        doubts = np.minimum(self._surprise * reading.doubts[is_left], 1)
-        spread = (found + PRIOR_ERRORS) ** -0.5
-        population = Population(len(doubts), doubts.sum(), spread)
-        test, allowed = attempt.test.first(reading.n_drawn), self.allowed - attempt.n_uncovered
+        assert finding
+        reading, allowed = attempt.reading, self.allowed - attempt.n_uncovered
+        is_drawable, test = reading.sample.weights > 0, attempt.test.first(reading.n_drawn)
+        n_left = int((is_drawable & reading.is_open).sum())
+        n_skipped = int((is_drawable & ~reading.is_known & ~reading.is_open).sum())
+        population = Population(n_left, finding.rate * n_left, finding.spread)
         wealth = test.log_wealth(allowed + 1 + attempt.n_corrected)[-1]
-        n_unknown = int((~reading.is_known & ~reading.is_open & (reading.sample.weights > 0)).sum())
-        slope = float(test.chances.sum())
-        return population.draws_needed(allowed - n_unknown, attempt.risk, wealth, slope)
+        return population.draws_needed(
+            allowed - n_skipped, attempt.risk, wealth, test.chances.sum()
+        )
 
     @cached_property
     def _outlook(self) -> Outlook:
-        """The open rows, with the last attempt's surprise, which fades as the model learns."""
-        n_then = self._outcome[2]
-        surprise = 1 + (self._surprise - 1) * min(n_then / max(self._n_answers, 1), 1) ** 2
+        """The model's doubts, corrected by the last attempt, which counts less as it learns."""
         doubts = self._doubts[self._state.answers.open]
-        spread = 0.2 + 3 / np.sqrt(self._n_answers + 1)
-        return Outlook(np.minimum(surprise * doubts, 1), self._n_answers, spread)
+        if finding := self._finding:
+            weight = min(finding.n_answers / max(self._n_answers, 1), 1)
+            excess = weight * (finding.rate - finding.expected)
+            # Errors that the model did not expect may be anywhere, also among its surest rows.
+            doubts = doubts + excess * (1 if excess >= 0 else doubts / finding.expected)
+        return Outlook(doubts, self._n_answers, 0.2 + 3 / np.sqrt(self._n_answers + 1))
 
     def _plan_for(self, target: float) -> Plan:
         allowed = allowed_errors(self.n_rows, target) - self._n_undrawable
@@ -246,7 +264,8 @@ class _Standing:
                 f"Skipped and disputed rows count as wrong, and {goal} allows {self.allowed:,} of "
                 f"their {self._n_undrawable:,}: answer or settle some, or lower the target."
             )
-        if self._questions_first:
+        is_unknown = not (self._state.settings.can.has_probabilities or self._finding)
+        if self._questions_first or (is_unknown and not self.is_time_to_begin):
             return f"Nothing is proven yet. scal learns first, and then audits to prove {goal}."
         if self.goes_on or self.is_time_to_begin:
             advice = f"Auditing random rows: about {more} to prove {goal}."

@@ -22,11 +22,12 @@ BETS = np.array([0.3, 0.6, 0.85, 0.99])
 PRIOR = np.array([0.1, 0.3, 0.3, 0.3])
 """The products are averaged with these weights. The best bet is 1 less the ratio of the true to
 the allowed errors, and an audit seldom begins while that ratio is over a half."""
+_LOG_LIMIT = 600  # Far beyond any risk, and within the range of floats.
 
 
 def log_evidence(log_wealth: Floats) -> Floats:
     """The logarithm of the averaged product, from that of each bet's along the last axis."""
-    evidence: Floats = np.logaddexp.reduce(log_wealth + np.log(PRIOR), axis=-1)
+    evidence: Floats = np.log(np.exp(log_wealth.clip(-_LOG_LIMIT, _LOG_LIMIT)) @ PRIOR)
     return evidence
 
 
