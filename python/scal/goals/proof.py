@@ -280,7 +280,7 @@ class Standing:
         budget = max(WITHIN_REACH * self.n_rows - self._n_answers, self.answers_needed / 2)
         for target in (target for target in _OTHER_TARGETS if target < self.target):
             if (n_answers := self._plan_for(target).n_answers) <= budget:
-                return f" {_percent(target)} is within reach of about {_rounded(n_answers):,}."
+                return f" {_percent(target)} looks within reach of about {_rounded(n_answers):,}."
         return ""
 
 
