@@ -1,9 +1,10 @@
 """How often the intervals for shares hold the truth, and how wide they are.
 
-Usage: python benches/shares.py [--sets NAME ...] [--seeds 3] [--redraws 20]
+Usage: python benches/shares.py [--sets NAME ...] [--seeds 3] [--redraws 10]
 
 Answers are simulated. Each set and seed is taken to a proof of 95%. The labels that its last
 attempt froze are then drawn from again: as a proof draws and stops, and as an audit of 100 rows.
+An early audit is of the labels after 50 answers.
 The column has the quartiles of the first feature, or of the texts' lengths.
 
 Widths are compared with the exact binomial interval from the same random rows, and with scal's own
@@ -12,7 +13,6 @@ interval if it is given no labels, which still knows the answers and the number 
 
 import argparse
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -31,11 +31,13 @@ from scal.goals.shares import Evidence
 from scal.store.answers import Answers
 from scal.store.steps import Sample, Step, Teach
 
-BATCH = 5
+BATCH, EARLY_ANSWERS = 5, 50
 MEASURES = ["held", "width", "binomial", "unlabelled"]
 
+Job = tuple[list[Sample], list[Step]]
 
-def proven(case: Case, seed: int) -> tuple[list[Sample], list[Step]]:
+
+def proven(case: Case, seed: int) -> Job:
     learner = learner_for(case, seed, prove=TARGET)
     while not learner.progress().is_proven:
         answer(learner, case.y, BATCH)
@@ -46,20 +48,32 @@ def taught(rows: Array, y: Array) -> list[Step]:
     return [Teach(dict(zip(rows.tolist(), y[rows].tolist(), strict=True)))]
 
 
-def redrawn(frozen: Sample, y: Array, generator: np.random.Generator) -> Iterator[tuple]:
-    """A proof that stops as soon as it can, and an audit, each with its steps."""
+def proved_again(frozen: Sample, y: Array, generator: np.random.Generator) -> Job:
+    """New draws, which stop as soon as they prove the target."""
     before, allowed = np.flatnonzero(frozen.weights == 0), allowed_errors(len(y), TARGET)
     proof = replace(frozen, order=weighted_order(frozen.weights, generator))
     for count in range(2 * BATCH, len(proof.order), 2 * BATCH):
         steps = taught(np.append(before, proof.order[:count]), y)
         attempt = latest_attempt([proof], steps, Answers.after(steps, len(y)), DEFAULT_RISK)
         if attempt and attempt.most_wrong <= allowed:
-            yield "proof, drawn again", proof, steps
             break
+    return [proof], steps
+
+
+def audited(frozen: Sample, y: Array, generator: np.random.Generator) -> Job:
     weights = np.minimum(frozen.weights, 1)
     order = weighted_order(weights, generator)[:AUDIT_ROWS]
     audit = replace(frozen, weights=weights, order=order, is_proof=False)
-    yield "audit", audit, taught(np.append(before, order), y)
+    return [audit], taught(np.append(np.flatnonzero(weights == 0), order), y)
+
+
+def early_labels(case: Case, seed: int) -> Sample:
+    """Those of a model that has had few answers, and so makes many errors."""
+    learner = learner_for(case, seed)
+    for _ in range(EARLY_ANSWERS // BATCH):
+        answer(learner, case.y, BATCH)
+    learner.audit(random_state=seed)
+    return learner._job.model.samples[-1]
 
 
 def quartiles(case: Case) -> Array:
@@ -93,13 +107,18 @@ def measured(drawn: list[Sample], steps: list[Step], y: Array, groups: list[Arra
     return found
 
 
-def run(case: Case, drawn: list[Sample], steps: list[Step], seed: int, redraws: int) -> dict:
+def run(case: Case, proof: Job, early: Sample, seed: int, redraws: int) -> dict:
     """By the kind of sample and of share, the means of the `MEASURES`."""
     generator, column, found = np.random.default_rng(seed), quartiles(case), defaultdict(list)
-    jobs = [("proof", drawn, steps)] + [
-        (kind, [each], its_steps)
+    last = proof[0][-1]
+    jobs = [("proof", *proof)] + [
+        (kind, *draw(frozen, case.y, generator))
+        for kind, draw, frozen in [
+            ("proof, drawn again", proved_again, last),
+            ("audit", audited, last),
+            ("early audit", audited, early),
+        ]
         for _ in range(redraws)
-        for kind, each, its_steps in redrawn(drawn[-1], case.y, generator)
     ]
     overall, by_column = [np.arange(len(column))], [np.flatnonzero(column == q) for q in range(4)]
     for kind, samples, its_steps in jobs:
@@ -123,12 +142,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sets", nargs="+", default=SETS)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--redraws", type=int, default=20)
+    parser.add_argument("--redraws", type=int, default=10)
     options, runs = parser.parse_args(), {}
     for name in options.sets:
         for seed in range(options.seeds):
             case = sample(name, seed)
-            runs[name, seed] = run(case, *proven(case, seed), seed, options.redraws)
+            proof, early = proven(case, seed), early_labels(case, seed)
+            runs[name, seed] = run(case, proof, early, seed, options.redraws)
     show(runs)
 
 

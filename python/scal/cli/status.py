@@ -35,7 +35,7 @@ def status(
         with progress("Clustering"):
             lines = [_totals(project), "", *_classes(project), ""]
             lines += proof_standing(project, target) or [str(project.progress(target))]
-            lines += _accuracy(project)
+            lines += _accuracy(project) + _shares(project)
             if suspects := project.model.suspects():
                 lines.append(f"Answers that the others contradict: row {listed(suspects)}")
                 lines.append("If one is right, scal confirm takes it off this list.")
@@ -58,6 +58,17 @@ def _classes(project: "Project") -> list[str]:
         f"{cluster:7}  {sizes[cluster]:7}  "
         + (f"{0:7}  (no answer yet)" if name is None else f"{answers[name]:7}  {name}")
         for cluster, name in enumerate(project.model.cluster_names())
+    ]
+
+
+def _shares(project: "Project") -> list[str]:
+    from scal.job.shares import evidence_of
+
+    if not (project.store.samples and (evidence := evidence_of(project)).sample):
+        return []
+    shares = sorted(evidence.shares().items(), key=lambda pair: -pair[1].estimate)
+    return ["", " share      95% interval  class, corrected by the random rows"] + [
+        f"{share.estimate:6.1%}  {share.ends:>16}  {name}" for name, share in shares
     ]
 
 

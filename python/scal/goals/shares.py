@@ -5,7 +5,7 @@ wrongly given it. Only the last two are estimated, which is why few random rows 
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -18,8 +18,10 @@ from scal.goals.samples import NO_CLASS, Reading
 from scal.store.answers import Answers
 from scal.store.steps import Sample, Step
 
-GAP_COST = 10
-"""Draws beyond an unanswered one are used if more than so many answers follow each such gap."""
+ENOUGH_DRAWS = 20
+"""With fewer, one error would swing an estimate wildly, so it gets only part of its correction."""
+LEAST_OF_A_CLASS = 3
+"""Fewer random rows than this measure no precision or recall."""
 RECENCY = 1.5
 """A later sample has better labels, so it is used unless it is this many times rougher."""
 
@@ -48,11 +50,15 @@ class Share(NamedTuple):
 
     @property
     def ends(self) -> str:
-        """The interval in words, rounded outwards."""
+        """The interval, rounded outwards. It is a point only if every row is answered."""
+        if self.low == self.high:
+            return "exact"
         low, high = floor(round(1000 * self.low, 6)), ceil(round(1000 * self.high, 6))
         return f"{low / 10:.1f}% to {high / 10:.1f}%"
 
     def __str__(self) -> str:
+        if self.low == self.high:
+            return f"{self.estimate:.1%} (a count of answers)"
         if self.is_measured:
             return f"{self.estimate:.1%} (95% interval {self.ends})"
         return f"{self.estimate:.1%} (the model's opinion, not measured; certainly {self.ends})"
@@ -116,7 +122,7 @@ class Evidence:
         self.truths[list(answers.by_row)] = [places[name] for name in answers.by_row.values()]
         self.truths[answers.disputed] = NO_CLASS
         self.sample: Sample | None = None
-        self.draws = Draws(*np.zeros((3, 0), dtype=np.int64), np.zeros(0))  # type: ignore[call-arg]
+        self.draws = Draws(labels[:0], labels[:0], labels[:0], np.zeros(0))
         # The rows that could have been drawn but were not have positive odds.
         self._frozen, self._odds = labels.copy(), np.zeros(n_rows)
         readings = [each for sample in drawn if (each := samples.read(sample, steps, answers))]
@@ -160,31 +166,30 @@ class Evidence:
         covered = group.labelled - group.uncovered
         low = group.certain(covered + least.low)
         high = group.certain(covered + most.high + group.n_uncovered)
-        counts = group.certain(group.labelled + difference(*group.errors()).estimate)
-        estimate = group.adding_up(counts)
+        correction = difference(*group.errors()).estimate * min(group.n_checked / ENOUGH_DRAWS, 1)
+        estimate = group.adding_up(group.certain(group.labelled + correction))
         ends = np.array([estimate, np.minimum(low, estimate), np.maximum(high, estimate)])
-        return {
-            name: Share(*(ends[:, place] / group.n_rows).tolist(), group.is_measured)  # type: ignore[call-arg]
-            for place, name in enumerate(self.classes)
-        }
+        return self._by_class(ends / group.n_rows, range(len(self.classes)), group.is_measured)
 
     def precision(self) -> dict[ClassName, Share]:
-        """The share that is right of each class's `labels`, if a random row had that label."""
+        """The share that is right of each class's `labels`, if random rows had that label."""
         group, draws = self._group(None), self.draws
         right = np.array(group.right()) / np.maximum(group.labelled, 1)
-        return self._for_classes(right, draws.labels[draws.is_known])
+        return self._by_class(right, _frequent(draws.labels[draws.is_known]))
 
     def recall(self) -> dict[ClassName, Share]:
-        """The share of each class that `labels` find, if a random row was of that class."""
+        """The share of each class that `labels` find, if random rows were of that class."""
         group = self._group(None)
         right, (estimate, low, high) = np.array(group.right()), group.missed()
         recall = right / np.maximum(right + np.array([estimate, high, low]), 1e-12)
-        return self._for_classes(recall, self.draws.truths)
+        return self._by_class(recall, _frequent(self.draws.truths))
 
-    def _for_classes(self, ends: Floats, places: Indices) -> dict[ClassName, Share]:
+    def _by_class(
+        self, ends: Floats, places: Iterable[int], is_measured: bool = True
+    ) -> dict[ClassName, Share]:
+        estimate, low, high = ends.tolist()
         return {
-            self.classes[place]: Share(*ends[:, place].tolist(), True)  # type: ignore[call-arg]
-            for place in np.unique(places[places != NO_CLASS])
+            self.classes[at]: Share(estimate[at], low[at], high[at], is_measured) for at in places
         }
 
     def confusions(self) -> list[Confusion]:
@@ -198,7 +203,7 @@ class Evidence:
         rows = np.arange(len(self.labels)) if rows is None else rows
         # Nothing tells which group a row that has left the data was in.
         is_inside = np.isin(self.draws.rows, rows) | (self.draws.rows < 0)
-        draws = Draws(*(part[is_inside] for part in self.draws))  # type: ignore[arg-type]
+        draws = Draws._make(part[is_inside] for part in self.draws)
         frozen, truths, odds = self._frozen[rows], self.truths[rows], self._odds[rows]
         return _Group(len(self.classes), frozen, truths, odds, draws)
 
@@ -208,6 +213,7 @@ class _Group:
 
     Attributes
     ----------
+    n_checked : the draws that have an undisputed answer.
     answered : the rows that are known to be of each class.
     labelled : those, and the others that have its label.
     uncovered : of those others, the ones that the draws do not speak for.
@@ -220,7 +226,8 @@ class _Group:
         self.n_rows, self._n_classes, self._draws = len(frozen), n_classes, draws
         is_unknown, is_undrawn = truths == NO_CLASS, odds > 0
         self._n_unknown, self._most_odds = int(is_unknown.sum()), float(odds.max())
-        self.is_measured = bool(draws.is_known.any()) or not self._n_unknown
+        self.n_checked = int(draws.is_known.sum())
+        self.is_measured = bool(self.n_checked) or not self._n_unknown
         self.answered = self._count(truths)
         self.labelled = self.answered + self._count(frozen[is_unknown])
         self.uncovered = self._count(frozen[is_unknown & ~is_undrawn])
@@ -280,9 +287,16 @@ class _Group:
         return total
 
 
+def _frequent(places: Indices) -> Indices:
+    return np.flatnonzero(np.bincount(places[places != NO_CLASS]) >= LEAST_OF_A_CLASS)
+
+
 def n_usable(reading: Reading) -> int:
-    """How many draws to use. A few unanswered ones are put up with, and may be of any class."""
-    gains = np.where(reading.is_open[reading.sample.order], -GAP_COST, 1)
+    """How many draws to use: as far as most were dealt with. The others may be of any class.
+
+    Stopping at the first open draw would hide the errors of a person who leaves hard rows out.
+    """
+    gains = np.where(reading.is_open[reading.sample.order], -1, 1)
     return int(np.argmax(np.append(0, np.cumsum(gains))))
 
 

@@ -69,8 +69,9 @@ def _column(dataset: Dataset | None, name: str) -> list[Any]:
     elif dataset.columns and name in dataset.columns:
         return _numbers(dataset.X[:, dataset.columns.index(name)])
     else:
-        names = listed([*dataset.ids, *(dataset.columns or ())]) or "none with a name"
-        raise ValueError(f"by names {name!r}, but there is no such column; there are {names}")
+        names = listed([*dataset.ids, *(dataset.columns or ())])
+        hint = f"there are {names}" if names else "give a value for each row"
+        raise ValueError(f"by names {name!r}, but there is no such column; {hint}")
     return [cells[row] for row in dataset.rows.tolist()]
 
 

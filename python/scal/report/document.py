@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from scal._text import counted, listed, printable
+from scal.goals.shares import LEAST_OF_A_CLASS
 from scal.io.answer_records import UNNAMED
 from scal.io.writing import check_target, write_file
 from scal.job import Job
@@ -64,8 +65,9 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["UNNAMED"] = UNNAMED
+    environment.globals |= {"UNNAMED": UNNAMED, "LEAST_OF_A_CLASS": LEAST_OF_A_CLASS}
     environment.filters |= {
+        "breakable": _breakable,
         "counted": counted,
         "listed": listed,
         "number": "{:,}".format,
@@ -74,3 +76,8 @@ def _environment() -> Environment:
         "percent_down": lambda share: f"{floor(round(1000 * share, 6)) / 10:.1f}%",
     }
     return environment
+
+
+def _breakable(name: object) -> Markup:
+    """The name, escaped, with leave to wrap after its underscores."""
+    return Markup("_<wbr>").join(printable(name).split("_"))

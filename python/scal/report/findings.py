@@ -51,7 +51,8 @@ class Verdict(NamedTuple):
     @classmethod
     def of(cls, job: Job[Store], model: Model, evidence: Evidence, progress: Progress) -> Self:
         labels, draws, accuracy = delivered_places(model, job.goal), evidence.draws, None
-        if evidence.sample and not evidence.sample.is_proof and draws.is_known.all():
+        is_audit = evidence.sample and not evidence.sample.is_proof
+        if is_audit and draws.is_known.all() and (draws.labels != NO_CLASS).any():
             n_right = int((draws.labels == draws.truths).sum())
             accuracy = Accuracy.from_counts(n_right, len(draws.rows))
         return cls(
@@ -106,6 +107,10 @@ class Breakdown(NamedTuple):
     sizes: dict[Hashable, tuple[int, int]]
     n_values: int
     n_classes: int
+
+    @property
+    def has_opinions(self) -> bool:
+        return any(not share.is_measured for each in self.charts.values() for _, share in each.bars)
 
 
 def breakdown_of(

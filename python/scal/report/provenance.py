@@ -17,8 +17,8 @@ _CHANNELS = {
     "person": "on the page or in the terminal",
     "program": "from Python",
     "sheet": "in the sheet",
-    "column": "from the column",
-    None: "by a way that was not recorded",
+    "column": "in the column",
+    None: "in a way that was not recorded",
 }
 
 
@@ -102,7 +102,7 @@ def _described(source: Source) -> str:
     if source.channel not in ("sheet", "column"):
         return _CHANNELS[source.channel]
     name = source.name and (Path(source.name).name if source.channel == "sheet" else source.name)
-    return f"{_CHANNELS[source.channel]} {name}" if name else f"from a {source.channel}"
+    return f"{_CHANNELS[source.channel]} {name}" if name else f"in a {source.channel}"
 
 
 def _without_path(name: str) -> str:
