@@ -147,7 +147,8 @@ def test_an_impossible_share_is_refused(run, option):
 
 
 def test_another_target_is_said_to_be_ignored(ok):
-    assert "ignored" not in ok("cluster d.csv -k 3 --prove 0.9").err
+    assert "ignored" not in ok("cluster d.csv -k 3 --prove 0 --target 0.8").err
+    assert "ignored" not in ok("cluster d.csv --prove 0.9").err
     assert "ignored" not in ok("status d.csv --target 90").err
     for command in ("status", "cluster"):
         assert ok(f"{command} d.csv --target 0.95").err.count("95% is ignored") == 1

@@ -230,5 +230,5 @@ def test_the_page_shows_the_progress_and_what_waits(visit, start, gate, texts):
         expect(page.locator("main")).to_contain_text("waits until they are encoded")
         gate.allow()
         expect(page.locator("#encoding")).to_be_hidden()
-        expect(page.get_by_role("button", name="30 rows")).to_be_visible()
+        expect(page.get_by_role("button", name="Prove 95%")).to_be_visible()
         assert len(downloaded(page)) == N_ROWS

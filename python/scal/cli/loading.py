@@ -23,7 +23,7 @@ from scal.job.repeats import untaught_cells
 from scal.job.rules import checked_annotator
 from scal.kinds import read
 from scal.methods import Settings
-from scal.store.options import OPTIONS
+from scal.store.options import OPTIONS, updated
 from scal.store.remembered import default_path, has_shown, is_news, remember_shown
 from scal.store.steps import Source
 
@@ -68,7 +68,7 @@ def _check_learning(learning: Learning, project: Path) -> None:
     if project.exists():  # Its stored settings may make sense of the given ones.
         return
     settings = {name: given[name] for name in given.keys() & OPTIONS}
-    Settings.checked((learning.n_clusters or 1, sys.maxsize), **settings)
+    Settings.checked((learning.n_clusters or 1, sys.maxsize), **updated({}, settings))
 
 
 def check_data_exists(source: Data) -> None:

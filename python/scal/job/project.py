@@ -22,7 +22,7 @@ from scal.methods import Settings
 from scal.store.access import create_file, data_files, restrict_to_readers
 from scal.store.database import Database
 from scal.store.notices import check_same_data, has_answers, notices
-from scal.store.options import OPTIONS
+from scal.store.options import OPTIONS, updated
 from scal.store.project_file import ProjectFile
 from scal.store.steps import Annotator, Sample
 from scal.store.store import ItemSet
@@ -81,7 +81,8 @@ class Project(Job[ProjectFile]):
         path, items, is_new = Path(path), ItemSet.of(dataset), False
         sources = data_files(path, dataset)
         if create and not path.exists():
-            Settings.checked(items.shape, **changes)  # Bad settings should leave no file behind.
+            # Bad settings should leave no file behind.
+            Settings.checked(items.shape, **updated({}, changes))
             is_new = create_file(path, sources)
         database = Database(path)
         try:
