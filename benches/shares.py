@@ -26,7 +26,7 @@ from numpy_paper import Array
 from proof import AUDIT_ROWS, SETS, TARGET, learner_for
 from scal._defaults import DEFAULT_RISK
 from scal.goals.guarantee import allowed_errors, latest_attempt
-from scal.goals.samples import NO_CLASS, weighted_order
+from scal.goals.samples import NO_CLASS
 from scal.goals.shares import Evidence
 from scal.store.answers import Answers
 from scal.store.steps import Sample, Step, Teach
@@ -51,7 +51,7 @@ def taught(rows: Array, y: Array) -> list[Step]:
 def proved_again(frozen: Sample, y: Array, generator: np.random.Generator) -> Job:
     """New draws, which stop as soon as they prove the target."""
     before, allowed = np.flatnonzero(frozen.weights == 0), allowed_errors(len(y), TARGET)
-    proof = replace(frozen, order=weighted_order(frozen.weights, generator))
+    proof = replace(frozen, order=generator.permutation(np.flatnonzero(frozen.weights)))
     for count in range(2 * BATCH, len(proof.order), 2 * BATCH):
         steps = taught(np.append(before, proof.order[:count]), y)
         attempt = latest_attempt([proof], steps, Answers.after(steps, len(y)), DEFAULT_RISK)
@@ -61,10 +61,9 @@ def proved_again(frozen: Sample, y: Array, generator: np.random.Generator) -> Jo
 
 
 def audited(frozen: Sample, y: Array, generator: np.random.Generator) -> Job:
-    weights = np.minimum(frozen.weights, 1)
-    order = weighted_order(weights, generator)[:AUDIT_ROWS]
-    audit = replace(frozen, weights=weights, order=order, is_proof=False)
-    return [audit], taught(np.append(np.flatnonzero(weights == 0), order), y)
+    order = generator.permutation(np.flatnonzero(frozen.weights))[:AUDIT_ROWS]
+    audit = replace(frozen, order=order, is_proof=False)
+    return [audit], taught(np.append(np.flatnonzero(frozen.weights == 0), order), y)
 
 
 def early_labels(case: Case, seed: int) -> Sample:
@@ -94,13 +93,11 @@ def measured(drawn: list[Sample], steps: list[Step], y: Array, groups: list[Arra
     ours, alone = (Evidence(classes, none, each, steps, answers) for each in (drawn, blind))
     found = []
     for rows in groups:
-        inside = np.isin(ours.draws.rows, rows)
-        truths, weights = ours.draws.truths[inside], 1 + ours.draws.odds[inside]
+        truths = ours.draws.truths[np.isin(ours.draws.rows, rows)]
         shares, plain = ours.shares(rows), alone.shares(rows)
         for name in classes:
             _, low, high, _ = shares[name]
-            count = round(weights @ (truths == name) / weights.mean()) if len(truths) else 0
-            exact = scal.Accuracy.from_counts(count, max(len(truths), 1))
+            exact = scal.Accuracy.from_counts(int(np.sum(truths == name)), max(len(truths), 1))
             is_held = low - 1e-12 <= np.mean(y[rows] == name) <= high + 1e-12
             widths = (high - low, exact.high - exact.low, plain[name].high - plain[name].low)
             found.append([is_held, *widths])

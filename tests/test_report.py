@@ -172,3 +172,19 @@ def test_it_replaces_no_input_and_is_as_private_as_the_data(tmp_path):
     assert not (tmp_path / "report.html").exists()
     learner.report(tmp_path / "report.html")
     assert stat.S_IMODE((tmp_path / "report.html").stat().st_mode) == 0o600
+
+
+def test_after_the_data_changes_it_says_which_rows_are_not_measured(report, tmp_path):
+    X, y = blobs(440)
+    frame = pd.DataFrame(X, columns=list("abcde"))
+    learner = scal.ActiveLearner(frame[:400], 2, random_state=0)
+    learner.teach(range(10), y[:10])
+    drawn = audit(learner, y, 60)
+    learner.save(tmp_path / "project.scal")
+    with pytest.warns(UserWarning, match="row"):
+        learner = scal.ActiveLearner.load(tmp_path / "project.scal", frame.drop(drawn[:2])[::-1])
+    page = report(learner)
+    assert "58 random rows" in page["shares"]
+    assert "widen them: 2." in page["shares"]
+    assert "may be of any class: 40." in page["shares"]
+    assert "2 answers whose rows were not recognised" in page["unsettled"]

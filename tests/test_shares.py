@@ -7,23 +7,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import beta
 
 import scal
-from scal.goals.intervals import error_rates, inclusion_odds, moments
-from scal.goals.samples import weighted_order
+from scal.goals.intervals import error_rates
 from scal.goals.shares import Evidence
 from scal.store.answers import Answers
 from scal.store.steps import Rename, Sample, Skip, Source, Teach
 
 N_ROWS, CLASSES = 1000, [0, 1, 2]
 Y = np.repeat(CLASSES, [600, 300, 100])
-EQUAL = np.full(N_ROWS, 16)
 
 
-def frozen(labels, weights=EQUAL, seed=0):
-    order, rows = weighted_order(weights, np.random.default_rng(seed)), np.arange(N_ROWS)
-    return Sample(str(seed), rows, tuple(CLASSES), labels, weights, 0 * rows, order, (), 0, True)
+def frozen(labels, seed=0):
+    order, rows = np.random.default_rng(seed).permutation(N_ROWS), np.arange(N_ROWS)
+    return Sample(
+        str(seed), rows, tuple(CLASSES), labels, 0 * rows + 1, 0 * rows, order, (), 0, True
+    )
 
 
 def teach(rows, y=Y, **source):
@@ -48,40 +47,28 @@ def width(share):
     return share.high - share.low
 
 
-def test_odds_match_the_rates_at_which_rows_are_drawn():
-    weights, generator = np.repeat([16, 90], [150, 50]), np.random.default_rng(0)
-    drawn = np.concatenate([weighted_order(weights, generator)[:60] for _ in range(500)])
-    rates = [np.sum(drawn < 150) / 150 / 500, np.sum(drawn >= 150) / 50 / 500]
-    assert 1 / (1 + inclusion_odds(weights * 1.0, 60)[[0, -1]]) == pytest.approx(rates, abs=0.01)
-
-
-@pytest.mark.parametrize("n_errors", [0, 1, 30])
-def test_equal_odds_give_a_binomial_interval(n_errors):
-    one = moments(np.array([1e9]))
-    _, low, high = error_rates(n_errors * one, (100 - n_errors) * one, 1e9)
-    assert high == pytest.approx(beta.ppf(0.975, n_errors + 0.7, 100.3 - n_errors))
-    assert low == pytest.approx(n_errors and beta.ppf(0.025, n_errors + 0.3, 100.7 - n_errors))
+def test_no_error_gives_the_rule_of_three_and_no_draw_gives_nothing():
+    _, low, high = error_rates(np.zeros(2), np.array([1000, 0]), 1.0)
+    assert (low.tolist(), high.tolist()) == ([0, 0], [pytest.approx(0.003, rel=0.02), 1])
 
 
 @pytest.mark.parametrize(
-    ("wrong", "doubtful", "stops_early"),
+    ("wrong", "n_draws", "stops_early"),
     [
-        (np.arange(0, 1000, 4), [], False),
-        (np.arange(0, 600, 12), [], True),
-        (np.arange(0, 600, 12), np.arange(1, 1000, 4), True),
-        (np.arange(0, 600, 6), np.arange(0, 1000, 6), True),
-        (np.arange(900, 1000), [], False),
+        (np.arange(0, 1000, 4), 150, False),
+        (np.arange(0, 600, 12), 150, True),
+        (np.arange(0, 600, 6), 800, False),
+        (np.arange(900, 1000), 150, False),
     ],
-    ids=["many errors", "one way", "among the surest", "among the doubtful", "a class is missed"],
+    ids=["many errors", "a stop when it looks good", "most rows drawn", "a class is missed"],
 )
-def test_intervals_hold_the_truth(wrong, doubtful, stops_early):
-    labels, weights, part = mislabelled(wrong), EQUAL.copy(), np.arange(0, N_ROWS, 5)
-    weights[doubtful] = 80
+def test_intervals_hold_the_truth(wrong, n_draws, stops_early):
+    labels, part = mislabelled(wrong), np.arange(0, N_ROWS, 5)
     held = {"overall": [], "part": [], "precision": [], "recall": []}
     for seed in range(150):
-        sample = frozen(labels, weights, seed)
+        sample = frozen(labels, seed)
         looks_good = np.isin(sample.order[:60], wrong).sum() <= 1
-        drawn = sample.order[: 60 if stops_early and looks_good else 150]
+        drawn = sample.order[: 60 if stops_early and looks_good else n_draws]
         found = evidence([sample], teach(drawn))
         assert sum(share.estimate for share in found.shares().values()) == pytest.approx(1)
         held["overall"] += [holds(s, np.mean(c == Y)) for c, s in found.shares().items()]
@@ -143,6 +130,12 @@ def test_later_answers_that_find_many_errors_leave_room_for_more():
     y = mislabelled(wrong)
     share = evidence([sample], teach(sample.order[:100], y), teach(wrong, y)).shares()[1]
     assert share.low < 0.38 < share.high
+
+
+def test_the_last_undrawn_row_may_be_wrong():
+    sample = frozen(Y)
+    for share in evidence([sample], teach(sample.order[:-1])).shares().values():
+        assert width(share) == pytest.approx(1 / N_ROWS)
 
 
 def test_a_merge_joins_the_shares_and_forgives_their_confusions():

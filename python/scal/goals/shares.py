@@ -13,7 +13,7 @@ import numpy as np
 
 from scal._types import ClassName, Floats, Indices, Mask
 from scal.goals import samples
-from scal.goals.intervals import Intervals, difference, error_rates, inclusion_odds, moments
+from scal.goals.intervals import Intervals, difference, error_rates
 from scal.goals.samples import NO_CLASS, Reading
 from scal.store.answers import Answers
 from scal.store.steps import Sample, Step
@@ -83,13 +83,11 @@ class Draws(NamedTuple):
     rows : their present numbers, or -1 for one that has left the data.
     labels, truths : places among the classes. A truth is NO_CLASS if the row is skipped, open,
         disputed or gone.
-    odds : how many undrawn rows each stands for.
     """
 
     rows: Indices
     labels: Indices
     truths: Indices
-    odds: Floats
 
     @property
     def is_known(self) -> Mask:
@@ -122,9 +120,10 @@ class Evidence:
         self.truths[list(answers.by_row)] = [places[name] for name in answers.by_row.values()]
         self.truths[answers.disputed] = NO_CLASS
         self.sample: Sample | None = None
-        self.draws = Draws(labels[:0], labels[:0], labels[:0], np.zeros(0))
-        # The rows that could have been drawn but were not have positive odds.
-        self._frozen, self._odds = labels.copy(), np.zeros(n_rows)
+        self.draws = Draws(labels[:0], labels[:0], labels[:0])
+        # "Undrawn" rows are those that could have been drawn, and that the draws speak for.
+        self._frozen, self._is_undrawn = labels.copy(), np.zeros(n_rows, dtype=bool)
+        self._undrawn_share = 1.0
         readings = [each for sample in drawn if (each := samples.read(sample, steps, answers))]
         if reading := _best(readings, self.truths == NO_CLASS):
             present = [places.get(name, NO_CLASS) for name in reading.classes]
@@ -134,13 +133,14 @@ class Evidence:
     def _take(self, reading: Reading, places: Indices) -> None:
         self.sample = sample = reading.sample
         order, is_drawable = sample.order[: n_usable(reading)], sample.weights > 0
-        odds, labels = np.zeros(len(sample.rows)), places[reading.labels]
-        odds[is_drawable] = inclusion_odds(sample.weights[is_drawable].astype(float), len(order))
-        truths = places[reading.truths[order]]
-        self.draws = Draws(sample.rows[order], labels[order], truths, odds[order])
-        odds[order], is_covered = 0, is_drawable & (sample.rows >= 0)
-        rows = sample.rows[is_covered]
-        self._frozen[rows], self._odds[rows] = labels[is_covered], odds[is_covered]
+        labels = places[reading.labels]
+        self.draws = Draws(sample.rows[order], labels[order], places[reading.truths[order]])
+        is_covered = is_drawable & (sample.rows >= 0)
+        self._frozen[sample.rows[is_covered]] = labels[is_covered]
+        is_covered[order] = False
+        self._is_undrawn[sample.rows[is_covered]] = True
+        n_drawable = int(is_drawable.sum())
+        self._undrawn_share = max(n_drawable - len(order), 1) / n_drawable
 
     @property
     def is_measured(self) -> bool:
@@ -155,7 +155,7 @@ class Evidence:
     @property
     def n_uncovered(self) -> int:
         """Those of them that no draw speaks for. They may be of any class."""
-        return int(((self.truths == NO_CLASS) & (self._odds == 0)).sum())
+        return int(((self.truths == NO_CLASS) & ~self._is_undrawn).sum())
 
     def shares(self, rows: Indices | None = None) -> dict[ClassName, Share]:
         """Each class's share of these rows, or of all."""
@@ -204,8 +204,8 @@ class Evidence:
         # Nothing tells which group a row that has left the data was in.
         is_inside = np.isin(self.draws.rows, rows) | (self.draws.rows < 0)
         draws = Draws._make(part[is_inside] for part in self.draws)
-        frozen, truths, odds = self._frozen[rows], self.truths[rows], self._odds[rows]
-        return _Group(len(self.classes), frozen, truths, odds, draws)
+        columns = self._frozen[rows], self.truths[rows], self._is_undrawn[rows]
+        return _Group(len(self.classes), *columns, draws, self._undrawn_share)
 
 
 class _Group:
@@ -221,11 +221,17 @@ class _Group:
     """
 
     def __init__(
-        self, n_classes: int, frozen: Indices, truths: Indices, odds: Floats, draws: Draws
+        self,
+        n_classes: int,
+        frozen: Indices,
+        truths: Indices,
+        is_undrawn: Mask,
+        draws: Draws,
+        undrawn_share: float,
     ) -> None:
         self.n_rows, self._n_classes, self._draws = len(frozen), n_classes, draws
-        is_unknown, is_undrawn = truths == NO_CLASS, odds > 0
-        self._n_unknown, self._most_odds = int(is_unknown.sum()), float(odds.max())
+        is_unknown = truths == NO_CLASS
+        self._n_unknown, self._undrawn_share = int(is_unknown.sum()), undrawn_share
         self.n_checked = int(draws.is_known.sum())
         self.is_measured = bool(self.n_checked) or not self._n_unknown
         self.answered = self._count(truths)
@@ -247,7 +253,7 @@ class _Group:
         draws, classes = self._draws, np.arange(self._n_classes)
         has_label, is_of = (places[:, None] == classes for places in (draws.labels, draws.truths))
         is_of[~draws.is_known] = bool(unknown_are)
-        parts = moments(draws.odds) * (draws.is_known | (unknown_are is not None))
+        counts = (draws.is_known | (unknown_are is not None)).astype(float)
         undrawn, left = self._count(self._undrawn), self._count(self._left)
         strata = [
             (~has_label, len(self._undrawn) - undrawn, len(self._left) - left),
@@ -255,11 +261,12 @@ class _Group:
         ]
         found, is_error = [], has_label != is_of
         for (is_in, n_undrawn, n_left), corrected in zip(strata, self._corrections, strict=True):
-            errors, others = parts @ (is_in & is_error), parts @ (is_in & ~is_error)
-            rates = error_rates(errors, others, self._most_odds or 1.0)
+            rates = error_rates(counts @ (is_in & is_error), counts @ is_in, self._undrawn_share)
             estimate, low, high = np.clip(np.array(rates) * n_undrawn - corrected, 0, n_left)
             # Later answers may have found more errors than was thought possible, and not yet all.
-            found.append(Intervals(estimate, low, np.maximum(high, rates.high * n_left)))
+            # And however few rows are left, one may be wrong.
+            high = np.max([high, rates.high * n_left, np.minimum(n_left, 1)], axis=0)
+            found.append(Intervals(estimate, low, high))
         return found[0], found[1]
 
     def right(self) -> Intervals:

@@ -36,7 +36,7 @@ class Verdict(NamedTuple):
     Attributes
     ----------
     proof : None without a guarantee, and where the answers alone make one.
-    accuracy : that of the random rows, if they all had the same chance and have answers.
+    accuracy : that of the random rows, if they are an audit's and all have answers.
     n_unlabelled : the rows whose cluster has no class.
     n_changed : the delivered labels that differ from those which the random rows measure.
     """
