@@ -75,7 +75,7 @@ def latest_attempt(
     test = SequentialTest(int(is_drawable.sum()), are_against)
     n_corrected = int((judged.is_wrong & is_drawable).sum())
     bound = test.most_wrong(spent)
-    if n_corrected > bound:  # The answers have shown the bound to be false.
+    if (reading.is_wrong & is_drawable).sum() > bound or n_corrected > bound:  # It is refuted.
         return None
     is_covered = np.zeros(len(answers.open) + 1, dtype=bool)
     is_covered[sample.rows[is_drawable]] = is_covered[list(answers.by_row)] = True
