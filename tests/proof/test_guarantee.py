@@ -162,6 +162,13 @@ def test_skipped_draws_cost_answers_and_too_many_make_it_impossible(auditing, fi
     assert "Skipped and disputed rows count as wrong" in stuck.progress().advice
 
 
+def test_one_draw_left_blank_is_all_that_is_asked_for(auditing, finished):
+    first, *others = auditing.query(len(finished.answers_) - len(auditing.answers_))
+    auditing.teach(others, y[others])
+    assert (auditing.query().tolist(), auditing.progress().is_proven) == ([first], False)
+    assert auditing.progress().answers_needed <= 3
+
+
 def test_answers_that_the_person_picks_prove_nothing(auditing):
     auditing.query()
     easy = [row for row in np.argsort(-auditing.confidence_) if row not in auditing.answers_][:150]

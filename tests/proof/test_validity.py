@@ -32,8 +32,8 @@ def test_the_bound_is_exact_over_every_order_of_the_draws(n_wrong, risk):
 
 
 def test_without_errors_it_needs_few_more_draws_than_a_single_look():
-    clean = SequentialTest(100_000, np.zeros(200, dtype=bool))
-    needed = next(n for n in range(200) if clean.first(n).rules_out(5001, 0.05))
+    clean = (SequentialTest(100_000, np.zeros(n, dtype=bool)) for n in range(200))
+    needed = next(len(test.are_against) for test in clean if test.rules_out(5001, 0.05))
     assert 59 <= needed <= 75  # 0.95 ** 59 is the first power below 0.05.
 
 

@@ -29,7 +29,8 @@ class Attempt(NamedTuple):
     ----------
     reading : its sample beside the answers.
     risk : the part of the whole risk that it spends.
-    test : its draws so far.
+    answered : whether each of its draws that has been answered or skipped was against it. The
+        bound also counts those before them that are still open.
     n_corrected : the wrong labels of its population that answers have replaced.
     n_uncovered : the rows that count as wrong, as nothing speaks for them: those skipped before it
         began, new ones, disputed ones, and those whose earlier answer has been taken back.
@@ -39,7 +40,7 @@ class Attempt(NamedTuple):
 
     reading: Reading
     risk: float
-    test: SequentialTest
+    answered: SequentialTest
     n_corrected: int
     n_uncovered: int
     most_wrong: int
@@ -84,7 +85,8 @@ def latest_attempt(
     n_unknown = int((is_drawable & ~reading.is_known & (sample.rows >= 0)).sum())
     most_wrong = min(bound - n_corrected, n_unknown) + n_uncovered
     can_go_on = merge is None and bool(len(gaps))
-    return Attempt(reading, spent, test, n_corrected, n_uncovered, most_wrong, can_go_on)
+    answered = test._replace(are_against=are_against[~judged.is_open[order]])
+    return Attempt(reading, spent, answered, n_corrected, n_uncovered, most_wrong, can_go_on)
 
 
 def delivered(attempt: Attempt, n_rows: int) -> list[ClassName | None]:

@@ -122,12 +122,17 @@ class Standing:
         self._n_undrawable = self._n_unverified - int(answers.open.sum())
 
     @cached_property
-    def attempt(self) -> Attempt | None:
+    def _latest(self) -> Attempt | None:
         state = self._state
-        if not (attempt := latest_attempt(state.samples, state.steps, state.answers, self.risk)):
+        return latest_attempt(state.samples, state.steps, state.answers, self.risk)
+
+    @cached_property
+    def attempt(self) -> Attempt | None:
+        """The latest attempt, unless it is void or its labels cannot be delivered."""
+        if not (attempt := self._latest):
             return None
         # Labels can only be delivered in classes that still have a cluster.
-        reading, names = attempt.reading, set(state.cluster_names())
+        reading, names = attempt.reading, set(self._state.cluster_names())
         used = np.unique(reading.labels[~reading.is_known & (reading.labels >= 0)])
         return attempt if all(reading.classes[place] in names for place in used) else None
 
@@ -198,16 +203,13 @@ class Standing:
 
     @cached_property
     def _finding(self) -> _Finding | None:
-        state = self._state
-        sample = next((each for each in reversed(state.samples) if each.is_proof), None)
-        if not (sample and (reading := samples.read(sample, state.steps, state.answers))):
+        if not (attempt := self._latest):
             return None
-        drawn = sample.order[: reading.n_drawn]
-        drawn = drawn[sample.rows[drawn] >= 0]
-        found = int((reading.is_wrong | ~reading.is_known)[drawn].sum())
+        reading, outcomes = attempt.reading, attempt.answered.are_against
+        sample, found = reading.sample, int(outcomes.sum())
         expected = float(reading.doubts[sample.weights > 0].mean())
         prior_draws = PRIOR_ERRORS / max(expected, 1 - self.target)
-        rate = (found + prior_draws * expected) / (len(drawn) + prior_draws)
+        rate = (found + prior_draws * expected) / (len(outcomes) + prior_draws)
         spread = (found + PRIOR_ERRORS) ** -0.5
         return _Finding(expected, rate, spread, sample.n_answers)
 
@@ -217,7 +219,7 @@ class Standing:
         assert attempt
         assert finding
         reading, allowed = attempt.reading, self.allowed - attempt.n_uncovered
-        is_drawable, test = reading.sample.weights > 0, attempt.test.first(reading.n_drawn)
+        is_drawable, test = reading.sample.weights > 0, attempt.answered
         n_left = int((is_drawable & reading.is_open).sum())
         n_skipped = int((is_drawable & ~reading.is_known & ~reading.is_open).sum())
         population = Population(n_left, finding.rate * n_left, finding.spread)

@@ -46,9 +46,6 @@ class SequentialTest(NamedTuple):
         """The chance that each row which was left had, at each draw."""
         return 1 / (self.n_rows - np.arange(len(self.are_against)))
 
-    def first(self, n_draws: int) -> "SequentialTest":
-        return SequentialTest(self.n_rows, self.are_against[:n_draws])
-
     def log_wealth(self, n_wrong: float) -> Floats:
         """The logarithm of each bet's product (across) after 0, 1, ... draws (down)."""
         found_before: Indices = np.cumsum(self.are_against) - self.are_against
