@@ -327,6 +327,9 @@ class Job(Generic[AnyStore]):
                     self._model = model = self._build(settings)
                 self._built_for, self.goal = settings, self._fixed_goal or _goal_for(settings)
             model.follow(self.store)
+            if self.store.settings is not settings:  # Another thread or process has changed them.
+                model.revision = -1
+                return self.model
             if self._cache:
                 self._cache.keep_if_due(model, perf_counter() - began)
             return model
