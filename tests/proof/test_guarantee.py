@@ -126,6 +126,34 @@ def test_a_rename_and_a_merge_keep_it_under_the_new_names(proven):
     assert proven.result().labels == [{"a": "z"}.get(name, "c") for name in labels]
 
 
+def test_after_a_merge_only_an_answer_that_disagrees_counts_against_it(proven):
+    proven.rename("b", "c")
+    guarantee, answers = proven.progress().guarantee, proven.answers_
+    proven.teach(list(answers), list(answers.values()), annotator="B")
+    assert guarantee >= proven.progress().guarantee >= 0.9
+    last = list(answers)[-1]
+    proven.settle(last, "a" if answers[last] == "c" else "c")
+    assert not proven.progress().is_proven
+
+
+def test_a_small_risk_is_not_stated_as_certainty():
+    learner = prove(start(X[:200], prove=0.5, risk=1e-8))
+    assert str(learner.progress()).endswith("with 99.999999% confidence.")
+
+
+def test_a_target_set_while_the_model_is_built_takes_effect(proven, tmp_path, monkeypatch):
+    proven.save(path := tmp_path / "a.scal")
+    with Project.open(path, scal.Dataset(X, np.arange(600), 600)) as project:
+        build = project._build
+
+        def build_slowly(settings):
+            project.prove(0.99)  # As another thread or process may.
+            return build(settings)
+
+        monkeypatch.setattr(project, "_build", build_slowly)
+        assert (project.progress().target, project.progress().is_proven) == (0.99, False)
+
+
 def test_a_merge_in_mid_audit_takes_a_new_attempt(auditing):
     auditing.teach(rows := auditing.query(5), y[rows])
     auditing.rename("b", "c")

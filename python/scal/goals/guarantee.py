@@ -100,13 +100,14 @@ def delivered(attempt: Attempt, n_rows: int) -> list[ClassName | None]:
 def _before_merge(reading: Reading, steps: Sequence[Step], merge: int, n_rows: int) -> Reading:
     """The evidence up to a merge, which makes no right label wrong.
 
-    A merge that was chosen after seeing the draws must not turn their errors into evidence. Rows
-    that have been answered again since then are unknown.
+    A merge that was chosen after seeing the draws must not turn their errors into evidence. A row
+    that has been answered again since then is unknown, unless its label was right and still is.
     """
     before = samples.read(reading.sample, steps[:merge], Answers.after(steps[:merge], n_rows))
     assert before
     later = [row for step in steps[merge:] if isinstance(step, Answering) for row in step.answers]
-    is_outdated = np.isin(reading.sample.rows, later)
+    is_upheld = ~before.is_wrong & reading.is_known & ~reading.is_wrong
+    is_outdated = np.isin(reading.sample.rows, later) & ~is_upheld
     return before._replace(truths=np.where(is_outdated, NO_CLASS, before.truths))
 
 

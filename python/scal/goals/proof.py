@@ -287,7 +287,8 @@ class Standing:
 
 
 def _percent(share: float) -> str:
-    return f"{round(100 * share, 6):g}%"
+    """In full, as rounding up would claim more than was proven."""
+    return f"{100 * share:.14g}%"
 
 
 def _rounded(count: float) -> int:
