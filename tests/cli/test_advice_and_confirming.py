@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sheets import read_rows, write_rows
 
 SLIP = 4
 
@@ -27,13 +28,20 @@ def suspects(ok):
 
 
 def test_cluster_status_and_the_terminal_give_the_same_advice(ok, blobs, monkeypatch):
-    line = blobs.err.splitlines()[-1]
+    assert "rows that scal did not choose" in blobs.err.splitlines()[-1]
+    ok("query blobs.csv -n 30 -o q.csv")
+    lines = [row | {"answer": "abc"[int(row["row"]) % 3]} for row in read_rows("q.csv")]
+    write_rows("q.csv", lines)
+    ok("teach blobs.csv q.csv")
+    line = ok("cluster blobs.csv --target 100").err.splitlines()[-1]
     assert re.fullmatch(
         r"Estimated \d+% right \(\d+% to \d+%\)\. Keep going: .* reach 100%\.", line
     )
     assert line in ok("status blobs.csv --target 1").out
     monkeypatch.setattr("sys.stdin", io.StringIO("?\n"))
-    assert line in ok("label blobs.csv --terminal --target 100%").out
+    shown = ok("label blobs.csv --terminal --target 100%").out
+    # The terminal gives its advice after the skip, which widens the range.
+    assert re.search("Estimated .*", ok("status blobs.csv --target 1").out)[0] in shown
 
 
 @pytest.mark.parametrize("target", ["0.3", ".3", "30", "30%"])

@@ -6,16 +6,18 @@ import pytest
 
 import scal
 from scal.goals.accuracy import Standing, answers_needed, is_reached
+from scal.goals.error_range import ErrorRange
 from scal.methods.committee import CommitteeMethod
 from scal.methods.protocol import Estimate
 
-GOOD = Estimate(error=0.04, low=0.02, high=0.06, is_learning=True, unnamed=0.0)
+GOOD = ErrorRange(error=0.04, low=0.02, high=0.06)
 Y = np.arange(300) % 3
 X = np.random.default_rng(0).normal(size=(300, 4)) + 12 * np.eye(4)[Y]
 
 
-def standing(n_answers=100, n_classes=4, **changes):
-    return Standing(1000, n_answers, n_classes, GOOD._replace(**changes))
+def standing(n_answers=100, n_classes=4, n_picked=0, is_learning=True, unnamed=0.0, **changes):
+    errors = GOOD._replace(**changes)
+    return Standing(1000, n_answers, n_classes, errors, n_picked, 0, is_learning, unnamed)
 
 
 def test_answered_rows_count_as_right_and_rows_with_no_class_as_wrong():
@@ -29,7 +31,8 @@ def test_answered_rows_count_as_right_and_rows_with_no_class_as_wrong():
         standing(error=0.06),
         standing(high=0.09),
         standing(unnamed=0.001),
-        standing(n_classes=30),
+        standing(n_classes=70),
+        standing(n_picked=51),
         standing(49, error=0.0, low=0.0, high=0.0),
         Standing(1000, 100, 1, None),
     ],
@@ -38,6 +41,7 @@ def test_answered_rows_count_as_right_and_rows_with_no_class_as_wrong():
         "low end",
         "cluster with no class",
         "few a class",
+        "few questions",
         "few in all",
         "no estimate",
     ],
@@ -114,10 +118,10 @@ def test_the_papers_methods_claim_no_estimate():
     ids=["matrix", "table", "texts"],
 )
 def test_what_to_try_suits_the_data(monkeypatch, data, remedy):
-    chance = Estimate(error=0.5, low=0.4, high=0.6, is_learning=False, unnamed=0.0)
+    chance = Estimate(0.5, np.full((2, 2), 0.25), hits=[], is_learning=False, unnamed=0.0)
     monkeypatch.setattr(CommitteeMethod, "estimate", lambda _: chance)
     learner = scal.ActiveLearner(data, 2, encoder="none", random_state=0)
-    learner.teach(range(20), np.arange(20) % 2)
+    learner.teach(learner.query(20), np.arange(20) % 2)
     assert learner.progress().advice.startswith(
         f"Nothing is being learned from the answers: try {remedy},"
     )

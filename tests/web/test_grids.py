@@ -38,6 +38,7 @@ def test_a_screenful_is_one_step_and_its_odd_ones_are_asked_next(taught, visit):
     agreed = {row: name for row in rows if row not in (rows[0], rows[20])}
     assert (project.answers, project.revision) == (before | agreed | given, revision + 1)
     assert (asked(page), page.locator(SELECTED).count()) == (rows[0], 0)
+    assert project.store.answers.asked >= {*agreed, *given}
 
     press(page, "Control+z")
     has_answers(page, N_TAUGHT)

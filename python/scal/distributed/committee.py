@@ -62,7 +62,8 @@ class SampledCommittee:
 
     def estimate(self) -> Estimate | None:
         """That of the sample, which is a random one."""
-        return self._committee.estimate()
+        found = self._committee.estimate()
+        return found and found._replace(hits=self._sample[found.hits].tolist())
 
     def support(self, rows: list[int]) -> Floats:
         inside = np.isin(rows, self._sample)

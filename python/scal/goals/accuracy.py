@@ -7,66 +7,100 @@ from typing import NamedTuple, Self
 from scal import _checks
 from scal._text import counted
 from scal._types import ClassName, Indices, Mask
+from scal.goals.error_range import ErrorRange, Record
 from scal.goals.goal import Progress, State
+from scal.goals.recalls import common_class_caveat, expected_counts, recalls
+from scal.goals.sampled_error import drawn_rows, sampled_error
 from scal.methods.protocol import Estimate
 from scal.store.steps import Sample
 
 TOLERANCE = 0.01
 """How far the low end of the range may lie below a target that counts as reached."""
-ANSWERS_PER_CLASS = 5
-"""With fewer on average, the estimate is too rough to stop on."""
-ANSWERS_TO_STOP, ROWS_PER_ANSWER = 50, 4
-"""Stopping takes this many answers, which test the sure labels, or on small data one in 4 rows."""
+ANSWERS_PER_CLASS, ANSWERS_BEYOND_CLASSES = 5, 40
+"""The estimate is too rough until there are so many a class, or one a class and so many more."""
+QUESTIONS_TO_STOP, ROWS_PER_QUESTION = 50, 4
+"""Stopping takes this many questions, which test the sure labels, or on small data 1 in 4 rows."""
 DECAY = 0.75
 """The error of the unanswered rows is taken to be proportional to n_answers ** -DECAY."""
 
-_NO_ESTIMATE = Estimate(error=0.5, low=0.0, high=1.0, is_learning=True, unnamed=0.0)
-
 
 class Standing(NamedTuple):
-    """All that the decision to stop depends on."""
+    """All that the decision to stop depends on.
+
+    Attributes
+    ----------
+    errors : None if the method cannot tell.
+    n_picked, n_lacking : as in `Record`.
+    is_learning, unnamed : as in `Estimate`.
+    """
 
     n_rows: int
     n_answers: int
     n_classes: int
-    estimate: Estimate | None
+    errors: ErrorRange | None
+    n_picked: int = 0
+    n_lacking: int = 0
+    is_learning: bool = True
+    unnamed: float = 0.0
+
+    @classmethod
+    def of(cls, state: State, estimate: Estimate | None) -> Self:
+        answers = state.answers
+        counts = len(answers.open), len(answers.by_row), len(answers.numbers)
+        if estimate is None:
+            return cls(*counts, None)
+        record = Record.of(answers, answers.asked | drawn_rows(state), estimate.hits)
+        errors = ErrorRange.of(estimate, record)
+        if measured := sampled_error(state):
+            errors = errors.given(measured)
+        n_lacking = min(record.n_lacking, len(answers.open) - len(answers.by_row))
+        return cls(
+            *counts, errors, record.n_picked, n_lacking, estimate.is_learning, estimate.unnamed
+        )
 
     @property
     def n_unanswered(self) -> int:
         return self.n_rows - self.n_answers
 
     @property
-    def is_early(self) -> bool:
-        if self.estimate is None or self.estimate.unnamed:
-            return True
-        return self.n_answers < ANSWERS_PER_CLASS * self.n_classes
+    def n_asked(self) -> int:
+        return self.n_answers - self.n_picked
 
     @property
-    def is_learning(self) -> bool:
-        return self.estimate is None or self.estimate.is_learning
+    def is_early(self) -> bool:
+        if self.errors is None or self.unnamed or self.n_lacking:
+            return True
+        return self.n_answers < first_answers(self.n_classes)
 
     def accuracies(self) -> tuple[float, float, float]:
         """The estimate for all rows, and its low and high ends. A row with no class is wrong."""
-        error, least, most, _, unnamed = self.estimate or _NO_ESTIMATE
         share = self.n_unanswered / self.n_rows
-        low = 1 - min(most * share + unnamed, share)
-        return 1 - max(error * share, unnamed), low, 1 - least * share
+        if self.errors is None or (self.is_early and self.n_picked):
+            return 1 - share / 2, 1 - share, 1.0
+        error, least, most = self.errors
+        low = 1 - min(most * share + self.unnamed, share)
+        return 1 - max(error * share, self.unnamed), low, 1 - least * share
 
     def after(self, n_more: int) -> Self:
-        """The expected standing after more answers, which also give every cluster a class."""
-        n_answers, estimate = self.n_answers + n_more, self.estimate
-        if estimate:
-            left = (self.n_answers / n_answers) ** DECAY if estimate.is_learning else 1
-            error, low, high = (left * share for share in estimate[:3])
-            estimate = estimate._replace(error=error, low=low, high=high, unnamed=0.0)
-        return self._replace(n_answers=n_answers, estimate=estimate)
+        """The expected standing after more questions, which also give every cluster a class."""
+        n_answers, errors = self.n_answers + n_more, self.errors
+        if errors and self.is_learning:
+            left = (self.n_answers / n_answers) ** DECAY
+            errors = ErrorRange(*(left * share for share in errors))
+        n_lacking = max(self.n_lacking - n_more, 0)
+        return self._replace(n_answers=n_answers, errors=errors, n_lacking=n_lacking, unnamed=0.0)
+
+
+def first_answers(n_classes: int) -> int:
+    """How many answers it takes before the estimate is worth showing."""
+    return min(ANSWERS_PER_CLASS * n_classes, n_classes + ANSWERS_BEYOND_CLASSES)
 
 
 def is_reached(standing: Standing, target: float) -> bool:
     """The rule for stopping."""
     if standing.n_answers / standing.n_rows >= target:
         return True
-    if standing.n_answers < min(ANSWERS_TO_STOP, standing.n_rows / ROWS_PER_ANSWER):
+    if standing.n_asked < min(QUESTIONS_TO_STOP, standing.n_rows / ROWS_PER_QUESTION):
         return False
     accuracy, low, _ = standing.accuracies()
     return not standing.is_early and accuracy >= target and low >= target - TOLERANCE
@@ -102,16 +136,29 @@ class AccuracyGoal:
         return None
 
     def progress(self, state: State, target: float) -> Progress:
-        answers, estimate = state.answers, state.method.estimate()
-        standing = Standing(len(answers.open), len(answers.by_row), len(answers.numbers), estimate)
+        estimate = state.method.estimate()
+        standing = Standing.of(state, estimate)
         needed = answers_needed(standing, target)
         if needed and state.settings.can.has_probabilities and estimate is None:
             # With nothing to extrapolate from, count the answers until an estimate can be trusted.
-            first = ANSWERS_PER_CLASS * len(state.method.class_of_cluster()) - standing.n_answers
+            first = first_answers(len(state.method.class_of_cluster())) - standing.n_answers
             needed = min(needed, max(first, 1))
-        advice = _advice(standing, needed, target, state)
-        is_estimated, is_early = estimate is not None, standing.is_early
-        return Progress(*standing.accuracies(), target, needed, advice, is_estimated, is_early)
+        classes, counts = list(state.answers.numbers), expected_counts(state, estimate)
+        by_class = {} if standing.is_early else recalls(classes, counts)
+        caveat = ""
+        if standing.n_unanswered and standing.n_answers >= first_answers(len(classes)):
+            caveat = common_class_caveat(classes, counts, target, by_class)
+        advice = _advice(standing, needed, target, bool(caveat), state)
+        return Progress(
+            *standing.accuracies(),
+            target,
+            needed,
+            f"{advice} {caveat}".rstrip(),
+            is_estimated=estimate is not None,
+            is_early=standing.is_early,
+            recalls=by_class,
+            caveat=caveat,
+        )
 
 
 class SampleGoal(AccuracyGoal):
@@ -125,17 +172,26 @@ class SampleGoal(AccuracyGoal):
             advice="The accuracy is estimated once every row is encoded.",
             is_estimated=False,
             is_early=True,
+            recalls={},
+            caveat="",
         )
 
 
-def _advice(standing: Standing, needed: int, target: float, state: State) -> str:
+def _advice(standing: Standing, needed: int, target: float, has_caveat: bool, state: State) -> str:
     goal, method = f"{100 * target:g}%", state.settings.method
+    if not needed and has_caveat:
+        return f"An accuracy of {goal} is no reason to stop here."
     if not standing.n_unanswered:
         return "Every row is answered."
     if not needed:
         return f"The target of {goal} looks reached, but only an audit can guarantee it."
     if not state.settings.can.has_probabilities:
         return f"The method {method} cannot estimate its accuracy, so measure it with an audit."
+    if standing.n_lacking:
+        return (
+            "It is too early to tell, as rows that scal did not choose say little of the rest: "
+            f"answer at least {standing.n_lacking} of its next questions."
+        )
     if not standing.is_learning:
         return (
             "Nothing is being learned from the answers: "
@@ -144,4 +200,7 @@ def _advice(standing: Standing, needed: int, target: float, state: State) -> str
     if standing.is_early:
         return "It is too early to tell: keep answering until each class has a few answers."
     verb = "confirm" if standing.accuracies()[0] >= target else "reach"
-    return f"Keep going: about {counted(needed, 'more answer')} to {verb} {goal}."
+    advice = f"Keep going: about {counted(needed, 'more answer')} to {verb} {goal}."
+    if standing.n_picked > standing.n_asked:
+        return f"{advice} As scal chose few of the answered rows, an audit would tell more."
+    return advice

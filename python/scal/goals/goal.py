@@ -1,6 +1,6 @@
 """What the loop needs of a goal, what a goal may read, and what it reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import ceil, floor
 from typing import Protocol
 
@@ -20,13 +20,17 @@ class Progress:
     low, high : a range that holds the true share about nine times in ten.
     target : the share that was asked for.
     answers_needed : about how many more answers would reach the target; 0 once it is reached.
-    advice : what to do next, in one sentence.
+    advice : what to do next, followed by any `caveat`.
     is_estimated : False until two classes have answers, and for the paper's methods. The range
         then runs from the answered rows' share to 1, and `accuracy` is only its middle.
     is_early : whether there are too few answers to rely on the figures, which `str` then omits.
+        If some are for rows that scal did not choose, the range is as when nothing is estimated.
     is_proven : with `prove`, whether the target is guaranteed for the labels as they now are.
     guarantee : once `prove` is met, the share that is guaranteed, which may be a little more.
     is_auditing : whether the next questions are random rows, to be answered with no suggestion.
+    recalls : for each class, the share of its rows that have its label, lowest first; empty while
+        `is_early`. It is the model's opinion, and for a rare class it can be far off.
+    caveat : a warning if one class is so common that always naming it would meet the target.
 
     Examples
     --------
@@ -53,6 +57,8 @@ class Progress:
     is_proven: bool = False
     guarantee: float | None = None
     is_auditing: bool = False
+    recalls: dict[ClassName, float] = field(default_factory=dict, hash=False)
+    caveat: str = ""
 
     def __str__(self) -> str:
         if self.is_early or self.guarantee is not None:

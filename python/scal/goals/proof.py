@@ -80,14 +80,14 @@ class ProofGoal(AccuracyGoal):
                 low=guarantee,
                 high=max(estimated.high, guarantee),
                 answers_needed=0 if is_enough else max(estimated.answers_needed, 1),
-                advice=standing.statement,
+                advice=f"{standing.statement} {estimated.caveat}".rstrip(),
                 is_proven=is_enough,
                 guarantee=guarantee,
             )
         return replace(
             estimated,
             answers_needed=standing.answers_needed,
-            advice=standing.advice,
+            advice=f"{standing.advice} {estimated.caveat}".rstrip(),
             is_auditing=self.is_auditing(state),
         )
 

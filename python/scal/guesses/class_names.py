@@ -187,12 +187,8 @@ class NamedLabels:
         differs = labels != self._renumbered[self._method.labels()]
         n_open = max(len(labels) - len(self._rows), 1)
         share, wrong = differs.sum() / n_open, (1 - confidence[differs]).sum() / n_open
-        return theirs._replace(
-            error=float((1 - share) * theirs.error + wrong),
-            low=float((1 - share) * theirs.low + wrong / 2),
-            high=float((1 - share) * theirs.high + (share + wrong) / 2),
-            unnamed=0.0,
-        )
+        error = (1 - share) * theirs.error + wrong
+        return theirs._replace(error=float(error), unnamed=0.0, guessed=float(share))
 
 
 def _reliability(guess: float, of_answers: Floats, n_classes: int) -> float:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass
 from itertools import product, takewhile
 from pathlib import Path
@@ -43,8 +43,8 @@ class Replies(NamedTuple):
     by_annotator: dict[str | None, AnnotatorLines]
     settles: bool
     """Whether it is a sheet of disagreements, whose answers are decisions."""
-    rows: set[int]
-    """Those of all its lines, answered or not."""
+    rows: Set[int]
+    """Those of all its lines in order, answered or not."""
     n_blank: int
     lost: list[int]
     """The lines whose answers have no row in the data."""
@@ -141,7 +141,7 @@ class QuestionsFile:
         people = sorted(given, key=lambda who: who or "")
         said = {who: _lines_of(given[who], literal) for who in people}
         settles = self.column(own_heading(DISAGREEMENT, dataset.ids)) is not None
-        present = {row for row in rows if row is not None}
+        present = dict.fromkeys(row for row in rows if row is not None).keys()
         about = (self.path.name, self.column(TOKEN) is not None, self.is_export, records)
         return Replies(said, settles, present, cells.count(""), lost, notes, *about)
 

@@ -3,7 +3,7 @@
 import os
 import time
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Set
 from pathlib import Path
 from typing import NamedTuple
 
@@ -109,7 +109,7 @@ class Handouts:
             replaced = [old.sheet for old in outdated if old.sheet and old.sheet != path]
             return SheetRows(rows + shared, shared, n_out, is_repeat, replaced)
 
-    def hand_back(self, rows: set[int], annotators: Collection[Annotator] = ()) -> None:
+    def hand_back(self, rows: Set[int], annotators: Collection[Annotator] = ()) -> None:
         """Frees the unanswered rows of the sheet with these rows, whatever it is called now.
 
         If it has `annotators`, another person's sheet with the same rows stays out.
@@ -125,7 +125,7 @@ class Handouts:
             if out and best > 0.5:
                 self._memos.write({self._name(out): None})
 
-    def holder(self, rows: set[int]) -> Annotator:
+    def holder(self, rows: Set[int]) -> Annotator:
         """The annotator whose sheet has exactly these rows, if only one sheet does."""
         found = [out for out in self._current() if {*out.rows} == rows]
         return found[0].annotator if len(found) == 1 else None

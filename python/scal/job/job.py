@@ -24,6 +24,7 @@ from scal.job.agreement import Agreement, Disagreement, agreement
 from scal.job.cache import ModelCache
 from scal.job.copies import Copies
 from scal.job.model import Labelling, Model
+from scal.job.questions import Questions
 from scal.job.rules import Rules, checked_annotator
 from scal.methods import Settings
 from scal.store.options import fingerprint
@@ -66,7 +67,7 @@ class Job(Generic[AnyStore]):
         """`build` gives a model when one is needed, and again whenever the settings change."""
         self.store, self.items, self._fixed_goal = store, store.items, goal
         self.goal: Goal = goal or _goal_for(model.settings if model else None)
-        self._asked: set[int] = set()
+        self._asked = Questions()
         self.source, self.typed = source, typed
         self._build, self._cache = build, cache
         self._model = self._unshared_model = model
@@ -165,8 +166,8 @@ class Job(Generic[AnyStore]):
         model.follow_samples(store)
 
     def note_asked(self, rows: Iterable[int]) -> None:
-        """Says that scal chose these rows, as `query` does for its own."""
-        self._asked.update(rows)
+        """Says that scal chose these rows, best first, as `query` does for its own."""
+        self._asked.add(rows)
 
     def cancel_audit(self, *, by: By = None, expected: int | None = None) -> None:
         """Drops the latest audit. The answers that were given for it stay."""
@@ -365,7 +366,7 @@ class Job(Generic[AnyStore]):
                     is_open = self.store.answers.open.copy()
                 is_open[self.checked_rows(list(exclude))] = False
             rows = model.query(self.goal, count, is_open)
-        self._asked.update(rows)
+        self._asked.add(rows)
         return rows
 
     @property

@@ -1,6 +1,6 @@
 """From what a caller asks for to the step that is taken."""
 
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -9,6 +9,7 @@ from scal._text import caseless, listed, printable, single_spaced
 from scal._types import ClassName
 from scal.goals.audit import Audit
 from scal.job import audits
+from scal.job.questions import Questions
 from scal.store.answers import Answers
 from scal.store.steps import (
     Annotator,
@@ -64,7 +65,7 @@ class Rules:
         rows: Sequence[int],
         names: Sequence[ClassName],
         skipped: Sequence[int] = (),
-        asked: Set[int] = frozenset(),
+        asked: Questions | None = None,
     ) -> Teach | Skip:
         """`asked` has the rows that scal has chosen so far."""
         given = self._given(rows, names)
@@ -76,12 +77,11 @@ class Rules:
             skipped = [r for r in dict.fromkeys(skipped) if present.open[r] and r not in given]
         if not given:
             return Skip(tuple(skipped), source=self.source)
-        return self._with_room(
-            Teach(given, tuple(skipped), (), tuple(given.keys() & asked), source=self.source)
-        )
+        in_turn = asked.among(given, self.answers.open) if asked else ()
+        return self._with_room(Teach(given, tuple(skipped), (), in_turn, source=self.source))
 
     def answer(
-        self, rows: Sequence[int], names: Sequence[ClassName], asked: Set[int]
+        self, rows: Sequence[int], names: Sequence[ClassName], asked: Questions
     ) -> Teach | Skip | Confirm:
         """An answer that a person has just given. If it only repeats their own, it confirms it."""
         step = self.teach(rows, names, (), asked)

@@ -48,7 +48,7 @@ class CommitteeMethod:
     def _use(self, model: _core.Committee) -> None:
         self._model = model
         self._labelling: tuple[Indices, Floats] | None = None
-        self._estimate: tuple[float, float, float, bool] | None = None
+        self._estimate: tuple[float, Floats, list[int], bool] | None = None
 
     def _labelled(self) -> tuple[Indices, Floats]:
         self._labelling = self._labelling or self._model.labelling()

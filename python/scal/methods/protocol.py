@@ -10,15 +10,20 @@ Predictor: TypeAlias = Callable[[Floats], Indices]
 
 
 class Estimate(NamedTuple):
-    """The share of the unanswered rows whose labels are wrong, with a 90% range."""
+    """A method's opinion of its labels, and its record. `goals/error_range.py` judges them."""
 
     error: float
-    low: float
-    high: float
+    """The share of the unanswered rows whose labels are wrong, by their probabilities."""
+    confusion: Floats
+    """The expected share of them with each label (down) and true class (across), by number."""
+    hits: list[int]
+    """The answered rows whose classes were forecast before they were learned."""
     is_learning: bool
     """False once the answers show that the features do not predict the classes."""
     unnamed: float
     """The share of the rows whose cluster has no class."""
+    guessed: float = 0.0
+    """The share of the unanswered rows whose labels are guesses that overrule the method."""
 
 
 class Labeller(Protocol):

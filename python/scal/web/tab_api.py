@@ -83,6 +83,8 @@ class TabApi:
         for row in odd:
             content.check_row(row)
         steps.check_names(self._project, answers, request["create"])
+        if request["ends_screenful"] and tab.task:
+            self._project.note_asked(tab.task.rows)
         self._project.teach(list(given), list(given.values()), by=annotator)
         tab.note_step(self._project.last_step, annotator, given)
         if request["ends_screenful"]:

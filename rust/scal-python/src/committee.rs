@@ -11,6 +11,8 @@ use crate::call::{guard, run};
 
 /// Each view's name and matrix.
 type Views<'py> = Vec<(String, FloatMatrix<'py>)>;
+/// The fields of the core's `Estimate`, in order.
+type Estimate<'py> = (f64, Matrix<'py>, Vec<usize>, bool);
 
 fn read_views<'a>(views: &'a Views) -> Vec<Input<'a>> {
     let read = |(name, matrix): &'a (String, FloatMatrix)| match matrix {
@@ -160,10 +162,10 @@ impl Committee {
             .into_pyarray(py))
     }
 
-    fn estimate(&self, py: Python) -> PyResult<Option<(f64, f64, f64, bool)>> {
+    fn estimate<'py>(&self, py: Python<'py>) -> PyResult<Option<Estimate<'py>>> {
         let found = run(py, 1, |_| self.state.estimate(&self.prepared.get().0))?;
-        Ok(found.map(|estimate| {
-            (estimate.error, estimate.range.0, estimate.range.1, estimate.is_learning)
+        Ok(found.map(|committee::Estimate { error, confusion, hits, is_learning }| {
+            (error, confusion.into_pyarray(py), hits, is_learning)
         }))
     }
 

@@ -1,10 +1,10 @@
 //! Temperature scaling, which keeps the probabilities honest when the answers teach nothing.
 
-use ndarray::{Array2, CowArray, Ix2};
+use ndarray::{Array2, ArrayView1, CowArray, Ix2};
 
 use super::combiner::Outcome;
 use super::learning::Ensemble;
-use crate::committee::members::tempered;
+use crate::committee::members::{odds, tempered};
 use crate::committee::prepared::Prepared;
 use crate::{Result, Runtime};
 
@@ -93,14 +93,31 @@ impl<'a> Unanswered<'a> {
 
     /// The mean probability of a wrong label.
     pub fn error(&self, inverse_temperature: f32) -> f64 {
-        let each = self
-            .parts
-            .iter()
-            .flat_map(|(probabilities, rows)| probabilities.columns().into_iter().zip(rows));
-        let wrong = each.map(|(probabilities, rows)| {
+        let wrong = self.columns().map(|(probabilities, rows)| {
             rows * (1.0 - tempered(probabilities, inverse_temperature).1)
         });
         wrong.sum::<f64>() / self.rows.max(1.0)
+    }
+
+    /// The expected share of the rows with each label (down) and each true class (across).
+    pub fn confusion(&self, inverse_temperature: f32) -> Array2<f64> {
+        let classes = self.parts[0].0.nrows();
+        let mut shares = Array2::zeros((classes, classes));
+        for (probabilities, rows) in self.columns() {
+            let (label, confidence) = tempered(probabilities, inverse_temperature);
+            let share_right = confidence * rows / self.rows.max(1.0);
+            shares.row_mut(label).zip_mut_with(&probabilities, |share, &probability| {
+                *share +=
+                    share_right * odds(probability, probabilities[label], inverse_temperature);
+            });
+        }
+        shares
+    }
+
+    /// Each column of probabilities, with the number of rows that it stands for.
+    fn columns(&self) -> impl Iterator<Item = (ArrayView1<'_, f32>, &f64)> {
+        (self.parts.iter())
+            .flat_map(|(probabilities, rows)| probabilities.columns().into_iter().zip(rows))
     }
 }
 

@@ -8,12 +8,10 @@ use super::voting::Tally;
 use crate::committee::members::{Scores, TopScores, ViewMember, softmax};
 use crate::{Answers, Result};
 
-/// The number of latest forecasts that count as recent, for the estimate's range and for checks.
-pub(crate) const RECENT_FORECASTS: usize = 20;
-
 /// The outcome of one forecast: the class that was predicted for a row, and its answer.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Outcome {
+    pub row: usize,
     pub forecast: usize,
     pub answer: usize,
     /// The share of the nodes that were nearer to a border than its row.
@@ -73,7 +71,7 @@ impl Combiner {
             let gain = (with_label_noise(&probabilities, truth) / share).ln();
             let nearer = self.margins.iter().filter(|&&margin| margin < self.margins[nodes[at]]);
             let depth = nearer.count() as f64 / self.margins.len() as f64;
-            self.outcomes.push(Outcome { forecast, answer: class, depth, gain });
+            self.outcomes.push(Outcome { row, forecast, answer: class, depth, gain });
             self.stack.record((row, class), classes, scores);
         }
     }

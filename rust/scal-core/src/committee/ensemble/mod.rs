@@ -12,7 +12,6 @@ mod stacking;
 mod voting;
 
 pub(super) use calibration::{Unanswered, inverse_temperature, is_learning};
-pub(super) use combiner::RECENT_FORECASTS;
 pub(super) use labelling::Labeller;
 pub use labelling::Labelling;
 pub(super) use learning::Ensemble;

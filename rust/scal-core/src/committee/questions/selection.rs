@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use ndarray::{ArrayView1, Axis};
 
 use super::lookahead::Lookahead;
-use crate::committee::ensemble::{Ensemble, Labeller, RECENT_FORECASTS};
+use crate::committee::ensemble::{Ensemble, Labeller};
 use crate::committee::prepared::Prepared;
 use crate::{Result, Runtime, ranking};
 
@@ -28,6 +28,8 @@ const RARE_CHECK_EVERY: usize = 24;
 const CLEAR_GAIN: f64 = 0.6;
 /// The forecasts before the first check.
 const FORECASTS_BEFORE_CHECKS: usize = 3;
+/// The forecasts that it takes to conclude that they fail, and so to check plain subspaces too.
+const FORECASTS_TO_FAIL: usize = 20;
 /// The power to which a check's evenly spread depth is raised, which favours uncertain rows.
 const CHECK_DEPTH_POWER: f64 = 1.5;
 /// The frequency, as one row in this many, from which a duplicated row is asked about first.
@@ -159,7 +161,7 @@ impl<'a> Selector<'a> {
         let gain: f64 = outcomes.iter().map(|outcome| outcome.gain).sum();
         let is_clear = gain > CLEAR_GAIN * outcomes.len() as f64;
         let every = if is_clear { RARE_CHECK_EVERY } else { CHECK_EVERY };
-        let is_failing = gain < 0.0 && outcomes.len() >= RECENT_FORECASTS;
+        let is_failing = gain < 0.0 && outcomes.len() >= FORECASTS_TO_FAIL;
         let since_start = answers.saturating_sub(self.ensemble.class_map.classes().len());
         outcomes.len() >= FORECASTS_BEFORE_CHECKS
             && (is_failing || !self.ensemble.combiner.stack.trusts_vote())

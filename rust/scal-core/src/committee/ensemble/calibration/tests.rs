@@ -3,7 +3,8 @@ use super::{FORECASTS_TO_JUDGE, Outcome, is_learning};
 /// Answers of two classes in turn, of which half are forecast unless `is_right` is set.
 fn outcomes(count: usize, depth: f64, is_right: bool) -> Vec<Outcome> {
     let forecast = |at: usize| if is_right { at % 2 } else { at / 2 % 2 };
-    let outcome = |at| Outcome { forecast: forecast(at), answer: at % 2, depth, gain: 0.0 };
+    let outcome =
+        |at| Outcome { row: at, forecast: forecast(at), answer: at % 2, depth, gain: 0.0 };
     (0..count).map(outcome).collect()
 }
 
@@ -34,7 +35,12 @@ fn forecasts_that_gain_on_the_frequencies_are_learning_though_they_miss() {
 
 #[test]
 fn always_forecasting_the_commonest_class_is_not_learning() {
-    let outcome =
-        |at| Outcome { forecast: 0, answer: usize::from(at % 10 == 0), depth: 0.5, gain: 0.0 };
+    let outcome = |at| Outcome {
+        row: at,
+        forecast: 0,
+        answer: usize::from(at % 10 == 0),
+        depth: 0.5,
+        gain: 0.0,
+    };
     assert!(!is_learning(&Vec::from_iter((0..100).map(outcome)), 2));
 }
