@@ -140,6 +140,16 @@ def test_an_audit_corrects_a_model_that_clear_cases_have_misled():
     assert progress.high < 0.9
 
 
+def test_the_range_holds_while_a_proof_asks_about_easy_random_rows():
+    rows, y = make_blobs(1000, centers=2.6 * np.eye(4, 6), random_state=2)
+    learner, held = scal.ActiveLearner(rows, 4, prove=0.85, n_init=3, random_state=2), []
+    while not (progress := learner.progress()).is_proven:
+        if progress.is_auditing:
+            held.append(progress.low <= truth(learner, y) <= progress.high)
+        ask(learner, y, 1)
+    assert np.mean(held) >= 0.9
+
+
 def test_random_rows_prevail_where_they_contradict_the_model_and_otherwise_narrow_its_range():
     by_model = ErrorRange(0.05, 0.0, 0.4)
     assert by_model.given(ErrorRange(0.3, 0.2, 0.45)) == (0.3, 0.2, 0.45)

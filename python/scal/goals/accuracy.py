@@ -49,7 +49,7 @@ class Standing(NamedTuple):
         counts = len(answers.open), len(answers.by_row), len(answers.numbers)
         if estimate is None:
             return cls(*counts, None)
-        record = Record.of(answers, answers.asked | drawn_rows(state), estimate.hits)
+        record = Record.of(answers, drawn_rows(state), estimate.hits)
         errors = ErrorRange.of(estimate, record)
         if measured := sampled_error(state):
             errors = errors.given(measured)

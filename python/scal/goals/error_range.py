@@ -44,8 +44,9 @@ class Record(NamedTuple):
     miss_rate: float
 
     @classmethod
-    def of(cls, answers: Answers, asked: Set[int], hits: list[int]) -> Self:
-        rows = list(answers.by_row)
+    def of(cls, answers: Answers, drawn: Set[int], hits: list[int]) -> Self:
+        """Random rows, in `drawn`, are scal's choice, but too easy to count in the miss rate."""
+        rows, asked = list(answers.by_row), answers.asked | drawn
         n_asked = n_on_record = 0
         for is_asked, run in groupby(rows, asked.__contains__):
             length = len(list(run))
@@ -53,7 +54,8 @@ class Record(NamedTuple):
                 n_asked, n_on_record = n_asked + length, n_on_record + length
             elif length >= RECENT_ANSWERS:
                 n_on_record = 0
-        n_picked, recent = len(rows) - n_asked, set(rows[-RECENT_ANSWERS:])
+        n_picked = len(rows) - n_asked
+        recent = set([row for row in rows if row not in drawn][-RECENT_ANSWERS:])
         n_skipped = len(answers.open) - int(answers.open.sum()) - len(rows)
         n_lacking = max(min(n_picked, RECENT_ANSWERS) - n_on_record, 0)
         n_misses = len(recent) - len(recent.intersection(hits) & asked)
