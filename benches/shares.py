@@ -50,8 +50,8 @@ def taught(rows: Array, y: Array) -> list[Step]:
 
 def proved_again(frozen: Sample, y: Array, generator: np.random.Generator) -> Job:
     """New draws, which stop as soon as they prove the target."""
-    before, allowed = np.flatnonzero(frozen.weights == 0), allowed_errors(len(y), TARGET)
-    proof = replace(frozen, order=generator.permutation(np.flatnonzero(frozen.weights)))
+    before, allowed = np.flatnonzero(~frozen.is_drawable), allowed_errors(len(y), TARGET)
+    proof = replace(frozen, order=generator.permutation(np.flatnonzero(frozen.is_drawable)))
     for count in range(2 * BATCH, len(proof.order), 2 * BATCH):
         steps = taught(np.append(before, proof.order[:count]), y)
         attempt = latest_attempt([proof], steps, Answers.after(steps, len(y)), DEFAULT_RISK)
@@ -61,9 +61,9 @@ def proved_again(frozen: Sample, y: Array, generator: np.random.Generator) -> Jo
 
 
 def audited(frozen: Sample, y: Array, generator: np.random.Generator) -> Job:
-    order = generator.permutation(np.flatnonzero(frozen.weights))[:AUDIT_ROWS]
+    order = generator.permutation(np.flatnonzero(frozen.is_drawable))[:AUDIT_ROWS]
     audit = replace(frozen, order=order, is_proof=False)
-    return [audit], taught(np.append(np.flatnonzero(frozen.weights == 0), order), y)
+    return [audit], taught(np.append(np.flatnonzero(~frozen.is_drawable), order), y)
 
 
 def early_labels(case: Case, seed: int) -> Sample:

@@ -20,9 +20,7 @@ Y = np.repeat(CLASSES, [600, 300, 100])
 
 def frozen(labels, seed=0):
     order, rows = np.random.default_rng(seed).permutation(N_ROWS), np.arange(N_ROWS)
-    return Sample(
-        str(seed), rows, tuple(CLASSES), labels, 0 * rows + 1, 0 * rows, order, (), 0, True
-    )
+    return Sample(str(seed), rows, tuple(CLASSES), labels, rows >= 0, 0.0, order, (), 0, True)
 
 
 def teach(rows, y=Y, **source):

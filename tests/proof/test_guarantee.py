@@ -4,6 +4,7 @@ import copy
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.datasets import make_blobs
 
@@ -265,3 +266,21 @@ def test_a_dear_target_is_named_early_with_one_within_reach():
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(ValueError, match=message):
         start(**settings)
+
+
+@pytest.mark.filterwarnings("ignore:The data has changed")
+def test_edited_rows_are_not_covered_though_a_renamed_column_is(tmp_path):
+    def saved(table):
+        table.to_csv(tmp_path / "a.csv", index=False)
+        return scal.read(tmp_path / "a.csv")
+
+    table = pd.DataFrame(X.round(4), columns=list("pqrs")).assign(
+        tag=[f"T{n}x" for n in range(600)]
+    )
+    (learner := prove(start(saved(table)))).save(path := tmp_path / "a.scal")
+    assert (
+        scal.ActiveLearner.load(path, saved(table.rename(columns={"p": "t"}))).progress().is_proven
+    )
+    table.loc[unanswered(learner)[:70], "p"] += 1.5
+    edited = scal.ActiveLearner.load(path, saved(table))
+    assert (edited.answers_, edited.progress().is_proven) == (learner.answers_, False)

@@ -69,7 +69,7 @@ def latest_attempt(
     merge, judged = samples.first_merge(sample, steps), reading
     if merge is not None:
         judged = _before_merge(reading, steps, merge, len(answers.open))
-    is_drawable, order = sample.weights > 0, sample.order
+    is_drawable, order = sample.is_drawable, sample.order
     gaps = np.flatnonzero(judged.is_open[order])
     order = order[: gaps[MOST_GAPS] if len(gaps) > MOST_GAPS else None]
     are_against = (judged.is_wrong | ~judged.is_known)[order]

@@ -170,13 +170,12 @@ class Standing:
 
     def new_sample(self) -> Sample:
         state = self._state
-        weights = samples.LEAST_WEIGHT * state.answers.open
         # A stream of its own for each attempt, apart from those of the model.
         seed = np.random.SeedSequence(
             state.settings.random_state, spawn_key=(1, len(state.samples))
         )
-        order = np.random.default_rng(seed).permutation(np.flatnonzero(weights))
-        return samples.frozen(state, order, weights, self._doubts, is_proof=True)
+        order = np.random.default_rng(seed).permutation(np.flatnonzero(state.answers.open))
+        return samples.frozen(state, order, state.answers.open, self._doubts, is_proof=True)
 
     @property
     def _next_risk(self) -> float:
@@ -205,9 +204,8 @@ class Standing:
     def _finding(self) -> _Finding | None:
         if not (attempt := self._latest):
             return None
-        reading, outcomes = attempt.reading, attempt.answered.are_against
-        sample, found = reading.sample, int(outcomes.sum())
-        expected = float(reading.doubts[sample.weights > 0].mean())
+        sample, outcomes = attempt.reading.sample, attempt.answered.are_against
+        expected, found = sample.expected_error, int(outcomes.sum())
         prior_draws = PRIOR_ERRORS / max(expected, 1 - self.target)
         rate = (found + prior_draws * expected) / (len(outcomes) + prior_draws)
         spread = (found + PRIOR_ERRORS) ** -0.5
@@ -219,7 +217,7 @@ class Standing:
         assert attempt
         assert finding
         reading, allowed = attempt.reading, self.allowed - attempt.n_uncovered
-        is_drawable, test = reading.sample.weights > 0, attempt.answered
+        is_drawable, test = reading.sample.is_drawable, attempt.answered
         n_left = int((is_drawable & reading.is_open).sum())
         n_skipped = int((is_drawable & ~reading.is_known & ~reading.is_open).sum())
         population = Population(n_left, finding.rate * n_left, finding.spread)

@@ -32,7 +32,7 @@ def sampled_error(state: State) -> ErrorRange | None:
 
 def _of_present_labels(reading: samples.Reading, state: State) -> ErrorRange | None:
     sample, n_unanswered = reading.sample, len(state.answers.open) - len(state.answers.by_row)
-    is_undrawn = (sample.weights > 0) & (sample.rows >= 0)
+    is_undrawn = sample.is_drawable & (sample.rows >= 0)
     is_undrawn[sample.order[: reading.n_drawn]] = False
     if not (n_unanswered and (is_left := is_undrawn & ~reading.is_known).any()):
         return None
@@ -54,14 +54,8 @@ def _wrong_among_undrawn(reading: samples.Reading) -> Floats:
     A draw with no answer counts as right for the low end, and as wrong for the high end.
     """
     sample, drawn = reading.sample, reading.sample.order[: reading.n_drawn]
-    weights = sample.weights[drawn].astype(float)
-    # The draws are a race of exponential clocks, which gives the odds against each being drawn:
-    # the number of undrawn rows that it stands for.
-    elapsed = (1 / (sample.weights.sum() - weights.cumsum() + weights)).sum()
-    odds = np.exp(-weights * elapsed) / -np.expm1(-weights * elapsed)
-    effective_size = odds.sum() ** 2 / (odds**2).sum()
     is_wrong = reading.is_wrong[drawn]
-    shares = np.average([is_wrong, is_wrong | ~reading.is_known[drawn]], axis=1, weights=odds)
-    undrawn_share = 1 - len(drawn) / np.count_nonzero(sample.weights)
-    rates = error_rates(effective_size * shares, np.full(2, effective_size), undrawn_share)
+    counts = np.sum([is_wrong, is_wrong | ~reading.is_known[drawn]], axis=1, dtype=float)
+    undrawn_share = 1 - len(drawn) / np.count_nonzero(sample.is_drawable)
+    rates = error_rates(counts, np.full(2, len(drawn)), undrawn_share)
     return np.array([rates.estimate.mean(), rates.low[0], rates.high[1]])

@@ -13,26 +13,23 @@ from scal.store.steps import Answering, Rename, Sample, Step
 
 NO_CLASS = -1
 MOST_DRAWS = 20_000
-LEAST_WEIGHT = 16
-_DOUBT_LEVELS = 255
 
 
 def frozen(
-    state: State, order: Indices, weights: Indices, doubts: Floats, *, is_proof: bool
+    state: State, order: Indices, is_drawable: Mask, doubts: Floats, *, is_proof: bool
 ) -> Sample:
-    """The present labels, as a sample whose rows were drawn in this order by these weights."""
+    """The present labels, as a sample whose rows were drawn in this order."""
     names = state.cluster_names()
     classes = [name for name in names if name is not None]
     places = np.array([NO_CLASS if name is None else classes.index(name) for name in names])
     labels = places[state.method.labels()]
-    levels = np.rint(_DOUBT_LEVELS * np.sqrt(doubts)).astype(np.int64)
     return Sample(
-        digest({"labels": labels, "order": order, "weights": weights}),
+        digest({"labels": labels, "order": order, "is_drawable": is_drawable}),
         np.arange(len(labels)),
         tuple(classes),
         labels,
-        weights,
-        levels,
+        is_drawable.copy(),
+        float(doubts[is_drawable].mean()),
         order[:MOST_DRAWS],
         tuple(_renames(state.steps)),
         len(state.answers.by_row),
@@ -56,11 +53,6 @@ class Reading(NamedTuple):
     labels: Indices
     truths: Indices
     is_open: Mask
-
-    @property
-    def doubts(self) -> Floats:
-        """How likely each label was thought to be wrong, when it was frozen."""
-        return (self.sample.doubts / _DOUBT_LEVELS) ** 2
 
     @property
     def is_known(self) -> Mask:

@@ -132,7 +132,7 @@ class Evidence:
 
     def _take(self, reading: Reading, places: Indices) -> None:
         self.sample = sample = reading.sample
-        order, is_drawable = sample.order[: n_usable(reading)], sample.weights > 0
+        order, is_drawable = sample.order[: n_usable(reading)], sample.is_drawable
         labels = places[reading.labels]
         self.draws = Draws(sample.rows[order], labels[order], places[reading.truths[order]])
         is_covered = is_drawable & (sample.rows >= 0)
@@ -314,7 +314,7 @@ def _best(readings: list[Reading], is_unknown: Mask) -> Reading | None:
         sample = reading.sample
         is_known = reading.is_known[sample.order[: n_usable(reading)]]
         if is_known.any():
-            covered = sample.rows[(sample.weights > 0) & (sample.rows >= 0)]
+            covered = sample.rows[sample.is_drawable & (sample.rows >= 0)]
             uncovered = (is_unknown.sum() - is_unknown[covered].sum()) / len(is_unknown)
             roughness[at] = uncovered + 1 - is_known.mean() + is_known.sum() ** -0.5
     good = [at for at, rough in roughness.items() if rough <= RECENCY * min(roughness.values())]

@@ -15,7 +15,7 @@ from scal.features.fitted import Features
 from scal.features.search import Similarity
 from scal.goals.audit import Audit
 from scal.goals.goal import Goal
-from scal.goals.samples import LEAST_WEIGHT, frozen
+from scal.goals.samples import frozen
 from scal.guesses.class_names import NamedLabels
 from scal.io.dataset import Dataset
 from scal.job.inputs import Inputs
@@ -209,11 +209,11 @@ class Model:
 
     def sample_of(self, audit: Audit) -> Sample:
         """An audit's rows with every present label, from which the classes' shares are measured."""
-        weights = np.full(len(self.rows), LEAST_WEIGHT)
-        weights[list(self.answers.by_row)] = 0
+        is_drawable = np.ones(len(self.rows), dtype=bool)
+        is_drawable[list(self.answers.by_row)] = False
         order = np.array(self.rows.positions(audit.rows.tolist()), dtype=np.int64)
         doubts = np.clip(1 - self.method.confidence(), 0, 1)
-        return frozen(self, order, weights, doubts, is_proof=False)
+        return frozen(self, order, is_drawable, doubts, is_proof=False)
 
     def similar(self, item: int | str, count: int) -> list[int]:
         """The rows nearest to a text or to another row. Any thread may ask, at any time."""

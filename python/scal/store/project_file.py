@@ -20,7 +20,7 @@ from scal.store.digests import digest
 from scal.store.events import Event, append_event, last_body, read_events
 from scal.store.identity import GONE, Versions, stored_identity
 from scal.store.records import ANSWER_KINDS
-from scal.store.steps import Step
+from scal.store.steps import Sample, Step
 from scal.store.store import Conflict, ItemSet, Store, StoredAnswer
 
 
@@ -84,6 +84,9 @@ class ProjectFile(Store):
 
     def _step_of(self, event: Event) -> Step | None:
         step = records.decoded(event.kind, event.body)
+        if isinstance(step, Sample):  # Nobody has vouched for an edited row's frozen label.
+            places = self.versions.unedited_places(event.body["data"])
+            return step.renumbered(lambda rows: self.items.rows.rows_at(places[rows]))
         return step and step.renumbered(partial(self.present_rows, event.body.get("data", "")))
 
     def present_rows(self, version: str, rows: list[int]) -> list[int]:

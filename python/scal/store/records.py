@@ -28,8 +28,8 @@ from scal.store.steps import (
 Body: TypeAlias = dict[str, Any]
 ANSWER_KINDS = ("teach", "restore")
 """The kinds whose body has `rows` and, for each of them, an entry in `classes`."""
-_PLAIN_IN_SAMPLE = ("name", "classes", "renames", "n_answers", "is_proof")
-_PACKED_IN_SAMPLE = ("labels", "weights", "doubts", "order")
+_PLAIN_IN_SAMPLE = ("name", "classes", "renames", "expected_error", "n_answers", "is_proof")
+_PACKED_IN_SAMPLE = ("labels", "is_drawable", "order")
 
 
 def encoded(step: Step) -> tuple[str, Body]:
@@ -106,6 +106,7 @@ def decoded(kind: str, body: Body) -> Step | None:
                 "classes": tuple(body["classes"]),
                 "renames": tuple(map(tuple, body["renames"])),
             }
+            parts["is_drawable"] = parts["is_drawable"] > 0
             return Sample(rows=np.cumsum(_unpacked(body["rows"])), **parts, **common)
         case "undo":
             return Undo(body["step"], **common)

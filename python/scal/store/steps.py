@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from scal._types import ClassName, Indices
+from scal._types import ClassName, Indices, Mask
 
 Annotator: TypeAlias = str | None
 """Who took a step. All who gave no name count as one annotator, None."""
@@ -222,8 +222,8 @@ class Sample(Step):
     name : a digest that tells it from any other sample.
     rows : the present number of each row that it has, or -1 for one that has left the data.
     classes, labels : each row's label is its place in `classes`, or -1 for none.
-    weights : each row's chance at a draw is in proportion to this. It is 0 for a closed row.
-    doubts : the root of the probability that each label was wrong, from 0 to 255.
+    is_drawable : whether each row could be drawn. All that could had the same chance.
+    expected_error : the share of those that the model expected to be wrong.
     order : the draws, as places in `rows`.
     renames : those in force at the time, in order.
     n_answers : how many rows had answers at the time.
@@ -234,8 +234,8 @@ class Sample(Step):
     rows: Indices = attribute(compare=False)
     classes: tuple[ClassName, ...] = attribute(compare=False)
     labels: Indices = attribute(compare=False)
-    weights: Indices = attribute(compare=False)
-    doubts: Indices = attribute(compare=False)
+    is_drawable: Mask = attribute(compare=False)
+    expected_error: float = attribute(compare=False)
     order: Indices = attribute(compare=False)
     renames: tuple[tuple[ClassName, ClassName], ...] = attribute(compare=False)
     n_answers: int = attribute(compare=False)

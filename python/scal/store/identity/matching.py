@@ -70,14 +70,15 @@ class Matching:
     content : the paired columns that stay with an item.
     labels : the paired serial numbers and file names, less those that were given out afresh.
     lost, added : the old and the new columns that have no partner.
-    n_edited : how many matched rows differ in a cell.
+    edited : the old rows that were matched though they differ in a cell.
     """
 
     def __init__(
         self, old: Keys, new: Keys, pairs: list[Pair], places: Indices | None = None
     ) -> None:
         self.old, self.new = old, new
-        self.n_edited = self._n_copies = 0
+        self.edited: Indices = np.zeros(0, np.int64)
+        self._n_copies = 0
         self.content = [pair for pair in pairs if not pair.is_label]
         self.evidence = Evidence(self.content, old, new)
         self._hashes = row_hashes(self.content, old, new)
@@ -138,7 +139,7 @@ class Matching:
             return
         find = edited_pictures if self.is_of_pictures else edited_rows
         old_rows, new_rows = find(self.evidence, self.labels, self.places, self.new.n_rows)
-        self.places[old_rows], self.n_edited = new_rows, len(old_rows)
+        self.places[old_rows], self.edited = new_rows, old_rows
 
     # Serial numbers and file names.
 

@@ -90,6 +90,16 @@ class Versions:
             self._places[version] = self._places_at(version, self._history)
         return self._places[version]
 
+    def unedited_places(self, version: str) -> Indices:
+        """As `places`, but GONE also for a row whose content is not what it was."""
+        places = self.places(version)
+        if version == self.present:
+            return places
+        matching = self._matching_with(version)
+        is_same = (matching.places == places) & (not matching.is_by_identifiers)
+        is_same[matching.edited] = False
+        return np.where(is_same, places, GONE)
+
     def sources(self, version: str) -> Indices:
         """The number that each present row had in that version, or GONE."""
         return inverted(self.places(version), len(self.identity))
@@ -123,7 +133,7 @@ class Versions:
         facts = {
             f"rows added: {n_rows - len(kept):,}": len(kept) < n_rows,
             f"rows removed: {len(places) - len(kept):,}": len(kept) < len(places),
-            f"rows edited: {matching.n_edited:,}": matching.n_edited,
+            f"rows edited: {len(matching.edited):,}": len(matching.edited),
             "rows reordered": (np.diff(kept) < 0).any(),
             f"columns renamed: {listed(renamed, 3)}": renamed and len(kept),
             "rows with other values recognised by their identifiers": (
