@@ -11,6 +11,7 @@ from scal.evaluate import published
 from scal.evaluate.cases import Case, Cases
 from scal.evaluate.published import REAL_STRATEGIES, SYNTHETIC_STRATEGIES, Published
 from scal.evaluate.simulation import Curve, simulate
+from scal.methods import capabilities
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def run(
             start = shared["init"] = _checks.numbered(shared["init"].tolist())
             for strategy in experiment.strategies:
                 # After the start, only random questions and spectral k-means use the seed.
-                seeded = strategy == "random" or experiment.method == "spectral"
+                seeded = strategy == "random" or capabilities(experiment.method).needs_graph
                 key = (case, start.tobytes(), strategy, seed if seeded else None)
                 if key not in finished:
                     learner = ActiveLearner(case.X, strategy=strategy, **shared)
@@ -107,7 +108,11 @@ def _shared_settings(
         ssc = SparseSubspaceClustering(
             case.n_clusters, **case.ssc, n_jobs=n_jobs, random_state=seed
         ).fit(case.X)
-        graph = {"affinity": ssc.affinity_matrix_} if experiment.method == "spectral" else {}
+        graph = (
+            {"affinity": ssc.affinity_matrix_}
+            if capabilities(experiment.method).needs_graph
+            else {}
+        )
         return settings | graph | {"init": ssc.labels_}
     if case.start is not None:
         return settings | {"init": case.start}
