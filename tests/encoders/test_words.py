@@ -47,6 +47,26 @@ def test_one_seed_gives_one_result():
     assert expected.shape == (len(TEXTS), MAX_COLUMNS)
 
 
+@pytest.mark.parametrize("n_words", [15, 3000], ids=["tall", "wide"])
+def test_the_view_is_that_of_scikit_learn(n_words, monkeypatch):
+    from sklearn.decomposition import TruncatedSVD
+    from sklearn.feature_extraction.text import TfidfVectorizer
+    from sklearn.preprocessing import normalize
+
+    monkeypatch.setattr(words_module, "MAX_COLUMNS", 8)
+    monkeypatch.setattr(words_module, "_POWER_ITERATIONS", 60)
+    drawn = np.random.default_rng(1).zipf(1.3, (400, 12)) % n_words
+    texts = sorted({" ".join(f"w{word}" for word in own) for own in drawn})
+    words = Words.fit(texts, 0)
+    assert (len(words.terms) > len(texts)) == (n_words > 15)
+    tf_idf = TfidfVectorizer(
+        analyzer=words_module._terms, vocabulary=words.terms, sublinear_tf=True
+    ).fit_transform(texts)
+    expected = normalize(TruncatedSVD(8, algorithm="arpack", random_state=0).fit_transform(tf_idf))
+    rows = words.transform(texts)
+    assert_allclose(rows @ rows.T, expected @ expected.T, atol=1e-3)
+
+
 def test_the_fit_is_bounded(monkeypatch):
     monkeypatch.setattr(words_module, "_FITTED_TEXTS", 20)
     monkeypatch.setattr(words_module, "MAX_TERMS", 50)

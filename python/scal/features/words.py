@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from array import array
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from scal._types import Floats
 from scal.features.matrices import unit_rows
 
 MAX_COLUMNS = 256
@@ -21,6 +23,7 @@ _FITTED_TEXTS = 20_000
 _FITTED_CHARACTERS = 3_000_000
 _TEXTS_PER_CHUNK = 2000
 _STEM_LENGTH = 5
+_SPARE_DIRECTIONS, _POWER_ITERATIONS = 10, 3
 # Thai, Lao, Myanmar, Khmer, kana and Chinese characters: scripts with no spaces between words.
 UNSPACED_SCRIPTS = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
 
@@ -38,10 +41,6 @@ class Words:
     @classmethod
     def fit(cls, texts: Sequence[str], seed: int) -> Self:
         """Learns from a sample of bounded size."""
-        from sklearn.preprocessing import normalize
-        from sklearn.utils.extmath import randomized_svd
-        from threadpoolctl import threadpool_limits
-
         random = np.random.default_rng(seed)
         sample = _sample(texts, random)
         terms = _common_terms(sample)
@@ -51,13 +50,10 @@ class Words:
         n_texts_with = np.bincount(weights.indices, minlength=len(terms))
         rarity = (1 + np.log((1 + len(sample)) / (1 + n_texts_with))).astype(np.float32)
         weights.data *= rarity[weights.indices]
-        with threadpool_limits(1):  # BLAS rounds differently on each count of threads.
-            _, strengths, directions = randomized_svd(
-                normalize(weights),
-                min(MAX_COLUMNS, *weights.shape),
-                n_iter=3,
-                random_state=int(random.integers(2**32)),
-            )
+        lengths = np.sqrt(weights.power(2).sum(axis=1))
+        weights.data /= np.repeat(lengths, np.diff(weights.indptr))
+        count, svd_seed = min(MAX_COLUMNS, *weights.shape), int(random.integers(2**32))
+        strengths, directions = _leading_directions(weights, count, svd_seed)
         # Directions beyond the rank are arbitrary.
         directions = directions[strengths > 1e-4 * strengths[0]]
         return cls(terms, np.ascontiguousarray((directions * rarity).T))
@@ -69,6 +65,30 @@ class Words:
             chunk = slice(start, start + _TEXTS_PER_CHUNK)
             rows[chunk] = unit_rows(_term_weights(texts[chunk], self.terms) @ self.directions)
         return rows
+
+
+def _leading_directions(matrix: Any, count: int, seed: int) -> tuple[Floats, Floats]:
+    """Singular values and right singular vectors, by the randomised SVD of Halko and others.
+
+    scikit-learn has the same, but importing it takes over a second and 100 MB.
+    """
+    from scipy import linalg
+    from threadpoolctl import threadpool_limits
+
+    is_wide = matrix.shape[0] < matrix.shape[1]
+    tall = matrix.T if is_wide else matrix
+    shape = tall.shape[1], count + _SPARE_DIRECTIONS
+    basis = np.random.RandomState(seed).normal(size=shape).astype(np.float32)
+    with threadpool_limits(1):  # BLAS rounds differently on each count of threads.
+        for factor in (tall, tall.T) * _POWER_ITERATIONS:
+            basis = linalg.lu(factor @ basis, permute_l=True, overwrite_a=True)[0]
+        basis = linalg.qr(tall @ basis, mode="economic", overwrite_a=True)[0]
+        left, strengths, right = linalg.svd(basis.T @ tall, full_matrices=False)
+        directions = (basis @ left[:, :count]).T if is_wide else right[:count]
+        # Each direction's sign is arbitrary, so the library's choice must not show.
+        weights = matrix @ directions.T
+    signs = np.where(weights.max(axis=0) < -weights.min(axis=0), -1, 1).astype(np.float32)
+    return strengths[:count], directions * signs[:, None]
 
 
 def _sample(texts: Sequence[str], random: np.random.Generator) -> list[str]:
@@ -91,11 +111,14 @@ def _common_terms(texts: list[str]) -> dict[str, int]:
 def _term_weights(texts: Sequence[str], terms: dict[str, int]) -> Any:
     """A sparse row for each text, with 1 + log(count) for each of its terms."""
     from scipy import sparse
-    from sklearn.feature_extraction.text import CountVectorizer
 
-    if not terms:
-        return sparse.csr_array((len(texts), 0), dtype=np.float32)
-    weights = CountVectorizer(analyzer=_terms, vocabulary=terms, dtype=np.float32).transform(texts)
+    columns, starts = array("i"), array("i", [0])
+    for text in texts:
+        columns.extend([terms[term] for term in _terms(text) if term in terms])
+        starts.append(len(columns))
+    ones = np.ones(len(columns), dtype=np.float32)
+    weights = sparse.csr_array((ones, columns, starts), shape=(len(texts), len(terms)))
+    weights.sum_duplicates()
     weights.data = 1 + np.log(weights.data)
     return weights
 
