@@ -1,16 +1,19 @@
 """Tables, photos and faces from their files, each as a ratio measured in one run.
 
-SCAL_DATA=... python benches/items.py [table] [photos] [faces]
+SCAL_DATA=... python benches/items.py [table] [photos] [faces] [--baseline PYTHON]
 
-A start is a whole `scal query` process: from the file to the first question.
+A start is a whole `scal query` process: from the file to the first question. With
+`--baseline`, the smaller table races the scal that is installed for that interpreter.
 """
 
+import argparse
 import csv
 import os
 import shutil
 import subprocess
 import sys
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -24,6 +27,7 @@ from cases import load
 from harness import data_folder, duration, print_header, print_row
 from numpy_paper import Array
 from scal.evaluate.simulation import errors, replay
+from scal.features.encoders import text_encoder
 
 TABLE_ROWS, TABLE_CLASSES = (10_000, 100_000), 5
 PHOTOS, PHOTO_CLASSES = 2000, 11
@@ -36,9 +40,13 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def start(data: Path, n_classes: int, cache: Path) -> Cost:
-    command = [sys.executable, "-m", "scal", "query", str(data), f"-k{n_classes}", "-n1"]
+def start(data: Path, n_classes: int, cache: Path, python: str = sys.executable) -> Cost:
+    """Each cache has a project of its own."""
+    command = [python, "-m", "scal", "query", str(data), f"-k{n_classes}", "-n1"]
+    command += ["--project", f"{cache}.scal"]
     environment, began = os.environ | {"SCAL_CACHE": str(cache)}, perf_counter()
+    if python != sys.executable:  # It would find this scal first.
+        environment.pop("PYTHONPATH", None)
     process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -80,11 +88,20 @@ def write_table(file: Path, n_rows: int) -> None:
 
 
 def table(folder: Path) -> None:
+    text_encoder(None, ["The download is not timed."])
     costs = {}
     for n_rows in TABLE_ROWS:
         write_table(file := folder / f"{n_rows}.csv", n_rows)
         costs[f"{n_rows:,} rows"] = start(file, TABLE_CLASSES, folder / f"cache {n_rows}")
     print_costs("a mixed table", costs)
+
+
+def table_against(baseline: str, folder: Path) -> None:
+    text_encoder(None, ["The download is not timed."])
+    write_table(file := folder / "table.csv", TABLE_ROWS[0])
+    builds = {"the baseline": baseline, "this build": sys.executable}
+    costs = {name: start(file, TABLE_CLASSES, folder / name, builds[name]) for name in builds}
+    print_costs(f"a mixed table of {TABLE_ROWS[0]:,} rows", costs)
 
 
 def photos(folder: Path) -> None:
@@ -123,11 +140,20 @@ def faces(folder: Path) -> None:
     print_row(["mean", *(f"{error:.2f}" for error in np.mean(results, axis=0))])
 
 
-if __name__ == "__main__":
-    PARTS = {"table": table, "photos": photos, "faces": faces}
-    if unknown := set(sys.argv[1:]) - PARTS.keys():
-        sys.exit(f"there is no part {min(unknown)}: choose from {', '.join(PARTS)}")
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--baseline", metavar="PYTHON")
+    options = parser.parse_args()
+    race = partial(table_against, options.baseline) if options.baseline else table
+    parts = {"table": race, "photos": photos, "faces": faces}
+    if unknown := set(options.parts) - parts.keys():
+        sys.exit(f"there is no part {min(unknown)}: choose from {', '.join(parts)}")
     # Faces go last, since the memory that they take here would count towards a later child's peak.
-    for part in (name for name in PARTS if name in (sys.argv[1:] or PARTS)):
+    for part in (name for name in parts if name in (options.parts or parts)):
         with TemporaryDirectory() as scratch:
-            PARTS[part](Path(scratch))
+            parts[part](Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
