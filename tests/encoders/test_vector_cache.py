@@ -53,6 +53,25 @@ def test_a_picture_is_known_by_its_bytes(dinov2, tmp_path, batches):
     assert (encoder.encode_pictures([moved], 1) != first).any()
 
 
+def test_a_file_that_changed_since_it_was_hashed_spoils_no_vector(dinov2, tmp_path):
+    encoder = picture_encoder(dinov2)
+    noise(0).save(file := tmp_path / "a.png")
+    digest = file_digest(file)
+    noise(1).save(file)
+    assert not encoder.encode_pictures([file], 1, [digest]).any()
+    noise(0).save(file)
+    assert_array_equal(*encoder.encode_pictures([file, noise(0)], 1))
+
+
+def test_the_oldest_graphs_make_room(tmp_path, cache, monkeypatch):
+    monkeypatch.setattr("scal.features.encoders.runtime.MAX_GRAPHS", 2)
+    (cache / "graphs").mkdir(parents=True)
+    (cache / "graphs" / "of-an-earlier-release.onnx").touch()
+    for seed in range(3):
+        encode(write_bert(tmp_path / "bert", seed=seed), ["w1"])
+    assert [graph.is_dir() for graph in cache.glob("graphs/*")] == [True, True]
+
+
 def test_encoding_resumes_after_an_interruption(bert, batches):
     def interrupt(description, done, total):
         if done == 20:
@@ -74,9 +93,10 @@ def test_a_listener_follows_nested_work(bert):
 
 
 @pytest.mark.parametrize("damage", ["cut", "overwritten", "altered"])
-def test_a_damaged_cache_is_replaced(bert, cache, batches, damage):
+@pytest.mark.parametrize("part", ["graph.onnx", "weights"])
+def test_a_damaged_cache_is_replaced(bert, cache, batches, damage, part):
     expected = encode(bert, ["w1"])
-    (graph,) = cache.glob("graphs/*")
+    (graph,) = cache.glob(f"graphs/*/{part}")
     for file in (graph, cache / "vectors.sqlite"):
         content = file.read_bytes()
         altered = content.replace(expected.tobytes(), expected[:, ::-1].tobytes())

@@ -32,6 +32,9 @@ class EncodedItems(Protocol):
     """The texts or pictures of a data set, as an encoder's view and a plain one."""
 
     @property
+    def encoder(self) -> Encoder | None: ...
+
+    @property
     def sources(self) -> dict[str, list[str]]:
         """By view, the user's columns that it is made from."""
 

@@ -29,12 +29,16 @@ class Decoded(NamedTuple):
     has_damaged_exif: bool = False
 
 
-def open_upright(file: Path, side: int) -> Image.Image:
+def open_upright(file: Path, side: int, digest: int | None = None) -> Image.Image:
     """The first frame, turned as its EXIF says, over white, in the mode L, RGB or F.
 
     White is 255 in each. A JPEG may come back smaller, but no smaller than `side`.
+    With a `digest`, a file that has another is refused.
     """
     with open_file(file) as stream:
+        if digest is not None and _digest(stream) != digest:
+            raise ValueError("changed since it was read")
+        stream.seek(0)
         return decode_upright(stream, side)[0]
 
 

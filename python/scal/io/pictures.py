@@ -39,10 +39,10 @@ class PictureShape(NamedTuple):
         return Image.fromarray(pixels if pixels.shape[2] == 3 else pixels[:, :, 0])
 
 
-def open_to_show(file: Path, side: int) -> Image.Image | None:
-    """The image in 8 bits, or None if it can no longer be read."""
+def open_to_show(file: Path, side: int, digest: int | None = None) -> Image.Image | None:
+    """The image in 8 bits, or None if it can no longer be read or no longer has this `digest`."""
     try:
-        image = open_upright(file, side)
+        image = open_upright(file, side, digest)
     except MemoryError:  # That is no fault of the file.
         raise
     except Exception:  # Pillow's decoders raise many kinds, and the file may have changed.

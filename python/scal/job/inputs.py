@@ -144,6 +144,9 @@ def completed(
     """Adds what needs every row's vector: the guesses from the declared classes' names."""
     if settings.classes and settings.can.has_probabilities:
         features.fit_names(settings.classes, views, settings.random_state, threads)
+    for part in features.encoded:
+        if part.encoder:  # The method is built next, and can use the memory.
+            part.encoder.unload()
     return Inputs.of(features, views, settings, stored_choice(encoder))
 
 

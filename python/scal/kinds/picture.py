@@ -125,7 +125,10 @@ class Pictures(FolderKind):
         from scal.io.pictures import open_to_show
 
         picture = (self.dataset.images or self.pictures or ())[row]
-        return picture.convert("RGB") if isinstance(picture, Image) else open_to_show(picture, side)
+        if isinstance(picture, Image):
+            return picture.convert("RGB")
+        # An answer goes to the bytes that were read, so no others may be shown in their place.
+        return open_to_show(picture, side, None if self.digests is None else int(self.digests[row]))
 
     @property
     def files_to_open(self) -> Sequence[Path] | None:

@@ -29,6 +29,9 @@ class FunctionEncoder:
         self._function = function
         self._width: int | None = None
 
+    def unload(self) -> None:
+        """The function's memory is its owner's."""
+
     def encode_texts(self, texts: Sequence[str], threads: int) -> Vectors:
         with progress(f"Encoding {counted(len(texts), 'text')}"):
             vectors = self._encode({row: text for row, text in enumerate(texts) if text.strip()})

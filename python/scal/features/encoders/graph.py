@@ -1,8 +1,9 @@
 """Writes a transformer as an ONNX graph, from its published weights."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -11,29 +12,36 @@ from scal.features.encoders.model_files import WEIGHTS, ModelFiles
 from scal.features.encoders.protocol import Vectors
 
 INPUT = "input"
+WEIGHTS_FILE = "weights"
+"""Beside a graph's own file. The runtime maps it, so unused words' vectors take no memory."""
+_LEAST_BYTES_APART = 1024  # The runtime needs shapes and axes in the graph itself.
+_ALIGNMENT = 64
 _MAX_BYTES = 2 * 10**9  # Protocol Buffers cannot hold much more.
 _RUNTIME_DOMAIN = "com.microsoft"
 _RUNTIME_OPERATORS = ("BiasGelu", "MultiHeadAttention")
 
 
 class Graph:
-    """A graph under construction. Values are known by name, and each method adds nodes."""
+    """A graph under construction. Values are known by name, and each method adds nodes.
 
-    def __init__(self, files: ModelFiles) -> None:
+    Weights are read one at a time and written to `weights_file`. With none, the graph holds them.
+    """
+
+    def __init__(self, files: ModelFiles, weights_file: IO[bytes] | None) -> None:
         # Imported only now, as checking a model's settings needs no graph. This also teaches
         # NumPy the type bfloat16, which some weights have.
         import onnx
 
-        self._onnx = onnx
+        self._onnx, self._files, self._weights_file = onnx, files, weights_file
         self._nodes: list[onnx.NodeProto] = []
-        self._constants: dict[str, NDArray[Any]] = {}
-        weights = _read_weights(files)
+        self._constants: list[onnx.TensorProto] = []
         # A model that was saved with a head has its type before each name.
         prefix = files.config["model_type"] + "."
-        self._weights = {name.removeprefix(prefix): weight for name, weight in weights.items()}
+        self._stored_names = {name.removeprefix(prefix): name for name in _weight_names(files)}
 
     def weight(self, name: str) -> Vectors:
-        return np.asarray(self._weights[name], dtype=np.float32)
+        with _opened_weights(self._files) as stored:
+            return np.asarray(stored.get_tensor(self._stored_names[name]), dtype=np.float32)
 
     def node(self, operator: str, *inputs: str | NDArray[Any], **attributes: Any) -> str:
         """Applies an operator to values and constant arrays."""
@@ -74,35 +82,50 @@ class Graph:
         inputs = [helper.make_tensor_value_info(INPUT, element, shape)]
         outputs = [helper.make_tensor_value_info(output, onnx.TensorProto.FLOAT, None)]
         model = helper.make_model(
-            helper.make_graph(self._nodes, "encoder", inputs, outputs),
+            helper.make_graph(self._nodes, "encoder", inputs, outputs, self._constants),
             opset_imports=[helper.make_opsetid("", 17), helper.make_opsetid(_RUNTIME_DOMAIN, 1)],
             ir_version=8,
         )
-        self._weights.clear()
-        while self._constants:  # One at a time, so that the weights are not all held twice.
-            name, array = self._constants.popitem()
-            model.graph.initializer.append(onnx.numpy_helper.from_array(array, name))
         return bytes(model.SerializeToString())
 
     def _constant(self, array: NDArray[Any]) -> str:
-        self._constants[name := f"constant{len(self._constants)}"] = array
+        onnx, file, name = self._onnx, self._weights_file, f"constant{len(self._constants)}"
+        if file is None or array.nbytes < _LEAST_BYTES_APART:
+            self._constants.append(onnx.numpy_helper.from_array(array, name))
+            return name
+        file.write(bytes(-file.tell() % _ALIGNMENT))
+        place = {"location": WEIGHTS_FILE, "offset": file.tell(), "length": array.nbytes}
+        file.write(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
+        tensor = onnx.TensorProto(
+            name=name,
+            dims=array.shape,
+            data_type=onnx.helper.np_dtype_to_tensor_dtype(array.dtype),
+            data_location=onnx.TensorProto.EXTERNAL,
+        )
+        for key, value in place.items():
+            tensor.external_data.add(key=key, value=str(value))
+        self._constants.append(tensor)
         return name
 
 
-def _read_weights(files: ModelFiles) -> dict[str, NDArray[Any]]:
-    """The model's weights, by name.
+def _weight_names(files: ModelFiles) -> list[str]:
+    """Too many weights are refused from the file's size or, if they have 16 bits, its header."""
+    if (files.folder / WEIGHTS).stat().st_size <= _MAX_BYTES:
+        with _opened_weights(files) as stored:
+            names: list[str] = stored.keys()
+            n_weights = sum(math.prod(stored.get_slice(name).get_shape()) for name in names)
+        if 4 * n_weights <= _MAX_BYTES:
+            return names
+    raise files.unsupported("over 2 GB of weights")
 
-    Too many are refused from the file's size or, if they are stored in 16 bits, its header.
-    """
+
+@contextmanager
+def _opened_weights(files: ModelFiles) -> Iterator[Any]:
+    """What is read of the file stays in memory until it is closed."""
     from safetensors import SafetensorError, safe_open
 
     try:
-        if (file := files.folder / WEIGHTS).stat().st_size <= _MAX_BYTES:
-            with safe_open(file, "numpy") as stored:
-                names = stored.keys()
-                n_weights = sum(math.prod(stored.get_slice(name).get_shape()) for name in names)
-                if 4 * n_weights <= _MAX_BYTES:
-                    return {name: stored.get_tensor(name) for name in names}
+        with safe_open(files.folder / WEIGHTS, "numpy") as stored:
+            yield stored
     except (SafetensorError, TypeError) as error:
         raise files.damaged(WEIGHTS, error) from None
-    raise files.unsupported("over 2 GB of weights")

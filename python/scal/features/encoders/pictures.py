@@ -18,7 +18,7 @@ SIDE = 224
 _LEAST_DECODED_SIDE = 2 * SIDE
 
 
-def open_rgb(picture: Picture, side: int) -> Image.Image | None:
+def open_rgb(picture: Picture, side: int, digest: int | None = None) -> Image.Image | None:
     """The picture as a person is shown it, or None. A JPEG may shrink, but not below `side`."""
     if isinstance(picture, Image.Image):
         try:
@@ -26,7 +26,7 @@ def open_rgb(picture: Picture, side: int) -> Image.Image | None:
         except (OSError, ValueError):  # Its file may be cut short, or closed.
             return None
     else:
-        image = None if picture is None else open_to_show(Path(picture), side)
+        image = None if picture is None else open_to_show(Path(picture), side, digest)
     return image.convert("RGB") if image is not None and min(image.size) else None
 
 
@@ -48,11 +48,18 @@ def picture_contents(
     return list(in_threads(content, range(len(pictures)), threads if digests is None else 1))
 
 
-def picture_vectors(pictures: Sequence[Picture], network: Network, threads: int) -> Encoded:
-    """The pictures' vectors. Each picture is squeezed to a square, so none of it is lost."""
+def picture_vectors(
+    pictures: Sequence[tuple[Picture, bytes | None]], network: Network, threads: int
+) -> Encoded:
+    """The pictures' vectors. Each picture is squeezed to a square, so none of it is lost.
+
+    Each comes with its `picture_contents`. A file that has changed since then has no vector.
+    """
 
     def encode(position: int) -> tuple[int, Vectors | None]:
-        if (image := open_rgb(pictures[position], _LEAST_DECODED_SIDE)) is None:
+        picture, content = pictures[position]
+        digest = int.from_bytes(content or b"", "little")
+        if (image := open_rgb(picture, _LEAST_DECODED_SIDE, digest)) is None:
             return position, None
         pixels = np.asarray(image.resize((SIDE, SIDE), Image.Resampling.BICUBIC))
         return position, network.run(pixels[None])[0]

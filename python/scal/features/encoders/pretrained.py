@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from scal.features.encoders.architectures import architecture_of
+from scal.features.encoders.graph import Graph
 from scal.features.encoders.job import Job
 from scal.features.encoders.model_files import CONFIG, WEIGHTS, ModelFiles
 from scal.features.encoders.protocol import Encoded, Kind, Picture, Vectors, WrongKind
@@ -56,11 +57,17 @@ class PretrainedEncoder:
         from scal.features.encoders.pictures import picture_contents, picture_vectors
 
         def encode(rows: list[int]) -> Encoded:
-            return picture_vectors([pictures[row] for row in rows], self._network, threads)
+            wanted = [(pictures[row], contents[row]) for row in rows]
+            return picture_vectors(wanted, self._network, threads)
 
         _check_kind(self.name, self._kind, "picture")
         with warnings.catch_warnings(action="ignore"):  # Pillow's, of large images and metadata.
-            return self._vectors(picture_contents(pictures, digests, threads), encode)
+            contents = picture_contents(pictures, digests, threads)
+            return self._vectors(contents, encode)
+
+    def unload(self) -> None:
+        for name in ("_network", "_windows"):
+            vars(self).pop(name, None)
 
     def _vectors(
         self, contents: list[bytes | None], encode: Callable[[list[int]], Encoded]
@@ -101,10 +108,12 @@ class PretrainedEncoder:
     @cached_property
     def _network(self) -> Network:
         files = self._files
+
+        def build(weights_file: IO[bytes] | None) -> bytes:
+            return architecture_of(files).build(files, Graph(files, weights_file))
+
         try:
-            return Network(
-                self.name, self._recipe[:32], lambda: architecture_of(files).build(files)
-            )
+            return Network(self.name, self._recipe[:32], build)
         except KeyError as error:
             raise files.unsupported(f"no {error} in its {CONFIG} or {WEIGHTS}") from None
 

@@ -41,6 +41,9 @@ class Encoder(Protocol):
         `digests` are the files' hashes from `scal.io.images`, if they are already known.
         """
 
+    def unload(self) -> None:
+        """Frees the model's memory, until it is next needed."""
+
 
 class Unavailable(OSError):
     """The model is not on disk and could not be fetched."""

@@ -2,22 +2,28 @@
 
 import os
 import re
+import shutil
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from numpy.typing import NDArray
 
 from scal.features.cache import cache_folder
 from scal.features.encoders.gpu import Gpu, offered_provider
+from scal.features.encoders.graph import WEIGHTS_FILE
 from scal.features.encoders.protocol import Vectors
 
 MAX_GRAPHS = 6
+_GRAPH_FILE = "graph.onnx"
 _OUT_OF_MEMORY = re.compile("bad.alloc|failed to allocate", re.IGNORECASE)
+
+Build = Callable[[IO[bytes] | None], bytes]
+"""Gives a graph, whose weights it writes to the file if there is one."""
 
 
 class Network:
@@ -28,7 +34,7 @@ class Network:
     Calls from several threads at once share the weights.
     """
 
-    def __init__(self, name: str, key: str, build_graph: Callable[[], bytes]) -> None:
+    def __init__(self, name: str, key: str, build: Build) -> None:
         self._name = name
         # The runtime reports to its maker unless this is set before it loads.
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -36,7 +42,7 @@ class Network:
 
         onnxruntime.disable_telemetry_events()
         provider = offered_provider(onnxruntime)
-        open_session = partial(_session, onnxruntime, _kept_graph(key) or _keep(key, build_graph()))
+        open_session = partial(_session, onnxruntime, _kept_graph(key) or _keep(key, build))
         with self._explaining_faults():
             self._session = open_session()
         self._input = self._session.get_inputs()[0].name
@@ -75,38 +81,50 @@ def _session(runtime: Any, graph: Path | bytes, *before_cpu: Any) -> Any:
 
 
 def _kept_graph(key: str) -> Path | None:
-    """The graph's file in the cache, if it is there and whole.
-
-    A graph's name ends in its checksum, since the runtime would not notice damaged weights.
-    """
+    """The graph's file in the cache, if it is there and whole. A damaged one is removed."""
     with suppress(OSError):
-        for file in (cache_folder() / "graphs").glob(f"{key}-*.onnx"):
-            checksum = 0
-            with file.open("rb") as stream:
-                while block := stream.read(2**20):
-                    checksum = zlib.crc32(block, checksum)
-            if file.name == _file_name(key, checksum):
-                return file
+        for folder in (cache_folder() / "graphs").glob(f"{key}-????????"):
+            with suppress(OSError):
+                if folder.name == _folder_name(key, folder):
+                    return folder / _GRAPH_FILE
+            _remove(folder)
     return None
 
 
-def _keep(key: str, graph: bytes) -> Path | bytes:
+def _keep(key: str, build: Build) -> Path | bytes:
     """The graph's new file, or the graph itself if the cache cannot take it."""
-    folder = cache_folder() / "graphs"
-    file = folder / _file_name(key, zlib.crc32(graph))
+    graphs = cache_folder() / "graphs"
     try:
-        folder.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        folder.mkdir(mode=0o700, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            (unfinished := Path(scratch, file.name)).write_bytes(graph)
-            unfinished.replace(file)
-        newest_first = sorted(folder.glob("*.onnx"), key=lambda kept: -kept.stat().st_mtime)
-        for old in set(newest_first[MAX_GRAPHS:]) - {file}:
-            old.unlink()
+        graphs.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        graphs.mkdir(mode=0o700, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=graphs) as scratch:
+            (unfinished := Path(scratch, key)).mkdir()
+            with (unfinished / WEIGHTS_FILE).open("wb") as weights_file:
+                (unfinished / _GRAPH_FILE).write_bytes(build(weights_file))
+            folder = graphs / _folder_name(key, unfinished)
+            with suppress(OSError):  # Another process may have been quicker.
+                unfinished.rename(folder)
     except OSError:
-        return graph
-    return file
+        return build(None)
+    with suppress(OSError):
+        newest_first = sorted(graphs.iterdir(), key=lambda kept: -kept.stat().st_mtime)
+        for old in set(newest_first[MAX_GRAPHS:]) - {folder}:
+            _remove(old)
+    return _kept_graph(key) or build(None)
 
 
-def _file_name(key: str, checksum: int) -> str:
-    return f"{key}-{checksum:08x}.onnx"
+def _folder_name(key: str, folder: Path) -> str:
+    """It ends in a checksum, since the runtime would not notice damaged weights."""
+    checksum = 0
+    for name in (_GRAPH_FILE, WEIGHTS_FILE):
+        with (folder / name).open("rb") as stream:
+            while block := stream.read(2**20):
+                checksum = zlib.crc32(block, checksum)
+    return f"{key}-{checksum:08x}"
+
+
+def _remove(graph: Path) -> None:
+    if graph.is_dir():
+        shutil.rmtree(graph, ignore_errors=True)
+    else:  # Earlier releases kept each in one file.
+        graph.unlink()

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import Protocol, cast
 
+from scal.features.encoders.graph import Graph
 from scal.features.encoders.model_files import ModelFiles
 from scal.features.encoders.protocol import Kind
 
@@ -23,7 +24,7 @@ class Architecture(Protocol):
     def settings(self, files: ModelFiles) -> tuple[object, ...]:
         """What the optional files decide. Refuses a variant that `build` would get wrong."""
 
-    def build(self, files: ModelFiles) -> bytes:
+    def build(self, files: ModelFiles, graph: Graph) -> bytes:
         """The ONNX graph from a batch of token ids, or of RGB bytes, to a vector for each item."""
 
 

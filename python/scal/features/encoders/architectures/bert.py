@@ -35,8 +35,8 @@ def settings(files: ModelFiles) -> tuple[object, ...]:
     return mode, *window_settings(files)
 
 
-def build(files: ModelFiles) -> bytes:
-    graph, config = Graph(files), files.config
+def build(files: ModelFiles, graph: Graph) -> bytes:
+    config = files.config
     epsilon = config.get("layer_norm_eps", 1e-12)
     x = graph.layer_norm(_embedded_tokens(graph), "embeddings.LayerNorm", epsilon)
     for index in range(config["num_hidden_layers"]):

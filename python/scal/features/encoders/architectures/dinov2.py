@@ -28,8 +28,8 @@ def settings(files: ModelFiles) -> tuple[object, ...]:
     return ()
 
 
-def build(files: ModelFiles) -> bytes:
-    graph, config = Graph(files), files.config
+def build(files: ModelFiles, graph: Graph) -> bytes:
+    config = files.config
     epsilon, n_layers = config.get("layer_norm_eps", 1e-6), config["num_hidden_layers"]
     x = _embedded_patches(graph)
     for index in range(n_layers):
