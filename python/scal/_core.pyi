@@ -1,4 +1,4 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias, final
 
 import numpy as np
@@ -80,8 +80,8 @@ class Prepared:
         threads: int,
     ) -> Prepared: ...
     @staticmethod
-    def from_bytes(state: bytes) -> Prepared: ...
-    def to_bytes(self) -> bytes: ...
+    def from_bytes(state: NDArray[np.uint8]) -> Prepared: ...
+    def write_bytes(self, write: Callable[[bytes], object]) -> None: ...
 
 @final
 class Committee:

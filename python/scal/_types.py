@@ -1,5 +1,7 @@
 """Names for the array types that the package passes around."""
 
+from collections.abc import Callable, Mapping
+from io import BytesIO
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,9 +11,22 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Arrays: TypeAlias = dict[str, NDArray[Any]]
+Streamed: TypeAlias = Callable[[Callable[[bytes], object]], None]
+"""An array of bytes that is too large to copy lightly. It passes them to a `write` in pieces."""
+Bundle: TypeAlias = Mapping[str, NDArray[Any] | Streamed]
 ClassName: TypeAlias = str | int
 Pairs: TypeAlias = list[tuple[int, int]]
 """Answers as methods see them: (row, class number)."""
+
+
+def gathered(bundle: Bundle) -> Arrays:
+    """The bundle with all of its arrays in memory."""
+
+    def whole(part: Streamed) -> NDArray[np.uint8]:
+        part((buffer := BytesIO()).write)
+        return np.frombuffer(buffer.getvalue(), np.uint8)
+
+    return {name: whole(part) if callable(part) else part for name, part in bundle.items()}
 
 
 class Views(NamedTuple):

@@ -6,7 +6,7 @@ from scipy import sparse
 from sklearn.datasets import make_blobs
 
 from scal import _core
-from scal._types import Views
+from scal._types import Views, gathered
 from scal.datasets import make_noisy_subspaces
 from scal.methods.committee import CommitteeMethod
 from scal.methods.settings import Settings
@@ -78,12 +78,20 @@ def test_views_that_do_not_match_are_refused_by_name():
         method.predict(Views({"a": X, "b": X}))
 
 
+def test_a_fault_while_the_start_is_written_reaches_the_caller():
+    def write(piece):
+        raise OSError("the disk is full")
+
+    with pytest.raises(OSError, match="disk is full"):
+        CommitteeMethod(X[:40], SETTINGS, 1).startup()["prepared"](write)
+
+
 @pytest.mark.parametrize("part", ["prepared", "model"])
 def test_bad_bytes_are_a_value_error(part):
     def saved(rows):
         method = CommitteeMethod(rows, SETTINGS, 1)
         method.teach([(0, 0), (1, 1)])
-        return method.startup() | method.snapshot()
+        return gathered(method.startup()) | method.snapshot()
 
     arrays, rng = saved(X[:40]), np.random.default_rng(0)
     good, of_other_data = arrays[part], saved(X[40:80])[part]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scal._types import Arrays
+from scal._types import Arrays, Bundle
 from scal.guesses.class_names import NameStart
 from scal.job.inputs import Inputs, Summary
 from scal.job.model import Model
@@ -58,7 +58,7 @@ class ModelCache:
         inputs, replay = model.inputs, model.replay
         start = _name(inputs.summary.digest, model.settings)
         names = _state_names(start, replay.steps)
-        bundles: dict[str, Callable[[], Arrays]] = {start: replay.startup}
+        bundles: dict[str, Callable[[], Bundle]] = {start: replay.startup}
         if inputs.plan:
             bundles[_name(inputs.plan, model.settings)] = partial(_as_arrays, inputs)
         if self._bundles.names() >= {*bundles, *names[-1:]}:

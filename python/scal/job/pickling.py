@@ -5,7 +5,7 @@ from typing import Any
 
 from scal import _checks
 from scal._rows import RowMap
-from scal._types import Views
+from scal._types import Views, gathered
 from scal.compat.learner_state import in_format_3
 from scal.features.fitted import Features
 from scal.job.building import new_model
@@ -46,7 +46,7 @@ def state_of(job: Job[Store], n_jobs: int | None) -> dict[str, Any]:
         "undone": list(map(records.encoded, store.undone.values())),
         "keys": identity.bundles(),
         "build": build_id(),
-        "cache": (summary.digest, model.replay.startup(), model.replay.latest_states()),
+        "cache": (summary.digest, gathered(model.replay.startup()), model.replay.latest_states()),
     }
 
 

@@ -8,7 +8,7 @@ from copy import copy
 from time import perf_counter
 from typing import Self
 
-from scal._types import Arrays
+from scal._types import Arrays, Bundle
 from scal.job.schedule import Schedule
 from scal.methods import Method, Settings, Storable
 from scal.store.answers import Answers
@@ -80,10 +80,10 @@ class Replay:
         twin._method, twin._checkpoints = copy(self._method), dict(self._checkpoints)
         return twin
 
-    def startup(self) -> Arrays:
+    def startup(self) -> Bundle:
         """What `methods.revive` needs to give the method as it was before any step."""
         assert isinstance(self._method, Storable)
-        return self._method.startup() | self._checkpoints[0]
+        return {**self._method.startup(), **self._checkpoints[0]}
 
     def latest_states(self) -> dict[int, Arrays]:
         """By the number of steps taken: the present state, and those that joins or an undo need."""

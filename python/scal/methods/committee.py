@@ -6,7 +6,7 @@ import numpy as np
 
 from scal import _core
 from scal._core import DIRECTIONS, POOL
-from scal._types import Arrays, Floats, Indices, Mask, Pairs, Views
+from scal._types import Arrays, Bundle, Floats, Indices, Mask, Pairs, Views, gathered
 from scal.methods.kscc import starting_labels
 from scal.methods.protocol import Estimate, Predictor
 from scal.methods.settings import Settings
@@ -127,23 +127,22 @@ class CommitteeMethod:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle is for a worker of the same build, which gets one thread."""
-        return _revived, (self.startup() | self.snapshot(), self._settings, 1)
+        return _revived, (gathered(self.startup()) | self.snapshot(), self._settings, 1)
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
         return twin
 
-    def startup(self) -> Arrays:
-        arrays: Arrays = {"prepared": np.frombuffer(self._prepared.to_bytes(), np.uint8)}
-        return arrays | as_arrays(self._projections)
+    def startup(self) -> Bundle:
+        return {"prepared": self._prepared.write_bytes, **as_arrays(self._projections)}
 
     @classmethod
     def revived(cls, arrays: Arrays, settings: Settings, threads: int) -> Self:
         method = cls.__new__(cls)
         method._settings, method._threads = settings, threads
         method._projections = from_arrays(arrays)
-        method._prepared = _core.Prepared.from_bytes(arrays["prepared"].tobytes())
+        method._prepared = _core.Prepared.from_bytes(arrays["prepared"])
         method.restore(arrays)
         return method
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
-from scal._types import Arrays, Floats, Indices, Mask, Pairs
+from scal._types import Arrays, Bundle, Floats, Indices, Mask, Pairs
 from scal.methods.settings import Settings
 
 Predictor: TypeAlias = Callable[[Floats], Indices]
@@ -94,7 +94,7 @@ class Storable(Method, Protocol):
 
     def __init__(self, X: Any, settings: Settings, threads: int) -> None: ...
 
-    def startup(self) -> Arrays:
+    def startup(self) -> Bundle:
         """All that the start-up work found and `teach` leaves alone."""
 
     @classmethod

@@ -8,12 +8,13 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import Any
+from typing import IO
+from zipfile import ZipFile
 
 import numpy as np
 
 from scal._progress import announce_once
-from scal._types import Arrays
+from scal._types import Arrays, Bundle
 from scal.features.cache import cache_folder
 
 MAX_BYTES = 4 * 2**30
@@ -44,7 +45,10 @@ class ProjectCache:
         file = self.folder / f"{name}{_SUFFIX}"
         try:
             with file.open("rb") as stream, np.load(stream) as archive:
-                arrays = dict(archive)
+                arrays = {
+                    key: np.frombuffer(part, np.uint8) if isinstance(part, bytes) else part
+                    for key, part in archive.items()
+                }
             if arrays.pop(_NAME_KEY) == name:
                 return arrays
         except (FileNotFoundError, NotADirectoryError, PermissionError):
@@ -55,7 +59,7 @@ class ProjectCache:
             file.unlink()
         return None
 
-    def hold(self, bundles: Mapping[str, Callable[[], Arrays]]) -> None:
+    def hold(self, bundles: Mapping[str, Callable[[], Bundle]]) -> None:
         """Makes these the only bundles. Those that it already has are not made again."""
         try:
             self._create()
@@ -82,17 +86,28 @@ class ProjectCache:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         (self.folder / _PROJECT).write_bytes(self._project)  # Its time is that of the last use.
 
-    def _put(self, name: str, arrays: Arrays) -> None:
+    def _put(self, name: str, bundle: Bundle) -> None:
         with NamedTemporaryFile(dir=self.folder, suffix=".part", delete=False) as file:
             try:
-                content: dict[str, Any] = arrays | {_NAME_KEY: np.array(name)}
-                np.savez(file, **content)
+                _write(file, {**bundle, _NAME_KEY: np.array(name)})
                 file.close()
                 Path(file.name).replace(self.folder / f"{name}{_SUFFIX}")
             finally:
                 with suppress(OSError):
                     file.close()
                 Path(file.name).unlink(missing_ok=True)
+
+
+def _write(file: IO[bytes], bundle: Bundle) -> None:
+    """As `np.savez` would, but for streamed bytes, which have no header."""
+    with ZipFile(file, "w") as archive:
+        for key, part in bundle.items():
+            name = key if callable(part) else f"{key}.npy"
+            with archive.open(name, "w", force_zip64=True) as member:
+                if callable(part):
+                    part(member.write)
+                else:
+                    np.save(member, part, allow_pickle=False)
 
 
 def prune() -> None:

@@ -3,6 +3,9 @@
 //! A checksum of the content and its type follows the content. Nothing is decoded unless it
 //! matches, so damaged or mixed-up bytes never become a model.
 
+use std::io::{self, BufWriter, Write};
+
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use scal_core::committee::{Committee, Prepared};
@@ -12,6 +15,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::call::run;
+
+const PIECE_BYTES: usize = 1 << 20;
 
 /// A type that Python may hold as bytes.
 pub trait Stored: Serialize + DeserializeOwned + Send + Sync {
@@ -43,10 +48,15 @@ impl Stored for Committee {
     const TAG: &'static str = "scal_core::committee::learning::Committee";
 }
 
-fn checksum<T: Stored>(content: &[u8]) -> [u8; 4] {
+fn hasher<T: Stored>() -> crc32fast::Hasher {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(env!("CARGO_PKG_VERSION").as_bytes());
     hasher.update(T::TAG.as_bytes());
+    hasher
+}
+
+fn checksum<T: Stored>(content: &[u8]) -> [u8; 4] {
+    let mut hasher = hasher::<T>();
     hasher.update(content);
     hasher.finalize().to_le_bytes()
 }
@@ -59,6 +69,38 @@ pub fn to_bytes<'py, T: Stored>(py: Python<'py>, state: &T) -> PyResult<Bound<'p
         Ok(bytes)
     })?;
     Ok(PyBytes::new(py, &bytes))
+}
+
+/// Passes the bytes of [`to_bytes`] to a Python function in pieces, so that a large model is never
+/// in memory twice.
+pub fn write_bytes<T: Stored>(state: &T, write: &Bound<PyAny>) -> PyResult<()> {
+    let mut pieces = Pieces { write, hasher: hasher::<T>(), raised: None };
+    let outcome =
+        postcard::to_io(state, BufWriter::with_capacity(PIECE_BYTES, &mut pieces)).map(drop);
+    pieces.raised.map_or(Ok(()), Err)?;
+    outcome.map_err(|error| PyValueError::new_err(error.to_string()))?;
+    write.call1((PyBytes::new(write.py(), &pieces.hasher.finalize().to_le_bytes()),)).map(drop)
+}
+
+/// A writer to a Python function, with the checksum so far and the exception that ended it.
+struct Pieces<'a, 'py> {
+    write: &'a Bound<'py, PyAny>,
+    hasher: crc32fast::Hasher,
+    raised: Option<PyErr>,
+}
+
+impl Write for Pieces<'_, '_> {
+    fn write(&mut self, piece: &[u8]) -> io::Result<usize> {
+        if self.raised.is_none() {
+            self.hasher.update(piece);
+            self.raised = self.write.call1((PyBytes::new(self.write.py(), piece),)).err();
+        }
+        if self.raised.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(piece.len()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 pub fn from_bytes<T: Stored>(py: Python, bytes: &[u8]) -> PyResult<T> {

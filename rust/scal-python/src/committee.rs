@@ -6,7 +6,7 @@ use pyo3::types::PyBytes;
 use scal_core::committee::{self, Input, Labelling, Settings};
 
 use crate::arrays::{FloatMatrix, Floats, Indices, Matrix, read_indices, write_indices};
-use crate::bytes::{from_bytes, to_bytes};
+use crate::bytes::{from_bytes, to_bytes, write_bytes};
 use crate::call::{guard, run};
 
 /// Each view's name and matrix.
@@ -68,12 +68,12 @@ impl Prepared {
     }
 
     #[staticmethod]
-    fn from_bytes(py: Python, state: &[u8]) -> PyResult<Self> {
-        from_bytes(py, state).map(Self)
+    fn from_bytes(py: Python, state: PyReadonlyArray1<u8>) -> PyResult<Self> {
+        from_bytes(py, state.as_slice()?).map(Self)
     }
 
-    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        to_bytes(py, &self.0)
+    fn write_bytes(&self, write: &Bound<PyAny>) -> PyResult<()> {
+        write_bytes(&self.0, write)
     }
 }
 
