@@ -1,9 +1,10 @@
 """How often the estimate's 90% range holds the true accuracy, and how wide it is.
 
-SCAL_DATA=... python benches/estimate.py [--parts questions choices] [--cases ...] [--seeds N]
+SCAL_DATA=... python benches/estimate.py [--parts PART ...] [--cases ...] [--seeds N]
 
 questions: scal chooses every row. Its constants were chosen on every other everyday set, in the
 order of their names, and the rest are held out, as are the sets from outside.
+random: the same with strategy="random".
 choices: the simulated person chooses rows first, or skips some, and then answers 120 questions.
 """
 
@@ -64,13 +65,13 @@ def checkpoints(session: Session, y: Array) -> Array:
     return np.array(found).reshape(-1, 3)
 
 
-def on_questions(name: str, seed: int) -> Array:
+def on_questions(name: str, seed: int, strategy: str) -> Array:
     if name in OTHER_MATRICES:
         X, y = shuffled_matrix(name, seed)
-        learner = scal.ActiveLearner(X, y.max() + 1, random_state=seed)
+        learner = scal.ActiveLearner(X, y.max() + 1, strategy=strategy, random_state=seed)
     else:
         case = other_texts(name, seed) if name in OTHER_TEXTS else sample(name, seed)
-        learner, y = learner_on_file(case, seed), case.y
+        learner, y = learner_on_file(case, seed, strategy=strategy), case.y
     return checkpoints(asked(learner, y, min(max(200, 10 * (y.max() + 1)), len(y) // 2)), y)
 
 
@@ -152,7 +153,7 @@ def print_means(title: str, runs: list[Array]) -> None:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__, formatter_class=RawDescriptionHelpFormatter)
-    parts = ["questions", "choices"]
+    parts = ["questions", "random", "choices"]
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--cases", nargs="+", help="only the sets with these names")
     parser.add_argument("--seeds", type=int, default=3)
@@ -162,8 +163,10 @@ def main() -> None:
     if unknown := set(wanted).difference(everyday, others):
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
     print_header("", "holds the truth, %", "width, points", "miss, points")
-    if "questions" in options.parts:
-        runs = {name: [on_questions(name, seed) for seed in seeds] for name in wanted}
+    for part, strategy in (("questions", "default"), ("random", "random")):
+        if part not in options.parts:
+            continue
+        runs = {name: [on_questions(name, seed, strategy) for seed in seeds] for name in wanted}
         groups = {name: [name] for name in wanted} | {
             "chosen on": everyday[::2],
             "held out": everyday[1::2],
@@ -172,7 +175,7 @@ def main() -> None:
             "all everyday sets": everyday,
         }
         for title, names in groups.items():
-            print_means(title, [run for name in names for run in runs.get(name, [])])
+            print_means(f"{title}, {part}", [run for name in names for run in runs.get(name, [])])
     if "choices" in options.parts:
         data = [(*shuffled_matrix(n, s), s) for n in CHOSEN_FROM if n in wanted for s in seeds]
         for choice in CHOICES:

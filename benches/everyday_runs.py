@@ -19,10 +19,10 @@ BATCH, MOST_BATCHED_ANSWERS = 20, 300
 Run = dict[str, Any]
 
 
-def learner_on_file(case: Sample, seed: int) -> scal.ActiveLearner:
+def learner_on_file(case: Sample, seed: int, strategy: str | None = None) -> scal.ActiveLearner:
     with TemporaryDirectory() as folder:
         data = scal.read(case.write(Path(folder)))
-        return scal.ActiveLearner(data, len(case.class_names), random_state=seed)
+        return scal.ActiveLearner(data, len(case.class_names), strategy=strategy, random_state=seed)
 
 
 def is_right(learner: scal.ActiveLearner, y: Array) -> Array:

@@ -13,6 +13,7 @@ from scal import _checks, _core
 X = np.random.default_rng(0).normal(size=(60, 5))
 RANDOM_RESULTS = {
     "questions": lambda: scal.ActiveLearner(X, 3, method="kscc", strategy="random").query(20),
+    "random committee": lambda: scal.ActiveLearner(X, 3, strategy="random").query(20),
     "audit": lambda: scal.ActiveLearner(X, 3, method="kscc", random_state=0).audit(20).rows,
     "committee": lambda: scal.SubspaceClustering(6).fit(X).labels_,
     "ksc": lambda: scal.KSubspaces(6, n_init=1).fit(X).labels_,

@@ -34,7 +34,7 @@ def members(name, kind):
         yield f"{name} unpacks as {', '.join(kind._fields)}"
         fields = kind._fields
     elif dataclasses.is_dataclass(kind):  # A result, which users read but do not construct.
-        fields = [field.name for field in dataclasses.fields(kind)]
+        fields = [field.name for field in dataclasses.fields(kind) if field.name[0] != "_"]
     else:
         fields = ()
         yield from parameters(name, kind)
@@ -42,7 +42,7 @@ def members(name, kind):
     own = [member for member in vars(kind) if not re.match(r"_|set_\w+_request", member)]
     for member in sorted({*own, *fields, *documented_attributes(kind)}):
         yield f"{name}.{member}"
-        if inspect.isroutine(value := getattr(kind, member, None)):
+        if inspect.isroutine(value := getattr(kind, member, None)) and callable(value):
             yield from parameters(f"{name}.{member}", value)
 
 

@@ -9,9 +9,11 @@ if TYPE_CHECKING:
     from scal import datasets, perturbation
     from scal.active_learner import ActiveLearner
     from scal.estimators import KSubspaces, SparseSubspaceClustering, SubspaceClustering
+    from scal.evaluate.comparison import Comparison, compare
     from scal.evaluate.simulation import Curve, simulate
     from scal.goals.audit import Accuracy, Audit
     from scal.goals.goal import Progress
+    from scal.goals.learner_state import LearnerState
     from scal.goals.shares import Share
     from scal.io.dataset import Dataset
     from scal.job.result import Result
@@ -22,14 +24,17 @@ __all__ = [
     "Accuracy",
     "ActiveLearner",
     "Audit",
+    "Comparison",
     "Curve",
     "Dataset",
     "KSubspaces",
+    "LearnerState",
     "Progress",
     "Result",
     "Share",
     "SparseSubspaceClustering",
     "SubspaceClustering",
+    "compare",
     "datasets",
     "label",
     "perturbation",
@@ -43,6 +48,9 @@ _HOMES = {
     "Audit": "scal.goals.audit",
     "SubspaceClustering": "scal.estimators",
     "ActiveLearner": "scal.active_learner",
+    "Comparison": "scal.evaluate.comparison",
+    "compare": "scal.evaluate.comparison",
+    "LearnerState": "scal.goals.learner_state",
     "Curve": "scal.evaluate.simulation",
     "Dataset": "scal.io.dataset",
     "KSubspaces": "scal.estimators",

@@ -22,6 +22,7 @@ from scal.features.fitted import Features
 from scal.goals.accuracy import checked_target
 from scal.goals.audit import Audit
 from scal.goals.goal import Progress
+from scal.goals.learner_state import LearnerState
 from scal.job import Job, pickling, saving
 from scal.job.agreement import Agreement, Disagreement
 from scal.job.building import fit_inputs, new_model
@@ -117,9 +118,11 @@ class ActiveLearner:
         What turns texts or pictures into vectors: a pretrained model's name or folder, "none" for
         words and pixels alone, or a function from a list of items to a matrix. By default, a small
         model for the kind of item, which is downloaded once.
-    strategy : str
-        How the paper's methods score rows: "scal" (the default), "scal_a", "scal_d",
-        "scal_exact", "max_resid", "min_margin" (also named "superpac") or "random".
+    strategy : str or function, optional
+        How questions are chosen. Every method takes "default", "random", or a function from a
+        `LearnerState` to a score for each row, of which the highest is asked first. The paper's
+        methods also take "scal" (their default), "scal_a", "scal_d", "scal_exact", "max_resid"
+        and "min_margin" (also named "superpac"). See docs/research.md.
     subspace_dim : int, optional
         The dimension q of each subspace, below P. By default up to 10, as the data's size allows.
     init : "ksc", "ssc" or array of N labels
@@ -174,7 +177,7 @@ class ActiveLearner:
         classes: Sequence[ClassName] | Mapping[Any, str] | None = None,
         method: str = DEFAULT_METHOD,
         encoder: Choice = None,
-        strategy: str | None = None,
+        strategy: str | Callable[[LearnerState], ArrayLike] | None = None,
         subspace_dim: int | None = None,
         init: str | ArrayLike | None = None,
         ssc: Mapping[str, Any] | None = None,
@@ -192,6 +195,8 @@ class ActiveLearner:
         if _checks.is_dask(X) and can.takes_dask:
             if prove is not None:
                 raise ValueError("prove keeps every row's label, so X must be in memory")
+            if callable(strategy):
+                raise ValueError("a function scores every row at once, so X must be in memory")
             n_rows, width = _checks.chunked(X).shape
             items = ItemSet(RowMap(n_rows), width, None)
         else:
@@ -268,9 +273,9 @@ class ActiveLearner:
     def query(self, n: int = 1) -> Indices:
         """The `n` rows to ask about next, best first; fewer when fewer are left.
 
-        Asking twice gives the same rows. The committee's batches are varied, and never hold two
-        identical rows. While `progress().is_auditing`, they are random rows for a proof: show them
-        without their labels.
+        Asking twice gives the same rows. The batches of the committee's default strategy are
+        varied, and never hold two identical rows. While `progress().is_auditing`, they are random
+        rows for a proof: show them without their labels.
         """
         return np.array(self._job.query(n), dtype=np.int64)
 
@@ -631,6 +636,7 @@ class ActiveLearner:
         X: Any,
         *,
         encoder: Choice = None,
+        strategy: str | Callable[[LearnerState], ArrayLike] | None = None,
         n_jobs: int | None = None,
         prove: float | None = None,
         risk: float | None = None,
@@ -640,11 +646,11 @@ class ActiveLearner:
         If rows of `X` were added, removed or reordered, answers follow their rows, with a warning.
         Those whose rows cannot be told are in `waiting`.
         For data from a file, pass `scal.read(file)` and not its matrix, so that rows are known by
-        their cells and identifiers. `encoder`, `prove` and `risk` replace the project's own.
+        their cells and identifiers. `encoder`, `strategy`, `prove` and `risk` replace the project's
+        own. A file holds no function, so one that served as either of the first two is given again.
         """
-        changes = {
-            key: value for key, value in (("prove", prove), ("risk", risk)) if value is not None
-        }
+        given = {"strategy": strategy, "prove": prove, "risk": risk}
+        changes = {key: value for key, value in given.items() if value is not None}
         store, model, notices = saving.load(
             Path(path), X, encoder, _checks.threads(n_jobs), changes
         )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from sheets import PETS, answer, answered, write_rows
+from sheets import PETS, answer, answered, parse, write_rows
 
 
 @pytest.fixture
@@ -84,3 +84,14 @@ def test_accents_match_whether_composed_or_not(ok):
     assert token in ok("query pets.csv -n 1").out
     ok("teach pets.csv q.csv")
     assert list(answered(ok).values()) == ["café", "café"]
+
+
+def test_the_random_strategy_is_seeded_and_lasts_until_the_default_is_named(ok):
+    def asked(project, options=""):
+        sheet = ok(f"query pets.csv -k 3 -n 8 -o - --project {project} {options}").out
+        return [line["tag"] for line in parse(sheet)]
+
+    usual, drawn = asked("a"), asked("b", "--strategy random")
+    assert usual != drawn == asked("b") == asked("a", "--strategy random")
+    assert asked("c", "--strategy random --seed 1") != drawn
+    assert asked("b", "--strategy default") == usual == asked("b")

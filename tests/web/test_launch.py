@@ -180,3 +180,17 @@ def test_the_demo_leaves_nothing_behind(number):
     code, output = run_until(number, ["-m", "scal", "demo", "--page", "--no-browser"], {0: "0"})
     assert (code, "After 1 answer" in output) == ((0, True) if number == 2 else (143, False))
     assert list(Path().rglob("*")) == [Path("temp")]
+
+
+def test_a_function_chooses_the_questions_of_the_page_and_of_its_learner(capsys):
+    options = {"project": "p.scal", **QUIET}
+    for last in (39, 38):  # The second time, the project's settings do not change.
+        with scal.label(X, 2, strategy=lambda state: np.arange(40), **options) as learner:
+            assert get(learner.url, "api/state")["question"]["row"] == last
+            answer(learner.url, last, "high")
+            assert learner.query().tolist() == [last - 1]
+        assert learner.query().tolist() == [last - 1]
+    assert "stands in" not in capsys.readouterr().err
+    with scal.label(X, **options) as learner:
+        assert learner.answers_ == {39: "high", 38: "high"}
+    assert capsys.readouterr().err.count("The default strategy stands in") == 1

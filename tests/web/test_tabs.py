@@ -237,3 +237,16 @@ def test_the_users_own_columns_are_shown_and_not_a_file_of_features(truth, tmp_p
     data = scal.read(tmp_path / "m.csv", features=tmp_path / "vectors.npy")
     fields = Fields(data, has_numbers=True)
     assert (list(fields.texts), fields.ordered({2: 1.0})) == (["message"], ["ticket"])
+
+
+@pytest.mark.parametrize("strategy", ["random", lambda state: np.arange(len(state.labels))])
+def test_another_strategy_asks_every_question(connect, truth, tmp_path, strategy):
+    client = connect(tmp_path / "m.csv", encoder="none", strategy=strategy)
+    tab, order = client.tab(), client.project.query(40)
+    client.project.teach(order[:20], [truth[row] for row in order[:20]])
+    client.state()  # It waits for the model.
+    with client.project.pinned_model():  # The answers outrun it.
+        for row in order[20:]:
+            assert tab.view()["question"]["row"] == row
+            tab.answer(row, truth[row])
+    assert client.project.progress().is_early == callable(strategy)

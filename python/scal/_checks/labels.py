@@ -1,7 +1,7 @@
 """Checks on row numbers, class names, answers and the classes that are known beforehand."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -78,9 +78,9 @@ def _class_name(value: Any) -> ClassName:
     raise TypeError(f"a class must be a str or an int, not {value!r}")
 
 
-def numbered(classes: list[ClassName]) -> Indices:
+def numbered(classes: Iterable[Hashable]) -> Indices:
     """Classes as numbers from 0, in order of first appearance."""
-    numbers: dict[ClassName, int] = {}
+    numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(name, len(numbers)) for name in classes], dtype=np.int64)
 
 

@@ -160,8 +160,8 @@ class Learning:
         str | None,
         _text(
             "NAME",
-            "For the paper's methods: scal (the default), scal_a, scal_d, scal_exact, max_resid, "
-            "min_margin or random.",
+            "How questions are chosen: default or random. The paper's methods also have scal "
+            "(their default), scal_a, scal_d, scal_exact, max_resid and min_margin.",
         ),
     ] = None
     subspace_dim: Annotated[

@@ -45,7 +45,7 @@ class ChunkedKsccMethod:
     def query(self, count: int, open_rows: Mask) -> Indices:
         kept = self._candidates.numbers if self._candidates else NO_ROWS
         if len(kept := kept[open_rows[kept]]) < count:
-            scoring = self._settings.strategy, self._settings.random_state
+            scoring = self._settings.builtin_strategy, self._settings.random_state
             closed = np.flatnonzero(~open_rows)
             self._candidates = self._model.best(*scoring, closed, count + SPARE_CANDIDATES)
             kept = self._candidates.numbers

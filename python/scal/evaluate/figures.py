@@ -12,13 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import PercentFormatter
 
-from scal.evaluate.drawing import use_faint_grid
+from scal.evaluate.drawing import PANELS_ACROSS, use_faint_grid
 from scal.evaluate.simulation import Curve
 
 if TYPE_CHECKING:  # It loads scikit-learn, which a learning curve does not need.
     from scal.evaluate.experiments import Outcome
 
-PANELS_ACROSS = 3
 # Okabe and Ito's colours, with dashes so that lines that coincide both show.
 STYLES = {
     "scal": ("#D55E00", "-"),

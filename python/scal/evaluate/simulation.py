@@ -1,12 +1,13 @@
 """Replays a labelling session with known classes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from scal import _checks, _core, _html
+from scal._checks.no_answer import is_null
 from scal._text import counted
 from scal._types import ClassName, Floats, Indices
 from scal.active_learner import ActiveLearner
@@ -19,11 +20,11 @@ class Learner(Protocol):
     """The part of `ActiveLearner` that a simulation uses, so that other learners can take part."""
 
     @property
-    def labels_(self) -> Indices: ...
+    def labels_(self) -> Any: ...
 
-    def query(self) -> Indices: ...
+    def query(self) -> Any: ...
 
-    def teach(self, rows: Any, classes: Any) -> None: ...
+    def teach(self, rows: Any, classes: Any, /) -> object: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,7 +99,7 @@ def errors(curve: Curve, budget: int) -> Floats:
 
 
 def simulate(
-    learner: ActiveLearner,
+    learner: Learner,
     y: Any,
     budget: int | None = None,
     *,
@@ -107,6 +108,13 @@ def simulate(
     """Answers the learner's questions from `y` until it is perfect or `budget` answers are spent.
 
     The learner keeps the answers. `on_answer` is called after each, for a progress display.
+
+    Parameters
+    ----------
+    learner : an `ActiveLearner`, or any object with these three.
+        `query()` gives the next row, or several, or none when it has no more to ask.
+        `teach(rows, classes)` gets those rows and their classes, as two arrays.
+        `labels_` has a cluster or a class for every row, also before the first answer.
 
     References
     ----------
@@ -121,14 +129,13 @@ def simulate(
     >>> float(curve.accuracy[-1]), curve.answers_to_perfect == len(learner.answers_)
     (1.0, True)
     """
-    classes, labels = _checks.class_names(y), learner.labels_
-    if _checks.is_dask(labels):
-        raise TypeError("simulate needs every label after each answer: give it a learner in memory")
-    if len(classes) != len(labels):
-        raise ValueError(f"y has {len(classes)} classes, but the learner has {len(labels)} rows")
-    eventual = dict(enumerate(classes)) | learner.answers_
-    learner._job.settings.check_room(list(dict.fromkeys(eventual.values())))
-    remaining = len(labels) if budget is None else _checks.whole(budget, "budget", 0)
+    _check_protocol(learner)
+    classes = _checks.class_names(y)
+    remaining = len(classes) if budget is None else _checks.whole(budget, "budget", 0)
+    if isinstance(learner, ActiveLearner):
+        _clusters(learner, len(classes))  # A wrong length is the more basic mistake.
+        eventual = dict(enumerate(classes)) | learner.answers_
+        learner._job.settings.check_room(list(dict.fromkeys(eventual.values())))
     return replay(learner, classes, remaining, on_answer)
 
 
@@ -138,17 +145,72 @@ def replay(
     budget: int,
     on_answer: Callable[[], object] | None = None,
 ) -> Curve:
-    """The loop of `simulate`, for any learner and for arguments that are already checked."""
-    truth, labels = _checks.numbered(classes), learner.labels_
-    measures = [_core.agreement(truth, labels)]
-    asked: list[int] = []
-    while len(asked) < budget and measures[-1][0] < 1 and (rows := learner.query().tolist()):
-        learner.teach(rows, [classes[rows[0]]])
-        asked += rows
-        before, labels = labels, learner.labels_
-        same = before.tobytes() == labels.tobytes()
-        measures.append(measures[-1] if same else _core.agreement(truth, labels))
+    """The loop of `simulate`, for arguments that are already checked.
+
+    A batch is taught in one call, so the curve stays level until its last answer.
+    """
+    truth, labels = _checks.numbered(classes), _clusters(learner, len(classes))
+    are_numbers = all(type(name) is int and abs(name) < 2**63 for name in classes)
+    answers = np.array(classes, dtype=np.int64 if are_numbers else object)
+    measures, asked = [_core.agreement(truth, labels)], dict[int, None]()
+    while len(asked) < budget and measures[-1][0] < 1:
+        if not (rows := _questions(learner, len(classes), asked)[: budget - len(asked)]):
+            break
+        asked |= dict.fromkeys(rows)
+        learner.teach(np.array(rows, dtype=np.int64), answers[rows])
+        measures += measures[-1:] * len(rows)
+        before, labels = labels, _clusters(learner, len(classes))
+        if before.tobytes() != labels.tobytes():
+            measures[-1] = _core.agreement(truth, labels)
         if on_answer:
-            on_answer()
+            for _ in rows:
+                on_answer()
     accuracy, nmi = np.array(measures).T
-    return Curve(accuracy, nmi, np.array(asked, dtype=np.int64), len(labels))
+    return Curve(accuracy, nmi, np.array(list(asked), dtype=np.int64), len(labels))
+
+
+def _check_protocol(learner: object) -> None:
+    lacking = [name for name in ("query", "teach") if not callable(getattr(learner, name, None))]
+    if lacking or isinstance(learner, type):
+        fault = f"this {type(learner).__name__} has no method {' or '.join(lacking)}"
+        raise TypeError(
+            "a learner must be an object with query(), teach(rows, classes) and labels_, but "
+            + ("this is a class" if isinstance(learner, type) else fault)
+        )
+
+
+def _questions(learner: Learner, n_rows: int, asked: Container[int]) -> list[int]:
+    """The rows of one call of `query`. Asking again would buy no knowledge, and is a mistake."""
+    given = learner.query()
+    try:
+        rows = [] if given is None else _checks.row_numbers(given, n_rows)
+    except (TypeError, IndexError) as error:
+        raise type(error)(f"the learner's query() must give row numbers: {error}") from None
+    batch: set[int] = set()
+    for row in rows:
+        if row in asked or row in batch:
+            raise ValueError(f"the learner's query() asked about row {row} a second time")
+        batch.add(row)
+    return rows
+
+
+def _clusters(learner: Learner, n_rows: int) -> Indices:
+    """The learner's labels as numbers from 0, in an array that it cannot change later."""
+    try:
+        given = learner.labels_
+    except AttributeError as error:
+        raise TypeError(
+            f"a learner must have labels_ for all rows, also before the first answer: {error}"
+        ) from error
+    if _checks.is_dask(given):
+        raise TypeError("simulate needs every label after each answer: give it a learner in memory")
+    labels = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
+    if labels.ndim != 1:
+        found = f"it has the shape {labels.shape}" if labels.ndim else f"it is {given!r}"
+        raise ValueError(f"the learner's labels_ must have one label for each row, but {found}")
+    if len(labels) != n_rows or not n_rows:
+        raise ValueError(f"y has {n_rows} classes, but the learner has {len(labels)} rows")
+    if labels.dtype.kind in "iu" and labels.min() >= 0 and labels.max() < _core.MAX_CLASSES:
+        return labels.astype(np.int64)
+    # Rows with no label form one cluster. NaN would otherwise be a new one each time.
+    return _checks.numbered([None if is_null(label) else label for label in labels.tolist()])

@@ -9,8 +9,9 @@ from scal._text import counted
 from scal._types import ClassName, Indices, Mask
 from scal.goals.error_range import ErrorRange, Record
 from scal.goals.goal import Progress, State
+from scal.goals.own_strategy import highest_scoring
 from scal.goals.recalls import common_class_caveat, expected_counts, recalls
-from scal.goals.sampled_error import drawn_rows, sampled_error
+from scal.goals.sampled_error import drawn_rows, forecast_error, sampled_error
 from scal.methods.protocol import Estimate
 from scal.store.steps import Sample
 
@@ -51,6 +52,8 @@ class Standing(NamedTuple):
             return cls(*counts, None)
         record = Record.of(answers, drawn_rows(state), estimate.hits)
         errors = ErrorRange.of(estimate, record)
+        if forecast := forecast_error(state, estimate):
+            errors = errors.given_forecasts(forecast)
         if measured := sampled_error(state):
             errors = errors.given(measured)
         n_lacking = min(record.n_lacking, len(answers.open) - len(answers.by_row))
@@ -124,6 +127,8 @@ class AccuracyGoal:
     """As many right labels as can be had from each answer."""
 
     def query(self, state: State, count: int, is_open: Mask) -> Indices:
+        if callable(strategy := state.settings.strategy):
+            return highest_scoring(strategy, state, count, is_open)
         return state.method.query(count, is_open)
 
     def next_sample(self, state: State) -> Sample | None:
@@ -187,6 +192,8 @@ def _advice(standing: Standing, needed: int, target: float, has_caveat: bool, st
         return f"The target of {goal} looks reached, but only an audit can guarantee it."
     if not state.settings.can.has_probabilities:
         return f"The method {method} cannot estimate its accuracy, so measure it with an audit."
+    if callable(state.settings.strategy) and standing.is_early:
+        return "A function's questions say little of the other rows: measure them with an audit."
     if standing.n_lacking:
         return (
             "It is too early to tell, as rows that scal did not choose say little of the rest: "

@@ -98,6 +98,15 @@ class ErrorRange(NamedTuple):
         low, high = max(self.low, measured.low), min(self.high, measured.high)
         return ErrorRange(self.error, min(low, measured.error), max(high, measured.error))
 
+    def given_forecasts(self, missed: "ErrorRange") -> "ErrorRange":
+        """The range in the light of the miss rate on random questions.
+
+        That is the error of earlier, worse labels, so it never raises the low end.
+        """
+        error = min(max(self.error, missed.low), missed.high)
+        high = missed.high if error > self.error else min(self.high, missed.high)
+        return ErrorRange(error, min(self.low, missed.error, error), max(high, missed.error))
+
 
 def _least_error(estimate: Estimate, spread: float, miss_rate: float) -> float:
     if estimate.is_learning:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import ceil, floor
 from typing import Protocol
 
-from scal._types import ClassName, Indices, Mask
+from scal._types import ClassName, Indices, Mask, Views
 from scal.methods import Labeller, Settings
 from scal.store.answers import Answers
 from scal.store.steps import Sample, Step
@@ -91,6 +91,9 @@ class State(Protocol):
 
     @property
     def settings(self) -> Settings: ...
+
+    @property
+    def views(self) -> Views: ...
 
     @property
     def remedy(self) -> str:

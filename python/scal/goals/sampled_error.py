@@ -1,12 +1,13 @@
-"""What a random sample of frozen labels says of the error of the present ones."""
+"""What random rows say of the labels' error: a sample's, and those of the random strategy."""
 
 import numpy as np
 
-from scal._types import ClassName, Floats
+from scal._types import ClassName, Floats, Indices
 from scal.goals import samples
-from scal.goals.error_range import ErrorRange
+from scal.goals.error_range import RECENT_ANSWERS, ErrorRange
 from scal.goals.goal import State
 from scal.goals.intervals import error_rates
+from scal.methods.protocol import Estimate
 
 FEWEST_DRAWS = 10
 """With fewer answered, a sample says less than the one before it."""
@@ -14,11 +15,38 @@ FEWEST_DRAWS = 10
 
 def drawn_rows(state: State) -> set[int]:
     """The random rows whose turn has come. scal chose them, whichever process drew them."""
-    is_open, drawn = np.append(state.answers.open, False), set[int]()
+    is_open, drawn = np.append(state.answers.open, False), set(random_questions(state).tolist())
     for sample in state.samples:
         rows = sample.rows[sample.order]
         drawn.update(rows[~np.logical_or.accumulate(is_open[rows])].tolist())
     return drawn
+
+
+def random_questions(state: State) -> Indices:
+    """The rows that the random strategy has asked about, or passed, in their order."""
+    if state.settings.strategy != "random":
+        return np.empty(0, dtype=np.int64)
+    is_open = state.answers.open
+    n_closed = len(is_open) - int(np.count_nonzero(is_open))
+    order = state.method.query(2 * n_closed, np.ones_like(is_open))
+    # They end where the closed rows lead the open ones most. Those beyond were picked.
+    lead = np.append(0, np.cumsum(np.where(is_open[order], -1, 1)))
+    return order[: lead.argmax()]
+
+
+def forecast_error(state: State, estimate: Estimate) -> ErrorRange | None:
+    """The share of the random strategy's later questions that the model failed to forecast.
+
+    The first half is left out, as the model has learned since. A question with no answer counts
+    as a hit for the low end, and as a miss for the high end.
+    """
+    questions = random_questions(state).tolist()
+    recent = set(questions[-max(RECENT_ANSWERS, len(questions) // 2) :])
+    if len(answered := recent & state.answers.by_row.keys()) < FEWEST_DRAWS:
+        return None
+    misses = np.array([len(rows.difference(estimate.hits)) for rows in (answered, recent)], float)
+    rates = error_rates(misses, np.full(2, len(recent)), 1.0)
+    return ErrorRange(float(rates.estimate.mean()), float(rates.low[0]), float(rates.high[1]))
 
 
 def sampled_error(state: State) -> ErrorRange | None:

@@ -11,6 +11,7 @@ from scal.job.inputs import FUNCTION, Inputs, Summary, completed, fit_views, pla
 from scal.job.model import Model, replay_steps
 from scal.job.replay import Replay
 from scal.methods import Settings, build
+from scal.methods.settings import ABSENT_FUNCTION
 from scal.store.project_file import ProjectFile
 
 Note = Callable[..., None]
@@ -62,6 +63,11 @@ class Builder:
 
     def model(self, settings: Settings, note: Note, inputs: Inputs | None = None) -> Model:
         """The model of the file's steps, on these `inputs` if they have been made already."""
+        if settings.strategy == ABSENT_FUNCTION:
+            note(
+                "This project's questions were chosen by a Python function, which a file cannot "
+                "hold. The default strategy stands in, unless you give a strategy."
+            )
         if inputs is None:
             encoder = self.encoder(note)
             plan = plan_for(self.dataset, settings, encoder)

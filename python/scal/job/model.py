@@ -115,7 +115,8 @@ class Model:
 
     @property
     def views(self) -> Views:
-        assert self.inputs.views, "the project was opened without its features"
+        if self.inputs.views is None:
+            raise ValueError("this model was restored without its rows: load it with its data")
         return self.inputs.views
 
     def query(self, goal: Goal, count: int, is_open: Mask | None = None) -> list[int]:

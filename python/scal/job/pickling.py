@@ -1,5 +1,7 @@
 """A job as plain values for pickle. Another build of scal replays its steps on its rows."""
 
+import pickle
+import sys
 import warnings
 from typing import Any
 
@@ -15,6 +17,7 @@ from scal.job.model import Model, replay_steps
 from scal.job.replay import Replay
 from scal.methods import Settings, revive
 from scal.methods.build_id import build_id
+from scal.methods.settings import ABSENT_FUNCTION, Scoring
 from scal.store import records
 from scal.store.digests import views_digest
 from scal.store.identity import Identity
@@ -22,6 +25,7 @@ from scal.store.steps import Step, Undo
 from scal.store.store import ItemSet, MemoryStore, Store
 
 FORMAT = 3
+_PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def state_of(job: Job[Store], n_jobs: int | None) -> dict[str, Any]:
@@ -40,7 +44,8 @@ def state_of(job: Job[Store], n_jobs: int | None) -> dict[str, Any]:
         "X": views,
         "features": model.features,
         "encoder": summary.encoder,
-        "options": store.settings.options(len(identity)) | {"n_jobs": n_jobs},
+        "options": store.settings.without_function().options(len(identity)) | {"n_jobs": n_jobs},
+        "strategy": _pickled_strategy(store.settings),
         "width": job.items.width,
         "steps": list(map(records.encoded, [*store.answer_steps, *store.samples])),
         "undone": list(map(records.encoded, store.undone.values())),
@@ -57,6 +62,8 @@ def restored(state: dict[str, Any]) -> tuple[MemoryStore, Model, int | None]:
     state = in_format_3(state)
     identity, options = Identity.from_bundles(state["keys"]), dict(state["options"])
     items, n_jobs = ItemSet(RowMap(len(identity)), state["width"], identity), options.pop("n_jobs")
+    if options.get("strategy") == ABSENT_FUNCTION:
+        options["strategy"] = _unpickled_strategy(state["strategy"])
     settings, threads = Settings.checked(items.shape, **options), _checks.threads(n_jobs)
     store = MemoryStore(items, settings, _history(state))
     features = state["features"] or Features()
@@ -74,6 +81,41 @@ def restored(state: dict[str, Any]) -> tuple[MemoryStore, Model, int | None]:
         )
     inputs = Inputs.of(features, views, settings, state["encoder"])
     return store, new_model(inputs, settings, items.rows, threads), n_jobs
+
+
+def _pickled_strategy(settings: Settings) -> tuple[str, bytes] | None:
+    """A function is pickled apart, so that no answer is lost if it cannot be written or read."""
+    if not callable(settings.strategy):
+        return None
+    import cloudpickle  # It also takes lambdas, and functions of a script or a notebook.
+
+    try:
+        return _PYTHON, cloudpickle.dumps(settings.strategy)
+    except Exception as error:
+        warnings.warn(
+            f"The strategy cannot be pickled ({error}), so the copy will ask by the default one",
+            stacklevel=2,
+        )
+        return None
+
+
+def _unpickled_strategy(pickled: tuple[str, bytes] | None) -> Scoring | str:
+    if pickled is None:
+        cause = "is not in this pickle"
+    elif pickled[0] != _PYTHON:  # Another version's bytecode could crash the interpreter.
+        cause = f"was pickled by Python {pickled[0]}"
+    else:
+        try:
+            function: Scoring = pickle.loads(pickled[1])
+            return function
+        except Exception as error:
+            cause = f"cannot be unpickled ({error})"
+    warnings.warn(
+        f"The function that chose the questions {cause}. Every answer is kept, and the default "
+        "strategy stands in",
+        stacklevel=2,
+    )
+    return ABSENT_FUNCTION
 
 
 def _history(state: dict[str, Any]) -> list[Step]:

@@ -77,7 +77,8 @@ class Rules:
             skipped = [r for r in dict.fromkeys(skipped) if present.open[r] and r not in given]
         if not given:
             return Skip(tuple(skipped), source=self.source)
-        in_turn = asked.among(given, self.answers.open) if asked else ()
+        is_trusted = asked and self.store.settings.asks_hard_rows
+        in_turn = asked.among(given, self.answers.open) if asked and is_trusted else ()
         return self._with_room(Teach(given, tuple(skipped), (), in_turn, source=self.source))
 
     def answer(

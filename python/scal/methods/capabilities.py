@@ -15,7 +15,7 @@ class Capabilities(NamedTuple):
     takes_views : whether it learns from several views, dense or sparse, which it scales itself.
         The others take one dense matrix exactly as it is given.
     takes_dask : whether it can leave a Dask array on its workers.
-    takes_strategy : whether the user may choose how it scores rows, and where its subspaces lie.
+    takes_strategy : whether it has the paper's strategies, and a choice of where its subspaces lie.
     needs_graph : whether it clusters an affinity graph.
     adds_clusters : whether `n_clusters` is only a guess, which new classes may exceed.
     has_probabilities : whether its confidence is a probability, so that it can estimate its own

@@ -9,12 +9,15 @@ from scal._core import DIRECTIONS, POOL
 from scal._types import Arrays, Bundle, Floats, Indices, Mask, Pairs, Views, gathered
 from scal.methods.kscc import starting_labels
 from scal.methods.protocol import Estimate, Predictor
+from scal.methods.random_order import first_open, random_order
 from scal.methods.settings import Settings
 from scal.methods.sparse import SparseProjection, as_arrays, from_arrays
 
 
 class CommitteeMethod:
     """The committee behind the protocol of methods. It takes one matrix, or `Views`."""
+
+    _order: Indices | None = None
 
     def __init__(self, X: Any, settings: Settings, threads: int) -> None:
         self._settings, self._threads = settings, threads
@@ -59,7 +62,14 @@ class CommitteeMethod:
         self._model.teach(answers)
 
     def query(self, count: int, open_rows: Mask) -> Indices:
+        if self._settings.builtin_strategy == "random":
+            return first_open(self._random_order(len(open_rows)), open_rows, count)
         return self._model.query(count, open_rows)
+
+    def _random_order(self, n_rows: int) -> Indices:
+        if self._order is None:
+            self._order = random_order(self._settings.random_state, n_rows)
+        return self._order
 
     def labels(self) -> Indices:
         return self._labelled()[0].copy()
@@ -127,7 +137,8 @@ class CommitteeMethod:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle is for a worker of the same build, which gets one thread."""
-        return _revived, (gathered(self.startup()) | self.snapshot(), self._settings, 1)
+        settings = self._settings.without_function()
+        return _revived, (gathered(self.startup()) | self.snapshot(), settings, 1)
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))

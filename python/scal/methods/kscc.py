@@ -56,8 +56,7 @@ class KsccMethod:
         self._components = None
         if settings.n_components is not None:
             self._components = Subspace.principal(X, settings.n_components, affine=settings.affine)
-        reduced = self._components.coordinates(X, threads) if self._components else X
-        self._hold(_core.Rows(reduced))
+        self._hold(_core.Rows(self.projected(X)))
         self._model = _core.Kscc(
             self._rows, settings.shape(self._rows.shape), self._start(), threads
         )
@@ -73,9 +72,20 @@ class KsccMethod:
         self._model.teach(answers)
 
     def query(self, count: int, open_rows: Mask) -> Indices:
-        return self._model.query(
-            self._settings.strategy, self._settings.random_state, count, open_rows
-        )
+        settings = self._settings
+        return self._model.query(settings.builtin_strategy, settings.random_state, count, open_rows)
+
+    def scores(self, strategy: str) -> Floats:
+        return self._model.scores(strategy, self._settings.random_state)
+
+    def subspaces(self) -> list[Subspace | None]:
+        return subspaces_of(self._model, self._dim)
+
+    def residuals(self) -> Floats:
+        return self._model.residuals().T
+
+    def projected(self, X: Floats) -> Floats:
+        return self._components.coordinates(X, self._threads) if self._components else X
 
     def labels(self) -> Indices:
         return self._model.labels()
@@ -109,14 +119,13 @@ class KsccMethod:
         return {}
 
     def predict(self, X: Floats) -> Indices:
-        return nearest(self._components, subspaces_of(self._model, self._dim), self._threads, X)
+        return nearest(self._components, self.subspaces(), self._threads, X)
 
     def predict_proba(self, X: Floats) -> Floats:
-        subspaces = subspaces_of(self._model, self._dim)
-        return nearness(self._components, subspaces, self._threads, X)
+        return nearness(self._components, self.subspaces(), self._threads, X)
 
     def predictor(self) -> Predictor:
-        return partial(nearest, self._components, subspaces_of(self._model, self._dim), 1)
+        return partial(nearest, self._components, self.subspaces(), 1)
 
     def startup(self) -> Arrays:
         components = self._components._asdict() if self._components else {}

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
 from scal._types import Arrays, Bundle, Floats, Indices, Mask, Pairs
 from scal.methods.settings import Settings
+from scal.methods.subspaces import Subspace
 
 Predictor: TypeAlias = Callable[[Floats], Indices]
 
@@ -75,6 +76,22 @@ class Calibrated(Labeller, Protocol):
 
     def labelling_of(self, X: Any) -> tuple[Indices, Floats]:
         """The clusters of new rows, and the probability that each is right."""
+
+
+@runtime_checkable
+class SubspaceModel(Protocol):
+    """A method that keeps a subspace for each cluster, and scores rows by the paper's formulas."""
+
+    def subspaces(self) -> list[Subspace | None]:
+        """None for an empty cluster."""
+
+    def residuals(self) -> Floats:
+        """Each row's (down) squared distance to each subspace (across)."""
+
+    def scores(self, strategy: str) -> Floats: ...
+
+    def projected(self, X: Floats) -> Floats:
+        """Rows in the coordinates of the subspaces."""
 
 
 class Method(Labeller, Protocol):

@@ -1,8 +1,9 @@
 """A learner's settings, checked once."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -15,6 +16,13 @@ from scal.methods.ssc import Program, check_size, checked_program, entries_of, g
 
 STRATEGIES = ("scal", "scal_a", "scal_d", "scal_exact", "max_resid", "min_margin", "random")
 STARTS = ("ksc", "ssc")
+ABSENT_FUNCTION = "<function>"
+"""What is stored for a strategy that only its caller can supply. The default stands in for it."""
+_USUAL_STRATEGY = "scal"
+_OTHER_NAMES = {"default": _USUAL_STRATEGY, "superpac": "min_margin"}
+
+Scoring: TypeAlias = Callable[[Any], Any]
+"""A caller's strategy: a function from a `scal.LearnerState` to a score for each row."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +31,7 @@ class Settings:
 
     n_clusters: int | None
     method: str
-    strategy: str
+    strategy: str | Scoring
     subspace_dim: int | None
     init: str | Indices | None
     affine: bool
@@ -44,10 +52,26 @@ class Settings:
         """What the method can do."""
         return capabilities(self.method)
 
+    @cached_property
+    def builtin_strategy(self) -> str:
+        """The strategy that the method itself follows. A function is run by the goal instead."""
+        is_function = not isinstance(self.strategy, str) or self.strategy == ABSENT_FUNCTION
+        return _USUAL_STRATEGY if is_function else str(self.strategy)
+
+    @cached_property
+    def asks_hard_rows(self) -> bool:
+        """Whether the questions are known to be the doubtful rows, as the estimate assumes."""
+        return isinstance(self.strategy, str) and self.strategy != "random"
+
+    def without_function(self) -> Self:
+        """The settings as a file or another process can have them."""
+        return replace(self, strategy=ABSENT_FUNCTION) if callable(self.strategy) else self
+
     def options(self, n_rows: int) -> dict[str, Any]:
         """The keywords from which `checked` makes these settings."""
+        is_named = self.can.takes_strategy or self.strategy != _USUAL_STRATEGY
         return {field.name: getattr(self, field.name) for field in fields(self)} | {
-            "strategy": self.strategy if self.can.takes_strategy else None,
+            "strategy": self.strategy if is_named else None,
             "ssc": self.ssc and self.ssc._asdict(),
             "affinity": self.affinity and matrix_of(self.affinity, n_rows),
             "classes": self.classes and [list(entry) for entry in self.classes.items()],
@@ -156,8 +180,9 @@ def checked_rows(X: Any, can: Capabilities) -> Any:
 
 
 def _refuse_paper_settings(strategy: Any, affine: bool) -> None:
-    if strategy is not None or not affine:
-        setting = "affine=False" if strategy is None else f"strategy={strategy!r}"
+    is_papers = isinstance(strategy, str) and strategy not in ("default", "random", ABSENT_FUNCTION)
+    if is_papers or not affine:
+        setting = f"strategy={strategy!r}" if is_papers else "affine=False"
         raise ValueError(
             f"{setting} is for the paper's methods: add method='kscc' or method='spectral'"
         )
@@ -176,11 +201,19 @@ def _share(value: Any, name: str, example: str) -> float:
     return share
 
 
-def _strategy(name: Any) -> str:
-    if name is None:
-        return "scal"
-    chosen = _checks.choice(name, "strategy", (*STRATEGIES, "superpac"))
-    return "min_margin" if chosen == "superpac" else chosen
+def _strategy(value: Any) -> str | Scoring:
+    if value is None:
+        return _USUAL_STRATEGY
+    if callable(value) or (isinstance(value, str) and value == ABSENT_FUNCTION):
+        kept: str | Scoring = value
+        return kept
+    return strategy_named(value)
+
+
+def strategy_named(name: Any) -> str:
+    """The built-in strategy with this name, by its usual name. Raises if there is none."""
+    chosen = _checks.choice(name, "strategy", (*STRATEGIES, *_OTHER_NAMES))
+    return _OTHER_NAMES.get(chosen, chosen)
 
 
 def _subspace_dim(value: Any, n_columns: int) -> int:

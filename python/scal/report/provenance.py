@@ -4,12 +4,14 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from scal.goals.sampled_error import drawn_rows
 from scal.io.kind import kind_of
 from scal.job import Job
 from scal.job.agreement import Agreement
 from scal.job.inputs import FUNCTION
 from scal.job.model import Model
 from scal.methods import Settings
+from scal.methods.settings import ABSENT_FUNCTION
 from scal.store.steps import Answering, Source
 from scal.store.store import Store
 
@@ -48,6 +50,7 @@ class Provenance(NamedTuple):
     width: int
     encoders: dict[str, str]
     has_own_encoder: bool
+    has_own_strategy: bool
     settings: Settings
     agreement: Agreement
     n_waiting: int
@@ -75,13 +78,14 @@ class Provenance(NamedTuple):
             n_unreadable=dataset.n_rows - len(model.rows) if dataset else 0,
             n_skipped=len(answers.skipped),
             n_answers=len(answers.by_row),
-            n_asked=len(answers.asked & answers.by_row.keys()),
+            n_asked=len((answers.asked | drawn_rows(model)) & answers.by_row.keys()),
             channels=_channels(model),
             columns=columns if any(summary.views) else {},
             views=[view for view in summary.views if view],
             width=items.width,
             encoders={_without_path(name): digest for name, digest in summary.models.items()},
             has_own_encoder=summary.encoder == FUNCTION,
+            has_own_strategy=model.settings.without_function().strategy == ABSENT_FUNCTION,
             settings=model.settings,
             agreement=job.agreement(),
             n_waiting=n_waiting,

@@ -17,7 +17,8 @@ _ONE_METHOD_ONLY = ("strategy", "affine", "ssc", "affinity")
 
 def stored(settings: Settings) -> tuple[dict[str, Any], Arrays]:
     """The options that JSON can hold, and the arrays that go by row."""
-    options, arrays = replace(settings, affinity=None).options(0), dict(settings.affinity or {})
+    options = replace(settings.without_function(), affinity=None).options(0)
+    arrays = dict(settings.affinity or {})
     del options["affinity"]
     if settings.classes is None:
         del options["classes"]

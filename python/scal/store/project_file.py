@@ -11,6 +11,7 @@ from scal._types import ClassName
 from scal.io.kind import kind_of
 from scal.io.sheets import naming_columns
 from scal.methods import Settings
+from scal.methods.settings import ABSENT_FUNCTION, Scoring
 from scal.store import identifiers, options, records
 from scal.store.answers import Answers
 from scal.store.bundles import Bundles
@@ -41,6 +42,8 @@ class ProjectFile(Store):
         self.database, self.identity = database, items.identity
         self.versions, self._bundles = Versions(database, items.identity), Bundles(database)
         self._class_keys = ClassKeys(self._classes_after)
+        self.own_strategy: Scoring | None = None
+        """This process's function, for as long as the stored settings call for one."""
         super().__init__(items)
         self.refresh()
 
@@ -157,6 +160,8 @@ class ProjectFile(Store):
 
     def bring_up_to_date(self, changes: dict[str, Any]) -> None:
         """Logs the present data, and the settings with these changes, in today's format."""
+        if callable(changes.get("strategy")):
+            self.own_strategy, self._settings = changes["strategy"], None
         if not self.has_settings(self._checked_settings(changes)):
             with self.writing():
                 settings = self._checked_settings(changes)
@@ -199,6 +204,8 @@ class ProjectFile(Store):
     def settings_with(self, changes: dict[str, Any]) -> Settings:
         """The stored settings with these changes, which it does not log."""
         stored = self.last_body("settings").get("options", {}) | (self.row_options() or {})
+        if self.own_strategy is not None and stored.get("strategy") == ABSENT_FUNCTION:
+            stored["strategy"] = self.own_strategy
         return Settings.checked(self.items.shape, **options.updated(stored, changes))
 
     def _checked_settings(self, changes: dict[str, Any]) -> Settings:

@@ -109,7 +109,8 @@ def label(
                     learner._leave_the_page()
 
     def reopen() -> Project:
-        kept: dict[str, Any] = {name: settings.get(name) for name in ("encoder", "n_jobs")}
+        names = ("encoder", "strategy", "n_jobs")
+        kept: dict[str, Any] = {name: settings.get(name) for name in names}
         return Project.open(path, dataset, create=False, on_note=announce, **kept)
 
     title = files[0].resolve().name if files else path.stem

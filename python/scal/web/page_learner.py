@@ -48,6 +48,7 @@ class PageLearner(ActiveLearner):
         self.url, self.path, self._project = page.url, page.project.path, page.project
         # A job of its own on the page's file, so that a slow call here never holds up the page.
         self._file = ProjectFile(Database(self.path), page.project.items.readable())
+        self._file.own_strategy = page.project.store.own_strategy
         source = PROGRAM._replace(annotator=page.project.annotator)
         self._hold(Job(self._file, self._copied_model, source=source, typed=True), n_jobs)
 

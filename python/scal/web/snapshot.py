@@ -21,6 +21,8 @@ class Snapshot:
     classes : each row's place in `names`, or UNNAMED.
     questions : the best rows to ask about, then the least sure in case answers outrun the model.
         During a proof's audit, its next draws in order.
+    keeps_to_strategy : whether the strategy is random or a function. The least sure rows, in
+        reserve or as a screenful, would then be another strategy's questions.
     draws : the `questions` if they are an audit's, and else nothing.
     likely : the classes in order of support, for `questions` and `suspects`.
     handed_out : the rows that are out in sheets. An audit is waiting for `n_awaited` of them.
@@ -37,7 +39,9 @@ class Snapshot:
             labelling, self.suspects = job.labelling(), model.suspects()
             joined = np.flatnonzero(labelling.clusters != ABSENT)
             by_doubt = joined[np.argsort(labelling.confidence[joined], kind="stable")]
-            count = QUEUE + n_tabs + (RESERVE if job.is_auditing else 0)
+            self.keeps_to_strategy = not model.settings.asks_hard_rows
+            has_own_reserve = job.is_auditing or self.keeps_to_strategy
+            count = QUEUE + n_tabs + (RESERVE if has_own_reserve else 0)
             self.questions = job.query(count, self.handed_out) or job.query(count)
             # Read after the query, which may have begun an audit.
             self.progress, self.importances = job.progress(target), job.importances()
@@ -46,7 +50,7 @@ class Snapshot:
             if self.progress.is_auditing:
                 self.draws = set(self.questions)
                 self.n_awaited = project.n_awaited_draws(self.handed_out)
-            else:
+            elif not has_own_reserve:
                 unsure = by_doubt[labelling.is_open[by_doubt]][: RESERVE + len(self.handed_out)]
                 reserve = [row for row in unsure.tolist() if row not in self.handed_out]
                 self.questions = list(dict.fromkeys([*self.questions, *reserve]))

@@ -154,6 +154,7 @@ class Tabs:
     def _next_task(self, tab: Tab, display: Display) -> Task | None:
         tab.task = None
         is_single = tab.odd or tab.asks_singly or display.is_auditing
+        is_single = is_single or display.snapshot.keeps_to_strategy
         if not is_single and (screenful := self.screenful(tab, display)):
             return screenful
         row = self.next_question(tab, display)

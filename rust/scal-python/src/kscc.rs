@@ -119,6 +119,10 @@ impl Kscc {
         Ok(scores.into_pyarray(py))
     }
 
+    fn residuals<'py>(&self, py: Python<'py>) -> PyResult<Matrix<'py>> {
+        Ok(run(py, 1, |_| Ok(self.state.residuals()))?.into_pyarray(py))
+    }
+
     fn confidence<'py>(&self, py: Python<'py>) -> PyResult<Floats<'py>> {
         Ok(run(py, self.threads, |runtime| self.state.confidence(&self.rows.get().0, runtime))?
             .into_pyarray(py))

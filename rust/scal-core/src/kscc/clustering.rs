@@ -181,6 +181,13 @@ impl Kscc {
         self.partition.clusters().iter().map(|cluster| cluster.subspace.as_ref())
     }
 
+    /// The residual of each row (across) to each cluster (down); infinite for an empty cluster.
+    pub fn residuals(&self) -> Array2<f64> {
+        let clusters = self.partition.clusters();
+        let shape = (clusters.len(), self.labels().len());
+        Array2::from_shape_fn(shape, |(cluster, row)| clusters[cluster].residuals[row])
+    }
+
     /// The sum of every row's residual to its own cluster.
     pub fn objective(&self) -> f64 {
         (0..self.labels().len()).map(|row| self.partition.assigned_residual(row)).sum()
