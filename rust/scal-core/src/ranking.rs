@@ -2,11 +2,10 @@
 
 /// The `count` open rows of highest score, best first; the lowest row number wins a tie.
 pub(crate) fn highest(scores: &[f64], open: &[bool], count: usize) -> Vec<usize> {
-    let candidates = scores.iter().zip(open).enumerate().filter(|(_, (_, open))| **open);
     if count == 1 {
-        let best = candidates.reduce(|best, next| if next.1.0 > best.1.0 { next } else { best });
-        return best.map(|(row, _)| row).into_iter().collect();
+        return first_highest(scores, open).into_iter().collect();
     }
+    let candidates = scores.iter().zip(open).enumerate().filter(|(_, (_, open))| **open);
     let mut rows: Vec<usize> = candidates.map(|(row, _)| row).collect();
     // Adding zero turns -0 into 0, which `total_cmp` would tell apart.
     let order =
@@ -17,6 +16,25 @@ pub(crate) fn highest(scores: &[f64], open: &[bool], count: usize) -> Vec<usize>
     }
     rows.sort_unstable_by(order);
     rows
+}
+
+fn first_highest(scores: &[f64], open: &[bool]) -> Option<usize> {
+    const GROUP: usize = 16;
+    let first = open.iter().take(scores.len()).position(|&open| open)?;
+    let (mut best, mut most) = (first, scores[first]);
+    let groups = scores[first..].chunks(GROUP).zip(open[first..].chunks(GROUP));
+    for (start, (scores, open)) in (first..).step_by(GROUP).zip(groups) {
+        // Few groups hold a new record, and finding that out takes no branch.
+        let beats = |(&score, &open): (&f64, &bool)| open & (score > most);
+        if scores.iter().zip(open).fold(false, |any, row| any | beats(row)) {
+            for (row, (&score, &open)) in (start..).zip(scores.iter().zip(open)) {
+                if open && score > most {
+                    (best, most) = (row, score);
+                }
+            }
+        }
+    }
+    Some(best)
 }
 
 /// The upper median, if there are any values.

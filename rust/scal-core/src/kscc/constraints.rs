@@ -86,7 +86,20 @@ impl Constraints {
         Ok(self.cluster_of_class)
     }
 
+    /// Whether each class that has answers, and no other, has a cluster that none is cheaper than.
+    fn is_plainly_cheapest(&self) -> bool {
+        let mut classes =
+            self.cluster_of_class.iter().zip(&self.class_sizes).zip(self.costs.rows());
+        classes.all(|((&cluster, &size), costs)| match cluster {
+            Some(own) => size > 0 && costs.iter().all(|&cost| costs[own] <= cost.min(f64::MAX)),
+            None => size == 0,
+        })
+    }
+
     fn rematch(&mut self) -> Result<()> {
+        if self.is_plainly_cheapest() {
+            return Ok(());
+        }
         let classes: Vec<usize> =
             (0..self.class_sizes.len()).filter(|&class| self.class_sizes[class] > 0).collect();
         let mut costs = self.costs.select(Axis(0), &classes);

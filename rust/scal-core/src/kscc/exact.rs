@@ -8,7 +8,7 @@ use crate::{Result, Rows, Runtime};
 /// U1 − U2 for every row, as the true change of two tails if it went to its nearest other cluster.
 pub(super) fn scores(rows: &Rows, partition: &Partition, runtime: Runtime) -> Result<Vec<f64>> {
     let (model, labels) = (partition.model(), partition.labels());
-    let (_, runners_up) = partition.runners_up(0, labels.len());
+    let runners_up = &partition.margins(runtime)?.runners_up;
     let work = 2 * labels.len() * work_per_row(labels.len(), rows.width(), model.dim);
     let terms = runtime.map(work, model.clusters, |index, runtime| {
         let cluster = &partition.clusters()[index];
@@ -20,7 +20,7 @@ pub(super) fn scores(rows: &Rows, partition: &Partition, runtime: Runtime) -> Re
             Ok(moved.iter().copied().zip(values).collect())
         };
         // A row with no other cluster to go to is its own runner-up, and has no U2.
-        let mut candidates = members(&runners_up, index);
+        let mut candidates = members(runners_up, index);
         candidates.retain(|&row| labels[row] != index);
         let memo = match cluster.exact.get() {
             Some(memo) => memo,

@@ -7,6 +7,7 @@ pub mod blocks;
 mod clustering;
 mod constraints;
 mod exact;
+mod margins;
 mod model;
 mod partition;
 mod restarts;

@@ -5,12 +5,10 @@ use std::sync::OnceLock;
 use serde::{Deserialize, Serialize};
 
 use super::Model;
+use super::margins::Margins;
 use crate::simd::vectorised;
 use crate::subspace::{Scatter, Spectrum, Subspace, fill_residuals};
 use crate::{Answers, Result, Rows, Runtime, ranking};
-
-/// Rows in one task of a pass over the table of residuals.
-pub(super) const BLOCK: usize = 1024;
 
 const UNASSIGNED: usize = usize::MAX;
 
@@ -105,6 +103,9 @@ pub(super) struct Partition {
     width: usize,
     labels: Vec<usize>,
     clusters: Vec<Cluster>,
+    /// Kept until a label changes.
+    #[serde(skip)]
+    margins: OnceLock<Margins>,
 }
 
 impl Partition {
@@ -117,6 +118,7 @@ impl Partition {
             width: rows.width(),
             labels: vec![UNASSIGNED; rows.count()],
             clusters: vec![cluster; model.clusters],
+            margins: OnceLock::new(),
         }
     }
 
@@ -140,8 +142,9 @@ impl Partition {
         Ok(partition)
     }
 
-    /// Changes the labels of a [`Partition::measured`], and nothing else.
+    /// Changes the labels and refits nothing, as suits a [`Partition::measured`].
     pub fn set_labels(&mut self, labels: Vec<usize>) {
+        self.margins.take();
         self.labels = labels;
     }
 
@@ -156,7 +159,7 @@ impl Partition {
                 }
             }
         }
-        self.labels = labels;
+        self.set_labels(labels);
 
         let (model, labels, width) = (self.model, &self.labels, self.width);
         let mut changed: Vec<_> = self
@@ -206,39 +209,27 @@ impl Partition {
     /// The cluster of least residual for each row. A tie leaves a row where it is, so that
     /// duplicates and noise-free rows cannot move for ever.
     pub fn nearest(&self, runtime: Runtime) -> Result<Vec<usize>> {
-        let mut nearest = self.labels.clone();
-        let blocks = nearest.chunks_mut(BLOCK).enumerate();
-        runtime.for_each(self.table_work(), blocks, |(index, nearest), _| {
-            let first = index * BLOCK;
-            let mut least: Vec<f64> =
-                (first..first + nearest.len()).map(|row| self.assigned_residual(row)).collect();
-            for (label, cluster) in self.clusters.iter().enumerate() {
-                keep_least(&mut least, nearest, &cluster.residuals[first..], label, None);
-            }
-            Ok(())
-        })?;
+        let Margins { own, other, runners_up } = self.margins(runtime)?;
+        let mut nearest = vec![0; own.len()];
+        vectorised(
+            #[inline(always)]
+            || {
+                let sides = own.iter().zip(&self.labels).zip(other.iter().zip(runners_up));
+                for (out, ((own, &label), (other, &runner_up))) in nearest.iter_mut().zip(sides) {
+                    *out = if other < own { runner_up } else { label };
+                }
+            },
+        );
         Ok(nearest)
     }
 
-    /// For `count` rows from `first` on: the residual to the nearest other cluster, and its label.
-    pub fn runners_up(&self, first: usize, count: usize) -> (Vec<f64>, Vec<usize>) {
-        let assigned = &self.labels[first..first + count];
-        let (mut least, mut runners_up) = (vec![f64::INFINITY; count], assigned.to_vec());
-        for (label, cluster) in self.clusters.iter().enumerate() {
-            keep_least(
-                &mut least,
-                &mut runners_up,
-                &cluster.residuals[first..],
-                label,
-                Some(assigned),
-            );
+    pub fn margins(&self, runtime: Runtime) -> Result<&Margins> {
+        if let Some(margins) = self.margins.get() {
+            return Ok(margins);
         }
-        (least, runners_up)
-    }
-
-    /// The cost of a pass over all residuals, which memory limits more than arithmetic does.
-    pub fn table_work(&self) -> usize {
-        16 * self.labels.len() * self.clusters.len()
+        let table = Vec::from_iter(self.clusters.iter().map(|cluster| &cluster.residuals[..]));
+        let margins = Margins::new(&self.labels, &table, runtime)?;
+        Ok(self.margins.get_or_init(|| margins))
     }
 
     /// A row's residual to the cluster that it is in.
@@ -283,30 +274,4 @@ pub(super) fn seed_moves(
 
 pub(super) fn members(labels: &[usize], cluster: usize) -> Vec<usize> {
     (0..labels.len()).filter(|&row| labels[row] == cluster).collect()
-}
-
-/// Lowers `least` to `values` and notes `label` where that happens, except for rows whose
-/// `excluded` label it is.
-fn keep_least(
-    least: &mut [f64],
-    labels: &mut [usize],
-    values: &[f64],
-    label: usize,
-    excluded: Option<&[usize]>,
-) {
-    vectorised(
-        #[inline(always)]
-        || {
-            let count = least.len();
-            let (labels, values) = (&mut labels[..count], &values[..count]);
-            let excluded = excluded.map(|excluded| &excluded[..count]);
-            // No branches, so that the loop is vectorised.
-            for row in 0..count {
-                let better = (values[row] < least[row])
-                    & excluded.is_none_or(|excluded| excluded[row] != label);
-                least[row] = if better { values[row] } else { least[row] };
-                labels[row] = if better { label } else { labels[row] };
-            }
-        },
-    );
 }

@@ -3,9 +3,14 @@
 use rand::RngExt;
 
 use super::exact;
-use super::partition::{BLOCK, Partition};
+use super::margins::{BLOCK, Margins};
+use super::partition::Partition;
 use crate::perturbation::{addition_influence, deletion_influence};
+use crate::simd::vectorised;
 use crate::{Error, Result, Rows, Runtime, random};
+
+/// The operations that one row's score is worth, with its two divisions.
+const WORK_PER_SCORE: usize = 32;
 
 /// A way to score rows; the highest is asked about. Below, r is a row's residual to its own
 /// cluster and r′ that to the nearest other one.
@@ -99,27 +104,28 @@ fn score_rows(
 ) -> Result<Vec<f64>> {
     let summaries: Vec<(f64, f64)> =
         partition.clusters().iter().map(|cluster| (cluster.tail(), cluster.size as f64)).collect();
-    let side = |residual, cluster: usize| Side {
-        residual,
-        tail: summaries[cluster].0,
-        size: summaries[cluster].1,
-    };
-    let mut scores = vec![0.0; partition.labels().len()];
-    runtime.for_each(
-        partition.table_work(),
-        scores.chunks_mut(BLOCK).enumerate(),
-        |(index, scores), _| {
-            let (residuals, runners_up) = partition.runners_up(index * BLOCK, scores.len());
-            for (((row, out), residual), runner_up) in
-                (index * BLOCK..).zip(scores).zip(residuals).zip(runners_up)
-            {
-                *out = score(
-                    side(partition.assigned_residual(row), partition.labels()[row]),
-                    side(residual, runner_up),
-                );
-            }
-            Ok(())
-        },
-    )?;
+    let Margins { own, other, runners_up } = partition.margins(runtime)?;
+    let mut scores = vec![0.0; own.len()];
+    let blocks = scores.chunks_mut(BLOCK).enumerate();
+    runtime.for_each(WORK_PER_SCORE * own.len(), blocks, |(index, scores), _| {
+        let (first, summaries) = (index * BLOCK, summaries.as_slice());
+        let assigned = own[first..].iter().zip(&partition.labels()[first..]);
+        let rivals = other[first..].iter().zip(&runners_up[first..]);
+        vectorised(
+            #[inline(always)]
+            || {
+                // A label is never out of range, but a check that could panic is not vectorised.
+                let Some(last) = summaries.len().checked_sub(1) else { return };
+                let side = |(&residual, &cluster): (&f64, &usize)| {
+                    let (tail, size) = summaries[cluster.min(last)];
+                    Side { residual, tail, size }
+                };
+                for (out, (assigned, rival)) in scores.iter_mut().zip(assigned.zip(rivals)) {
+                    *out = score(side(assigned), side(rival));
+                }
+            },
+        );
+        Ok(())
+    })?;
     Ok(scores)
 }

@@ -122,7 +122,11 @@ impl WithSimd for Kernel<'_> {
                     results[half] = simd.select_f64s(real, residual, simd.splat_f64s(0.0));
                 }
             }
-            out.copy_from_slice(&results[..out.len()]);
+            // A copy of a known length is a few stores, and not a call.
+            match out.first_chunk_mut() {
+                Some(whole) => *whole = results,
+                None => out.copy_from_slice(&results[..out.len()]),
+            }
         }
     }
 }
