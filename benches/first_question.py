@@ -1,83 +1,118 @@
-"""How soon the page asks about a large folder of new photos, against encoding them all first.
+"""How soon the page asks about a large folder of new photos, against a small one.
 
-    python benches/first_question.py [--photos 20000] [--measured 150]
+    python benches/first_question.py [--photos 1000 20000] [--width 500] [--encoder none]
 
-The photos are generated, the encoder is the default one, and the vector cache starts empty.
-Downloading the encoder is not timed. The time for all photos is extrapolated from the `measured`
-ones that follow the sample, and leaves out building the model of all rows.
+Each start is a whole `scal label` process with an empty cache, until it has served its first
+question and that question's picture. The photos are generated, and the encoder's download is not
+timed. The least time of the repeats counts. Then `scal query` and `scal status` run on the large
+folder with no encoder: the first reads every file, and the second none.
 """
 
 import argparse
 import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter, process_time, sleep
-from typing import Any
+from time import perf_counter, sleep
 from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 from PIL import Image
 
-import scal
 from harness import duration, print_header, print_row
 from scal.features.encoders import picture_encoder
 
-N_CLASSES, SIZE = 5, (500, 375)
+N_CLASSES = 5
+Times = tuple[float, float]
+"""By the clock, and of the CPU."""
 
 
-def write_photos(folder: Path, count: int) -> None:
+def write_photos(folder: Path, count: int, width: int) -> None:
     """Each class has its own blurred pattern of colours. The files are sorted by class."""
     folder.mkdir()
-    rng = np.random.default_rng(0)
+    rng, size = np.random.default_rng(0), (width, 3 * width // 4)
     patterns = rng.uniform(0, 155, (N_CLASSES, 15, 20, 3))
     for row in range(count):
         pixels = patterns[N_CLASSES * row // count] + rng.uniform(0, 100, patterns.shape[1:])
-        image = Image.fromarray(pixels.astype(np.uint8)).resize(SIZE, Image.Resampling.BILINEAR)
+        image = Image.fromarray(pixels.astype(np.uint8)).resize(size, Image.Resampling.BILINEAR)
         image.save(folder / f"{row:06}.jpg", quality=90)
 
 
-def clocks() -> np.ndarray:
-    return np.array([perf_counter(), process_time()])
+def fetched(url: str) -> bytes:
+    with build_opener(ProxyHandler({})).open(url) as reply:
+        return bytes(reply.read())
 
 
-def view(url: str) -> dict[str, Any]:
-    with build_opener(ProxyHandler({})).open(f"{url}api/tabs/bench") as reply:
-        return json.load(reply)
+def started(scratch: str, *arguments: str | Path) -> "subprocess.Popen[str]":
+    command = [sys.executable, "-m", "scal", *arguments, "--project", Path(scratch, "p.scal")]
+    environment = os.environ | {"SCAL_CACHE": scratch}
+    return subprocess.Popen(
+        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+    )
+
+
+def cpu_seconds(process: "subprocess.Popen[str]") -> tuple[int, float]:
+    """Waits for the process, and gives its status too."""
+    _, status, usage = os.wait4(process.pid, 0)
+    return status, usage.ru_utime + usage.ru_stime
+
+
+def first_question(photos: Path, options: list[str]) -> Times:
+    with TemporaryDirectory() as scratch:
+        began = perf_counter()
+        process = started(scratch, "label", photos, f"-k{N_CLASSES}", "--no-browser", *options)
+        try:
+            assert process.stdout
+            url = process.stdout.readline().split()[-1]
+            while not json.loads(fetched(f"{url}api/status"))["ready"]:
+                sleep(0.05)
+            row = json.loads(fetched(f"{url}api/tabs/bench"))["question"]["row"]
+            fetched(f"{url}api/rows/{row}/picture")
+            seconds = perf_counter() - began
+        finally:
+            process.kill()
+        return seconds, cpu_seconds(process)[1]
+
+
+def whole_command(scratch: str, *arguments: str | Path) -> Times:
+    began = perf_counter()
+    status, seconds = cpu_seconds(started(scratch, *arguments))
+    if status:
+        sys.exit(f"scal {arguments[0]} failed")
+    return perf_counter() - began, seconds
+
+
+def print_times(title: str, times: dict[str, Times]) -> None:
+    print_header(title, "time", "CPU time")
+    for name, each in times.items():
+        print_row([name, *map(duration, each)])
+    print_row(["ratio", *(f"{b / a:.2f}" for a, b in zip(*times.values(), strict=True))])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--photos", type=int, default=20_000)
-    parser.add_argument("--measured", type=int, default=150)
+    parser.add_argument("--photos", type=int, nargs=2, default=[1000, 20_000])
+    parser.add_argument("--width", type=int, default=500)
+    parser.add_argument("--encoder")
+    parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
-    with TemporaryDirectory() as folder:
-        os.environ["SCAL_CACHE"] = str(Path(folder, "cache"))
-        write_photos(photos := Path(folder, "photos"), options.photos)
-        picture_encoder(None)
-        began = clocks()
-        dataset = scal.read(photos)
-        read = clocks()
-        with scal.label(dataset, N_CLASSES, browser=False, block=False) as learner:
-            first, asked = view(learner.url), clocks()
-            if not (first["question"] and first["encoding"]):
-                raise SystemExit("the page did not start on a sample: ask for more --photos")
-            start = done = first["encoding"]["done"]
-            while done < min(start + options.measured, options.photos):
-                sleep(1)
-                done = (view(learner.url)["encoding"] or {"done": options.photos})["done"]
-            per_photo = (clocks() - asked) / (done - start)
-    waits = asked - began
-    whole = waits + (options.photos - start) * per_photo
-    print_header(f"{options.photos:,} photos", "time", "CPU time")
-    for name, times in {
-        "reading every file": read - began,
-        f"the first question, with that and a sample of {first['joined']}": waits,
-        f"encoding a photo, over {done - start} more": per_photo,
-        "all encoded, extrapolated": whole,
-    }.items():
-        print_row([name, *map(duration, times)])
-    print_row(["times sooner", *(f"{ratio:.1f}" for ratio in whole / waits)])
+    picture_encoder(options.encoder)
+    flags = [f"--encoder={options.encoder}"] if options.encoder else []
+    with TemporaryDirectory() as scratch:
+        folders = {f"{count:,} photos": Path(scratch, str(count)) for count in options.photos}
+        for folder, count in zip(folders.values(), options.photos, strict=True):
+            write_photos(folder, count, options.width)
+        runs = [
+            {name: first_question(folder, flags) for name, folder in folders.items()}
+            for _ in range(options.repeats)
+        ]
+        print_times("the first question", {name: min(r[name] for r in runs) for name in folders})
+        name, large = list(folders.items())[-1]
+        query = whole_command(scratch, "query", large, f"-k{N_CLASSES}", "-n1", "--encoder=none")
+        status = whole_command(scratch, "status", large)
+        print_times(name, {"a first scal query": query, "scal status after it": status})
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Independent jobs on several threads."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -12,7 +12,7 @@ _QUEUED_PER_THREAD = 4
 
 def in_threads(
     work: Callable[[Job], Result], jobs: Iterable[Job], threads: int
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Results in order. Unlike `Executor.map`, it takes only a few jobs ahead of them."""
     pool, queued = ThreadPoolExecutor(threads), deque[Future[Result]]()
     try:

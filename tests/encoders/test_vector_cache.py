@@ -10,13 +10,13 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 from tiny_models import WORDS, write_bert
 
-import scal
 from scal._progress import listening, progress
 from scal.features import cache as cache_module
 from scal.features import pixels
 from scal.features.cache import VectorCache
 from scal.features.encoders import picture_encoder, text_encoder
 from scal.io.images import file_digest
+from scal.kinds.picture import Pictures
 
 
 def encode(folder, texts):
@@ -183,18 +183,18 @@ for number in range(100):
             assert [vectors.get(item) for item in items] == items
 
 
-def test_large_photos_are_decoded_once(tmp_path, monkeypatch):
-    (folder := tmp_path / "photos").mkdir()
-    noise(0).save(folder / "large.png")
-    noise(1).resize((20, 20)).save(folder / "small.png")
-    first, decoded, decode = scal.read(folder), [], pixels.decode_file
+def test_a_batch_caches_only_its_large_photos(tmp_path, monkeypatch):
+    noise(0).save(large := tmp_path / "large.png")
+    noise(1).resize((20, 20)).save(small := tmp_path / "small.png")
+    first, widths = Pictures.read_batch(tmp_path, [large, small], None), []
+    to_vector = pixels.pixel_vector
     monkeypatch.setattr(
-        pixels, "decode_file", lambda file, *rest: decoded.append(file.name) or decode(file, *rest)
+        pixels, "pixel_vector", lambda image: widths.append(image.width) or to_vector(image)
     )
-    second = scal.read(folder)
-    assert decoded == ["small.png"]
+    second = Pictures.read_batch(tmp_path, [large, small], None)
+    assert widths == [20]
     assert_array_equal(second.X, first.X)
     assert_array_equal(second.items.digests, first.items.digests)
-    listed = pixels.file_pixels([folder / "gone.png", folder / "large.png"], 2)
+    listed = pixels.file_pixels([tmp_path / "gone.png", large], 2)
     assert (listed.rows.tolist(), list(listed.problems)) == ([1], [0])
     assert_array_equal(listed.X, first.X[:1])

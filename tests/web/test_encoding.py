@@ -205,6 +205,15 @@ def test_stopping_loses_no_answer_and_the_encoding_resumes(gate, photos):
     assert gate.count < N_ROWS + 10  # An item that was under way at a stop is encoded again.
 
 
+def test_a_picture_that_changes_before_it_is_encoded_is_mentioned(start, gate, photos):
+    project = start(photos).project
+    row = project.dataset.rows[project.encoding._started.backlog.waiting()[-1]]
+    Image.new("RGB", (8, 8)).save(project.dataset.images[row])
+    gate.allow()
+    assert project.model.inputs.plan is None  # No later command may take this model for theirs.
+    assert project.notes[-1].startswith("1 image changed or went")
+
+
 def test_a_second_start_does_not_wait_for_the_last_rows(start, gate, photos, monkeypatch):
     gate.allow(size := 120)
     monkeypatch.setitem(backlog.SAMPLE, "picture", size)

@@ -56,7 +56,9 @@ def _in_page(
     check_data_exists(source)  # Fail before an address is printed.
     with open_page(
         source.data.expanduser().resolve().name,
-        lambda: open_project(read_input(source, learning), learning, needs_features=True),
+        lambda: open_project(
+            read_input(source, learning, is_lazy=True), learning, needs_features=True
+        ),
         shape=size,
         target=target,
         port=port,

@@ -17,11 +17,12 @@ from scal.cli.options import Data, Learning, Reading
 from scal.cli.stored_options import as_flags, given_options, merged, store_reading, stored_reading
 from scal.features.encoders import check_choice
 from scal.io.dataset import Dataset
+from scal.io.partly_read import PartlyRead
 from scal.job import Project
 from scal.job.copies import conflict_notice
 from scal.job.repeats import untaught_cells
 from scal.job.rules import checked_annotator
-from scal.kinds import read
+from scal.kinds.reading import read, read_lazily
 from scal.methods import Settings
 from scal.store.options import OPTIONS, updated
 from scal.store.remembered import default_path, has_shown, is_news, remember_shown
@@ -39,9 +40,16 @@ class Input(NamedTuple):
 
 
 def read_input(
-    source: Data, learning: Learning | None = None, *, repeat_notes: bool = False
+    source: Data,
+    learning: Learning | None = None,
+    *,
+    repeat_notes: bool = False,
+    is_lazy: bool = False,
 ) -> Input:
-    """Reads DATA with the given and the remembered options, and prints the notes that are new."""
+    """Reads DATA with the given and the remembered options, and prints the notes that are new.
+
+    With `is_lazy`, a folder may come `PartlyRead`. Its notes then come from the project.
+    """
     check_data_exists(source)
     checked_annotator(source.annotator)
     if learning:
@@ -51,7 +59,7 @@ def read_input(
     reminder = f"Using the remembered {flags} (--forget-options drops them)." if flags else None
     source = replace(source, reading=merged(remembered, source.reading))
     try:
-        dataset = read_data(source.data, source.reading)
+        dataset = read_data(source.data, source.reading, is_lazy=is_lazy)
     except ValueError:
         note(*filter(None, [reminder]))  # They may be the cause.
         raise
@@ -84,9 +92,9 @@ def check_data_exists(source: Data) -> None:
         ) from None
 
 
-def read_data(path: Path, reading: Reading) -> Dataset:
+def read_data(path: Path, reading: Reading, *, is_lazy: bool = False) -> Dataset:
     with progress("Reading") as advance:
-        return read(path, on_image=advance, **given_options(reading))
+        return (read_lazily if is_lazy else read)(path, on_image=advance, **given_options(reading))
 
 
 def project_path(source: Data) -> Path:
@@ -146,7 +154,8 @@ def open_project(
         stack.enter_context(project)
         store_reading(project, source.data, source.reading)
         with suppress(OSError):  # A project that cannot be written shows them again.
-            remember_shown(project.store, dataset.notes)
+            if not isinstance(dataset, PartlyRead):
+                remember_shown(project.store, dataset.notes)
         if reminder and is_news(project.store, "remembered options", reminder):
             note(reminder)
         if teach_known:

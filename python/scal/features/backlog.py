@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scal._rows import RowMap
 from scal._types import Indices, Mask, Views
 from scal.features.encoders.job import Job
 
@@ -14,24 +15,31 @@ SAMPLE = {"picture": 200, "text": 1000}
 _ROWS_FOR_A_RATE = 20
 
 
+def random_order(n_rows: int, seed: int) -> Indices:
+    """The order in which rows are read and encoded. Files are often sorted by class."""
+    return np.random.default_rng(seed).permutation(n_rows)
+
+
 class EncodingProgress(NamedTuple):
-    """How far the encoders have come, in rows."""
+    """How far the encoders have come, in rows. `unread` of the `total` are still to be read."""
 
     done: int
     total: int
     seconds_left: float | None
+    unread: int = 0
 
 
 class Backlog:
     """The rows that the encoders have still to do, in a random order.
 
     `views` are those that were made while `jobs` were postponed, and are filled in place.
+    `rows` are those that they have: more of them, or fewer, keep the same order.
     """
 
-    def __init__(self, views: Views, jobs: list[Job], seed: int) -> None:
+    def __init__(self, views: Views, jobs: list[Job], rows: RowMap, seed: int) -> None:
         self.views, self._jobs = views, jobs
-        # Files are often sorted by class, so their own order would give no fair sample.
-        self._order = np.random.default_rng(seed).permutation(views.n_rows)
+        positions = rows.spread(np.arange(len(rows)), -1)[random_order(rows.n_rows, seed)]
+        self._order: Indices = positions[positions >= 0]
         self._began, self._n_cached = monotonic(), int(self.is_ready.sum())
         self.sample_size = min(
             (SAMPLE[job.kind] for job in jobs if not job.is_ready.all()), default=0

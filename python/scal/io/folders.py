@@ -39,11 +39,13 @@ def list_files(folder: Path, suffixes: Collection[str], most: int, kind: str) ->
             continue
         visited.add(real)
         folders[:] = sorted(filter(is_shown, folders))
-        for file in (Path(parent, name) for name in names if is_shown(name)):
-            if file.suffix.lower() in suffixes:
-                files.append(file)
+        base = Path(parent)
+        for name in filter(is_shown, names):
+            stem, _, extension = name.rpartition(".")
+            if (suffix := f".{extension.lower()}" if stem and extension else "") in suffixes:
+                files.append(base / name)
             else:
-                others[file.suffix.lower() or "no extension"] += 1
+                others[suffix or "no extension"] += 1
         if len(files) > most:
             raise ValueError(f"{folder} holds more than the limit of {most:,} {kind}")
     counts = listed(f"{suffix} ({n:,})" for suffix, n in sorted(others.items()))
@@ -61,4 +63,6 @@ def is_shown(name: str) -> bool:
 
 def name_within(file: Path, folder: Path) -> str:
     """The path within the folder, as text that can be saved even if its bytes are not UTF-8."""
-    return os.fsencode(file.relative_to(folder).as_posix()).decode(errors="backslashreplace")
+    depth = len(folder.parts)  # `relative_to` is slow enough to show in a folder's first question.
+    assert file.parts[:depth] == folder.parts
+    return os.fsencode("/".join(file.parts[depth:])).decode(errors="backslashreplace")

@@ -1,12 +1,13 @@
 """Image files: their hashes, and their pixels, decoded and turned upright."""
 
 import hashlib
+import re
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from io import BufferedReader, BytesIO
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
@@ -18,6 +19,13 @@ from scal._types import Floats
 
 MAX_IMAGE_PIXELS = 120_000_000
 _HASHING_THREADS = 4
+_IGNORED = (
+    "ignore",
+    None,
+    Warning,
+    re.compile(r"PIL\.|scal\.io\.images|scal\.features\.pixels"),
+    0,
+)
 
 
 class Decoded(NamedTuple):
@@ -27,6 +35,22 @@ class Decoded(NamedTuple):
     vector: Floats | None
     problem: str = ""
     has_damaged_exif: bool = False
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """Hides the warnings of large images and odd metadata, in every thread.
+
+    `catch_warnings` would hide those of the user's program too, and undo its changes to the
+    filters, for as long as a folder is read in the background.
+    """
+    filters: Any = warnings.filters
+    filters.insert(0, _IGNORED)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            filters.remove(_IGNORED)
 
 
 def open_upright(file: Path, side: int, digest: int | None = None) -> Image.Image:
@@ -70,12 +94,21 @@ def file_digests(files: Sequence[Path | None]) -> list[int]:
     return list(in_threads(lambda file: file_digest(file) if file else 0, files, threads))
 
 
-def decode_file(file: Path, side: int, to_vector: Callable[[Image.Image], Floats]) -> Decoded:
-    """Hashes and decodes one file. A fault of the file is returned, and not raised."""
+def decode_file(
+    file: Path,
+    side: int,
+    to_vector: Callable[[Image.Image], Floats],
+    known: Callable[[int], Decoded | None],
+) -> Decoded:
+    """Hashes one file, and decodes it unless it is `known` by that hash.
+
+    A fault of the file is returned, and not raised.
+    """
     digest = 0
     try:
         with open_file(file) as stream:
-            digest = _digest(stream)
+            if found := known(digest := _digest(stream)):
+                return found
             stream.seek(0)
             image, has_damaged_exif = decode_upright(stream, side)
             return Decoded(digest, to_vector(image), has_damaged_exif=has_damaged_exif)

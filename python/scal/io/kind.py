@@ -46,12 +46,14 @@ class ReadOptions:
     ids_only : whether the features come from another file, so that none need be made.
     on_file : called as a folder's files are read.
     like : for new items, the data that was learned from.
+    is_lazy : whether a folder may come `PartlyRead`.
     """
 
     given: Mapping[str, Any] = field(default_factory=dict)
     ids_only: bool = False
     on_file: Callable[[], None] | None = None
     like: Dataset | None = None
+    is_lazy: bool = False
 
     def take(self, path: Path, *names: str) -> dict[str, Any]:
         """Those of these options that were given. Any other is refused."""

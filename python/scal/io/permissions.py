@@ -68,13 +68,16 @@ def _audience(sources: Iterable[Path]) -> tuple[int, int | None]:
 
 def _needs(sources: Iterable[Path]) -> list[tuple[os.stat_result, int]]:
     """Each source and each folder above it, with the permissions that a reader needs on it."""
-    needs, folders = [], set[Path]()
-    for source in sources:
-        status = source.stat()
+    needs, folders = [], set[str]()
+    for source in sources:  # There may be millions, so each costs one call and no new path.
+        status = source.lstat()
+        is_link = stat.S_ISLNK(status.st_mode)
+        status = source.stat() if is_link else status
         is_folder = stat.S_ISDIR(status.st_mode)
         needs.append((status, _READ | _ENTER if is_folder else _READ))
-        folders.add((source.resolve() if is_folder or source.is_symlink() else source).parent)
-    above = {parent for real in map(Path.resolve, folders) for parent in (real, *real.parents)}
+        folders.add(os.path.dirname(source.resolve() if is_folder or is_link else source))  # noqa: PTH120
+    reals = (Path(folder).resolve() for folder in folders)
+    above = {parent for real in reals for parent in (real, *real.parents)}
     return needs + [(folder.stat(), _ENTER) for folder in above]
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from scal._rows import RowMap
 from scal.features.encoders import Choice
 from scal.features.fitted import FeaturePlan
+from scal.io.dataset import Dataset
 from scal.job.cache import ModelCache
 from scal.job.inputs import FUNCTION, Inputs, Summary, completed, fit_views, plan_for, stored_choice
 from scal.job.model import Model, replay_steps
@@ -46,9 +47,14 @@ class Builder:
         cache: ModelCache,
         needs_features: bool = True,
     ) -> None:
-        assert file.items.dataset
-        self.dataset, self.threads, self.cache = file.items.dataset, threads, cache
+        self.threads, self.cache = threads, cache
         self._file, self._encoder, self._needs_features = file, encoder, needs_features
+
+    @property
+    def dataset(self) -> Dataset:
+        dataset = self._file.items.dataset
+        assert dataset
+        return dataset
 
     def encoder(self, note: Note) -> Choice:
         """The encoder that was given, or else the project's."""

@@ -12,19 +12,22 @@ from scal._progress import progress
 from scal._rows import RowMap
 from scal._text import counted, printable
 from scal._types import Indices, Mask
-from scal.features.backlog import Backlog, EncodingProgress
+from scal.features.backlog import Backlog, EncodingProgress, random_order
 from scal.features.encoders import Choice
 from scal.features.encoders.job import postponed
 from scal.features.fitted import FeaturePlan, Features
 from scal.goals.accuracy import SampleGoal
+from scal.io.kind import kind_of
+from scal.io.partly_read import n_unread
 from scal.job.building import Builder, Note, new_model, plan_name
 from scal.job.inputs import Inputs, completed, fit_views, plan_for
 from scal.job.job import Job
+from scal.job.reading import FolderReading, sample_size
 from scal.methods import Settings
 from scal.store.project_file import ProjectFile
 
-ROWS_PER_COUNT = 5
-"""The least that a sample has for each cluster, or each direction, that was asked for."""
+READ_AHEAD = 8
+"""A folder is read in parts, each so many times the last. Reading is far quicker than encoding."""
 _POLL_SECONDS = 0.2
 
 
@@ -35,13 +38,21 @@ class _Started(NamedTuple):
     features: Features
     backlog: Backlog
 
+    @property
+    def rows(self) -> RowMap:
+        return self.plan.dataset.row_map
+
+    @property
+    def n_unread(self) -> int:
+        return n_unread(self.plan.dataset)
+
 
 class _Stopped(Exception):
     pass
 
 
 class BackgroundEncoding:
-    """The encoding of a job's items in a thread. The job's own model waits for all of them.
+    """The reading and encoding of a job's items in a thread. Its own model waits for them all.
 
     Attributes
     ----------
@@ -50,10 +61,13 @@ class BackgroundEncoding:
     failure : why the encoding ended early, if it did.
     """
 
-    def __init__(self, job: Job[ProjectFile], builder: Builder, note: Note) -> None:
+    def __init__(
+        self, job: Job[ProjectFile], builder: Builder, reading: FolderReading, note: Note
+    ) -> None:
         self.provisional: Job[ProjectFile] | None = None
         self.failure: str | None = None
         self._job, self._builder, self._note = job, builder, note
+        self._reading, self._n_to_read = reading, reading.n_unread
         self._started: _Started | None = None
         self._thread: Thread | None = None
         self._is_stopping, self._has_ended = False, Event()
@@ -64,28 +78,24 @@ class BackgroundEncoding:
         return self.provisional or self._job
 
     def encode_sample(self) -> None:
-        """Encodes a sample and sets `provisional`, if many items are not in the vector cache.
+        """Encodes a sample and sets `provisional`, if many items are unread or not in the cache.
 
         Then `encode_rest` must follow. Otherwise it encodes them all.
         """
         settings, dataset = self._job.settings, self._builder.dataset
-        is_for_any_rows = settings.can.adds_clusters and not isinstance(settings.init, np.ndarray)
         # Items that have no row are cut out of a table's views, so those cannot be filled in place.
         is_cut = dataset.roles and not self._job.items.rows.is_complete
-        if self._job.last_model or is_cut or not is_for_any_rows:
+        if self._job.last_model or is_cut or sample_size(settings, 1) is None:
             return
         encoder = self._builder.encoder(self._note)
-        plan = plan_for(dataset, settings, encoder)
-        with postponed() as jobs:
-            features, views = fit_views(plan, settings, self._builder.threads)
-        backlog = Backlog(views, jobs, settings.random_state)
-        counts = (settings.n_clusters, settings.n_components, settings.subspace_dim)
-        size = max(backlog.sample_size, *(ROWS_PER_COUNT * (count or 0) for count in counts))
-        n_to_ask = int((self._is_open() & backlog.is_ready).sum())
-        more = self._next_rows(backlog, size, max(size - n_to_ask, 0))
+        started = self._start(settings, encoder, plan_for(dataset, settings, encoder))
+        backlog = started.backlog
+        size = sample_size(settings, backlog.sample_size) or 0
+        n_to_ask = int((self._is_open(started) & backlog.is_ready).sum())
+        more = self._next_rows(started, size, max(size - n_to_ask, 0))
         first = np.union1d(backlog.sample(size), more)
-        started = _Started(settings, encoder, plan, features, backlog)
-        if len(np.setdiff1d(backlog.waiting(), first)) <= size:  # It would save too little time.
+        n_later = len(np.setdiff1d(backlog.waiting(), first))
+        if n_later <= size and not started.n_unread:  # It would save too little time.
             backlog.encode(np.sort(backlog.waiting()))
             self._has_ended.set()
         else:
@@ -93,10 +103,12 @@ class BackgroundEncoding:
             with progress("Finding the clusters in the sample"):
                 self.provisional = self._on_ready_rows(started)
             summary = self.provisional.model.inputs.summary._replace(unused_names=[])
+            total = len(started.rows) + started.n_unread
+            work = "read" if started.n_unread else "encoded"
             self._note(
                 *self._builder.log_features(summary),
-                f"Starting with {counted(backlog.progress.done, 'row')} of {views.n_rows:,}. The "
-                "rest join as they are encoded, and labels and the accuracy wait for all.",
+                f"Starting with {counted(backlog.progress.done, 'row')} of {total:,}. The rest "
+                f"join as they are {work}, and labels and the accuracy wait for all.",
             )
         self._started = started
 
@@ -111,7 +123,10 @@ class BackgroundEncoding:
     @property
     def progress(self) -> EncodingProgress:
         if started := self._started:
-            return started.backlog.progress
+            done, n_read, seconds, _ = started.backlog.progress
+            if not (count := started.n_unread):
+                return EncodingProgress(done, n_read, seconds)
+            return EncodingProgress(done, n_read + count, None, max(self._n_to_read, 0))
         return EncodingProgress(count := len(self._job.items.rows), count, 0.0)
 
     def wait(self) -> None:
@@ -132,31 +147,43 @@ class BackgroundEncoding:
 
     def finished_inputs(self, settings: Settings) -> Inputs | None:
         """Waits for every row's vector. None if no encoding was begun for these settings."""
-        if not (started := self._started):
+        if not self._started:
             return None
-        self._wait_for_vectors(started.backlog)
-        self._started = None
+        started, self._started = self._finished(), None
         if settings is not started.settings:  # A command has changed them.
             return None
         views, threads = started.backlog.views, self._builder.threads
         inputs = completed(started.features, views, settings, started.encoder, threads)
+        is_encoded = kind_of(started.plan.dataset).pictures is not None and started.plan.models
+        if is_encoded and (count := int((~views.first.any(axis=1)).sum())):
+            self._note(
+                f"{counted(count, 'image')} changed or went between being read and being encoded, "
+                "so the labels of those are doubtful. The next start takes the folder as it is."
+            )
+            return inputs
         return inputs._replace(plan=plan_name(started.plan))
 
-    def _is_open(self) -> Mask:
+    def _start(self, settings: Settings, encoder: Choice, plan: FeaturePlan) -> _Started:
+        with postponed() as jobs:
+            features, views = fit_views(plan, settings, self._builder.threads)
+        backlog = Backlog(views, jobs, plan.dataset.row_map, settings.random_state)
+        return _Started(settings, encoder, plan, features, backlog)
+
+    def _is_open(self, started: _Started) -> Mask:
         """By position, whether each row is neither answered nor skipped."""
         with self._job.store.lock:
-            return self._job.items.rows.gather(self._job.store.answers.open).copy()
+            return started.rows.gather(self._job.store.answers.open).copy()
 
-    def _next_rows(self, backlog: Backlog, n_closed: int, n_open: int) -> Indices:
+    def _next_rows(self, started: _Started, n_closed: int, n_open: int) -> Indices:
         """Answered rows teach nothing until they are encoded, so they do not wait their turn."""
-        is_open = self._is_open()
-        closed, to_ask = backlog.waiting(~is_open), backlog.waiting(is_open)
+        is_open = self._is_open(started)
+        closed, to_ask = started.backlog.waiting(~is_open), started.backlog.waiting(is_open)
         return np.concatenate([closed[:n_closed], to_ask[:n_open]])
 
     def _on_ready_rows(self, started: _Started) -> Job[ProjectFile]:
         settings, encoder, _, features, backlog = started
         positions, threads = np.flatnonzero(backlog.is_ready), self._builder.threads
-        rows = RowMap(self._job.items.rows.n_rows, self._job.items.rows.rows_at(positions))
+        rows = RowMap(started.rows.n_rows, started.rows.rows_at(positions))
         inputs = completed(
             replace(features), backlog.views_of(positions), settings, encoder, threads
         )
@@ -182,14 +209,30 @@ class BackgroundEncoding:
 
     def _grow(self, started: _Started, on_model: Callable[[], None]) -> None:
         """Each model has twice the rows of the last, so together they cost about one more."""
-        backlog = started.backlog
+        n_joined = started.backlog.progress.done
         while True:
-            done, total, _ = backlog.progress
-            if 2.5 * done >= total:  # One more would be outdated soon after it was ready.
+            if started.n_unread:
+                self._started = started = self._with_more_files(started)
+            backlog = started.backlog
+            done, total, *_ = backlog.progress
+            # One more would be outdated soon after it was ready.
+            if 2.5 * done >= total and not started.n_unread:
                 return backlog.encode(backlog.waiting(), self._check_not_stopping)
-            backlog.encode(self._next_rows(backlog, done, done), self._check_not_stopping)
-            self.provisional = self._on_ready_rows(started)
+            rows = self._next_rows(started, n_joined, max(2 * n_joined - done, 0))
+            backlog.encode(rows, self._check_not_stopping)
+            self.provisional, n_joined = self._on_ready_rows(started), backlog.progress.done
             on_model()
+
+    def _with_more_files(self, started: _Started) -> _Started:
+        def on_file() -> None:
+            self._n_to_read -= 1
+            self._check_not_stopping()
+
+        settings, encoder, plan, *_ = started
+        unread = self._reading.unread(random_order(plan.dataset.n_rows, settings.random_state))
+        count, self._n_to_read = (READ_AHEAD - 1) * len(started.rows), len(unread)
+        self._reading.read(unread if len(unread) <= 2 * count else unread[:count], on_file)
+        return self._start(settings, encoder, replace(plan, dataset=self._builder.dataset))
 
     def _check_not_stopping(self) -> None:
         if self._is_stopping:
@@ -198,13 +241,16 @@ class BackgroundEncoding:
     def _unfinished(self) -> OSError:
         return OSError(self.failure or "scal stopped before every row was encoded")
 
-    def _wait_for_vectors(self, backlog: Backlog) -> None:
+    def _finished(self) -> _Started:
+        """Waits for every row's vector."""
         if not self._has_ended.is_set():
-            shown, total, _ = backlog.progress
+            shown, total, *_ = self.progress
             description = f"Waiting for {counted(total - shown, 'row')} to be encoded"
             with progress(description, total - shown, is_slow=True) as advance:
                 while not (self._has_ended.wait(_POLL_SECONDS) or self._is_stopping):
-                    before, shown = shown, backlog.progress.done
+                    before, shown = shown, self.progress.done
                     advance(shown - before)
-        if not backlog.is_ready.all():
+        started = self._started
+        if not started or started.n_unread or not started.backlog.is_ready.all():
             raise self._unfinished()
+        return started

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
 from threading import RLock, local
 from time import perf_counter
 from typing import Any, Generic, TypeAlias, TypeVar
@@ -29,7 +28,7 @@ from scal.job.rules import Rules, checked_annotator
 from scal.methods import Settings
 from scal.store.options import fingerprint
 from scal.store.steps import Annotator, RowRecord, Sample, Source, Step, Teach
-from scal.store.store import MemoryStore, Store
+from scal.store.store import ItemSet, MemoryStore, Store
 
 AnyStore = TypeVar("AnyStore", bound=Store, covariant=True)
 _Taken = TypeVar("_Taken", bound=Step)
@@ -65,7 +64,8 @@ class Job(Generic[AnyStore]):
         model: Model | None = None,
     ) -> None:
         """`build` gives a model when one is needed, and again whenever the settings change."""
-        self.store, self.items, self._fixed_goal = store, store.items, goal
+        self.store, self._fixed_goal = store, goal
+        self._copies_of: tuple[ItemSet, Copies | None] | None = None
         self.goal: Goal = goal or _goal_for(model.settings if model else None)
         self._asked = Questions()
         self.source, self.typed = source, typed
@@ -78,6 +78,10 @@ class Job(Generic[AnyStore]):
     def in_memory(store: MemoryStore, model: Model) -> "Job[MemoryStore]":
         """The job of a Python caller, whose settings never change."""
         return Job(store, lambda _: model, model=model)
+
+    @property
+    def items(self) -> ItemSet:
+        return self.store.items
 
     # Taking steps
 
@@ -292,14 +296,13 @@ class Job(Generic[AnyStore]):
 
         With `among`, only the groups of those rows.
         """
-        if self._copies is None:
+        items, found = self.items, self._copies_of
+        if found is None or found[0] is not items:  # They grow while a folder is read.
+            self._copies_of = found = items, Copies.of(items)
+        if (copies := found[1]) is None:
             return []
         with self.store.lock:
-            return self._copies.conflicts(self.store.answers, among)
-
-    @cached_property
-    def _copies(self) -> Copies | None:
-        return Copies.of(self.items)
+            return copies.conflicts(self.store.answers, among)
 
     def audit_pending(self) -> list[int]:
         """The rows of the latest audit that are neither answered nor skipped, in order."""

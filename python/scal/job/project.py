@@ -11,12 +11,14 @@ from scal.features.encoders import Choice
 from scal.goals.goal import Progress
 from scal.io.dataset import Dataset
 from scal.io.exports import Labels
+from scal.io.partly_read import PartlyRead
 from scal.job.building import Builder
 from scal.job.cache import ModelCache
 from scal.job.encoding import BackgroundEncoding
 from scal.job.handouts import Handouts
 from scal.job.job import PERSON, Job
 from scal.job.model import ABSENT, Model
+from scal.job.reading import FolderReading, enough_to_start
 from scal.job.rules import checked_annotator
 from scal.methods import Settings
 from scal.store.access import create_file, data_files, restrict_to_readers
@@ -37,7 +39,7 @@ class Project(Job[ProjectFile]):
     ----------
     notes : what the user has been told. Some of it comes with the first use of the model.
     handouts : the sheets of questions that are out.
-    encoding : lets the page ask before every item is encoded.
+    reading, encoding : let the page ask before every item is read and encoded.
     """
 
     def __init__(
@@ -47,11 +49,12 @@ class Project(Job[ProjectFile]):
         on_note: Callable[[str], None] | None,
     ) -> None:
         super().__init__(file, self._built, source=PERSON, typed=True, cache=builder.cache)
-        self.path, self.dataset = file.database.path, builder.dataset
+        self.path = file.database.path
         self.notes: list[str] = []
         self._builder, self._on_note = builder, on_note
         self.handouts = Handouts(self, self.note)
-        self.encoding = BackgroundEncoding(self, builder, self.note)
+        self.reading = FolderReading(file, builder.threads, self.note)
+        self.encoding = BackgroundEncoding(self, builder, self.reading, self.note)
 
     @classmethod
     def open(
@@ -70,6 +73,8 @@ class Project(Job[ProjectFile]):
 
         Without `needs_features`, a cached model comes with no features or views, which saves
         fitting them. It can then label its own rows, but neither search them nor label new ones.
+
+        Of a `dataset` that is `PartlyRead`, it reads as much as a first question needs.
         """
         annotator = checked_annotator(annotator)
         threads = _checks.threads(settings.pop("n_jobs", None))
@@ -78,7 +83,10 @@ class Project(Job[ProjectFile]):
         changes = {name: value for name, value in settings.items() if value is not None}
         if dataset.items is None and dataset.width:  # No reader has checked it.
             _checks.dense_or_sparse(dataset.X)
-        path, items, is_new = Path(path), ItemSet.of(dataset), False
+        path, is_new, is_lazy = Path(path), False, isinstance(dataset, PartlyRead)
+        if isinstance(dataset, PartlyRead):
+            dataset = enough_to_start(path, dataset, changes, encoder, threads)
+        items = ItemSet.of(dataset)
         sources = data_files(path, dataset)
         if create and not path.exists():
             # Bad settings should leave no file behind.
@@ -98,8 +106,11 @@ class Project(Job[ProjectFile]):
                 check_same_data(file)
             project.note(*notices(file, "scal waiting"))
             file.bring_up_to_date(changes)
+            if is_lazy:
+                project.reading.tell_notes()
             project.annotator = annotator
-            project.note(*restrict_to_readers(path, sources))
+            if not is_new:
+                project.note(*restrict_to_readers(path, sources))
         except BaseException:
             database.close()
             raise
@@ -131,6 +142,16 @@ class Project(Job[ProjectFile]):
                     self._on_note(note)
 
     @property
+    def dataset(self) -> Dataset:
+        """The items. While a folder is being read, it is replaced as more of them are."""
+        return self._builder.dataset
+
+    @property
+    def all_notes(self) -> list[str]:
+        """The reader's notes, and then the project's."""
+        return list(dict.fromkeys([*self.dataset.notes, *self.notes]))
+
+    @property
     def annotator(self) -> Annotator:
         """Who takes the steps, unless their call names another."""
         return self.source.annotator
@@ -140,9 +161,25 @@ class Project(Job[ProjectFile]):
         self.source = self.source_for(name)
 
     def _built(self, settings: Settings) -> Model:
-        model = self._builder.model(settings, self.note, self.encoding.finished_inputs(settings))
+        inputs = self.encoding.finished_inputs(settings)
+        self.reading.read_all()
+        model = self._builder.model(settings, self.note, inputs)
         self.note(*self._builder.log_features(model.inputs.summary))
         return model
+
+    def checked_rows(self, rows: Any) -> list[int]:
+        self._check_read(rows)
+        return super().checked_rows(rows)
+
+    def _answers(self, rows: Any, classes: Any) -> tuple[list[int], list[ClassName]]:
+        self._check_read(rows)
+        return super()._answers(rows, classes)
+
+    def _check_read(self, rows: Any) -> None:
+        if self.reading.n_unread:
+            numbers = _checks.row_numbers(rows, self.items.rows.n_rows)
+            if len(unread := self.reading.unread(numbers)):
+                raise ValueError(f"row {unread[0]} has not been read yet")
 
     def query(self, n: int = 1, exclude: Iterable[int] = ()) -> list[int]:
         """As in any job, but rows that are out in sheets come last, when there are no others."""

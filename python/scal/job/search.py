@@ -2,9 +2,12 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from scal import _checks
 from scal.features.search import WordSearch
 from scal.io.dataset import Dataset
+from scal.io.partly_read import PartlyRead
 from scal.job.project import Project
 from scal.job.review import SCREENFUL
 
@@ -39,20 +42,27 @@ class Search:
         if not isinstance(item, str):
             (item,) = _checks.row_numbers([item], rows.n_rows)
             if item not in model.rows:
-                problem = "has not joined yet" if item in rows else "could not be read"
+                is_to_come = item in rows or len(self._project.reading.unread([item]))
+                problem = "has not joined yet" if is_to_come else "could not be read"
                 raise ValueError(f"row {item} {problem}, so no row is like it")
         return model.similar(item, n)
 
     def containing(self, words: str, n: int = SCREENFUL) -> list[int]:
         """The first rows whose text, cells or file name hold all these words."""
-        return self._words.rows_with(words, n)
+        found, reading = self._words.rows_with(words, n), self._project.reading
+        reading.read(reading.unread(found))  # Out of turn, so that they can be shown and answered.
+        return [row for row in found if row in self._project.items.rows]
 
     @cached_property
     def _words(self) -> WordSearch:
-        columns, rows = _searched_columns(self._project.dataset), self._project.items.rows
+        dataset = self._project.dataset
+        columns = _searched_columns(dataset)
+        is_item = dataset.row_map.spread(np.ones(len(dataset.rows), bool), False)
+        if isinstance(dataset, PartlyRead):
+            is_item[dataset.unread] = True
         return WordSearch(
-            " ".join(cells[row] for cells in columns) if row in rows else ""
-            for row in range(rows.n_rows)
+            " ".join(cells[row] for cells in columns) if is_there else ""
+            for row, is_there in enumerate(is_item.tolist())
         )
 
 

@@ -24,8 +24,6 @@ from scal.kinds.folder import FolderKind
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from scal.features.pixels import Pixels
-
 
 class Pictures(FolderKind):
     """Pictures, with their pixels in `X`. One that cannot be read has no row there.
@@ -51,36 +49,36 @@ class Pictures(FolderKind):
 
     @classmethod
     def read_folder(cls, folder: Path, found: Listing, options: ReadOptions) -> Dataset:
-        from scal.features.pixels import file_pixels, no_pixels
+        from scal.features import backlog
+        from scal.features.pixels import no_pixels
+        from scal.kinds.picture_files import PictureFolder, parts
 
         options.take(folder)
         files, notes = found.files, cls.left_out_notes(found)
         names = [name_within(file, folder) for file in files]
         if options.ids_only:
-            return _dataset(no_pixels(files), files, names, (folder,), notes)
-        pixels = file_pixels(files, _checks.threads(None), options.on_file)
-        unreadable = _described_problems(pixels, names)
-        if not pixels.rows.size:
-            raise ValueError(f"no image in {folder} can be read: {listed(unreadable, 3)}")
-        notes = [
-            f"Using {counted(pixels.rows.size, 'image')}.",
-            *notes,
-            *(f"Cannot read {image}, so it gets no label." for image in unreadable),
-        ]
-        if unturned := [names[row] for row in pixels.with_damaged_exif]:
-            notes.append(f"Ignored damaged EXIF, so these may be sideways: {listed(unturned)}.")
-        return _dataset(pixels, files, names, (folder,), notes)
+            return Dataset(**parts(no_pixels(files), files, names, (folder,)), notes=notes)
+        source = PictureFolder(folder, files, names, notes)
+        if options.is_lazy and len(source.unread) > 2 * backlog.SAMPLE["picture"]:
+            return source.dataset()
+        if options.on_file:
+            for _ in range(len(files) - len(source.unread)):
+                options.on_file()
+        return source.read(source.unread, _checks.threads(None), options.on_file)
 
     @classmethod
     def read_batch(cls, folder: Path, files: list[Path], encoding: str | None) -> Dataset:
         """Unlike a whole folder, a batch may have no picture that can be read."""
-        from scal.features.pixels import file_pixels
+        from scal.features.pixels import SLOW_FROM_BYTES, file_pixels
+        from scal.kinds.picture_files import described_problems, parts
 
-        pixels, names, notes = file_pixels(files, 1), [name_within(f, folder) for f in files], []
-        if unreadable := _described_problems(pixels, names):
+        # Millions of small files, each read once, would only push the rest out of the cache.
+        pixels = file_pixels(files, 1, cached_from=SLOW_FROM_BYTES)
+        names, notes = [name_within(file, folder) for file in files], []
+        if unreadable := described_problems(pixels, names):
             count = counted(len(unreadable), "image")
             notes.append(f"Cannot read, and so cannot label, {count}: {listed(unreadable, 3)}.")
-        return _dataset(pixels, files, names, (folder,), notes)
+        return Dataset(**parts(pixels, files, names, (folder,)), notes=notes)
 
     @classmethod
     def suits(cls, known: Kind) -> bool:
@@ -152,34 +150,17 @@ def _name_images(items: list[Any], like: Mapping[str, str] | None) -> bool:
     return 2 * sum(isinstance(item, str) and is_named_as_image(item) for item in items) > len(items)
 
 
-def _dataset(
-    pixels: "Pixels", files: list[Path], names: list[str], paths: tuple[Path, ...], notes: list[str]
-) -> Dataset:
-    return Dataset(
-        pixels.X,
-        pixels.rows,
-        len(files),
-        ids={"file": names},
-        images=files,
-        notes=notes,
-        items=Items(len(files), paths, images=files, digests=pixels.digests),
-    )
-
-
-def _described_problems(pixels: "Pixels", names: Sequence[str]) -> list[str]:
-    return [f"{names[row]} ({problem})" for row, problem in pixels.problems.items()]
-
-
 def _of_files(files: Sequence[Path]) -> Dataset:
     """A list of files, which must all be readable, or the labels would not line up with it."""
     from scal.features.pixels import file_pixels
+    from scal.kinds.picture_files import described_problems, parts
 
     names = [file.as_posix() for file in files]
     absolute = [file.expanduser().absolute() for file in files]
     pixels = file_pixels(absolute, _checks.threads(None))
-    if problems := _described_problems(pixels, [f"item {at}, {n}" for at, n in enumerate(names)]):
+    if problems := described_problems(pixels, [f"item {at}, {n}" for at, n in enumerate(names)]):
         raise ValueError(f"cannot read {counted(len(problems), 'image')}: {listed(problems, 3)}")
-    return _dataset(pixels, absolute, names, (), [])
+    return Dataset(**parts(pixels, absolute, names, ()))
 
 
 def _of_images(images: "Sequence[Image]") -> Dataset:

@@ -106,6 +106,13 @@ def read(
     return _with_features(data, source, path.name, Path(features).name)
 
 
+def read_lazily(path: Path, on_image: Callable[[], None], **options: Any) -> Dataset:
+    """As `read`, but a folder of images may come `PartlyRead`, for `Project.open` to go on with."""
+    if _given(**options) or not (folder := path.expanduser()).is_dir():
+        return read(path, on_image=on_image, **options)
+    return _read_any(folder, ReadOptions(on_file=on_image, is_lazy=True))
+
+
 def read_like(
     path: Path,
     known: Dataset,

@@ -26,7 +26,8 @@ def check_same_data(file: ProjectFile) -> None:
 def notices(file: ProjectFile, lister: str) -> list[str]:
     """What has changed since the last use. `lister` is the command that lists waiting answers."""
     found, n_waiting = [], len(file.waiting())
-    if (file.steps or n_waiting) and (changes := file.versions.changes()):
+    n_unread_then = file.last_body("data").get("unread", 0)
+    if (file.steps or n_waiting) and (changes := file.versions.changes(n_unread_then)):
         followers = f"Answers that followed their rows: {len(file.answers.by_row):,}"
         outcome = followers if n_waiting else "Answers followed their rows"
         found.append(f"The data has changed ({changes}). {outcome}.")

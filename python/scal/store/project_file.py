@@ -9,6 +9,7 @@ from typing import Any
 from scal._rows import RowMap
 from scal._types import ClassName
 from scal.io.kind import kind_of
+from scal.io.partly_read import n_unread
 from scal.io.sheets import naming_columns
 from scal.methods import Settings
 from scal.methods.settings import ABSENT_FUNCTION, Scoring
@@ -63,15 +64,41 @@ class ProjectFile(Store):
         with self.lock:
             if self._is_half_read:  # The last call was interrupted.
                 self._clear()
-            if not (events := read_events(self.database, len(self.events))):
-                return
-            self._is_half_read = True
-            self.events += events
-            if any(event.kind == "data" for event in events):
-                self.versions.logged = [e.body["data"] for e in self.events if e.kind == "data"]
-            for event in events:
-                self._read(event)
-            self.revision, self._is_half_read = len(self.events), False
+            if events := read_events(self.database, len(self.events)):
+                self._read_all(events)
+
+    def take_in(self, items: ItemSet) -> bool:
+        """Moves on to more files of a folder that was `PartlyRead`. Every row keeps its number.
+
+        Returns False, and stays, if they are not yet all and the log has files that they lack.
+        """
+        assert items.identity
+        items.identity.bundles()  # The hashing, which no step should wait for.
+        versions, count = Versions(self.database, items.identity), n_unread(items.dataset)
+        with self.lock:
+            if count >= n_unread(self.items.dataset):  # Another thread has been quicker.
+                return True
+            self.refresh()
+            versions.logged = self.versions.logged
+            if count and not versions.has_every_last_file:
+                return False
+            events, settings = self.events, self._settings
+            self.items, self.identity, self.versions = items, items.identity, versions
+            self._clear()
+            self._read_all(events)
+            self._settings = settings  # A model knows by this object that they are the same.
+            with suppress(OSError), self.writing():  # If it fails, the next step tries again.
+                self.log_data()
+        return True
+
+    def _read_all(self, events: list[Event]) -> None:
+        self._is_half_read = True
+        self.events += events
+        if any(event.kind == "data" for event in events):
+            self.versions.logged = [e.body["data"] for e in self.events if e.kind == "data"]
+        for event in events:
+            self._read(event)
+        self.revision, self._is_half_read = len(self.events), False
 
     def _read(self, event: Event) -> None:
         self.latest[event.kind] = event
@@ -247,6 +274,8 @@ class ProjectFile(Store):
 
     def waiting(self) -> list[StoredAnswer]:
         with self.lock:
+            if n_unread(self.items.dataset):  # Their rows may be among the unread.
+                return []
             if self._waiting is None:
                 answers = self.stored_answers() if self._has_absent_rows else []
                 self._waiting = [answer for answer in answers if not answer.is_present]

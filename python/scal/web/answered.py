@@ -12,6 +12,7 @@ class Answered:
 
     def __init__(self, project: Project) -> None:
         self.revision = project.revision  # Read first: what follows is then at least as new.
+        self.items = project.items
         self.by_row = {row: str(name) for row, name in project.answers.items()}
         self.skipped, self.checked = project.skipped, project.checked
         self.keys = {str(name): key for name, key in project.store.class_keys.items()}
@@ -25,6 +26,6 @@ class Answered:
             rows[name].append(row)
         self.by_class = dict(rows)
         """As declared, and then in the order of first answers, so that a class keeps its colour."""
-        readable = project.items.rows
+        readable = self.items.rows
         self.is_open = readable.spread(np.ones(len(readable), dtype=bool), False)
         self.is_open[[*self.by_row, *self.skipped]] = False

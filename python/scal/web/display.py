@@ -6,6 +6,7 @@ from itertools import islice
 
 from scal._types import Indices
 from scal.goals.goal import Progress
+from scal.io.partly_read import PartlyRead, n_unread
 from scal.io.shown import shortened
 from scal.job import Project
 from scal.web.answered import Answered
@@ -27,7 +28,10 @@ class Content:
     """The parts of the page that the data alone decides: its fields, pictures and profiles."""
 
     def __init__(self, project: Project, title: str, pictures: Pictures) -> None:
-        self.dataset, self.title, self.pictures = project.dataset, title, pictures
+        self.dataset, self.title = project.dataset, title
+        self.pictures = pictures.of(self.dataset)
+        # Files that are still to be read count, since nearly all of them will be rows.
+        self.n_rows = len(self.dataset.rows) + n_unread(self.dataset)
         has_numbers = bool(self.dataset.width) and not pictures.are_the_matrix
         self.fields = Fields(self.dataset, has_numbers=has_numbers)
         self.profiles = Profiles(self.dataset) if has_numbers else None
@@ -35,6 +39,8 @@ class Content:
 
     def check_row(self, row: int) -> None:
         if row not in self.dataset.row_map:
+            if isinstance(self.dataset, PartlyRead) and row in self.dataset.unread:
+                raise IndexError(f"row {row} has not been read yet")
             raise IndexError(f"there is no row {row}, or it could not be read")
 
 
@@ -69,7 +75,7 @@ class Display:
             return self.snapshot.progress
         return replace(
             self.snapshot.progress,
-            low=len(self.answered.by_row) / len(self.content.dataset.rows),
+            low=len(self.answered.by_row) / self.content.n_rows,
             answers_needed=1,
             advice=CHECKING,
             is_early=True,
@@ -88,7 +94,7 @@ class Display:
         return {
             "revision": answered.revision,
             "title": self.content.title,
-            "rows": len(self.content.dataset.rows),
+            "rows": self.content.n_rows,
             "answers": len(answered.by_row),
             "skipped": len(answered.skipped),
             "unnamed": self.snapshot.n_unnamed,

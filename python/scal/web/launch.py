@@ -17,9 +17,10 @@ from scal.features.encoders import check_choice
 from scal.features.table.summary import HOW_TO_CHANGE_ROLES
 from scal.goals.accuracy import checked_target
 from scal.io.dataset import Dataset
+from scal.io.partly_read import PartlyRead, wholly_read
 from scal.job import Project
 from scal.job.inputs import dataset_of
-from scal.kinds import read
+from scal.kinds.reading import read_lazily
 from scal.methods import DEFAULT_METHOD, capabilities
 from scal.store.digests import digest
 from scal.store.events import last_body
@@ -97,7 +98,8 @@ def label(
     def open_project() -> Iterator[Project]:
         options: dict[str, Any] = settings | {"n_clusters": n_clusters, "annotator": annotator}
         with Project.open(path, dataset, on_note=announce, **options) as opened:
-            if dataset is not data and not has_shown(path, dataset.notes):
+            is_read = dataset is not data and not isinstance(dataset, PartlyRead)
+            if is_read and not has_shown(path, dataset.notes):
                 for note in dataset.notes:
                     if note != HOW_TO_CHANGE_ROLES:  # It names flags.
                         announce(note)
@@ -111,7 +113,9 @@ def label(
     def reopen() -> Project:
         names = ("encoder", "strategy", "n_jobs")
         kept: dict[str, Any] = {name: settings.get(name) for name in names}
-        return Project.open(path, dataset, create=False, on_note=announce, **kept)
+        with progress("Reading") as advance:
+            whole = wholly_read(dataset, _checks.threads(kept["n_jobs"]), advance)
+        return Project.open(path, whole, create=False, on_note=announce, **kept)
 
     title = files[0].resolve().name if files else path.stem
     with ExitStack() as stack:
@@ -132,7 +136,7 @@ def _dataset(data: Any, project: Path | None, method: str | None) -> Dataset:
         file = Path(data).expanduser().absolute()
         options = remembered_reading(project or default_path(file), file)
         with progress("Reading") as advance:
-            return read(file, on_image=advance, **options)
+            return read_lazily(file, advance, **options)
     if _checks.is_dask(data):
         raise TypeError("the page needs the rows in memory: pass X.compute()")
     if method is None and project and project.is_file():

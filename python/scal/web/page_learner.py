@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import closing
+from functools import cached_property
 from html import escape
 from pathlib import Path
 from threading import Event
@@ -16,6 +18,7 @@ from scal.job.model import Model
 from scal.methods import Settings
 from scal.store.database import Database
 from scal.store.project_file import ProjectFile
+from scal.store.store import Store
 from scal.web.page import Page, wait_for_interrupt
 
 
@@ -24,7 +27,8 @@ class PageLearner(ActiveLearner):
 
     While the page is open, each call first takes in the page's answers, and each step is saved
     and shown there. After `stop` it is an ordinary learner, whose further steps need `save`.
-    If the page started on a sample, a call that needs the model first waits for every row.
+    If the page started on a sample, a call that needs the model first waits for every row, and
+    any other for a folder's files to be read.
 
     Attributes
     ----------
@@ -46,11 +50,34 @@ class PageLearner(ActiveLearner):
     ) -> None:
         self._close, self._reopen, self._stopped = close, reopen, Event()
         self.url, self.path, self._project = page.url, page.project.path, page.project
+        self._n_answers_at_stop = 0
+        self._hold(page.project, n_jobs)
+        del self._job  # It is made on first use.
+
+    @cached_property
+    def _job(self) -> Job[Store]:  # type: ignore[override]
+        """Rows are numbered without the unreadable files, so this waits until all are read."""
+        if (project := self._project) is None:  # The page stopped before that.
+            with self._reopen() as project, closing(_own_file(project)) as file:
+                return Job(file.copy(), self._copied_model)
+        project.reading.read_all()
         # A job of its own on the page's file, so that a slow call here never holds up the page.
-        self._file = ProjectFile(Database(self.path), page.project.items.readable())
-        self._file.own_strategy = page.project.store.own_strategy
-        source = PROGRAM._replace(annotator=page.project.annotator)
-        self._hold(Job(self._file, self._copied_model, source=source, typed=True), n_jobs)
+        self._file = _own_file(project)
+        source = PROGRAM._replace(annotator=project.annotator)
+        return Job(self._file, self._copied_model, source=source, typed=True)
+
+    @property
+    def _is_reading(self) -> bool:
+        is_read = self._project is not None and not self._project.reading.n_unread
+        return not (is_read or "_job" in vars(self))
+
+    @property
+    def _n_answers(self) -> int:
+        if not self._is_reading:
+            return len(self.answers_)
+        if project := self._project:
+            project.refresh()
+        return len(project.answers) if project else self._n_answers_at_stop
 
     def _copied_model(self, _: Settings) -> Model:
         if self._project is None:  # The page stopped before every row was encoded.
@@ -62,8 +89,12 @@ class PageLearner(ActiveLearner):
 
     def _leave_the_page(self) -> None:
         """Goes on in memory. Call it once the server has stopped, while the project is open."""
+        if self._is_reading:
+            self._n_answers_at_stop = self._n_answers
+            return
+        job = self._job
         try:
-            self._job.refresh()
+            job.refresh()
             if self._is_encoding:
                 self._job = Job(self._file.copy(), self._copied_model)
             else:
@@ -74,7 +105,7 @@ class PageLearner(ActiveLearner):
     @property
     def _is_encoding(self) -> bool:
         is_ready = self._project is not None and self._project.encoding.provisional is None
-        return not (is_ready or self._job.last_model)
+        return self._is_reading or not (is_ready or self._job.last_model)
 
     def wait(self) -> None:
         """Blocks until Ctrl-C, or a notebook's interrupt button, and then stops the page."""
@@ -84,7 +115,7 @@ class PageLearner(ActiveLearner):
                 wait_for_interrupt(lambda: announce(ready), self._stopped)
             finally:
                 self.stop()
-            announce(f"Stopped, with {counted(len(self.answers_), 'answer')} in {self.path}.")
+            announce(f"Stopped, with {counted(self._n_answers, 'answer')} in {self.path}.")
 
     def stop(self) -> None:
         """Closes the page and the project file. The learner keeps every answer."""
@@ -112,5 +143,11 @@ class PageLearner(ActiveLearner):
 
     def __repr__(self) -> str:
         if self._is_encoding:
-            return f"<ActiveLearner: {counted(len(self.answers_), 'answer')}, with rows to encode>"
+            return f"<ActiveLearner: {counted(self._n_answers, 'answer')}, with rows to encode>"
         return super().__repr__()
+
+
+def _own_file(project: Project) -> ProjectFile:
+    file = ProjectFile(Database(project.path), project.items.readable())
+    file.own_strategy = project.store.own_strategy
+    return file

@@ -29,6 +29,10 @@ class Pictures:
             self._darkest = float(dataset.X.min())
             self._range = float(dataset.X.max()) - self._darkest or 1.0
 
+    def of(self, dataset: Dataset) -> "Pictures":
+        """The same for this data set, which may have more of a folder's files."""
+        return self if dataset is self._dataset else Pictures(dataset, self._shape)
+
     def encoded(self, row: int, side: int) -> tuple[bytes, str]:
         """The picture, no larger than `side`, and its media type."""
         image = self._image(row, side)
@@ -44,7 +48,7 @@ class Pictures:
             raise IndexError(f"row {row} has no picture")
         if self._kind.has_previews:
             if not (image := self._kind.preview(row, side)):
-                raise IndexError(f"the image of row {row} can no longer be read")
+                raise IndexError(f"the image of row {row} has changed, or can no longer be read")
             return image
         assert self._shape
         shades = (numbers_of(self._dataset, row) - self._darkest) / self._range

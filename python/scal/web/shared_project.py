@@ -39,7 +39,7 @@ class SharedProject:
     def __init__(
         self, project: Project, title: str, pictures: Pictures, target: float | None = None
     ) -> None:
-        self._project, self.pictures, self._lock = project, pictures, Lock()
+        self._project, self._pictures, self._lock = project, pictures, Lock()
         self.search = search = Search(project)
         self._layout: MapLayout | None = None
         content, tabs = Content(project, title, pictures), Tabs()
@@ -60,6 +60,10 @@ class SharedProject:
         self._indexer.start()
         project.encoding.encode_rest(self._updater.renew)
 
+    @property
+    def pictures(self) -> Pictures:
+        return self._pictures.of(self._project.dataset)
+
     def close(self) -> None:
         """Stops the work in the background. Call it before the project is closed."""
         self._updater.close()
@@ -68,12 +72,16 @@ class SharedProject:
     def latest(self) -> Display:
         """The present answers, with the newest model that is ready."""
         with self._lock:
-            self._project.refresh()
-            shown = self._display
-            is_same = shown.answered.revision == self._project.revision
-            answered = shown.answered if is_same else Answered(self._project)
-            if not is_same or shown.snapshot is not self._updater.latest:
-                self._display = Display(shown.content, answered, self._updater.latest)
+            (project := self._project).refresh()
+            # A folder's items may grow meanwhile, so the content is read last, and has every row.
+            shown, snapshot = self._display, self._updater.latest
+            content, answered = shown.content, shown.answered
+            if answered.revision != project.revision or answered.items is not project.items:
+                answered = Answered(project)
+            if content.dataset is not project.dataset:
+                content = Content(project, content.title, content.pictures)
+            if (content, answered, snapshot) != (shown.content, shown.answered, shown.snapshot):
+                self._display = Display(content, answered, snapshot)
             self._updater.request(answered.revision)
             return self._display
 
@@ -158,10 +166,12 @@ class SharedProject:
         return numbers.tobytes() + is_answered.tobytes()
 
     def report(self, by: str | None) -> str:
+        self._project.encoding.wait()
         self._project.refresh()
         return report_html(self._project, by)
 
     def labels_file(self, suffix: str, *, all_columns: bool) -> bytes:
+        self._project.encoding.wait()
         self._project.refresh()
         make = all_columns_table if all_columns else labels_table
         table = make(self._project.dataset, self._project.labels())

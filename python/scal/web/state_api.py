@@ -98,7 +98,7 @@ class StateApi:
                 "accuracy": answered.accuracy and answered.accuracy._asdict(),
             },
             "pictures": display.content.pictures.exist,
-            "notes": [*self._project.dataset.notes, *self._project.notes],
+            "notes": self._project.all_notes,
             "changes": [n for n in changes if n is not None][-RECENT_ANSWERS:],
         }
 

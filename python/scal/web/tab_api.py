@@ -160,5 +160,5 @@ class TabApi:
             },
             "can_undo": bool(tab.taken),
             "annotator": self._project.annotator,
-            "notes": [*self._project.dataset.notes, *self._project.notes],
+            "notes": self._project.all_notes,
         }

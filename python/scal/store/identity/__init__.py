@@ -7,6 +7,6 @@
 
 from scal.store.identity.identity import Identity, stored_identity
 from scal.store.identity.keys import GONE
-from scal.store.identity.versions import Versions
+from scal.store.identity.versions import Versions, has_every_file
 
-__all__ = ["GONE", "Identity", "Versions", "stored_identity"]
+__all__ = ["GONE", "Identity", "Versions", "has_every_file", "stored_identity"]

@@ -8,13 +8,14 @@ import numpy as np
 
 from scal._text import listed
 from scal._types import Arrays, Indices
+from scal.io.partly_read import n_unread
 from scal.store.bundles import Bundles
 from scal.store.database import Database
 from scal.store.events import append_event
 from scal.store.identity.edits import likeliest_rows
 from scal.store.identity.hashes import Hashes
 from scal.store.identity.identity import DatasetIdentity, Identity, stored_identity
-from scal.store.identity.keys import GONE, Keys, inverted, unique_pairs
+from scal.store.identity.keys import GONE, Keys, Kind, inverted, unique_pairs
 from scal.store.identity.matching import Matching, match
 from scal.store.identity.packing import packed_indices, unpacked_indices
 
@@ -121,13 +122,23 @@ class Versions:
             self.identity.store(self._database, self._identity_of(self.logged[-1]), sources)
         else:
             self.identity.store(self._database, None, None)
-        append_event(self._database, "data", data=self.present)
+        unread = {"unread": count} if (count := n_unread(self.identity.dataset)) else {}
+        append_event(self._database, "data", data=self.present, **unread)
 
-    def changes(self) -> str:
-        """What happened to the data since the last logged version; empty if nothing did."""
+    @property
+    def has_every_last_file(self) -> bool:
+        """Whether the last logged version's files are all in the present one, unchanged."""
+        return not self.logged or has_every_file(self._identity_of(self.logged[-1]), self.identity)
+
+    def changes(self, n_unread_then: int = 0) -> str:
+        """What happened to the data since the last logged version; empty if nothing did.
+
+        Files that were there then, but had not been read, are no news.
+        """
         if not self.logged or self.is_present_last:
             return ""
-        places, n_rows = self.places(self.logged[-1]), len(self.identity)
+        places = self.places(self.logged[-1])
+        n_rows = len(self.identity) + n_unread(self.identity.dataset) - n_unread_then
         kept, matching = places[places != GONE], self._matching_with(self.logged[-1])
         renamed = [f"{old} to {new}" for old, new in matching.renamed.items()]
         facts = {
@@ -286,6 +297,8 @@ def _uncontradicted(carried: Indices, direct: Matching, latest: Matching) -> Ind
 
 def _matching(old: Identity, new: Identity) -> Matching:
     """Matches two versions, making use of the new one's data if that is at hand."""
+    if n_unread(new.dataset):  # What looks like a renamed file may be the copy of an unread one.
+        return _by_files(old, new)
     if not isinstance(new, DatasetIdentity):
         is_comparable = old.keys.is_legacy == new.keys.is_legacy
         return match(old.keys, new.keys) if is_comparable else _by_tokens(old, new)
@@ -301,6 +314,21 @@ def _matching(old: Identity, new: Identity) -> Matching:
         for side in (old.keys, keys)
     )
     return max(matching, match(*without_blocks), key=lambda each: each.n_matched)
+
+
+def has_every_file(old: Identity, new: Identity) -> bool:
+    """Whether each old row is a picture that `new` has with the same name and bytes."""
+    return GONE not in _by_files(old, new).places
+
+
+def _by_files(old: Identity, new: Identity) -> Matching:
+    """Matches the pictures whose names and bytes are both unchanged."""
+    kinds, places = (Kind.FILE_NAME, Kind.PICTURE), np.full(len(old), GONE)
+    old_rows, new_rows = unique_pairs(
+        *(k.row_hashes(c for c in k.columns if c.kind in kinds) for k in (old.keys, new.keys))
+    )
+    places[old_rows] = new_rows
+    return Matching(Keys(len(old), []), Keys(len(new), []), [], places)
 
 
 def _by_tokens(old: Identity, new: Identity) -> Matching:

@@ -1,4 +1,4 @@
-// How far the encoder has come, while the page asks about the rows that are ready.
+// How far reading and encoding have come, while the page asks about the rows that are ready.
 
 import { byId, number } from "./dom.js";
 
@@ -15,13 +15,15 @@ function timeLeft(seconds) {
 export function showEncoding({ encoding, joined }) {
   strip.hidden = !encoding;
   if (!encoding) return;
-  const { done, total, seconds_left: seconds, has_failed: hasFailed } = encoding;
+  const { done, total, unread, seconds_left: seconds, has_failed: hasFailed } = encoding;
   Object.assign(bar, { max: total, value: done });
   const count = `${number(done)} of ${number(total)}`;
   const stage = hasFailed
     ? `Encoding failed at ${count}`
-    : done < total
-      ? `Encoded ${count}${timeLeft(seconds)}`
-      : "All are encoded, and about to join";
+    : unread
+      ? `Read ${number(total - unread)} of ${number(total)} files`
+      : done < total
+        ? `Encoded ${count}${timeLeft(seconds)}`
+        : "All are encoded, and about to join";
   text.textContent = `${stage}. Questions come from ${number(joined)} of them.`;
 }
