@@ -284,3 +284,18 @@ def test_edited_rows_are_not_covered_though_a_renamed_column_is(tmp_path):
     table.loc[unanswered(learner)[:70], "p"] += 1.5
     edited = scal.ActiveLearner.load(path, saved(table))
     assert (edited.answers_, edited.progress().is_proven) == (learner.answers_, False)
+
+
+def test_draws_that_were_passed_over_are_among_the_answers_needed():
+    y = np.arange(900) % 3
+    rows = np.random.default_rng(0).normal(size=(900, 3)) + 20 * np.eye(3)[y]
+    learner = scal.ActiveLearner(rows, 3, prove=0.9, n_init=3, random_state=0)
+    while not learner.progress().is_auditing:
+        learner.teach(asked := learner.query(), y[asked])
+    draws = learner.query(learner.progress().answers_needed)
+    learner.teach(draws[7:], y[draws[7:]])
+    for n_left, row in zip(range(7, 0, -1), draws[:7], strict=True):
+        progress = learner.progress()
+        assert (progress.is_proven, progress.answers_needed) == (False, n_left)
+        learner.teach([row], [y[row]])
+    assert learner.progress().is_proven

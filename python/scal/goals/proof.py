@@ -247,7 +247,12 @@ class Standing:
 
     @property
     def answers_needed(self) -> int:
-        return max(ceil(self._draws_left if self.goes_on else self._plan.n_answers), 1)
+        if not (self.goes_on and (attempt := self.attempt)):
+            return max(ceil(self._plan.n_answers), 1)
+        # An open draw counts as wrong, so later answers cannot stand in for it.
+        n_more, reading = ceil(self._draws_left), attempt.reading
+        first = reading.sample.order[: len(attempt.answered.are_against) + n_more]
+        return max(n_more, int(reading.is_open[first].sum()), 1)
 
     @property
     def statement(self) -> str:
