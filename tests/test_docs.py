@@ -89,6 +89,7 @@ def given_to(page, monkeypatch):
     return {"scal": scal} if page == "docs/files.md" else {}
 
 
+@pytest.mark.filterwarnings("ignore:The data has changed", "ignore:Answers whose rows")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
 def test_python_blocks_run_in_order(page, monkeypatch):
     names = given_to(page, monkeypatch)

@@ -110,6 +110,7 @@ def check_promises(learner, X, answers, skipped):
     pool=st.sampled_from([12, 4]),
     draws=st.data(),
 )
+@pytest.mark.filterwarnings("ignore:Identical items have different answers")
 def test_no_session_on_degenerate_data_breaks_a_promise(X, pool, draws):
     n_clusters = draws.draw(st.none() | st.integers(1, min(pool, len(X))))
     with pytest.MonkeyPatch.context() as patch:

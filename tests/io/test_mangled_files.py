@@ -52,6 +52,7 @@ def check_mangled(path, content, check):
     assert [text for text in refusals if path.name not in text or "\n" in text] == []
 
 
+@pytest.mark.filterwarnings("ignore:Reading `.npy` or `.npz` file required")
 @pytest.mark.parametrize("name", FILES)
 def test_mangled_data_gives_a_whole_matrix_or_an_error(tmp_path, name):
     def check():

@@ -82,7 +82,8 @@ def test_duplicate_rows_share_their_cluster(make_learner, clean, same_groups):
 
 def test_duplicate_rows_may_get_different_answers(make_learner, clean):
     learner = make_learner(clean[0].repeat(2, axis=0))
-    learner.teach([0, 1], ["cat", "dog"])
+    with pytest.warns(UserWarning, match=r"different answers: rows 0 \(cat\), 1 \(dog\)"):
+        learner.teach([0, 1], ["cat", "dog"])
     assert [learner.cluster_names_[k] for k in learner.labels_[:2]] == ["cat", "dog"]
 
 
@@ -91,7 +92,8 @@ def test_identical_rows_can_be_labelled_to_the_end(make_learner, same_groups, va
     y = np.arange(12) % 3
     learner = make_learner(np.full((12, 4), value))
     assert np.isfinite(learner.confidence_).all()
-    scal.simulate(learner, y)
+    with pytest.warns(UserWarning, match="Identical items have different answers"):
+        scal.simulate(learner, y)
     assert same_groups(learner.labels_, y)
 
 

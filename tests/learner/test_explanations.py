@@ -55,6 +55,7 @@ def test_a_matrix_has_column_numbers_and_a_frame_names():
     assert ranked(taught(pd.DataFrame(X, columns=list("abcd"))))[0] == "c"
 
 
+@pytest.mark.filterwarnings("ignore:Identical items have different answers")
 def test_constant_data_has_finite_shares():
     assert sorted(ranked(taught(np.ones((200, 3))))) == [0, 1, 2]
 
@@ -75,6 +76,7 @@ def test_a_tables_features_fold_into_their_columns():
     assert pickle.loads(pickle.dumps(learner)).importances_ == learner.importances_
 
 
+@pytest.mark.filterwarnings("ignore:Identical items have different answers")
 def test_an_encoders_view_and_the_plain_one_are_one_column():
     def encode(items):
         return X[: len(items)]

@@ -57,6 +57,7 @@ def test_each_iteration_honours_the_answers_and_never_raises_the_objective(probl
         objective = np.inf
 
 
+@pytest.mark.filterwarnings("ignore:Identical items have different answers")
 @settings(max_examples=80)
 @given(problems(), st.sampled_from([*oracle.STRATEGIES, "random"]))
 def test_every_answer_is_honoured_after_every_step(problem, strategy):

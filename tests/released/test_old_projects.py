@@ -18,7 +18,9 @@ from scal.features import pixels
 from scal.job import Project
 from scal.store.steps import Rename, StartAudit, Teach
 
-pytestmark = pytest.mark.filterwarnings("ignore:The data has changed")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The data has changed", "ignore:The project now learns from new features"
+)
 
 NOBODY = 65534
 

@@ -157,9 +157,11 @@ def test_a_failed_update_is_reported_and_loses_no_answer(texts, monkeypatch):
     assert (texts.state()["answers"], tab.view()["failure"]) == (2, None)
 
 
-def test_the_course_of_the_estimate_survives_a_restart(taught, truth, connect, tmp_path):
-    taught.project.teach(range(18, 30), truth[18:30])
-    taught.state()
+def test_the_course_of_the_estimate_survives_a_restart(texts, truth, connect, tmp_path):
+    for count in (18, 12):
+        rows = texts.project.query(count)  # Rows that a person picks give no estimate.
+        texts.project.teach(rows, [truth[row] for row in rows])
+        texts.state()
     history = connect(tmp_path / "m.csv").tab().view()["history"]
     assert [point["answers"] for point in history] == [18, 30]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import made_up_items as items
 import numpy as np
 import pytest
-from descriptions import dataset_report, learner_report, plain, steps_report, undo_history
+from descriptions import dataset_report, learner_report, names_of, plain, steps_report, undo_history
 
 import scal
 
@@ -47,9 +47,14 @@ def released(name):
     return value, json.loads(Path(f"pickled/{name}.json").read_text())
 
 
+def groups(clusters):
+    """Each row's cluster as the first row in it. The numbers themselves vary with the processor."""
+    return [list(clusters).index(cluster) for cluster in clusters]
+
+
 def test_every_pickle_is_tested():
-    groups = {"learner": LEARNERS, "estimator": ESTIMATORS, "dataset": DATASETS, "result": RESULTS}
-    names = {f"{group}-{name}" for group, names in groups.items() for name in names}
+    kinds = {"learner": LEARNERS, "estimator": ESTIMATORS, "dataset": DATASETS, "result": RESULTS}
+    names = {f"{kind}-{name}" for kind, names in kinds.items() for name in names}
     assert {file.stem for file in Path("pickled").glob("*.pickle")} == names
 
 
@@ -59,23 +64,27 @@ def test_a_learner_has_its_settings_steps_and_labels(name):
     assert isinstance(learner, scal.ActiveLearner)
     found = learner_report(learner, expected.pop("items"))
     assert found.pop("options").items() >= expected.pop("options").items()
+    assert groups(found.pop("clusters")) == groups(expected.pop("clusters"))
     assert found == expected
 
 
+@pytest.mark.filterwarnings("ignore:The project now learns from new features")
 @pytest.mark.parametrize("name", LEARNERS)
 def test_a_learner_goes_on_and_is_saved_and_pickled_again(name, tmp_path):
     learner, expected = released(f"learner-{name}")
     learner.teach(21, "oak")
     learner.save(project := tmp_path / "project.scal")
     encoder = items.count_letters if name == "function" else None
-    copies = [
-        pickle.loads(pickle.dumps(learner)),
-        scal.ActiveLearner.load(project, items.given(expected["items"]), encoder=encoder),
-    ]
-    for copy in copies:
+    given = items.given(expected["items"])
+    pickled = pickle.loads(pickle.dumps(learner))
+    assert np.array_equal(pickled.labels_, learner.labels_)
+    # A project holds no features, so these are fitted anew, and may number the clusters otherwise.
+    for copy in (pickled, scal.ActiveLearner.load(project, given, encoder=encoder)):
         assert steps_report(copy) == steps_report(learner)
         assert undo_history(copy) == [expected["steps"], *expected["undone"]]
-        assert np.array_equal(copy.labels_, learner.labels_)
+        assert groups(copy.labels_) == groups(learner.labels_)
+        assert names_of(copy, copy.labels_) == names_of(learner, learner.labels_)
+        assert np.array_equal(copy.predict(given), copy.labels_)
 
 
 def test_a_learner_may_replace_a_file_with_the_answer_that_it_undid(tmp_path):

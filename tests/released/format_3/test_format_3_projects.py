@@ -102,6 +102,7 @@ def test_its_export_restores_the_answers_in_a_new_project(old):
     assert answered(old.data) == old.answers
 
 
+@pytest.mark.filterwarnings("ignore:copy.scal lacks 1 waiting answer")
 def test_it_loads_in_python_and_is_saved_again(old):
     dataset = scal.read(old.data, **old.reading)
     learner = scal.ActiveLearner.load(old.project, dataset)
