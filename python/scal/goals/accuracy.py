@@ -189,7 +189,7 @@ def _advice(standing: Standing, needed: int, target: float, has_caveat: bool, st
     if not standing.n_unanswered:
         return "Every row is answered."
     if not needed:
-        return f"The target of {goal} looks reached, but only an audit can guarantee it."
+        return f"The target of {goal} looks reached, but it takes a proof or an audit to be sure."
     if not state.settings.can.has_probabilities:
         return f"The method {method} cannot estimate its accuracy, so measure it with an audit."
     if callable(state.settings.strategy) and standing.is_early:

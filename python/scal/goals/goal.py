@@ -43,7 +43,7 @@ class Progress:
     ...     rows = learner.query()
     ...     learner.teach(rows, y[rows])  # a person would answer here
     >>> learner.progress(target=0.9).advice
-    'The target of 90% looks reached, but only an audit can guarantee it.'
+    'The target of 90% looks reached, but it takes a proof or an audit to be sure.'
     """
 
     accuracy: float
