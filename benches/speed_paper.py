@@ -15,7 +15,7 @@ from scal import _core
 def races(threads: int) -> None:
     print_race_header()
     for name in TABLE1:
-        answers(f"kscc per answer, {name}", *load(name), *authors_settings(name), threads, 15, 5)
+        answers(f"kscc per answer, {name}", *load(name), *authors_settings(name), threads, 20, 5)
 
     shape = {"n_clusters": 10, "n_per_cluster": 10_000, "subspace_dim": 8, "n_features": 64}
     X, y = scal.datasets.make_noisy_subspaces(0.6, random_state=0, **shape)

@@ -8,6 +8,7 @@ import pytest
 
 import scal
 from scal import _checks
+from scal._rows import RowMap
 from scal.io.writing import write_table
 from scal.kinds import as_dataset
 
@@ -53,5 +54,5 @@ def test_a_library_that_another_thread_is_still_importing(module, monkeypatch):
     monkeypatch.setitem(sys.modules, module, ModuleType(module))
     assert not _checks.is_sparse([[1.0]])
     assert as_dataset([[1.0]]) is None
-    rows, names = _checks.answers([0, 1], ["a", None], 2)
-    assert (list(rows), names) == ([0], ["a"])
+    answers = _checks.answers_by_row([0, 1], ["a", None], RowMap(2))
+    assert answers == {0: "a"}

@@ -68,20 +68,19 @@ def _exclusive(call: _Call[_Arguments, _Result]) -> _Call[_Arguments, _Result]:
     is_step = name in _STEPS
 
     @wraps(call)
-    def exclusive(
-        self: "ActiveLearner", /, *values: _Arguments.args, **named: _Arguments.kwargs
-    ) -> _Result:
+    def exclusive(*values: Any, **named: Any) -> _Result:
+        self: ActiveLearner = values[0]  # Passing the arguments on as they came is quicker.
         with self._lock:
             if self._call_under_way:
-                return exclusive(self._stand_in_for(name), *values, **named)
+                return exclusive(self._stand_in_for(name), *values[1:], **named)
             job, store = self._job, self._job.store
             try:
                 if type(store) is not MemoryStore:  # The page shares it: see PageLearner.
                     self._call_under_way = name
                     store.refresh()
-                    return call(self, *values, **named)
+                    return call(*values, **named)
                 self._n_finished, self._call_under_way = len(store.history), name
-                result = call(self, *values, **named)
+                result = call(*values, **named)
                 if is_step and (model := job.last_model):
                     model.follow(store)
                 return result
@@ -233,13 +232,17 @@ class ActiveLearner:
             replay = Replay(distributed.build(X, settings, threads), len(items.rows), settings)
             model = Model(replay, Inputs.of(Features(), None, settings, None), settings, items.rows)
         self._hold(Job.in_memory(MemoryStore(items, settings), model), n_jobs, _index_of(X, items))
+        # Work that would otherwise hold up the first answer.
+        self._watches_copies = self._job.copies() is not None
+        _ = self._job.model
 
     def _hold(self, job: Job[Store], n_jobs: int | None, index: Any = None) -> None:
         """`index` is from `_index_of`."""
         self._job, self._n_jobs, self._index = job, n_jobs, index
         self._lock, self._call_under_way, self._n_finished = RLock(), "", 0
         self._stand_in: ActiveLearner | None = None
-        self._is_stand_in = self._has_warned_of_copies = self._has_warned_of_opinion = False
+        self._is_stand_in = self._has_warned_of_opinion = False
+        self._watches_copies = True  # Until it has warned of them, or knows that there are none.
 
     @classmethod
     def _made_of(cls, store: MemoryStore, model: Model, n_jobs: int | None, index: Any) -> Self:
@@ -277,7 +280,7 @@ class ActiveLearner:
         varied, and never hold two identical rows. While `progress().is_auditing`, they are random
         rows for a proof: show them without their labels.
         """
-        return np.array(self._job.query(n), dtype=np.int64)
+        return self._job.questions(n)
 
     @_exclusive
     def teach(self, rows: ArrayLike, classes: Any, *, annotator: str | None = None) -> None:
@@ -289,10 +292,10 @@ class ActiveLearner:
         """
         job = self._job
         taught = job.teach(rows, classes, by=annotator)
-        if not self._has_warned_of_copies and (conflicts := job.conflicts(taught)):
+        if self._watches_copies and (conflicts := job.conflicts(taught)):
             notice = conflict_notice(conflicts, job.answers)
             warnings.warn(f"{notice} conflicts() lists all such rows.", stacklevel=3)
-            self._has_warned_of_copies = True
+            self._watches_copies = False
 
     @_exclusive
     def skip(self, rows: ArrayLike, *, annotator: str | None = None) -> None:

@@ -1,7 +1,7 @@
 """Checks on what callers pass in. Each returns the value in the form used inside."""
 
 from scal._checks.labels import (
-    answers,
+    answers_by_row,
     class_names,
     declared_classes,
     known_answers,
@@ -28,7 +28,7 @@ __all__ = [
     "CANNOT_TELL",
     "LARGEST_VALUE",
     "SMALLEST_SCALE",
-    "answers",
+    "answers_by_row",
     "bad_value",
     "choice",
     "chunked",

@@ -10,6 +10,7 @@ from scal._checks.matrices import refuse_dask
 from scal._checks.no_answer import given_answers, is_null
 from scal._checks.options import whole
 from scal._class_names import class_key
+from scal._rows import RowMap
 from scal._types import ClassName, Indices
 
 
@@ -19,7 +20,8 @@ def _items(values: Any) -> list[Any]:
         return values
     if type(values) is np.ndarray and values.ndim == 1:
         # `query` gives this form, so most answers can skip the slower checks below.
-        return list(values.tolist())
+        listed: list[Any] = values.tolist()
+        return listed
     refuse_dask(values, "a list of rows, classes or labels")
     if len(getattr(values, "shape", ())) == 2:
         values = _only_column(values)
@@ -42,29 +44,34 @@ def _only_column(table: Any) -> Any:
 
 
 def row_numbers(rows: Any, n_rows: int) -> list[int]:
-    numbers = []
-    for row in _items(rows):
-        if type(row) is not int:
-            row = whole(row, "a row", -sys.maxsize)
-        if not 0 <= row < n_rows:
-            raise IndexError(f"row {row} is out of range: rows are numbered 0 to {n_rows - 1}")
-        numbers.append(row)
-    return numbers
+    return [_row_number(row, n_rows) for row in _items(rows)]
+
+
+def _row_number(row: Any, n_rows: int) -> int:
+    number = row if type(row) is int else whole(row, "a row", -sys.maxsize)
+    if not 0 <= number < n_rows:
+        raise IndexError(f"row {number} is out of range: rows are numbered 0 to {n_rows - 1}")
+    return number
 
 
 def class_names(classes: Any) -> list[ClassName]:
     return [name if type(name) in (str, int) else _class_name(name) for name in _items(classes)]
 
 
-def answers(rows: Any, classes: Any, n_rows: int) -> tuple[list[int], list[ClassName]]:
-    """The rows that have a class, and those classes. Any str or int is one; a null is not."""
-    numbers, names = row_numbers(rows, n_rows), _items(classes)
+def answers_by_row(rows: Any, classes: Any, readable: RowMap) -> dict[int, ClassName]:
+    """The class of each row that has one. Any str or int is one; a null is not."""
+    numbers, names, found = _items(rows), _items(classes), {}
     if len(numbers) != len(names):
         raise ValueError(f"got {len(numbers)} rows but {len(names)} classes: give one class a row")
-    if {str, int}.issuperset(map(type, names)):
-        return numbers, names
-    kept = [at for at, name in enumerate(names) if not is_null(name)]
-    return [numbers[at] for at in kept], class_names([names[at] for at in kept])
+    for at, name in enumerate(names):
+        row = _row_number(numbers[at], readable.n_rows)
+        if type(name) is int or type(name) is str:
+            found[row] = name
+        elif not is_null(name):
+            found[row] = _class_name(name)
+    if not readable.is_complete:
+        readable.positions(found)
+    return found
 
 
 def _class_name(value: Any) -> ClassName:
@@ -91,7 +98,9 @@ def known_answers(known: Any, n_rows: int) -> tuple[list[int], list[ClassName]]:
     values = _items(known)
     if len(values) != n_rows:
         raise ValueError(f"known has {len(values)} entries, but X has {n_rows} rows")
-    return answers(range(n_rows), given_answers(values, "known", [], is_partial=True), n_rows)
+    given = given_answers(values, "known", [], is_partial=True)
+    answers = answers_by_row(range(n_rows), given, RowMap(n_rows))
+    return list(answers), list(answers.values())
 
 
 def declared_classes(classes: Any) -> dict[ClassName, str]:

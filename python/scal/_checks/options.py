@@ -14,7 +14,9 @@ from scal import _core
 
 
 def whole(value: Any, name: str, least: int, most: int = sys.maxsize) -> int:
-    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+    if type(value) is int and least <= value <= most:
+        return value
+    if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be a whole number, not {value!r}")
     number = int(value)
     if number < least:

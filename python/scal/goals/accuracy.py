@@ -129,7 +129,7 @@ class AccuracyGoal:
     def query(self, state: State, count: int, is_open: Mask) -> Indices:
         if callable(strategy := state.settings.strategy):
             return highest_scoring(strategy, state, count, is_open)
-        return state.method.query(count, is_open)
+        return state.questions(count, is_open)
 
     def next_sample(self, state: State) -> Sample | None:
         return None

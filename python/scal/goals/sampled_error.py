@@ -28,7 +28,7 @@ def random_questions(state: State) -> Indices:
         return np.empty(0, dtype=np.int64)
     is_open = state.answers.open
     n_closed = len(is_open) - int(np.count_nonzero(is_open))
-    order = state.method.query(2 * n_closed, np.ones_like(is_open))
+    order = state.questions(2 * n_closed, np.ones_like(is_open))
     # They end where the closed rows lead the open ones most. Those beyond were picked.
     lead = np.append(0, np.cumsum(np.where(is_open[order], -1, 1)))
     return order[: lead.argmax()]

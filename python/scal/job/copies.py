@@ -1,6 +1,5 @@
 """Identical items, which the model cannot tell apart, and so should share an answer."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Self
 
@@ -19,29 +18,29 @@ class Copies:
 
     def __init__(self, groups: Indices) -> None:
         """`groups` has a number for each row, which identical items share, or else `_ALONE`."""
-        self._groups = groups
+        self._groups, rows = groups, np.flatnonzero(groups != _ALONE)
+        self._members = rows[np.argsort(groups[rows], kind="stable")]
+        self._starts = np.append(0, np.cumsum(np.bincount(groups[rows])))
 
     @classmethod
     def of(cls, items: ItemSet) -> Self | None:
         """None if no two items are identical."""
         if not items.identity or (groups := items.identity.copy_groups()) is None:
             return None
-        _, groups, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-        return cls(items.rows.spread(np.where(sizes[groups] > 1, groups, _ALONE), _ALONE))
+        is_shared = np.bincount(groups)[groups] > 1
+        return cls(items.rows.spread(np.where(is_shared, groups, _ALONE), _ALONE))
 
     def conflicts(self, answers: Answers, among: Iterable[int] | None) -> list[list[int]]:
         """The answered rows of each group whose answers differ, unless all have been checked."""
-        wanted = set(self._groups[list(answers.by_row if among is None else among)].tolist())
-        if not (wanted := wanted - {_ALONE}):
-            return []
-        answered, members = np.fromiter(answers.by_row, np.int64), defaultdict(list)
-        for row in np.sort(answered[np.isin(self._groups[answered], list(wanted))]).tolist():
-            members[self._groups[row]].append(row)
-        return [
-            rows
-            for rows in members.values()
-            if len({answers.by_row[row] for row in rows}) > 1 and not answers.checked >= {*rows}
-        ]
+        by_row, found = answers.by_row, []
+        for group in set(self._groups[list(by_row if among is None else among)].tolist()):
+            if group == _ALONE:
+                continue
+            members = self._members[self._starts[group] : self._starts[group + 1]]
+            rows = [row for row in members[~answers.open[members]].tolist() if row in by_row]
+            if len({by_row[row] for row in rows}) > 1 and not answers.checked >= {*rows}:
+                found.append(rows)
+        return sorted(found)
 
 
 def conflict_notice(conflicts: list[list[int]], answers: Mapping[int, ClassName]) -> str:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scal import _checks
 from scal._defaults import DEFAULT_TARGET
 from scal._text import caseless
-from scal._types import ClassName
+from scal._types import ClassName, Indices
 from scal.goals.accuracy import AccuracyGoal, checked_target
 from scal.goals.audit import Accuracy, Audit
 from scal.goals.goal import Goal, Progress
@@ -50,6 +50,7 @@ class Job(Generic[AnyStore]):
     ----------
     source : what a step is logged with where its call says nothing else.
     typed : whether class names are matched as a person's typing is; see `Rules`.
+    last_model : the model as it stands, even in the middle of a step; None until it is built.
     """
 
     def __init__(
@@ -70,7 +71,7 @@ class Job(Generic[AnyStore]):
         self._asked = Questions()
         self.source, self.typed = source, typed
         self._build, self._cache = build, cache
-        self._model = self._unshared_model = model
+        self.last_model = self._unshared_model = model
         self._built_for = store.settings if model else None
         self._model_lock, self._is_pinned, self._this_thread = RLock(), False, local()
 
@@ -96,19 +97,19 @@ class Job(Generic[AnyStore]):
     ) -> list[int]:
         """Takes answers and rows to skip, and returns the rows whose answers were new."""
         skipped = () if skip is None else self.checked_rows(skip)
-        step = self._take(
-            Rules.teach, (*self._answers(rows, classes), skipped, self._asked), by, expected
-        )
-        return list(step.answers) if isinstance(step, Teach) else []
+        given = self._answers(rows, classes)
+        step = self._take(Rules.teach, (given, skipped), by, expected)
+        return [*step.answers] if isinstance(step, Teach) else []
 
     def answer(
         self, row: int, name: ClassName, *, by: By = None, expected: int | None = None
     ) -> None:
         """Takes an answer that a person has just given. Repeating their own confirms it."""
-        self._take(Rules.answer, (*self._answers([row], [name]), self._asked), by, expected)
+        given = self._answers([row], [name])
+        self._take(Rules.answer, (given,), by, expected)
 
     def skip(self, rows: ArrayLike, *, by: By = None, expected: int | None = None) -> None:
-        self._take(Rules.teach, ([], [], self.checked_rows(rows)), by, expected)
+        self._take(Rules.teach, ({}, self.checked_rows(rows)), by, expected)
 
     def confirm(self, rows: ArrayLike, *, by: By = None, expected: int | None = None) -> int:
         """Marks answers as checked, and returns how many were not so before."""
@@ -118,7 +119,8 @@ class Job(Generic[AnyStore]):
         self, rows: ArrayLike, classes: Any, *, by: By = None, expected: int | None = None
     ) -> int:
         """Decides answered rows' classes, and returns how many were not settled so before."""
-        return len(self._take(Rules.settle, self._answers(rows, classes), by, expected).answers)
+        given = self._answers(rows, classes)
+        return len(self._take(Rules.settle, (given,), by, expected).answers)
 
     def restore(
         self, records: Mapping[int, RowRecord], *, by: By = None, expected: int | None = None
@@ -191,19 +193,19 @@ class Job(Generic[AnyStore]):
         self, rule: Callable[..., _Taken], arguments: Sequence[Any], by: By, expected: int | None
     ) -> _Taken:
         """Takes the step that this method of `Rules` makes of the arguments."""
-        store, model, number = self.store, self._unshared_model, None
-        try:
-            with store.writing(expected):
-                is_signed = by is not None or self.source.annotator
-                source = self.source_for(by) if is_signed else self.source
-                # A model that no other thread can move on saves adding up the answers twice.
-                is_current = model and model.revision == store.revision
-                answers = model.replay.answers if model and is_current else store.answers
-                step = rule(Rules(store, answers, source, self.typed), *arguments)
-                taken = None if step.is_empty else store.append(step)
-            number = taken
-        finally:
-            self._this_thread.step = number
+        store, model, self._this_thread.step = self.store, self._unshared_model, None
+        with store.writing(expected):
+            source = self.source
+            if by is not None or source.annotator:
+                source = self.source_for(by)
+            # A model that no other thread can move on saves adding up the answers twice.
+            if model and model.revision == store.revision:
+                answers = model.replay.answers
+            else:
+                answers = store.answers
+            step = rule(Rules(store, answers, source, self.typed, self._asked), *arguments)
+            number = None if step.is_empty else store.append(step)
+        self._this_thread.step = number
         return step
 
     @property
@@ -225,11 +227,8 @@ class Job(Generic[AnyStore]):
         self.items.rows.positions(numbers)
         return numbers
 
-    def _answers(self, rows: Any, classes: Any) -> tuple[list[int], list[ClassName]]:
-        numbers, names = _checks.answers(rows, classes, self.items.rows.n_rows)
-        if not self.items.rows.is_complete:
-            self.items.rows.positions(numbers)
-        return numbers, names
+    def _answers(self, rows: Any, classes: Any) -> dict[int, ClassName]:
+        return _checks.answers_by_row(rows, classes, self.store.items.rows)
 
     # What the steps add up to. None of it needs the model.
 
@@ -296,13 +295,17 @@ class Job(Generic[AnyStore]):
 
         With `among`, only the groups of those rows.
         """
-        items, found = self.items, self._copies_of
-        if found is None or found[0] is not items:  # They grow while a folder is read.
-            self._copies_of = found = items, Copies.of(items)
-        if (copies := found[1]) is None:
+        if (copies := self.copies()) is None:
             return []
         with self.store.lock:
             return copies.conflicts(self.store.answers, among)
+
+    def copies(self) -> Copies | None:
+        """The groups of identical items, if there are any. The first call reads every item."""
+        items, found = self.store.items, self._copies_of
+        if found is None or found[0] is not items:  # They grow while a folder is read.
+            self._copies_of = found = items, Copies.of(items)
+        return found[1]
 
     def audit_pending(self) -> list[int]:
         """The rows of the latest audit that are neither answered nor skipped, in order."""
@@ -320,7 +323,7 @@ class Job(Generic[AnyStore]):
     def model(self) -> Model:
         """The model of the steps so far. Where threads share the job, use `pinned_model`."""
         with self._model_lock:
-            model = self._model
+            model = self.last_model
             if model and (model.revision == self.store.revision or self._is_pinned):
                 return model
             began, settings = perf_counter(), self.store.settings
@@ -328,7 +331,7 @@ class Job(Generic[AnyStore]):
                 if model and _are_for_one_method(model.settings, settings):
                     model.settings = settings
                 else:
-                    self._model = model = self._build(settings)
+                    self.last_model = model = self._build(settings)
                 self._built_for, self.goal = settings, self._fixed_goal or _goal_for(settings)
             model.follow(self.store)
             if self.store.settings is not settings:  # Another thread or process has changed them.
@@ -337,11 +340,6 @@ class Job(Generic[AnyStore]):
             if self._cache:
                 self._cache.keep_if_due(model, perf_counter() - began)
             return model
-
-    @property
-    def last_model(self) -> Model | None:
-        """The model as it stands, even in the middle of a step; None until it is built."""
-        return self._model
 
     @contextmanager
     def pinned_model(self) -> Iterator[Model]:
@@ -359,9 +357,15 @@ class Job(Generic[AnyStore]):
 
     def query(self, n: int = 1, exclude: Iterable[int] = ()) -> list[int]:
         """The best rows to ask about, but for `exclude` and those answered since a pinned model."""
+        return list(self.questions(n, exclude).tolist())
+
+    def questions(self, n: int, exclude: Iterable[int] = ()) -> Indices:
+        """`query`, as an array."""
         count, is_open = _checks.whole(n, "n", 0), None
         with self._model_lock:
-            model = self.model
+            model = self.last_model
+            if not model or model.revision != self.store.revision:  # It saves a second lock.
+                model = self.model
             if sample := self.goal.next_sample(model):
                 self._keep(model, sample)
             if exclude or model.revision != self.store.revision:
@@ -369,7 +373,7 @@ class Job(Generic[AnyStore]):
                     is_open = self.store.answers.open.copy()
                 is_open[self.checked_rows(list(exclude))] = False
             rows = model.query(self.goal, count, is_open)
-        self._asked.add(rows)
+        self._asked.add(rows.tolist())
         return rows
 
     @property

@@ -61,17 +61,20 @@ class Model:
     def follow(self, store: Store) -> None:
         """Learns and unlearns until the model is that of the store's steps."""
         with store.lock:
-            revision, steps, count = store.revision, store.answer_steps, len(store.answer_steps)
+            revision, steps = store.revision, store.answer_steps
+            has_only_grown = steps is self._followed
+            new = steps[self._n_followed if has_only_grown else 0 :]
             if store.samples or self.samples:
                 self.follow_samples(store)
-        followed, self._followed = self._followed, None  # Ctrl-C may leave the two apart.
-        if steps is not followed:
+        self._followed = None  # Ctrl-C may leave the two apart.
+        if not has_only_grown:
+            self._named, self._n_followed = None, 0
+            self.replay.follow(replay_steps(new, self.rows, self.settings))
+        elif new:
             self._named = None
-            self.replay.follow(replay_steps(steps[:count], self.rows, self.settings))
-        elif count > self._n_followed:
-            self._named = None
-            self.replay.extend(_by_position(steps[self._n_followed : count], self.rows))
-        self._n_followed, self._followed, self.revision = count, steps, revision
+            self.replay.extend(new if self.rows.is_complete else renumbered(new, self.rows.find))
+        self._n_followed += len(new)
+        self._followed, self.revision = steps, revision
 
     def follow_samples(self, store: Store) -> None:
         """Takes in the store's random samples, which teach the method nothing."""
@@ -104,6 +107,10 @@ class Model:
             self._named = NamedLabels(self.replay.method, self.answers, self.settings, start)
         return self._named
 
+    def questions(self, count: int, is_open: Mask) -> Indices:
+        """By position, the method's best open rows. Guesses have no say, and are not worked out."""
+        return self.replay.method.query(count, is_open)
+
     @property
     def remedy(self) -> str:
         return self.inputs.summary.remedy
@@ -119,12 +126,13 @@ class Model:
             raise ValueError("this model was restored without its rows: load it with its data")
         return self.inputs.views
 
-    def query(self, goal: Goal, count: int, is_open: Mask | None = None) -> list[int]:
+    def query(self, goal: Goal, count: int, is_open: Mask | None = None) -> Indices:
         """The goal's best rows, of those that the model finds open and that `is_open` allows."""
         allowed = self.replay.answers.open
         if is_open is not None:
             allowed = allowed & self.rows.gather(is_open)
-        return self.rows.rows_at(goal.query(self, count, allowed))
+        positions = goal.query(self, count, allowed)
+        return positions if self.rows.is_complete else self.rows.rows[positions]
 
     def cluster_names(self) -> list[ClassName | None]:
         """Each cluster's class, or None while neither an answer nor a guess gives it one."""
@@ -252,8 +260,5 @@ class Model:
 
 def replay_steps(steps: list[Step], rows: RowMap, settings: Settings) -> list[Step]:
     """A store's steps, as a method with these rows and settings can take them."""
-    return within_limit(_by_position(steps, rows), len(rows), settings)
-
-
-def _by_position(steps: list[Step], rows: RowMap) -> list[Step]:
-    return steps if rows.is_complete else renumbered(steps, rows.find)
+    by_position = steps if rows.is_complete else renumbered(steps, rows.find)
+    return within_limit(by_position, len(rows), settings)

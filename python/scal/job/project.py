@@ -121,7 +121,7 @@ class Project(Job[ProjectFile]):
         try:
             self.encoding.close()
             with self._model_lock:
-                model, self._model = self._model, None
+                model, self.last_model = self.last_model, None
                 if model:
                     self._builder.cache.keep(model)
         finally:
@@ -171,7 +171,7 @@ class Project(Job[ProjectFile]):
         self._check_read(rows)
         return super().checked_rows(rows)
 
-    def _answers(self, rows: Any, classes: Any) -> tuple[list[int], list[ClassName]]:
+    def _answers(self, rows: Any, classes: Any) -> dict[int, ClassName]:
         self._check_read(rows)
         return super()._answers(rows, classes)
 
@@ -222,7 +222,8 @@ class Project(Job[ProjectFile]):
         with self.pinned_model() as model:
             if not (out and self.is_auditing) or self.goal.next_sample(model):
                 return 0
-            return len(set(out) & {*model.query(self.goal, self.progress().answers_needed)})
+            due = model.query(self.goal, self.progress().answers_needed)
+            return len(set(out) & {*due.tolist()})
 
     def labels(self) -> Labels:
         """Each row's label, as the exports take it."""

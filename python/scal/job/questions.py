@@ -14,26 +14,27 @@ class Questions:
     """The lists of rows that were offered, each best first."""
 
     def __init__(self) -> None:
-        self._offers: dict[int, tuple[list[int], int]] = {}
+        self._offers: dict[int, tuple[tuple[int, ...], int]] = {}
         """For each row, the list in which it stood nearest the top, and its place there."""
 
     def add(self, rows: Iterable[int]) -> None:
-        offered = list(rows)
+        offered = tuple(rows)  # The garbage collector need not visit a tuple of numbers.
         for place, row in enumerate(offered):
             if row not in self._offers or place <= self._offers[row][1]:
                 self._offers[row] = offered, place
 
     def among(self, answered: Collection[int], is_open: Mask) -> tuple[int, ...]:
         """Those of some newly answered rows that were offered, and are answered in their turn."""
-        limits: dict[int, int] = {}
-
-        def is_in_turn(offered: list[int], place: int) -> bool:
-            if place <= MOST_PASSED_OVER:
-                return True
-            if id(offered) not in limits:
-                is_left = is_open[offered] & ~np.isin(offered, list(answered))
-                limits[id(offered)] = int((is_left.cumsum() <= MOST_PASSED_OVER).sum())
-            return place < limits[id(offered)]
-
-        offers = self._offers
-        return tuple(row for row in answered if row in offers and is_in_turn(*offers[row]))
+        found, limits = [], {}
+        for row in answered:
+            if row not in self._offers:
+                continue
+            offered, place = self._offers[row]
+            if place > MOST_PASSED_OVER:
+                if id(offered) not in limits:
+                    is_left = is_open[list(offered)] & ~np.isin(offered, list(answered))
+                    limits[id(offered)] = int((is_left.cumsum() <= MOST_PASSED_OVER).sum())
+                if place >= limits[id(offered)]:
+                    continue
+            found.append(row)
+        return tuple(found)

@@ -59,42 +59,30 @@ class Rules:
     answers: Answers
     source: Source
     typed: bool
+    asked: Questions
+    """The rows that scal has chosen so far."""
 
-    def teach(
-        self,
-        rows: Sequence[int],
-        names: Sequence[ClassName],
-        skipped: Sequence[int] = (),
-        asked: Questions | None = None,
-    ) -> Teach | Skip:
-        """`asked` has the rows that scal has chosen so far."""
-        given = self._given(rows, names)
+    def teach(self, given: dict[int, ClassName], skipped: Sequence[int] = ()) -> Teach | Skip:
         if self.typed:
-            present, who = self.answers, self.source.annotator
-            given = {
-                r: name for r, name in given.items() if not present.votes.is_repeat(r, name, who)
-            }
-            skipped = [r for r in dict.fromkeys(skipped) if present.open[r] and r not in given]
+            given, skipped = self._news(self._matched(given), skipped)
         if not given:
             return Skip(tuple(skipped), source=self.source)
-        is_trusted = asked and self.store.settings.asks_hard_rows
-        in_turn = asked.among(given, self.answers.open) if asked and is_trusted else ()
+        is_on_record = self.store.settings.asks_hard_rows
+        in_turn = self.asked.among(given, self.answers.open) if is_on_record else ()
         return self._with_room(Teach(given, tuple(skipped), (), in_turn, source=self.source))
 
-    def answer(
-        self, rows: Sequence[int], names: Sequence[ClassName], asked: Questions
-    ) -> Teach | Skip | Confirm:
+    def answer(self, given: dict[int, ClassName]) -> Teach | Skip | Confirm:
         """An answer that a person has just given. If it only repeats their own, it confirms it."""
-        step = self.teach(rows, names, (), asked)
-        return self.confirm(rows) if step.is_empty else step
+        step = self.teach(given)
+        return self.confirm(list(given)) if step.is_empty else step
 
-    def settle(self, rows: Sequence[int], names: Sequence[ClassName]) -> Settle:
+    def settle(self, given: dict[int, ClassName]) -> Settle:
         """Rows that are already settled so are left out."""
-        self._check_answered(rows, "settle")
+        self._check_answered(given, "settle")
         votes = self.answers.votes
         given = {
             row: name
-            for row, name in self._given(rows, names).items()
+            for row, name in self._matched(given).items()
             if row not in votes.settled or votes.is_disputed(row) or votes.counting(row) != name
         }
         return self._with_room(Settle(given, source=self.source))
@@ -170,13 +158,22 @@ class Rules:
         if lacking := [row for row in rows if row not in self.answers.by_row]:
             raise ValueError(f"there is no answer to {verb} in row {listed(lacking)}")
 
-    def _given(self, rows: Sequence[int], names: Sequence[ClassName]) -> dict[int, ClassName]:
-        if self.typed:
-            classes = self.store.classes
-            if not set(names) <= set(classes):
-                classes += self.answers.votes.names()
-            names = matched(names, classes)
-        return dict(zip(rows, names, strict=True))
+    def _matched(self, given: dict[int, ClassName]) -> dict[int, ClassName]:
+        """The answers, with typed names spelled as their classes are."""
+        if not self.typed:
+            return given
+        classes, names = self.store.classes, list(given.values())
+        if not set(names) <= set(classes):
+            classes += self.answers.votes.names()
+        return dict(zip(given, matched(names, classes), strict=True))
+
+    def _news(
+        self, given: dict[int, ClassName], skipped: Sequence[int]
+    ) -> tuple[dict[int, ClassName], list[int]]:
+        """The answers and skips that repeat nothing."""
+        votes, is_open, who = self.answers.votes, self.answers.open, self.source.annotator
+        new = {row: name for row, name in given.items() if not votes.is_repeat(row, name, who)}
+        return new, [row for row in dict.fromkeys(skipped) if is_open[row] and row not in new]
 
     def _spelled(
         self, names: Sequence[ClassName], classes: Iterable[ClassName]
@@ -204,7 +201,9 @@ class Rules:
         for row, name in step.answers.items():
             # A changed answer can also give the majority to a class that counted nowhere.
             if name not in present.numbers or row in present.by_row:
-                self.store.settings.check_room(present.classes_after(step))
+                settings = self.store.settings
+                if len(present.numbers) + len(step.answers) > settings.class_limit:
+                    settings.check_room(present.classes_after(step))
                 break
         return step
 

@@ -62,7 +62,7 @@ class KsccMethod:
         )
 
     def _hold(self, rows: _core.Rows) -> None:
-        self._rows = rows
+        self._rows, self._strategy = rows, self._settings.builtin_strategy
         self._n_clusters, self._dim, _ = self._settings.shape(rows.shape)
 
     def _start(self) -> Indices:
@@ -72,8 +72,7 @@ class KsccMethod:
         self._model.teach(answers)
 
     def query(self, count: int, open_rows: Mask) -> Indices:
-        settings = self._settings
-        return self._model.query(settings.builtin_strategy, settings.random_state, count, open_rows)
+        return self._model.query(self._strategy, self._settings.random_state, count, open_rows)
 
     def scores(self, strategy: str) -> Floats:
         return self._model.scores(strategy, self._settings.random_state)

@@ -52,7 +52,7 @@ class Settings:
         """What the method can do."""
         return capabilities(self.method)
 
-    @cached_property
+    @property
     def builtin_strategy(self) -> str:
         """The strategy that the method itself follows. A function is run by the goal instead."""
         is_function = not isinstance(self.strategy, str) or self.strategy == ABSENT_FUNCTION

@@ -1,8 +1,7 @@
 """What the steps add up to: each row's class, and the numbers that methods know classes by."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
-from itertools import count
 from typing import Self
 
 import numpy as np
@@ -35,7 +34,7 @@ class Answers:
         self.asked: set[int] = set()
         self.votes = Votes()
         self.n_class_changes = 0
-        self._sizes: Counter[ClassName] = Counter()
+        self._sizes: dict[ClassName, int] = defaultdict(int)
         self._renames: list[Rename] = []
 
     @classmethod
@@ -86,9 +85,12 @@ class Answers:
         """Takes a step, and returns what a method must be taught for it."""
         if type(step) is Teach and len(step.answers) == 1 and not (step.skipped or step.confirmed):
             ((row, name),) = step.answers.items()
-            # The usual step, a first answer in a known class, needs none of the rules below.
-            if row not in self.by_row and name in self.numbers:
-                self.by_row[row], self.open[row] = name, False
+            # The usual step, a first answer, needs none of the rules below.
+            if row not in self.by_row:
+                if name not in self.numbers:
+                    self._add_class(name)
+                self.by_row[row] = name
+                self.open[row] = False
                 self.votes.by_row[row] = {step.source.annotator: name}
                 self._sizes[name] += 1
                 self.asked.update(step.asked)
@@ -135,7 +137,7 @@ class Answers:
             # First answers replace nothing, so the votes need not be copied and tried.
             return list(dict.fromkeys([*self._sizes, *step.answers.values()]))
         answers = self.votes.only(list(step.answers)).add(step)
-        sizes = self._sizes + Counter(answers.values())
+        sizes = Counter(self._sizes) + Counter(answers.values())
         return list(sizes - Counter(self.by_row[row] for row in answers if row in self.by_row))
 
     def _rename(self, old: ClassName, new: ClassName) -> Pairs:
@@ -150,7 +152,7 @@ class Answers:
         return []
 
     def _count(self, answers: dict[int, ClassName]) -> Pairs:
-        """Makes these the classes that count. A new class gets the lowest free number."""
+        """Makes these the classes that count."""
         replaced = set()
         for row, name in answers.items():
             if row in self.by_row:
@@ -166,8 +168,11 @@ class Answers:
         pairs = []
         for row, name in answers.items():
             if name not in self.numbers:
-                taken = set(self.numbers.values())
-                self.numbers[name] = next(number for number in count() if number not in taken)
-                self.n_class_changes += 1
+                self._add_class(name)
             pairs.append((row, self.numbers[name]))
         return pairs
+
+    def _add_class(self, name: ClassName) -> None:
+        """Gives it the lowest free number."""
+        self.numbers[name] = min({*range(len(self.numbers) + 1)}.difference(self.numbers.values()))
+        self.n_class_changes += 1

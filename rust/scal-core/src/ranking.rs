@@ -1,5 +1,7 @@
 //! Order statistics: the highest scores, and the median.
 
+use crate::simd::vectorised;
+
 /// The `count` open rows of highest score, best first; the lowest row number wins a tie.
 pub(crate) fn highest(scores: &[f64], open: &[bool], count: usize) -> Vec<usize> {
     if count == 1 {
@@ -19,22 +21,30 @@ pub(crate) fn highest(scores: &[f64], open: &[bool], count: usize) -> Vec<usize>
 }
 
 fn first_highest(scores: &[f64], open: &[bool]) -> Option<usize> {
-    const GROUP: usize = 16;
+    const GROUP: usize = 32;
     let first = open.iter().take(scores.len()).position(|&open| open)?;
-    let (mut best, mut most) = (first, scores[first]);
     let groups = scores[first..].chunks(GROUP).zip(open[first..].chunks(GROUP));
-    for (start, (scores, open)) in (first..).step_by(GROUP).zip(groups) {
-        // Few groups hold a new record, and finding that out takes no branch.
-        let beats = |(&score, &open): (&f64, &bool)| open & (score > most);
-        if scores.iter().zip(open).fold(false, |any, row| any | beats(row)) {
-            for (row, (&score, &open)) in (start..).zip(scores.iter().zip(open)) {
-                if open && score > most {
-                    (best, most) = (row, score);
+    vectorised(
+        #[inline(always)]
+        || {
+            let (mut best, mut most) = (first, scores[first]);
+            for (start, (scores, open)) in (first..).step_by(GROUP).zip(groups) {
+                // Few groups hold a new record, and counting those in one takes no branch.
+                let mut records = 0_u64;
+                for (&score, &open) in scores.iter().zip(open) {
+                    records += u64::from(open) & u64::from(score > most);
+                }
+                if records > 0 {
+                    for (row, (&score, &open)) in (start..).zip(scores.iter().zip(open)) {
+                        if open & (score > most) {
+                            (best, most) = (row, score);
+                        }
+                    }
                 }
             }
-        }
-    }
-    Some(best)
+            Some(best)
+        },
+    )
 }
 
 /// The upper median, if there are any values.

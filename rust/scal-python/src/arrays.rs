@@ -67,5 +67,9 @@ pub fn read_indices(array: &PyReadonlyArray1<i64>) -> PyResult<Vec<usize>> {
 }
 
 pub fn write_indices<'py>(py: Python<'py>, indices: &[usize]) -> Indices<'py> {
+    // A copy into NumPy's own memory spares a short array the object that would own a `Vec`.
+    if let &[index] = indices {
+        return PyArray1::from_slice(py, &[index as i64]);
+    }
     indices.iter().map(|&index| index as i64).collect::<Vec<_>>().into_pyarray(py)
 }

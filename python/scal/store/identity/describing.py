@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scal import _checks
-from scal._types import Mask
+from scal._types import Indices, Mask
 from scal.io.dataset import Dataset
 from scal.io.tables import column as raw
 from scal.io.tables.table import Table
@@ -19,6 +19,7 @@ from scal.store.identity.cells import at_rows, number_column, table_column
 from scal.store.identity.hashes import (
     Hashes,
     combined,
+    equal_groups,
     joint_cells,
     made_distinct,
     text_hashes,
@@ -154,6 +155,12 @@ class Description:
         columns += [self._stand_in] if self._has_features else []
         is_bare = self._items is None and not self.dataset.ids
         return Keys(len(self.dataset.rows), columns, is_bare=is_bare)
+
+    def copy_groups(self) -> Indices | None:
+        """As in `Keys`, which a bare matrix does not need for it."""
+        if self._items is None and not self.dataset.ids:
+            return equal_groups(self._numbers.hashes[0])
+        return self.item_keys().copy_groups()
 
     def keys_like(self, old: Keys, stored: Keys) -> Keys:
         """The keys in a form that can be compared with `old`. `stored` is what `keys` gave."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from scal import _checks
 from scal._text import composed
-from scal._types import Floats, Mask
+from scal._types import Floats, Indices, Mask
 
 Hashes: TypeAlias = NDArray[np.uint64]
 BLOCK_CELLS = 1 << 15
@@ -32,6 +32,14 @@ def made_distinct(keys: Hashes) -> Hashes:
     counts = np.empty_like(keys)
     counts[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
     return combined([keys, counts])
+
+
+def equal_groups(hashes: Hashes) -> Indices | None:
+    """A number from 0 for each hash, which equal ones share; None if no two are equal."""
+    ordered = np.sort(hashes)  # It is far quicker than finding the groups.
+    if not (ordered[1:] == ordered[:-1]).any():
+        return None
+    return np.unique(hashes, return_inverse=True)[1]
 
 
 def whole_hash(rows: Hashes) -> int:

@@ -139,7 +139,7 @@ class DatasetIdentity(Identity):
         return [self.tokens] if np.array_equal(self.tokens, of_matrix) else [self.tokens, of_matrix]
 
     def copy_groups(self) -> Indices | None:
-        return self.description.item_keys().copy_groups()
+        return self.description.copy_groups()
 
 
 class _PackedIdentity(Identity):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scal._types import Indices, Mask
-from scal.store.identity.hashes import FINE_BITS, Hashes, combined
+from scal.store.identity.hashes import FINE_BITS, Hashes, combined, equal_groups
 from scal.store.identity.sketches import Sketches
 
 GONE = -1
@@ -152,8 +152,7 @@ class Keys:
         """A number for each row, which identical items share; None if no two are identical."""
         content = [c for c in self.columns if c.kind in (Kind.CONTENT, Kind.PICTURE)]
         content = content or [c for c in self.columns if c.kind is Kind.STAND_IN]
-        distinct, groups = np.unique(self.row_hashes(content), return_inverse=True)
-        return groups if content and len(distinct) < self.n_rows else None
+        return equal_groups(self.row_hashes(content)) if content else None
 
 
 def is_unique(hashes: Hashes) -> Mask:

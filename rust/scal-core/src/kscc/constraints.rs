@@ -1,6 +1,6 @@
 //! The constraints that the answers put on KSCC's labels.
 
-use ndarray::{Array2, Axis};
+use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::partition::Partition;
@@ -102,7 +102,9 @@ impl Constraints {
         }
         let classes: Vec<usize> =
             (0..self.class_sizes.len()).filter(|&class| self.class_sizes[class] > 0).collect();
-        let mut costs = self.costs.select(Axis(0), &classes);
+        let shape = (classes.len(), self.costs.ncols());
+        let mut costs =
+            Array2::from_shape_fn(shape, |(at, cluster)| self.costs[(classes[at], cluster)]);
         // An empty cluster is the last resort, for a class that would otherwise have none.
         let last_resort =
             2.0 * costs.iter().filter(|cost| cost.is_finite()).sum::<f64>() + f64::MIN_POSITIVE;

@@ -1,11 +1,12 @@
 //! Each row's two residuals that matter: to its own cluster, and to the nearest other one.
 
-use crate::simd::vectorised;
+use pulp::{Arch, Scalar, Simd, WithSimd};
+
 use crate::{Result, Runtime};
 
 /// Rows in one task of a pass over the table of residuals.
 pub(super) const BLOCK: usize = 1024;
-/// Rows that stay in registers while every cluster visits them.
+/// Rows in the widest vector.
 const LANES: usize = 8;
 
 /// What assigning and scoring need of the table of residuals, found in one pass over it.
@@ -29,47 +30,67 @@ impl Margins {
             own.chunks_mut(BLOCK).zip(other.chunks_mut(BLOCK)).zip(runners_up.chunks_mut(BLOCK));
         // Memory limits the pass more than arithmetic does.
         let work = 16 * count * table.len();
+        let arch = Arch::new();
         runtime.for_each(work, blocks.enumerate(), |(index, ((own, other), labels)), _| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    let (first, whole) = (index * BLOCK, own.len() / LANES * LANES);
-                    let (own, last_own) = own.split_at_mut(whole);
-                    let (other, last_other) = other.split_at_mut(whole);
-                    let (labels, last_labels) = labels.split_at_mut(whole);
-                    fill::<LANES>(table, first, own, other, labels);
-                    fill::<1>(table, first + whole, last_own, last_other, last_labels);
-                },
-            );
+            arch.dispatch(Pass { table, first: index * BLOCK, own, other, labels });
             Ok(())
         })?;
         Ok(Self { own, other, runners_up })
     }
 }
 
-/// Fills in the rows from `first` on, `N` at a time, and replaces their labels by the runners-up.
-#[inline(always)]
-fn fill<const N: usize>(
-    table: &[&[f64]],
+/// The work on the rows from `first` on. Their `labels` are replaced by the runners-up.
+struct Pass<'a> {
+    table: &'a [&'a [f64]],
     first: usize,
-    own: &mut [f64],
-    other: &mut [f64],
-    labels: &mut [usize],
-) {
-    let groups = own.as_chunks_mut::<N>().0.iter_mut().zip(other.as_chunks_mut::<N>().0);
-    for (group, ((own, other), labels)) in groups.zip(labels.as_chunks_mut::<N>().0).enumerate() {
-        let (mut assigned, mut least, mut nearest) = ([0.0; N], [f64::INFINITY; N], *labels);
-        for (cluster, residuals) in table.iter().enumerate() {
-            let values = *residuals[first + group * N..].first_chunk::<N>().expect("every row");
-            // No branches, so that the loop is vectorised.
-            for lane in 0..N {
-                let is_own = labels[lane] == cluster;
-                let rival = if is_own { f64::INFINITY } else { values[lane] };
-                assigned[lane] = if is_own { values[lane] } else { assigned[lane] };
-                nearest[lane] = if rival < least[lane] { cluster } else { nearest[lane] };
-                least[lane] = if rival < least[lane] { rival } else { least[lane] };
+    own: &'a mut [f64],
+    other: &'a mut [f64],
+    labels: &'a mut [usize],
+}
+
+impl WithSimd for Pass<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        let whole = self.own.len() / LANES * LANES;
+        for at in (0..whole).step_by(LANES) {
+            self.fill::<S, LANES>(simd, at);
+        }
+        for at in whole..self.own.len() {
+            self.fill::<Scalar, 1>(Scalar, at);
+        }
+    }
+}
+
+impl Pass<'_> {
+    /// Fills in `N` rows, which stay in registers while every cluster visits them.
+    #[inline(always)]
+    fn fill<S: Simd, const N: usize>(&mut self, simd: S, at: usize) {
+        let (mut labels, mut own, mut other) = ([0_u64; N], [0.0; N], [f64::INFINITY; N]);
+        for (lane, &label) in labels.iter_mut().zip(&self.labels[at..][..N]) {
+            *lane = label as u64;
+        }
+        let mut runners_up = labels;
+        for (cluster, residuals) in self.table.iter().enumerate() {
+            let cluster = simd.splat_u64s(cluster as u64);
+            let values = S::as_simd_f64s(&residuals[self.first + at..][..N]).0;
+            for (part, &value) in values.iter().enumerate() {
+                let own = &mut S::as_mut_simd_f64s(&mut own).0[part];
+                let other = &mut S::as_mut_simd_f64s(&mut other).0[part];
+                let runner_up = &mut S::as_mut_simd_u64s(&mut runners_up).0[part];
+                let is_own = simd.equal_u64s(S::as_simd_u64s(&labels).0[part], cluster);
+                let rival = simd.select_f64s(is_own, simd.splat_f64s(f64::INFINITY), value);
+                let is_nearer = simd.less_than_f64s(rival, *other);
+                *own = simd.select_f64s(is_own, value, *own);
+                *other = simd.select_f64s(is_nearer, rival, *other);
+                *runner_up = simd.select_u64s(is_nearer, cluster, *runner_up);
             }
         }
-        (*own, *other, *labels) = (assigned, least, nearest);
+        self.own[at..][..N].copy_from_slice(&own);
+        self.other[at..][..N].copy_from_slice(&other);
+        for (label, runner_up) in self.labels[at..][..N].iter_mut().zip(runners_up) {
+            *label = runner_up as usize;
+        }
     }
 }

@@ -11,6 +11,8 @@ use crate::subspace::{Scatter, Spectrum, Subspace, fill_residuals};
 use crate::{Answers, Result, Rows, Runtime, ranking};
 
 const UNASSIGNED: usize = usize::MAX;
+/// Rows whose old and new labels are compared at once.
+const GROUP: usize = 64;
 
 /// Rows in rising order, each with its influence on one cluster.
 pub(super) type Influences = Vec<(usize, f64)>;
@@ -151,11 +153,15 @@ impl Partition {
     /// Takes new labels. Only the clusters that gain or lose a row are refitted and rescored.
     pub fn relabel(&mut self, rows: &Rows, labels: Vec<usize>, runtime: Runtime) -> Result<()> {
         let mut moves = vec![Moves::default(); self.clusters.len()];
-        for (row, (&old, &new)) in self.labels.iter().zip(&labels).enumerate() {
-            if old != new {
-                moves[new].arrived.push(row);
-                if old != UNASSIGNED {
-                    moves[old].left.push(row);
+        // Few rows move, so most groups are passed over in one comparison.
+        let groups = (0..).step_by(GROUP).zip(self.labels.chunks(GROUP).zip(labels.chunks(GROUP)));
+        for (first, (old, new)) in groups.filter(|(_, (old, new))| old != new) {
+            for (row, (&old, &new)) in (first..).zip(old.iter().zip(new)) {
+                if old != new {
+                    moves[new].arrived.push(row);
+                    if old != UNASSIGNED {
+                        moves[old].left.push(row);
+                    }
                 }
             }
         }

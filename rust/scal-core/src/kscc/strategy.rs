@@ -11,6 +11,8 @@ use crate::{Error, Result, Rows, Runtime, random};
 
 /// The operations that one row's score is worth, with its two divisions.
 const WORK_PER_SCORE: usize = 32;
+/// Rows whose clusters are looked up together.
+const GROUP: usize = 64;
 
 /// A way to score rows; the highest is asked about. Below, r is a row's residual to its own
 /// cluster and r′ that to the nearest other one.
@@ -108,20 +110,28 @@ fn score_rows(
     let mut scores = vec![0.0; own.len()];
     let blocks = scores.chunks_mut(BLOCK).enumerate();
     runtime.for_each(WORK_PER_SCORE * own.len(), blocks, |(index, scores), _| {
-        let (first, summaries) = (index * BLOCK, summaries.as_slice());
-        let assigned = own[first..].iter().zip(&partition.labels()[first..]);
-        let rivals = other[first..].iter().zip(&runners_up[first..]);
         vectorised(
             #[inline(always)]
             || {
-                // A label is never out of range, but a check that could panic is not vectorised.
-                let Some(last) = summaries.len().checked_sub(1) else { return };
-                let side = |(&residual, &cluster): (&f64, &usize)| {
-                    let (tail, size) = summaries[cluster.min(last)];
-                    Side { residual, tail, size }
-                };
-                for (out, (assigned, rival)) in scores.iter_mut().zip(assigned.zip(rivals)) {
-                    *out = score(side(assigned), side(rival));
+                // Looking up the clusters is a loop of its own, so that the divisions are vectorised.
+                let (mut tails, mut sizes) = ([[0.0; GROUP]; 2], [[0.0; GROUP]; 2]);
+                for (first, scores) in
+                    (index * BLOCK..).step_by(GROUP).zip(scores.chunks_mut(GROUP))
+                {
+                    let count = scores.len().min(GROUP);
+                    for (side, clusters) in [partition.labels(), runners_up].into_iter().enumerate()
+                    {
+                        for (at, &cluster) in clusters[first..][..count].iter().enumerate() {
+                            (tails[side][at], sizes[side][at]) = summaries[cluster];
+                        }
+                    }
+                    let (own, other) = (&own[first..][..count], &other[first..][..count]);
+                    for at in 0..count {
+                        scores[at] = score(
+                            Side { residual: own[at], tail: tails[0][at], size: sizes[0][at] },
+                            Side { residual: other[at], tail: tails[1][at], size: sizes[1][at] },
+                        );
+                    }
                 }
             },
         );
