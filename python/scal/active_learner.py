@@ -229,7 +229,7 @@ class ActiveLearner:
         else:
             from scal import distributed
 
-            replay = Replay(distributed.build(X, settings, threads), len(items.rows), settings)
+            replay = Replay(distributed.build(X, settings, threads), len(items.rows))
             model = Model(replay, Inputs.of(Features(), None, settings, None), settings, items.rows)
         self._hold(Job.in_memory(MemoryStore(items, settings), model), n_jobs, _index_of(X, items))
         # Work that would otherwise hold up the first answer.

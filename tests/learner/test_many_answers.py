@@ -1,4 +1,4 @@
-"""Late answers are taught again in joined calls, and that never shows in the results."""
+"""Late answers put off some of their work, and that never shows in the results."""
 
 import pickle
 
@@ -7,59 +7,54 @@ import pytest
 from sklearn.datasets import make_blobs
 
 import scal
-from scal.job import schedule
-from scal.job.schedule import Schedule
+
+N_EARLY, N_LATE = 400, 40
+X, y = make_blobs(600, centers=3, cluster_std=3, random_state=0)
 
 
-@pytest.fixture
-def small_sizes(monkeypatch):
-    monkeypatch.setattr(schedule, "FIRST_ANSWERS", 4)
-    monkeypatch.setattr(schedule, "JOINED_ANSWERS", 3)
+def late_in_a_job():
+    learner = scal.ActiveLearner(X, 3, random_state=0)
+    learner.teach(range(N_EARLY), y[:N_EARLY])
+    return learner
 
 
-def planned(n_answers, joins=True, new_class_at=None):
-    plan = Schedule(joins)
-    for row in range(n_answers):
-        plan.add([(row, 0)], changes_classes=row == new_class_at)
-    return plan
-
-
-def sizes(plan):
-    return [len(pairs) for _, pairs in plan.calls]
-
-
-def test_calls_are_joined_after_the_first_answers(small_sizes):
-    plan = planned(4 + 9 + 3 + 2)
-    assert sizes(plan) == [1, 1, 1, 1, 3, 3, 3, 3, 1, 1]
-    assert [row for _, pairs in plan.calls for row, _ in pairs] == list(range(18))
-    assert plan.restart == 16
-    assert plan.after(5) is None
-    assert plan.after(16) == plan.calls[-2:]
-    assert sizes(planned(18, joins=False)) == [1] * 18
-
-
-def test_no_call_is_joined_across_a_new_class(small_sizes):
-    assert sizes(planned(11, new_class_at=6)) == [1] * 7 + [3, 1]
-
-
-def test_ten_thousand_answers_are_a_few_hundred_calls_and_none_is_a_long_wait():
-    assert sizes(planned(10_000)) == [1] * 256 + [128] * 76 + [1] * 16
-
-
-def test_replay_undo_and_pickles_give_the_state_of_the_live_learner(small_sizes, tmp_path):
-    X, y = make_blobs(200, centers=3, cluster_std=3, random_state=0)
-    learner, states = scal.ActiveLearner(X, 3, random_state=0), []
-    for step in range(30):
-        # One answer corrects an earlier one, in a call that is later joined.
-        rows = [next(iter(learner.answers_))] if step == 15 else learner.query()
-        learner.teach(rows, (y[rows] + (step == 15)) % 3)
+@pytest.fixture(scope="module")
+def session():
+    """A learner after late single answers, of which one is a correction, and each of its states."""
+    learner, states = late_in_a_job(), []
+    for step in range(N_LATE):
+        rows = [0] if step == 25 else learner.query()
+        learner.teach(rows, (y[rows] + (step == 25)) % 3)
         states.append(learner.probabilities_)
+    return learner, states
+
+
+def test_each_late_answer_moves_the_other_rows_at_once(session):
+    learner, states = session
+    unanswered = np.delete(np.array(states), list(learner.answers_), axis=1)
+    assert np.abs(np.diff(unanswered, axis=0)).max(axis=(1, 2)).min() > 0
+
+
+def test_a_replay_that_reads_nothing_gives_the_state_of_the_live_learner(session, tmp_path):
+    learner, states = session
     learner.save(tmp_path / "many.scal")
-    for copy in (
-        scal.ActiveLearner.load(tmp_path / "many.scal", X),
-        pickle.loads(pickle.dumps(learner)),
-    ):
-        np.testing.assert_array_equal(copy.probabilities_, states[-1])
-    for state in reversed(states[:-1]):
-        learner.undo()
-        np.testing.assert_array_equal(learner.probabilities_, state)
+    replayed = scal.ActiveLearner.load(tmp_path / "many.scal", X)
+    np.testing.assert_array_equal(replayed.probabilities_, states[-1])
+    assert replayed.progress() == learner.progress()
+
+
+def test_undo_on_a_pickle_passes_back_through_every_state(session):
+    learner, states = session
+    twin = pickle.loads(pickle.dumps(learner))
+    for state in reversed(states):
+        np.testing.assert_array_equal(twin.probabilities_, state)
+        twin.undo()
+
+
+def test_a_class_that_comes_late_is_learned_at_once():
+    far = X[:20] / 10 + 60
+    learner = scal.ActiveLearner(np.vstack([X, far]), 3, random_state=0)
+    learner.teach(range(N_EARLY), y[:N_EARLY])
+    learner.teach([N_EARLY], [y[N_EARLY]])
+    learner.teach([len(X)], [3])
+    assert list(learner.result().labels[len(X) :]) == [3] * len(far)

@@ -33,7 +33,7 @@ def new_model(inputs: Inputs, settings: Settings, rows: RowMap, threads: int) ->
     """A model that has had no step yet."""
     assert inputs.views
     method = build(inputs.views, settings, threads)
-    return Model(Replay(method, len(rows), settings), inputs, settings, rows)
+    return Model(Replay(method, len(rows)), inputs, settings, rows)
 
 
 class Builder:

@@ -49,7 +49,7 @@ class ModelCache:
             return None
         names, wanted = self._bundles.names(), enumerate(_state_names(start, steps), 1)
         states = {at: self._bundles.get(name) for at, name in wanted if name in names}
-        replay = Replay(revive(startup, settings, threads), n_rows, settings)
+        replay = Replay(revive(startup, settings, threads), n_rows)
         replay.resume(steps, {at: state for at, state in states.items() if state})
         return replay
 

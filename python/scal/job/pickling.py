@@ -70,7 +70,7 @@ def restored(state: dict[str, Any]) -> tuple[MemoryStore, Model, int | None]:
     views = None if state["X"] is None else Views.of(state["X"])
     if state["cache"] and state["build"] == build_id():
         digest, startup, states = state["cache"]
-        replay = Replay(revive(startup, settings, threads), len(identity), settings)
+        replay = Replay(revive(startup, settings, threads), len(identity))
         replay.resume(replay_steps(store.answer_steps, items.rows, settings), states)
         inputs = Inputs.of(features, views, settings, state["encoder"], digest)
         return store, Model(replay, inputs, settings, items.rows), n_jobs

@@ -9,7 +9,6 @@ from time import perf_counter
 from typing import Self
 
 from scal._types import Arrays, Bundle
-from scal.job.schedule import Schedule
 from scal.methods import Method, Settings, Storable
 from scal.store.answers import Answers
 from scal.store.steps import Answering, Rename, Restore, Skip, Step, shared_length
@@ -27,11 +26,9 @@ class Replay:
     `steps` is true at every moment. The rest is rebuilt from it when it is out of date.
     """
 
-    def __init__(self, method: Method, n_rows: int, settings: Settings) -> None:
+    def __init__(self, method: Method, n_rows: int) -> None:
         self.steps: list[Step] = []
-        self._n_rows, self._joins = n_rows, settings.can.joins_answers
-        self._method, self._answers = method, Answers(n_rows)
-        self._schedule = Schedule(self._joins)
+        self._n_rows, self._method, self._answers = n_rows, method, Answers(n_rows)
         self._checkpoints = {0: method.snapshot()}
         self._seconds_to_checkpoint = REPLAY_SECONDS
         self._is_stale = False
@@ -53,8 +50,7 @@ class Replay:
         if self._is_stale:
             self._rebuild()
         self._is_stale = True
-        self._plan(steps)
-        self._teach_after(len(self.steps))
+        self._teach(steps, len(self.steps))
         self.steps += steps
         self._is_stale = False
 
@@ -86,33 +82,18 @@ class Replay:
         return {**self._method.startup(), **self._checkpoints[0]}
 
     def latest_states(self) -> dict[int, Arrays]:
-        """By the number of steps taken: the present state, and those that joins or an undo need."""
+        """By the number of steps taken: the present state, and the one that an undo needs."""
         present, now = self.method.snapshot(), len(self.steps)
         before = max((at for at in self._checkpoints if at < now), default=0)
-        needed = {before, self._schedule.restart or 0} & self._checkpoints.keys()
-        states = {at: self._checkpoints[at] for at in sorted(needed)} | {now: present}
+        states = {before: self._checkpoints[before], now: present}
         return {at: state for at, state in states.items() if at}
 
-    def _plan(self, steps: list[Step]) -> None:
-        for step in steps:
-            before = self._answers.n_class_changes
-            pairs = self._answers.apply(step)
-            self._schedule.add(pairs, changes_classes=self._answers.n_class_changes > before)
-
-    def _teach_after(self, reached: int | None) -> None:
-        """Brings the method to the schedule's end, from its state after `reached` steps if any."""
-        schedule = self._schedule
-        calls = None if reached is None else schedule.after(reached)
-        if calls is None:
-            reached = max(at for at in self._checkpoints if schedule.after(at) is not None)
-            self._method.restore(self._checkpoints[reached])
-            calls = schedule.after(reached) or []
-        for start, pairs in calls:
-            is_needed = start == schedule.restart and start not in self._checkpoints
-            if is_needed or self._seconds_to_checkpoint < 0:
-                self._checkpoint(start)
+    def _teach(self, steps: list[Step], n_before: int) -> None:
+        for position, step in enumerate(steps, n_before):
+            if self._seconds_to_checkpoint < 0:
+                self._checkpoint(position)
             began = perf_counter()
-            if pairs:
+            if pairs := self._answers.apply(step):
                 self._method.teach(pairs)
             self._seconds_to_checkpoint -= perf_counter() - began
 
@@ -120,8 +101,7 @@ class Replay:
         began = perf_counter()
         self._checkpoints[position] = self._method.snapshot()
         for old in sorted(self._checkpoints)[1:-RECENT_CHECKPOINTS]:
-            if old != self._schedule.restart:
-                del self._checkpoints[old]
+            del self._checkpoints[old]
         cost = perf_counter() - began
         self._seconds_to_checkpoint = max(REPLAY_SECONDS, WORK_PER_CHECKPOINT * cost)
 
@@ -130,9 +110,11 @@ class Replay:
         self._checkpoints = {
             at: state for at, state in self._checkpoints.items() if at <= len(self.steps)
         }
-        self._answers, self._schedule = Answers(self._n_rows), Schedule(self._joins)
-        self._plan(self.steps)
-        self._teach_after(None)
+        reached, self._answers = max(self._checkpoints), Answers(self._n_rows)
+        for step in self.steps[:reached]:
+            self._answers.apply(step)
+        self._method.restore(self._checkpoints[reached])
+        self._teach(self.steps[reached:], reached)
         self._is_stale = False
 
 

@@ -20,7 +20,6 @@ class Capabilities(NamedTuple):
     adds_clusters : whether `n_clusters` is only a guess, which new classes may exceed.
     has_probabilities : whether its confidence is a probability, so that it can estimate its own
         accuracy and be pooled with guesses.
-    joins_answers : whether old answers may be taught again in one call, which is quicker.
     usual_start : the `init` that it takes unless another is given; None if it finds its own.
     """
 
@@ -30,7 +29,6 @@ class Capabilities(NamedTuple):
     needs_graph: bool = False
     adds_clusters: bool = False
     has_probabilities: bool = False
-    joins_answers: bool = False
     usual_start: str | None = None
 
 
@@ -40,7 +38,6 @@ _BY_METHOD = {
         takes_dask=True,
         adds_clusters=True,
         has_probabilities=True,
-        joins_answers=True,
     ),
     "kscc": Capabilities(takes_dask=True, takes_strategy=True, usual_start="ksc"),
     "spectral": Capabilities(takes_strategy=True, needs_graph=True, usual_start="ssc"),

@@ -23,7 +23,6 @@ class Answers:
     checked : the rows that a person has looked at again: confirmed, or answered a second time.
     asked : the answered rows that scal chose itself.
     votes : every annotator's answers.
-    n_class_changes : how often a class has come, gone or been renamed.
     """
 
     def __init__(self, n_rows: int) -> None:
@@ -33,7 +32,6 @@ class Answers:
         self.checked: set[int] = set()
         self.asked: set[int] = set()
         self.votes = Votes()
-        self.n_class_changes = 0
         self._sizes: dict[ClassName, int] = defaultdict(int)
         self._renames: list[Rename] = []
 
@@ -148,7 +146,6 @@ class Answers:
             return self._count(moved)
         self.by_row.update(moved)
         self.numbers[new], self._sizes[new] = self.numbers.pop(old), self._sizes.pop(old)
-        self.n_class_changes += 1
         return []
 
     def _count(self, answers: dict[int, ClassName]) -> Pairs:
@@ -164,7 +161,6 @@ class Answers:
         for name in replaced:
             if not self._sizes[name]:
                 del self._sizes[name], self.numbers[name]
-                self.n_class_changes += 1
         pairs = []
         for row, name in answers.items():
             if name not in self.numbers:
@@ -175,4 +171,3 @@ class Answers:
     def _add_class(self, name: ClassName) -> None:
         """Gives it the lowest free number."""
         self.numbers[name] = min({*range(len(self.numbers) + 1)}.difference(self.numbers.values()))
-        self.n_class_changes += 1

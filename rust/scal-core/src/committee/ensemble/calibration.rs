@@ -58,7 +58,7 @@ impl<'a> Unanswered<'a> {
             if answer.is_none() { count as f64 } else { 0.0 }
         };
         let mut parts = vec![(
-            ensemble.combiner.probabilities.view().into(),
+            ensemble.consensus(prepared).probabilities.view().into(),
             pool.counts.iter().zip(&answered).map(open).collect(),
         )];
         let in_pool: usize = pool.counts.iter().sum();

@@ -3,6 +3,7 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
+use super::consensus::Consensus;
 use super::stacking::{Stack, probabilities, with_label_noise};
 use super::voting::Tally;
 use crate::committee::members::{Scores, TopScores, ViewMember, softmax};
@@ -20,7 +21,7 @@ pub(crate) struct Outcome {
     pub gain: f64,
 }
 
-/// The stacked members, their weights, and the probabilities that they and the vote give the nodes.
+/// The stacked members, their weights, and the record of their forecasts.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Combiner {
     pub members: Vec<ViewMember>,
@@ -28,30 +29,19 @@ pub(crate) struct Combiner {
     pub outcomes: Vec<Outcome>,
     /// The classes that have answers, in order.
     pub classes: Vec<usize>,
-    /// The probability of each class number (down) at each node (across).
-    pub probabilities: Array2<f32>,
-    /// Each node's margin between its two likeliest classes, in log-odds.
-    pub margins: Vec<f64>,
 }
 
 impl Combiner {
-    pub fn new(members: Vec<ViewMember>, stack: Stack, nodes: usize) -> Self {
-        Self {
-            members,
-            stack,
-            outcomes: Vec::new(),
-            classes: Vec::new(),
-            probabilities: Array2::zeros((0, nodes)),
-            margins: Vec::new(),
-        }
+    pub fn new(members: Vec<ViewMember>, stack: Stack) -> Self {
+        Self { members, stack, outcomes: Vec::new(), classes: Vec::new() }
     }
 
     /// Keeps how the vote's `support` and each member scored a `round` that is not yet learned.
-    /// `nodes` are those nearest to its rows.
+    /// `depths` are those of its rows.
     pub fn record(
         &mut self,
         round: &[(usize, usize)],
-        nodes: &[usize],
+        depths: &[f64],
         support: Array2<f64>,
         by_member: Vec<Scores>,
         earlier: &Answers,
@@ -69,9 +59,7 @@ impl Combiner {
             let seen = earlier.iter().filter(|pair| pair.1 == class).count();
             let share = (seen + 1) as f64 / (earlier.len() + classes.len()) as f64;
             let gain = (with_label_noise(&probabilities, truth) / share).ln();
-            let nearer = self.margins.iter().filter(|&&margin| margin < self.margins[nodes[at]]);
-            let depth = nearer.count() as f64 / self.margins.len() as f64;
-            self.outcomes.push(Outcome { row, forecast, answer: class, depth, gain });
+            self.outcomes.push(Outcome { row, forecast, answer: class, depth: depths[at], gain });
             self.stack.record((row, class), classes, scores);
         }
     }
@@ -82,15 +70,15 @@ impl Combiner {
         self.members.iter().zip(weights).filter(|&(_, weight)| weight > 0.0)
     }
 
-    /// Combines the scores of the nodes, among these classes.
-    pub fn update(&mut self, tally: Tally, classes: Vec<usize>) {
-        let Tally { mut support, mut smoothed } = tally;
+    /// Stacks the members' scores of the nodes with the vote.
+    pub fn consensus(&self, tally: Tally) -> Consensus {
+        let Tally { vote, mut support, mut smoothed } = tally;
         let (weight, class_count) = (self.stack.weights()[0], support.ncols());
         let active: Vec<(Scores, f64)> = (self.active())
             .map(|(member, weight)| (member.model.get().node_scores(class_count), weight))
             .collect();
         let mut stacked = Array1::zeros(support.nrows());
-        for &class in &classes {
+        for &class in &self.classes {
             stacked.fill(0.0);
             active
                 .iter()
@@ -101,9 +89,8 @@ impl Combiner {
             }
         }
         // Smoothing would hide the nodes that differ from their neighbours, which are worth asking.
-        self.margins = TopScores::new(support.view(), &classes).margins;
-        self.classes = classes;
-        self.probabilities = self.normalised(smoothed.view());
+        let margins = TopScores::new(support.view(), &self.classes).margins;
+        Consensus { vote, probabilities: self.normalised(smoothed.view()), margins }
     }
 
     /// The probabilities of other rows, laid out as those of the nodes are. `scores` gives a

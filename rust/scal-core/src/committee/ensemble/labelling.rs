@@ -100,11 +100,12 @@ impl<'a> Labeller<'a> {
         let is_outside = |&row: &usize| placement.node(row).is_none();
         let outside: Vec<usize> = rows.iter().copied().filter(is_outside).collect();
         let of_outside = ensemble.probabilities(prepared, placement, &outside, runtime)?;
+        let of_nodes = &ensemble.consensus(prepared).probabilities;
         let mut of_outside = of_outside.columns().into_iter();
         for (at, &row) in rows.iter().enumerate() {
             let node = placement.node(row);
             let probabilities = match node {
-                Some(node) => combiner.probabilities.column(node).reborrow(),
+                Some(node) => of_nodes.column(node).reborrow(),
                 None => of_outside.next().expect("one for each row outside the pool").reborrow(),
             };
             // Equal rows may have different answers, so a row's answer goes before its node's.

@@ -1,15 +1,17 @@
 //! The ensemble's state, and how answers change it.
 
 use std::ops::RangeInclusive;
+use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
 use super::class_map::ClassMap;
 use super::combiner::Combiner;
+use super::consensus::Consensus;
 use super::stacking::{Stack, VOTE_PRIOR_WEIGHT};
 use super::voting::Voters;
-use crate::committee::members::{AnyMember, Member, Prior, Scores, Update, ViewMember};
+use crate::committee::members::{AnyMember, Budget, Member, Prior, Scores, Update, ViewMember};
 use crate::committee::placement::Placement;
 use crate::committee::prepared::Prepared;
 use crate::committee::start::Shape;
@@ -20,6 +22,9 @@ const MOST_ANSWERS_ONE_BY_ONE: usize = 32;
 /// The limits on a round's size. Within them, a round is as large as all before it. A call with
 /// more answers than the upper limit is a bulk call.
 const ROUND_SIZES: RangeInclusive<usize> = 16..=128;
+/// (n, m): the answers past the first n are settled once they have grown by one part in m. Until
+/// then an answer costs little unless its outcome is read, which keeps a long replay short.
+const LATE_SETTLING: (usize, usize) = (256, 16);
 /// The further prior mistakes of a voter whose view did not give the start.
 const OTHER_VIEW_MISTAKES: f64 = 3.0;
 /// The factor on the prior weight of a stacked member whose view did not give the start.
@@ -34,6 +39,15 @@ pub(crate) struct Ensemble {
     pub combiner: Combiner,
     /// The width of every table of scores: one more than the highest class number so far.
     pub class_count: usize,
+    /// The number of answers at the last round that settled: it refitted the weights and the
+    /// mixtures, and gave the consensus that later rounds learn against.
+    settled_answers: usize,
+    /// That consensus, or the one before it until another round comes.
+    settled: Arc<Consensus>,
+    /// The consensus after the latest answer, once it has been read. Nothing is learned from it
+    /// unless that answer settled, so reading it changes no later state.
+    #[serde(skip)]
+    latest: OnceLock<Arc<Consensus>>,
 }
 
 impl Ensemble {
@@ -64,9 +78,24 @@ impl Ensemble {
             answers: Answers::new(prepared.rows()),
             class_map: ClassMap::new(prepared.start.clusters),
             voters,
-            combiner: Combiner::new(stacked, stack, prepared.pool.len()),
+            combiner: Combiner::new(stacked, stack),
             class_count: 0,
+            settled_answers: 0,
+            settled: Arc::new(Consensus::empty(prepared.pool.len())),
+            latest: OnceLock::new(),
         }
+    }
+
+    /// What the members say of the nodes, given every answer.
+    pub fn consensus(&self, prepared: &Prepared) -> &Arc<Consensus> {
+        self.latest.get_or_init(|| {
+            if self.combiner.classes.is_empty() {
+                return Arc::clone(&self.settled);
+            }
+            let classes = (self.combiner.classes.as_slice(), self.class_count);
+            let tally = self.voters.count(prepared, &self.answers, classes, &self.settled.vote);
+            Arc::new(self.combiner.consensus(tally))
+        })
     }
 
     /// Learns (row, class) answers that are already checked. Each round tests the members first.
@@ -89,6 +118,10 @@ impl Ensemble {
             let known = self.answers.pairs().len();
             let size = if in_rounds { known.clamp(smallest, largest).min(rest.len()) } else { 1 };
             let round = rest.split_off(..size).expect("no longer than the rest");
+            if self.settled_answers == known {
+                self.settled = Arc::clone(self.consensus(prepared));
+            }
+            self.latest = OnceLock::new();
             self.test_members(prepared, round, runtime)?;
             self.learn(
                 prepared,
@@ -117,19 +150,19 @@ impl Ensemble {
         let placement = &prepared.placement;
         let by_voter = self.scores(&self.voters.members, prepared, placement, &rows, runtime)?;
         if self.combiner.classes.len() > 1 {
-            let support = self.voters.support(prepared, placement, &rows, &by_voter);
+            let support = self.settled.vote.smoothed_support(prepared, placement, &rows, &by_voter);
             let stacked =
                 self.scores(&self.combiner.members, prepared, placement, &rows, runtime)?;
             let in_view = placement.in_view(&prepared.views, self.voters.best_view());
-            let nodes: Vec<usize> =
-                in_view.at_nearest_nodes(&round).iter().map(|pair| pair.0).collect();
-            self.combiner.record(&round, &nodes, support, stacked, &self.answers);
+            let depth = |&row: &usize| self.settled.depth(in_view.nearest_node(row));
+            let depths: Vec<f64> = rows.iter().map(depth).collect();
+            self.combiner.record(&round, &depths, support, stacked, &self.answers);
         }
-        self.voters.charge(&by_voter, &classes);
+        self.voters.charge(&self.settled.vote, &by_voter, &classes);
         Ok(())
     }
 
-    /// Teaches a round to the members that are due, and combines their new scores.
+    /// Teaches a round to the members that are due.
     fn learn(
         &mut self,
         prepared: &Prepared,
@@ -142,15 +175,27 @@ impl Ensemble {
             self.answers.insert(row, class)?;
         }
         self.class_map.update(&self.answers, &prepared.placement);
-        self.combiner.stack.fit(&self.answers)?;
         let classes = self.class_map.named();
         self.class_count = self.class_count.max(classes.last().map_or(0, |last| last + 1));
         let is_routine = self.answers.pairs().len() == before + 1
             && round.len() == 1
             && classes == self.combiner.classes;
+        let (early, growth) = LATE_SETTLING;
+        let wait = self.settled_answers.saturating_sub(early) / growth;
+        let settles = !is_routine || before >= self.settled_answers + wait;
+        if settles {
+            self.settled_answers = self.answers.pairs().len();
+            self.combiner.stack.fit(&self.answers)?;
+        }
         let rounds =
             self.voters.rounds(&self.answers, round, is_routine && prepared.has_many_nodes());
-        let update = |view, round, has_weight| Update {
+        let turn = before % self.combiner.members.len();
+        let budget = |member: usize| match is_routine && before >= early {
+            true if member == turn => Budget::Turn,
+            true => Budget::Wait,
+            false => Budget::Unlimited,
+        };
+        let update = |view, round| Update {
             rows: prepared.placement.in_view(&prepared.views, view),
             answers: &self.answers,
             round,
@@ -158,32 +203,37 @@ impl Ensemble {
             class_count: self.class_count,
             is_bulk,
             more_follow,
-            has_weight,
-            probabilities: self.combiner.probabilities.view(),
+            settles,
+            budget: Budget::Unlimited,
+            has_weight: true,
+            probabilities: self.settled.probabilities.view(),
             peers: &[],
         };
         let due = self.voters.members.iter_mut().zip(&rounds);
         let due = due.filter_map(|(member, round)| Some((member, round.as_deref()?)));
         let (later, mut first): (Vec<_>, Vec<_>) =
             due.partition(|(member, _)| member.model.get().needs_peers(&classes));
-        let weights = self.combiner.stack.weights().to_vec();
-        let is_active = weights[1..].iter().map(|&weight| weight > 0.0);
-        let stacked = self.combiner.members.iter_mut().zip(is_active).rev();
+        let weights = self.combiner.stack.weights();
+        let stacked = self.combiner.members.iter_mut().enumerate().map(|(at, member)| {
+            let (budget, has_weight) = (budget(at), weights[at + 1] > 0.0);
+            (Update { budget, has_weight, ..update(member.view, round) }, member)
+        });
+        let voting =
+            first.iter_mut().map(|(member, round)| (update(member.view, round), &mut **member));
         // The last members take longest, so they begin first.
-        let tasks = (stacked.map(|(member, has_weight)| (member, round, has_weight)))
-            .chain(first.iter_mut().map(|(member, round)| (&mut **member, *round, true)));
-        let (work, tasks) = (4000 * prepared.pool.len(), tasks.collect::<Vec<_>>());
-        runtime.for_each(work, tasks.into_iter(), |(member, round, has_weight), runtime| {
-            member.model.get_mut().learn(update(member.view, round, has_weight), runtime)
-        })?;
+        let tasks: Vec<_> = stacked.rev().chain(voting).collect();
+        runtime.for_each(
+            4000 * prepared.pool.len(),
+            tasks.into_iter(),
+            |(update, member), runtime| member.model.get_mut().learn(update, runtime),
+        )?;
         for (member, round) in later {
             let peers = first.iter().filter(|(peer, _)| peer.view == member.view);
             let peers: Vec<&dyn Member> = peers.map(|(peer, _)| peer.model.get()).collect();
-            let update = Update { peers: &peers, ..update(member.view, round, true) };
+            let update = Update { peers: &peers, ..update(member.view, round) };
             member.model.get_mut().learn(update, runtime)?;
         }
-        let tally = self.voters.recount(prepared, &self.answers, classes.clone(), self.class_count);
-        self.combiner.update(tally, classes);
+        self.combiner.classes = classes;
         Ok(())
     }
 
@@ -235,8 +285,9 @@ impl Ensemble {
         }
         let scores =
             |member: &ViewMember| self.member_scores(member, prepared, placement, rows, runtime);
+        let vote = &self.consensus(prepared).vote;
         let of_voter = |(at, member)| {
-            if self.voters.vote.is_active(at) {
+            if vote.is_active(at) {
                 scores(member)
             } else {
                 Ok(Array2::zeros((rows.len(), self.class_count).f()).into())
@@ -244,7 +295,7 @@ impl Ensemble {
         };
         let by_voter: Vec<_> =
             self.voters.members.iter().enumerate().map(of_voter).collect::<Result<_>>()?;
-        let support = self.voters.support(prepared, placement, rows, &by_voter);
+        let support = vote.smoothed_support(prepared, placement, rows, &by_voter);
         self.combiner.probabilities_of(support, scores)
     }
 

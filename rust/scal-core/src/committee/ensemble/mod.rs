@@ -6,6 +6,7 @@
 mod calibration;
 mod class_map;
 mod combiner;
+mod consensus;
 mod labelling;
 mod learning;
 mod stacking;

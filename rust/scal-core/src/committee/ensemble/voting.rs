@@ -40,7 +40,6 @@ pub(crate) struct Voters {
     mistakes: Vec<f64>,
     /// The number of answers that each member has learned.
     learned: Vec<usize>,
-    pub vote: Vote,
 }
 
 impl Voters {
@@ -74,9 +73,10 @@ impl Voters {
         self.learned.iter_mut().zip(shares).enumerate().map(due).collect()
     }
 
-    /// Charges each member for the `classes` that it missed. A confident miss costs more.
-    pub fn charge(&mut self, by_member: &[Scores], classes: &[usize]) {
-        for (mistakes, choices) in self.mistakes.iter_mut().zip(self.vote.choices(by_member)) {
+    /// Charges each member for the `classes` that it missed. A miss costs more if it is confident,
+    /// on the scale of this `vote`.
+    pub fn charge(&mut self, vote: &Vote, by_member: &[Scores], classes: &[usize]) {
+        for (mistakes, choices) in self.mistakes.iter_mut().zip(vote.choices(by_member)) {
             for ((choice, confidence), &class) in choices.into_iter().zip(classes) {
                 *mistakes += if choice == class { 0.0 } else { MISTAKE_COST + confidence };
             }
@@ -108,13 +108,14 @@ impl Voters {
         best.expect("every view has members").0.view
     }
 
-    /// Counts the vote at the nodes, among these classes.
-    pub fn recount(
-        &mut self,
+    /// Counts the vote at the nodes, among these classes. An idle member keeps the scale that it
+    /// had in an `earlier` vote.
+    pub fn count(
+        &self,
         prepared: &Prepared,
         answers: &Answers,
-        classes: Vec<usize>,
-        class_count: usize,
+        (classes, class_count): (&[usize], usize),
+        earlier: &Vote,
     ) -> Tally {
         let weights = self.active_shares(prepared);
         let graph_of = |(member, &weight): (&ViewMember, &f64)| {
@@ -129,30 +130,17 @@ impl Voters {
             .collect();
         let rows = prepared.placement.in_view(&prepared.views, self.best_view());
         let known = rows.at_nearest_nodes(answers.pairs());
-        self.vote.recount(&scores, classes, weights, graphs, &prepared.views, &known)
-    }
-
-    /// The smoothed support for some rows of `placement`, given each member's scores for them.
-    pub fn support(
-        &self,
-        prepared: &Prepared,
-        placement: &Placement,
-        rows: &[usize],
-        by_member: &[Scores],
-    ) -> Array2<f64> {
-        self.vote.smoothed(self.vote.support(by_member), |graph, at| {
-            match placement.node(rows[at]) {
-                Some(node) => prepared.views[graph.view].graphs[graph.metric].links(node).collect(),
-                None => {
-                    placement.in_view(&prepared.views, graph.view).links(graph.metric, rows[at])
-                }
-            }
-        })
+        let mut median_margins = earlier.median_margins.clone();
+        median_margins.resize(scores.len(), 1.0);
+        let (classes, winners) = (classes.to_vec(), Vec::new());
+        let vote = Vote { classes, weights, graphs, median_margins, winners };
+        vote.count(&scores, &prepared.views, &known)
     }
 }
 
-/// The support for each class at each node, before and after smoothing over the graphs.
+/// A vote, with the support for each class at each node before and after smoothing over the graphs.
 pub(crate) struct Tally {
+    pub vote: Vote,
     pub support: Array2<f64>,
     pub smoothed: Array2<f64>,
 }
@@ -165,7 +153,7 @@ pub(crate) struct GraphId {
 }
 
 /// The weights and scales with which the vote is counted, and its outcome at the nodes.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Vote {
     classes: Vec<usize>,
     weights: Vec<f64>,
@@ -180,17 +168,12 @@ pub(crate) struct Vote {
 impl Vote {
     /// Counts the vote at the nodes. Each (node, class) of `known` passes that class to its
     /// neighbours. A member of no weight may have no scores.
-    pub fn recount(
-        &mut self,
+    fn count(
+        mut self,
         by_member: &[Option<Scores>],
-        classes: Vec<usize>,
-        weights: Vec<f64>,
-        graphs: Vec<(GraphId, f64)>,
         views: &[View],
         known: &[(usize, usize)],
     ) -> Tally {
-        (self.classes, self.weights, self.graphs) = (classes, weights, graphs);
-        self.median_margins.resize(by_member.len(), 1.0);
         let shape = by_member.iter().flatten().next().expect("a member with weight").dim();
         let mut support = Array2::zeros(shape.f());
         for (member, scores) in by_member.iter().enumerate() {
@@ -214,7 +197,7 @@ impl Vote {
             }
             self.winners = winners;
         }
-        Tally { support, smoothed }
+        Tally { vote: self, support, smoothed }
     }
 
     /// The support for each class, from 0 to 1. A member gives its weight to its best class, and
@@ -252,17 +235,24 @@ impl Vote {
         }
     }
 
-    /// The `support` of each row, once its neighbours in each graph have added to it. That
-    /// keeps an answer on a border from carrying the rows across it.
-    pub fn smoothed(
+    /// The support for some rows of `placement`, once their neighbours in each graph have added to
+    /// it. That keeps an answer on a border from carrying the rows across it.
+    pub fn smoothed_support(
         &self,
-        mut support: Array2<f64>,
-        links: impl Fn(GraphId, usize) -> Vec<Link>,
+        prepared: &Prepared,
+        placement: &Placement,
+        rows: &[usize],
+        by_member: &[Scores],
     ) -> Array2<f64> {
-        for &(graph, weight) in &self.graphs {
+        let mut support = self.support(by_member);
+        for &(GraphId { view, metric }, weight) in &self.graphs {
             let strength = SMOOTHING_WEIGHT * weight;
-            for (row, mut support) in support.rows_mut().into_iter().enumerate() {
-                for (node, share) in links(graph, row) {
+            for (&row, mut support) in rows.iter().zip(support.rows_mut()) {
+                let links: Vec<Link> = match placement.node(row) {
+                    Some(node) => prepared.views[view].graphs[metric].links(node).collect(),
+                    None => placement.in_view(&prepared.views, view).links(metric, row),
+                };
+                for (node, share) in links {
                     support[self.winners[node as usize]] += strength * f64::from(share);
                 }
             }

@@ -4,7 +4,7 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
-use super::member::{Member, Prior, Update};
+use super::member::{Budget, Member, Prior, Update};
 use super::scores::Scores;
 use crate::committee::placement::ViewRows;
 use crate::committee::start::Clustering;
@@ -136,9 +136,10 @@ impl<C: Classifier> Member for Refitted<C> {
     }
 
     fn learn(&mut self, update: Update, runtime: Runtime) -> Result<()> {
-        if self.is_due(update) {
+        if update.budget != Budget::Wait && self.is_due(update) {
             let new = update.answers.pairs().len() - self.fitted_to.len();
-            let effort = (new / ANSWERS_PER_EFFORT).clamp(1, MOST_EFFORT);
+            let most = if update.budget == Budget::Turn { 1 } else { MOST_EFFORT };
+            let effort = (new / ANSWERS_PER_EFFORT).clamp(1, most);
             (self.fitted_to, self.at_nodes) = (update.answers.pairs().to_vec(), None);
             self.classes = update.classes.to_vec();
             if self.classes.len() > 1 {

@@ -28,14 +28,30 @@ pub(crate) struct Update<'a> {
     pub is_bulk: bool,
     /// Whether the same call has more rounds.
     pub more_follow: bool,
+    /// Whether the round settles, as all but late single answers do. A member that hardly changes
+    /// with one answer among hundreds may wait for one that does.
+    pub settles: bool,
+    /// How much work a member that refits may do now.
+    pub budget: Budget,
     /// Whether the member has any weight, so that its node scores will be read before the next
     /// update.
     pub has_weight: bool,
-    /// The ensemble's probabilities before this round: a row for each class, and a column for each
-    /// node.
+    /// The ensemble's probabilities when it last settled: a row for each class, and a column for
+    /// each node.
     pub probabilities: ArrayView2<'a, f32>,
     /// For a member that [`Member::needs_peers`], the others of its view, already taught.
     pub peers: &'a [&'a dyn Member],
+}
+
+/// The work that a round allows a member that refits. Refits grow slow with the answers, so late
+/// single answers give the members turns, and none of those answers is a long wait.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Budget {
+    /// It is another member's turn.
+    Wait,
+    /// One refit of the least effort.
+    Turn,
+    Unlimited,
 }
 
 /// The way in which a member is combined with the others, and its weight before any answer.

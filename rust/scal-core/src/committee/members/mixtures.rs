@@ -119,6 +119,9 @@ fn teach_mixture(
     update: Update,
     runtime: Runtime,
 ) -> Result<()> {
+    if !update.settles {
+        return Ok(());
+    }
     if update.classes.len() > mixture.len() {
         // One answer cannot fit a component, so the peers say which nodes a new class has.
         let scores = update.peers.iter().map(|peer| peer.node_scores(update.class_count));

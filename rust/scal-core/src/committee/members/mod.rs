@@ -13,7 +13,7 @@ mod probabilities;
 mod scores;
 mod tree;
 
-pub(super) use member::{Member, Prior, Update};
+pub(super) use member::{Budget, Member, Prior, Update};
 pub(super) use probabilities::{odds, softmax, tempered};
 pub(super) use scores::{Scores, TopScores};
 

@@ -76,7 +76,7 @@ impl<'a> Lookahead<'a> {
             members,
             explored_view: ensemble.voters.best_view(),
             copies: prepared.pool.counts.iter().map(|&count| count as f64).collect(),
-            uncertainties: uncertainties(ensemble.combiner.margins.clone(), nodes),
+            uncertainties: uncertainties(ensemble.consensus(prepared).margins.clone(), nodes),
             remaining: Array1::ones(nodes),
             is_first: true,
         }

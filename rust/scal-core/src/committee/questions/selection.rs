@@ -134,7 +134,7 @@ impl<'a> Selector<'a> {
             probabilities.fold(0.0, |most, &value| value.max(most))
         };
         let is_uncertain =
-            || confidence(ensemble.combiner.probabilities.column(node)) < CONFIDENT_NODE;
+            || confidence(ensemble.consensus(prepared).probabilities.column(node)) < CONFIDENT_NODE;
         let aggregate = prepared.views[ensemble.voters.best_view()].space.aggregates.get(node);
         let wants_other_row =
             target == Target::AnyRow || target == Target::Uncertain && !is_uncertain();
@@ -172,8 +172,10 @@ impl<'a> Selector<'a> {
     fn check_node(&self, answers: usize, unasked: &[bool]) -> Option<usize> {
         let depth = (answers as f64 * GOLDEN_RATIO).fract().powf(CHECK_DEPTH_POWER);
         let mut nodes: Vec<usize> = (0..unasked.len()).filter(|&node| unasked[node]).collect();
-        let (rank, margins) =
-            ((depth * nodes.len() as f64) as usize, &self.ensemble.combiner.margins);
+        let (rank, margins) = (
+            (depth * nodes.len() as f64) as usize,
+            &self.ensemble.consensus(self.prepared).margins,
+        );
         let order = |a: &usize, b: &usize| margins[*a].total_cmp(&margins[*b]).then(a.cmp(b));
         (!nodes.is_empty()).then(|| *nodes.select_nth_unstable_by(rank, order).1)
     }

@@ -50,6 +50,6 @@ fn leave_one_out(
     };
     let by_voter = ensemble.voters.members.iter().map(held_out).collect::<Result<Vec<_>>>()?;
     // Not smoothed, since a row's neighbours have followed its answer.
-    let support = ensemble.voters.vote.support(&by_voter);
+    let support = ensemble.consensus(prepared).vote.support(&by_voter);
     ensemble.combiner.probabilities_of(support, held_out)
 }
