@@ -12,14 +12,13 @@ from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import pandas as pd
 from sklearn.ensemble import ExtraTreesClassifier
 
 import cases
 import scal
-from everyday_cases import MOST_ROWS, Sample, kinds, sample
+from everyday_cases import MOST_ROWS, kinds, sample
 from everyday_runs import answer, is_right, learner_on_file
-from harness import data_folder, print_header, print_row
+from harness import print_header, print_row
 from numpy_paper import Array
 
 OTHER_MATRICES = ("orl", "digits", "coil20", "pendigits-2k", "mice")
@@ -38,14 +37,6 @@ def shuffled_matrix(name: str, seed: int) -> tuple[Array, Array]:
     X, y = cases.load(name)
     order = np.random.default_rng(seed).permutation(len(y))[:MOST_ROWS]
     return X[order], y[order]
-
-
-def other_texts(name: str, seed: int) -> Sample:
-    table = pd.read_csv(data_folder() / "guesses" / f"{name}.csv.gz", keep_default_na=False)
-    order = np.random.default_rng(seed).permutation(len(table))[:MOST_ROWS]
-    table = table.iloc[order].reset_index(drop=True)
-    names, y = np.unique(table["class"].astype(str), return_inverse=True)
-    return Sample("texts", table[["text"]], y, names.tolist())
 
 
 def asked(learner: scal.ActiveLearner, y: Array, n_answers: int, batch: int = 1) -> Session:
@@ -70,7 +61,7 @@ def on_questions(name: str, seed: int, strategy: str) -> Array:
         X, y = shuffled_matrix(name, seed)
         learner = scal.ActiveLearner(X, y.max() + 1, strategy=strategy, random_state=seed)
     else:
-        case = other_texts(name, seed) if name in OTHER_TEXTS else sample(name, seed)
+        case = sample(name, seed)
         learner, y = learner_on_file(case, seed, strategy=strategy), case.y
     return checkpoints(asked(learner, y, min(max(200, 10 * (y.max() + 1)), len(y) // 2)), y)
 

@@ -36,16 +36,19 @@ def measure(method: str, name: str, seed: int) -> Run:
 def parse_options() -> Namespace:
     parser = ArgumentParser(description=__doc__, formatter_class=RawDescriptionHelpFormatter)
     parser.add_argument("--methods", nargs="*", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--cases", nargs="+", help="names of sets, or tables, texts or photos")
+    parser.add_argument(
+        "--cases", nargs="+", help="sets, or tables, texts, photos or guesses"
+    )
     parser.add_argument("--seeds", type=int, default=3, help="how many, counting from 0")
     parser.add_argument(
         "--results", type=Path, help="a file that takes each finished run; they are not repeated"
     )
     options = parser.parse_args()
-    given = set(options.cases or kinds())
-    if unknown := given.difference(kinds(), kinds().values()):
+    known = kinds(with_opinions=True)
+    given = set(options.cases or known)
+    if unknown := given.difference(known, known.values()):
         parser.error(f"unknown cases: {', '.join(sorted(unknown))}")
-    options.cases = [name for name, kind in kinds().items() if given & {name, kind}]
+    options.cases = [name for name, kind in known.items() if given & {name, kind}]
     return options
 
 
@@ -56,7 +59,7 @@ def main() -> None:
         run, result = json.loads(line)
         results[tuple(run)] = result
     for seed, case, method in product(seeds, options.cases, options.methods):
-        if method == "noise" and kinds()[case] != "tables":
+        if method == "noise" and kinds().get(case) != "tables":
             continue
         if (run := (method, case, seed)) not in results:
             result = results[run] = measure(*run)

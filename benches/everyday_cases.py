@@ -11,6 +11,9 @@ from harness import data_folder
 from numpy_paper import Array
 
 MOST_ROWS, CHECKPOINTS = 2000, 50
+KINDS = ("tables", "texts", "photos")
+OPINIONS = "guesses"
+"""The folder of texts whose classes are feelings and attitudes. Their guesses are left out."""
 
 
 class Sample(NamedTuple):
@@ -45,22 +48,25 @@ class Sample(NamedTuple):
 
 
 def paths(kind: str) -> dict[str, Path]:
-    """The sets of one kind, by name: "tables", "texts" or "photos"."""
+    """The sets of one kind, by name: one of `KINDS`, or `OPINIONS`."""
     found = (data_folder() / kind).glob("*/" if kind == "photos" else "*.csv.gz")
     return {path.name.removesuffix(".csv.gz"): path for path in sorted(found)}
 
 
-def kinds() -> dict[str, str]:
-    return {name: kind for kind in ("tables", "texts", "photos") for name in paths(kind)}
+def kinds(*, with_opinions: bool = False) -> dict[str, str]:
+    wanted = (*KINDS, OPINIONS) if with_opinions else KINDS
+    return {name: kind for kind in wanted for name in paths(kind)}
 
 
 def sample(name: str, seed: int, most_rows: int | None = MOST_ROWS) -> Sample:
-    path = paths(kind := kinds()[name])[name]
+    path = paths(kind := kinds(with_opinions=True)[name])[name]
     if kind == "photos":
         files = sorted(path.glob("*/*.jpg"))
         table = pd.DataFrame({"file": files, "class": [file.parent.name for file in files]})
     else:
         table = pd.read_csv(path, keep_default_na=False, na_values=[""])
+    if kind == OPINIONS:
+        kind, table = "texts", table[["text", "class"]]
     order = np.random.default_rng(seed).permutation(len(table))[:most_rows]
     table = table.iloc[order].reset_index(drop=True)
     names, y = np.unique(table.pop("class").astype(str), return_inverse=True)

@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from everyday_cases import kinds
+from everyday_cases import OPINIONS, kinds
 from everyday_peers import CLASSIFIERS, PEERS
 from everyday_runs import BATCH, Run
 from harness import print_header, print_row
 from numpy_paper import Array
 
 ANSWERS_TO_MATCH, LOW_ERROR, TOLERANCE = 100, 0.15, 0.02
+GROUPS = {"tables": {"tables"}, "texts and photos": {"texts", "photos"}, "opinions": {OPINIONS}}
 
 
 class Results(NamedTuple):
@@ -37,8 +38,9 @@ def geometric_mean(values: Any) -> float:
 
 
 def print_errors(results: Results) -> None:
-    for title, wanted in {"tables": {"tables"}, "texts and photos": {"texts", "photos"}}.items():
-        if not (names := [case for case in results.cases if kinds()[case] in wanted]):
+    known = kinds(with_opinions=True)
+    for title, wanted in GROUPS.items():
+        if not (names := [case for case in results.cases if known[case] in wanted]):
             continue
         errors = {m: results.mean_errors(m, names) for m in ("scal", "noise", "matrix", *PEERS)}
         methods = [method for method, values in errors.items() if np.isfinite(values).any()]

@@ -9,7 +9,7 @@ from scal._types import Floats, Indices, Mask, Pairs
 _Flat: TypeAlias = tuple[Floats, Floats]  # origin, basis
 _Subspace: TypeAlias = tuple[Floats, Floats, Floats, float]  # origin, basis, variances, tail
 _Shape: TypeAlias = tuple[int, int, bool]  # clusters, subspace dimension, affine
-_Views: TypeAlias = Sequence[tuple[str, Floats]]  # name, matrix
+_Views: TypeAlias = Sequence[tuple[str, Floats, NDArray[np.int8] | None]]  # name, matrix, tokens
 _Nodes: TypeAlias = NDArray[np.uint32]
 _Entries: TypeAlias = tuple[_Nodes, _Nodes, Floats]  # rows, columns, values
 

@@ -29,12 +29,27 @@ def gathered(bundle: Bundle) -> Arrays:
     return {name: whole(part) if callable(part) else part for name, part in bundle.items()}
 
 
+class Details(NamedTuple):
+    """What an encoder's inner layers add to its view, with a row for each of the view's.
+
+    Attributes
+    ----------
+    middle : the mean of a middle layer, which the committee sets beside the view's columns.
+    tokens : rows × tokens × width, in which a vector of zeros is padding.
+    """
+
+    middle: Floats
+    tokens: NDArray[np.int8]
+
+
 class Views(NamedTuple):
     """Matrices that describe the same rows, by name, the most telling first."""
 
     matrices: dict[str, Any]
     scaled: frozenset[str] = frozenset()
     """The views whose columns are already on one scale, and must not be standardised."""
+    details: Mapping[str, Details] = {}
+    """By view, for those that have any."""
 
     @classmethod
     def of(cls, X: Any) -> "Views":
@@ -48,3 +63,8 @@ class Views(NamedTuple):
     @property
     def n_rows(self) -> int:
         return int(self.first.shape[0])
+
+    def of_rows(self, rows: Indices) -> "Views":
+        matrices = {name: matrix[rows] for name, matrix in self.matrices.items()}
+        details = {name: Details(m[rows], t[rows]) for name, (m, t) in self.details.items()}
+        return Views(matrices, self.scaled, details)

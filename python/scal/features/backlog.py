@@ -78,7 +78,3 @@ class Backlog:
                 job.run(rows.tolist(), on_item)
             else:
                 job.run_with_progress(rows.tolist())
-
-    def views_of(self, rows: Indices) -> Views:
-        matrices = {name: matrix[rows] for name, matrix in self.views.matrices.items()}
-        return self.views._replace(matrices=matrices)

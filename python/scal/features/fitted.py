@@ -7,7 +7,8 @@ from functools import cached_property, partial
 from typing import Protocol, Self, TypedDict
 
 from scal._text import listed
-from scal._types import ClassName, Floats, Views
+from scal._types import ClassName, Views
+from scal.features.details import MAX_TEXTS, TextDetails
 from scal.features.digests import content_digest, matrix_content, table_content
 from scal.features.encoders import (
     Choice,
@@ -19,10 +20,11 @@ from scal.features.encoders import (
     picture_encoder,
     text_encoder,
 )
+from scal.features.encoders.layers import LayeredEncoder
 from scal.features.name_classifier import NameClassifier, phrases
 from scal.features.pictures import PictureFeatures
 from scal.features.table import TableFeatures
-from scal.features.texts import TEXT_VIEW, WORDS_VIEW, TextFeatures, joined_texts
+from scal.features.texts import TEXT_VIEW, TextFeatures, joined_texts
 from scal.features.words import Words
 from scal.io.dataset import Dataset
 from scal.io.kind import has_features_file, kind_of
@@ -38,7 +40,7 @@ class EncodedItems(Protocol):
     def sources(self) -> dict[str, list[str]]:
         """By view, the user's columns that it is made from."""
 
-    def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]: ...
+    def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> Views: ...
 
 
 class ViewSource(TypedDict):
@@ -107,17 +109,19 @@ class Features:
             return Views.of(dataset.X)
         notes = [] if notes is None else notes
         parts = [part.transform(dataset, threads, notes) for part in self.encoded]
-        scaled = {WORDS_VIEW} if any(WORDS_VIEW in part for part in parts) else set()
         if self.table:
-            parts.append(self.table.transform(dataset))
-            scaled.update(name for name, is_scaled in self.table.is_scaled.items() if is_scaled)
-        names = [name for part in parts for name in part]
+            scaled = frozenset(name for name, is_so in self.table.is_scaled.items() if is_so)
+            parts.append(Views(self.table.transform(dataset), scaled))
+        names = [name for part in parts for name in part.matrices]
         if len(set(names)) < len(names):
             raise ValueError(f"rename a column, as two views share a name: {listed(names)}")
-        matrices = {name: part[name] for part in parts for name in part}
-        if self.roles:
-            matrices = {name: dataset.row_map.gather(matrix) for name, matrix in matrices.items()}
-        return Views(matrices, frozenset(scaled))
+        views = Views(
+            {name: matrix for part in parts for name, matrix in part.matrices.items()},
+            frozenset(name for part in parts for name in part.scaled),
+            {name: details for part in parts for name, details in part.details.items()},
+        )
+        is_cut = self.roles and not dataset.row_map.is_complete
+        return views.of_rows(dataset.rows) if is_cut else views
 
 
 @dataclass(eq=False)
@@ -185,14 +189,26 @@ class FeaturePlan:
             *(part.content(self.dataset) for part in self.pictures),
         )
 
-    def fit(self, seed: int, threads: int) -> Features:
-        """Learns the vocabulary and the columns' scales. The encoders run only in `transform`."""
+    def fit(self, seed: int, threads: int, *, with_details: bool = False) -> Features:
+        """Learns the vocabulary and the columns' scales. Only details need an encoder to run."""
         encoded: list[EncodedItems] = [*self.pictures]
         if self._text_codes:
             words = Words.fit(self._texts, seed)
-            encoded.append(TextFeatures(self._text_codes, self.text_encoder, words))
+            details = self._text_details(threads) if with_details else None
+            encoded.append(TextFeatures(self._text_codes, self.text_encoder, words, details))
         table = TableFeatures.fit(self.dataset) if self.roles else None
         return Features(dict(self.roles), table, encoded, dict(self.models), list(self.notes))
+
+    def _text_details(self, threads: int) -> TextDetails | None:
+        if not isinstance(self.text_encoder, LayeredEncoder):
+            return None
+        if len(self._texts) > MAX_TEXTS:
+            self.notes.append(
+                f"With over {MAX_TEXTS:,} texts, each is taken as a whole and not word by word, "
+                "to save memory."
+            )
+            return None
+        return TextDetails.fit(self.text_encoder, self._texts, threads)
 
     def _columns(self, role: str) -> list[str]:
         return [name for name in self.roles if self.roles[name] == role]

@@ -6,7 +6,7 @@ import numpy as np
 
 from scal._rows import RowMap
 from scal._text import counted, listed
-from scal._types import Floats
+from scal._types import Floats, Views
 from scal.features.encoders import Encoder
 from scal.features.table.images import image_cells, image_paths
 from scal.io.dataset import Dataset
@@ -36,9 +36,12 @@ class PictureFeatures:
             return [RECIPE, file_digests(image_paths(dataset, self.column))]
         return [RECIPE, kind_of(dataset).digests]
 
-    def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
-        if self.column is not None:
-            return self._of_column(dataset, self.column, threads, notes)
+    def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> Views:
+        if self.column is None:
+            return Views(self._of_items(dataset, threads))
+        return Views(self._of_column(dataset, self.column, threads, notes))
+
+    def _of_items(self, dataset: Dataset, threads: int) -> dict[str, Floats]:
         kind = kind_of(dataset)
         if (pictures := kind.pictures) is None:
             raise ValueError("the learner was given pictures, so new items must be pictures too")

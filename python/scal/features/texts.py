@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scal._types import Floats
+from scal._types import Floats, Views
+from scal.features.details import TextDetails
 from scal.features.encoders import Encoder
 from scal.features.table.codes import without_codes
 from scal.features.words import Words
@@ -35,14 +36,21 @@ class TextFeatures:
     """By column of text."""
     encoder: Encoder | None
     words: Words
+    details: TextDetails | None = None
+    """None unless the encoder is a pretrained model, and the method can use them."""
 
     @property
     def sources(self) -> dict[str, list[str]]:
         views = [TEXT_VIEW, WORDS_VIEW] if self.encoder else [WORDS_VIEW]
         return {view: list(self.missing_codes) for view in views}
 
-    def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> dict[str, Floats]:
-        return self.of_texts(joined_texts(dataset, self.missing_codes), threads)
+    def transform(self, dataset: Dataset, threads: int, notes: list[str]) -> Views:
+        texts, scaled = joined_texts(dataset, self.missing_codes), frozenset([WORDS_VIEW])
+        if not self.details:
+            return Views(self.of_texts(texts, threads), scaled)
+        vectors, details = self.details.transform(texts, threads)
+        matrices = {TEXT_VIEW: vectors, WORDS_VIEW: self.words.transform(texts)}
+        return Views(matrices, scaled, {TEXT_VIEW: details})
 
     def of_texts(self, texts: list[str], threads: int) -> dict[str, Floats]:
         meaning = {TEXT_VIEW: self.encoder.encode_texts(texts, threads)} if self.encoder else {}

@@ -185,7 +185,7 @@ class BackgroundEncoding:
         positions, threads = np.flatnonzero(backlog.is_ready), self._builder.threads
         rows = RowMap(started.rows.n_rows, started.rows.rows_at(positions))
         inputs = completed(
-            replace(features), backlog.views_of(positions), settings, encoder, threads
+            replace(features), backlog.views.of_rows(positions), settings, encoder, threads
         )
         model = new_model(inputs, settings, rows, threads)
         model.follow(self._job.store)

@@ -130,7 +130,8 @@ def plan_for(dataset: Dataset, settings: Settings, encoder: Choice) -> FeaturePl
 
 
 def fit_views(plan: FeaturePlan, settings: Settings, threads: int) -> tuple[Features, Views]:
-    features, can = plan.fit(settings.random_state, threads), settings.can
+    can = settings.can
+    features = plan.fit(settings.random_state, threads, with_details=can.takes_views)
     if features.is_plain:
         return features, Views.of(checked_rows(matrix_for(plan.dataset, can), can))
     if not (views := features.transform(plan.dataset, threads, features.notes)).matrices:

@@ -1,8 +1,9 @@
 """The default method: members pooled by how well each predicts the answers."""
 
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scal import _core
 from scal._core import DIRECTIONS, POOL
@@ -12,6 +13,9 @@ from scal.methods.protocol import Estimate, Predictor
 from scal.methods.random_order import first_open, random_order
 from scal.methods.settings import Settings
 from scal.methods.sparse import SparseProjection, as_arrays, from_arrays
+
+_View: TypeAlias = tuple[str, Floats, NDArray[np.int8] | None]
+"""A view as the core takes it: its name, its matrix, and any tokens."""
 
 
 class CommitteeMethod:
@@ -37,16 +41,20 @@ class CommitteeMethod:
         }
         # Principal components differ in spread, but not in their units.
         projected = [name for name, each in self._projections.items() if each.basis is not None]
-        one_unit = [*projected, *Views.of(X).scaled]
+        one_unit = [*projected, *Views.of(X).scaled, *Views.of(X).details]
         start = _start(views, settings, threads)
         self._prepared = _core.Prepared(views, one_unit, options, start, threads)
         self._use(_core.Committee(self._prepared, threads))
 
-    def _dense(self, X: Any) -> list[tuple[str, Floats]]:
-        return [
-            (name, self._projections.get(name, SparseProjection(None)).dense(matrix))
-            for name, matrix in Views.of(X).matrices.items()
-        ]
+    def _dense(self, X: Any) -> list[_View]:
+        views = Views.of(X)
+
+        def dense(name: str, matrix: Any) -> _View:
+            if details := views.details.get(name):
+                return name, np.hstack([matrix, details.middle]), details.tokens
+            return name, self._projections.get(name, SparseProjection(None)).dense(matrix), None
+
+        return [dense(name, matrix) for name, matrix in views.matrices.items()]
 
     def _use(self, model: _core.Committee) -> None:
         self._model = model
@@ -170,9 +178,9 @@ def _revived(arrays: Arrays, settings: Settings, threads: int) -> CommitteeMetho
     return CommitteeMethod.revived(arrays, settings, threads)
 
 
-def _start(views: list[tuple[str, Floats]], settings: Settings, threads: int) -> Indices | None:
+def _start(views: list[_View], settings: Settings, threads: int) -> Indices | None:
     """The starting labels that the user asked for, if any. KSC and SSC take the first view."""
     if not isinstance(settings.init, str):
         return settings.init
-    _, data = views[0]
+    _, data, _ = views[0]
     return starting_labels(_core.Rows(data), settings, [], threads)

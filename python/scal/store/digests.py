@@ -23,7 +23,8 @@ def digest(arrays: Arrays, *facts: Any) -> str:
 
 def views_digest(views: Views) -> str:
     matrices = {name: _matrix_digest(matrix) for name, matrix in views.matrices.items()}
-    return digest({}, matrices, sorted(views.scaled))
+    details = {name: _matrix_digest(each.middle) for name, each in views.details.items()}
+    return digest({}, matrices, sorted(views.scaled), *details.items())
 
 
 def _matrix_digest(X: Any) -> str:

@@ -6,6 +6,7 @@ pub mod committee;
 mod error;
 pub mod graph;
 pub mod kscc;
+mod lbfgs;
 pub mod linalg;
 pub mod matching;
 pub mod measures;

@@ -1,6 +1,6 @@
 //! The committee.
 
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray3};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use scal_core::committee::{self, Input, Labelling, Settings};
@@ -9,15 +9,19 @@ use crate::arrays::{FloatMatrix, Floats, Indices, Matrix, read_indices, write_in
 use crate::bytes::{from_bytes, to_bytes, write_bytes};
 use crate::call::{guard, run};
 
-/// Each view's name and matrix.
-type Views<'py> = Vec<(String, FloatMatrix<'py>)>;
+/// A view's name, its matrix, and any tokens.
+type View<'py> = (String, FloatMatrix<'py>, Option<PyReadonlyArray3<'py, i8>>);
+type Views<'py> = Vec<View<'py>>;
 /// The fields of the core's `Estimate`, in order.
 type Estimate<'py> = (f64, Matrix<'py>, Vec<usize>, bool);
 
 fn read_views<'a>(views: &'a Views) -> Vec<Input<'a>> {
-    let read = |(name, matrix): &'a (String, FloatMatrix)| match matrix {
-        FloatMatrix::Double(array) => Input::new(name, array.as_array()),
-        FloatMatrix::Single(array) => Input::new(name, array.as_array()),
+    let read = |(name, matrix, tokens): &'a View| {
+        let input = match matrix {
+            FloatMatrix::Double(array) => Input::new(name, array.as_array()),
+            FloatMatrix::Single(array) => Input::new(name, array.as_array()),
+        };
+        tokens.as_ref().map_or(input, |tokens| input.with_tokens(tokens.as_array()))
     };
     views.iter().map(read).collect()
 }
@@ -60,7 +64,7 @@ impl Prepared {
         let settings = Settings { clusters, dim, directions, restarts, pool, seed };
         let start = start.as_ref().map(read_indices).transpose()?;
         let inputs: Vec<Input> = (read_views(&views).into_iter().zip(&views))
-            .map(|(input, (name, _))| input.in_one_unit(one_unit.contains(name)))
+            .map(|(input, (name, ..))| input.in_one_unit(one_unit.contains(name)))
             .collect();
         run(py, threads, |runtime| {
             committee::Prepared::new(&inputs, settings, start.as_deref(), runtime).map(Self)

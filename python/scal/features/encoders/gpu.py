@@ -112,5 +112,5 @@ def _quietly_opened(runtime: Any, provider: str, open_session: Callable[[Any], A
 
 
 def _are_alike(vectors: Vectors, expected: Vectors) -> bool:
-    distances = np.linalg.norm(unit_rows(vectors) - unit_rows(expected), axis=1)
+    distances = np.linalg.norm(unit_rows(vectors) - unit_rows(expected), axis=-1)
     return bool(distances.max() <= MAX_DISTANCE)

@@ -1,16 +1,20 @@
-"""The vectors of some items: taken from the cache at once, and encoded when they are asked for."""
+"""The records of some items: taken from the cache at once, and encoded when they are asked for."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
+from typing import TypeAlias
 
 import numpy as np
 
 from scal._progress import progress
 from scal._text import counted
 from scal.features.cache import VectorCache
-from scal.features.encoders.protocol import Encoded, Kind, Vectors
+from scal.features.encoders.protocol import Kind
+
+Records: TypeAlias = Generator[tuple[int, bytes | None], None, None]
+"""The position of each item and its record, or None if it is unreadable, in any order."""
 
 _SLOW_FROM = {"text": 2000, "picture": 100}
 _postponed: ContextVar["list[Job] | None"] = ContextVar("postponed", default=None)
@@ -18,7 +22,7 @@ _postponed: ContextVar["list[Job] | None"] = ContextVar("postponed", default=Non
 
 @contextmanager
 def postponed() -> Iterator[list["Job"]]:
-    """In this thread, pretrained encoders list their jobs and return the unfinished `vectors`."""
+    """In this thread, pretrained encoders list their jobs and return unfinished arrays."""
     jobs: list[Job] = []
     token = _postponed.set(jobs)
     try:
@@ -30,42 +34,40 @@ def postponed() -> Iterator[list["Job"]]:
 class Job:
     """The encoding of a list of items, which can be done a few rows at a time.
 
-    Rows with the same content share a vector. `encode` is given the rows that are new.
-
-    Attributes
-    ----------
-    vectors : filled in place. A row is zero until it `is_ready`, and stays so if it has no content.
+    Rows with the same content share a record. `encode` is given the rows that are new, and `fill`
+    is given some rows and their record, unless they have no content.
     """
 
     def __init__(
         self,
         kind: Kind,
         contents: list[bytes | None],
-        encode: Callable[[list[int]], Encoded],
+        encode: Callable[[list[int]], Records],
         recipe: str,
-        width: int,
+        fill: Callable[[list[int], bytes], None],
     ) -> None:
         self.kind, self._contents, self._encode, self._recipe = kind, contents, encode, recipe
-        self.vectors = np.zeros((len(contents), width), dtype=np.float32)
-        self.is_ready = np.ones(len(contents), dtype=bool)
-        self._missing: defaultdict[bytes, list[int]] = defaultdict(list)
+        self._fill, self.is_ready = fill, np.ones(len(contents), dtype=bool)
+        rows_with: defaultdict[bytes, list[int]] = defaultdict(list)
+        for row, content in enumerate(contents):
+            if content is not None:
+                rows_with[content].append(row)
+        self._missing: dict[bytes, list[int]] = {}
         with VectorCache(recipe) as cache:
-            for row, content in enumerate(contents):
-                if content is None:
-                    continue
-                if content in self._missing or (cached := cache.get(content)) is None:
-                    self._missing[content].append(row)
-                    self.is_ready[row] = False
+            for content, rows in rows_with.items():
+                if (cached := cache.get(content)) is None:
+                    self._missing[content], self.is_ready[rows] = rows, False
                 else:
-                    self.vectors[row] = np.frombuffer(cached, dtype=np.float32)
+                    fill(rows, cached)
 
-    def result(self) -> Vectors:
-        """All the vectors, unless the job is `postponed`."""
+    def finish(self) -> None:
+        self.run_with_progress(range(len(self.is_ready)))
+
+    def finish_unless_postponed(self) -> None:
         if (jobs := _postponed.get()) is None:
-            self.run_with_progress(range(len(self.vectors)))
+            self.finish()
         else:
             jobs.append(self)
-        return self.vectors
 
     def run_with_progress(self, rows: Iterable[int]) -> None:
         if new := self._new(rows):
@@ -86,10 +88,10 @@ class Job:
     def _run(self, new: list[bytes], on_item: Callable[[], None]) -> None:
         encoded = self._encode([self._missing[content][0] for content in new])
         with VectorCache(self._recipe) as cache, closing(encoded):
-            for position, vector in encoded:
+            for position, record in encoded:
                 rows = self._missing.pop(new[position])
-                if vector is not None:
-                    self.vectors[rows] = vector
-                    cache.put(new[position], vector.tobytes())
+                if record is not None:
+                    self._fill(rows, record)
+                    cache.put(new[position], record)
                 self.is_ready[rows] = True
                 on_item()

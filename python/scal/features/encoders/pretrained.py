@@ -12,7 +12,8 @@ import numpy as np
 
 from scal.features.encoders.architectures import architecture_of
 from scal.features.encoders.graph import Graph
-from scal.features.encoders.job import Job
+from scal.features.encoders.job import Job, Records
+from scal.features.encoders.layers import Layers
 from scal.features.encoders.model_files import CONFIG, WEIGHTS, ModelFiles
 from scal.features.encoders.protocol import Encoded, Kind, Picture, Vectors, WrongKind
 from scal.features.encoders.runtime import Network
@@ -21,7 +22,11 @@ from scal.features.matrices import unit_rows
 
 # Raise this with any change to the vectors: to a graph, or to how items are prepared for it.
 PREPROCESSING_VERSION = 1
+# Raise this with a change to a graph's other outputs, or to `Layers`. Pickles stay usable.
+LAYERS_VERSION = 1
 _PICKLED = ("name", "weights_hash", "_source", "_kind", "_recipe", "_width")
+_Contents = list[bytes | None]
+_Encode = Callable[[list[int]], Encoded]
 
 
 class PretrainedEncoder:
@@ -44,11 +49,20 @@ class PretrainedEncoder:
         return self._recipe
 
     def encode_texts(self, texts: Sequence[str], threads: int) -> Vectors:
-        def encode(rows: list[int]) -> Encoded:
-            return text_vectors([texts[row] for row in rows], self._windows, self._network, threads)
+        return self._vectors(*self._text_source(texts, threads))
 
-        _check_kind(self.name, self._kind, "text")
-        return self._vectors([_text_content(text) for text in texts], encode)
+    def layers_of_texts(
+        self, texts: Sequence[str], threads: int, fill: Callable[[list[int], Layers], None]
+    ) -> Job:
+        def record(outputs: Vectors) -> bytes:
+            return Layers(*unit_rows(outputs[:2]), outputs[2:]).to_bytes()
+
+        return self._job(
+            *self._text_source(texts, threads),
+            self._layers_recipe,
+            record,
+            lambda rows, stored: fill(rows, Layers.from_bytes(stored, self._width)),
+        )
 
     def encode_pictures(
         self, pictures: Sequence[Picture], threads: int, digests: Sequence[int] | None = None
@@ -69,26 +83,51 @@ class PretrainedEncoder:
         for name in ("_network", "_windows"):
             vars(self).pop(name, None)
 
-    def _vectors(
-        self, contents: list[bytes | None], encode: Callable[[list[int]], Encoded]
-    ) -> Vectors:
-        def checked(encoded: Encoded) -> Encoded:
-            with closing(encoded):
-                for position, vector in encoded:
-                    yield position, None if vector is None else self._checked(vector)
+    def _text_source(self, texts: Sequence[str], threads: int) -> tuple[_Contents, _Encode]:
+        def encode(rows: list[int]) -> Encoded:
+            return text_vectors([texts[row] for row in rows], self._windows, self._network, threads)
 
-        job = Job(
-            self._kind, contents, lambda rows: checked(encode(rows)), self._recipe, self._width
-        )
-        return job.result()
+        _check_kind(self.name, self._kind, "text")
+        return [_text_content(text) for text in texts], encode
 
-    def _checked(self, vector: Vectors) -> Vectors:
-        if len(vector) != self._width:
+    def _vectors(self, contents: _Contents, encode: _Encode) -> Vectors:
+        vectors = np.zeros((len(contents), self._width), dtype=np.float32)
+
+        def fill(rows: list[int], stored: bytes) -> None:
+            vectors[rows] = np.frombuffer(stored, dtype=np.float32)
+
+        def record(outputs: Vectors) -> bytes:
+            return unit_rows(outputs[0]).tobytes()
+
+        self._job(contents, encode, self._recipe, record, fill).finish_unless_postponed()
+        return vectors
+
+    def _job(
+        self,
+        contents: _Contents,
+        encode: _Encode,
+        recipe: str,
+        record: Callable[[Vectors], bytes],
+        fill: Callable[[list[int], bytes], None],
+    ) -> Job:
+        def records(rows: list[int]) -> Records:
+            with closing(encode(rows)) as encoded:
+                for position, outputs in encoded:
+                    yield position, None if outputs is None else record(self._checked(outputs))
+
+        return Job(self._kind, contents, records, recipe, fill)
+
+    def _checked(self, outputs: Vectors) -> Vectors:
+        if (width := outputs.shape[1]) != self._width:
             setting = architecture_of(self._files).WIDTH_SETTING
-            raise self._files.damaged(CONFIG, f"its {setting} is not the weights' {len(vector)}")
-        if not np.isfinite(vector).all():
+            raise self._files.damaged(CONFIG, f"its {setting} is not the weights' {width}")
+        if not np.isfinite(outputs).all():
             raise ValueError(f"{self.name} gave NaN or infinite values: its weights are damaged")
-        return unit_rows(vector)
+        return outputs
+
+    @property
+    def _layers_recipe(self) -> str:
+        return hashlib.sha256(f"{self._recipe} {LAYERS_VERSION}".encode()).hexdigest()
 
     @cached_property
     def _files(self) -> ModelFiles:
@@ -113,7 +152,7 @@ class PretrainedEncoder:
             return architecture_of(files).build(files, Graph(files, weights_file))
 
         try:
-            return Network(self.name, self._recipe[:32], build)
+            return Network(self.name, self._layers_recipe[:32], build)
         except KeyError as error:
             raise files.unsupported(f"no {error} in its {CONFIG} or {WEIGHTS}") from None
 

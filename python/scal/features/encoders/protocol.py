@@ -14,7 +14,8 @@ Kind: TypeAlias = Literal["text", "picture"]
 Picture: TypeAlias = "Path | Image.Image | None"
 Vectors: TypeAlias = NDArray[np.float32]
 Encoded: TypeAlias = Generator[tuple[int, Vectors | None], None, None]
-"""The position of each item and its vector, or None if it is unreadable, in any order."""
+"""The position of each item and what the network gave for it, or None if it is unreadable, in any
+order. That is a matrix whose first row is the item's vector."""
 
 
 class Encoder(Protocol):

@@ -10,9 +10,11 @@ import numpy as np
 
 from scal._parallel import in_threads
 from scal._types import Indices
+from scal.features.encoders.layers import spans
 from scal.features.encoders.model_files import ModelFiles
 from scal.features.encoders.protocol import Encoded, Vectors
 from scal.features.encoders.runtime import Network
+from scal.features.matrices import unit_rows
 
 MAX_WINDOWS = 8
 _TOKENS_PER_BATCH = 512
@@ -53,8 +55,8 @@ class Windows:
             return np.array([[start, *tokens, end]], dtype=np.int64)
         count = min(-(-len(tokens) // self._length), MAX_WINDOWS)
         length = min(-(-len(tokens) // count), self._length)
-        spans = _spread(len(tokens), length, count)
-        return np.array([[start, *tokens[span], end] for span in spans], dtype=np.int64)
+        parts = _spread(len(tokens), length, count)
+        return np.array([[start, *tokens[part], end] for part in parts], dtype=np.int64)
 
     def _tokens(self, text: str) -> list[int]:
         try:
@@ -71,12 +73,19 @@ class Windows:
 
 
 def text_vectors(texts: Sequence[str], windows: Windows, network: Network, threads: int) -> Encoded:
-    """The texts' vectors. A text's vector is the mean of those of its windows."""
+    """For each text: its vector, which is the mean of those of its windows; the mean of its tokens
+    in the middle layer; and then its tokens, as `spans` of them in the two upper layers."""
+
+    def summary(outputs: Vectors) -> Vectors:
+        width = outputs.shape[2]
+        middle, upper, last = (part.reshape(-1, width) for part in np.split(outputs[:, 1:], 3, 1))
+        tokens = spans(unit_rows(upper) + unit_rows(last))
+        return np.vstack([outputs[:, 0].mean(axis=0), middle.mean(axis=0), tokens])
 
     def encode(batch: Batch) -> list[tuple[int, Vectors]]:
-        vectors = network.run(np.concatenate(list(batch.values())))
-        parts = np.split(vectors, np.cumsum([len(ids) for ids in batch.values()])[:-1])
-        return [(position, part.mean(axis=0)) for position, part in zip(batch, parts, strict=True)]
+        outputs = network.run(np.concatenate(list(batch.values())))
+        parts = np.split(outputs, np.cumsum([len(ids) for ids in batch.values()])[:-1])
+        return [(position, summary(part)) for position, part in zip(batch, parts, strict=True)]
 
     for encoded in in_threads(encode, _batches(texts, windows), threads):
         yield from encoded

@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
-use super::data::{Input, Points};
+use super::data::{Input, Points, Tokens};
 use super::graph::{Link, Metric};
 use super::nodes::{Interpolated, Pool};
 use super::start::{Assignment, Start};
@@ -22,6 +22,7 @@ pub(crate) struct Placement {
     ids: Vec<u32>,
     /// By view, the rows that equal no point.
     new: Vec<Interpolated>,
+    new_tokens: Vec<Option<Tokens>>,
     /// The starting cluster of each row.
     pub starts: Vec<Assignment>,
 }
@@ -49,7 +50,10 @@ impl Placement {
             view.space.link((input.matrix, &unknown), &view.preprocessing, runtime)
         };
         let new = views.iter().zip(inputs).map(link).collect::<Result<_>>()?;
-        let mut placement = Self { nodes, points: points.len(), ids, new, starts: Vec::new() };
+        let tokens = |input: &Input| input.tokens.map(|table| Tokens::gather(table, &unknown));
+        let new_tokens = inputs.iter().map(tokens).collect();
+        let mut placement =
+            Self { nodes, points: points.len(), ids, new, new_tokens, starts: Vec::new() };
         placement.starts = placement.first_clusters(views, start, runtime)?;
         Ok(placement)
     }
@@ -108,7 +112,8 @@ impl Placement {
 
     /// The rows as the view of this number describes them.
     pub fn in_view<'a>(&'a self, views: &'a [View], index: usize) -> ViewRows<'a> {
-        ViewRows { view: &views[index], new: &self.new[index], placement: self }
+        let (new, new_tokens) = (&self.new[index], self.new_tokens[index].as_ref());
+        ViewRows { view: &views[index], new, new_tokens, placement: self }
     }
 }
 
@@ -117,6 +122,7 @@ impl Placement {
 pub(crate) struct ViewRows<'a> {
     pub view: &'a View,
     new: &'a Interpolated,
+    new_tokens: Option<&'a Tokens>,
     placement: &'a Placement,
 }
 
@@ -166,6 +172,16 @@ impl<'a> ViewRows<'a> {
             values.assign(&self.columns_of(row));
         }
         values
+    }
+
+    /// The tokens of each of some rows, or nothing at all if the view has none.
+    pub fn tokens(&self, rows: &[usize]) -> Vec<&'a [i8]> {
+        let Placement { nodes, points, ids, .. } = self.placement;
+        let of_row = |&row: &usize| match (ids[row] as usize).checked_sub(nodes + points) {
+            Some(at) => Some(self.new_tokens?.of(at)),
+            None => Some(self.view.tokens.as_ref()?.of(ids[row] as usize)),
+        };
+        rows.iter().map_while(of_row).collect()
     }
 
     /// The principal components of some rows.

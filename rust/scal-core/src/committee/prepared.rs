@@ -33,7 +33,10 @@ impl Prepared {
         row_count(inputs)?;
         inputs.iter().try_for_each(|input| settings.check(input.matrix.dim(), start))?;
         let (points, identified) = Points::new(inputs, settings.seed, runtime)?;
-        let (views, pool) = View::all(inputs, &points, settings, runtime)?;
+        let (mut views, pool) = View::all(inputs, &points, settings, runtime)?;
+        for (view, input) in views.iter_mut().zip(inputs) {
+            view.keep_tokens(input, &points, &pool);
+        }
         let firsts = points.rows_of(pool.points.iter().copied());
         let given: Option<Vec<usize>> =
             start.map(|labels| firsts.iter().map(|&row| labels[row]).collect());
@@ -60,12 +63,18 @@ impl Prepared {
             ordered.len() == known.len() && given.len() == known.len(),
             "the rows have the views {given:?}, but the committee was given {known:?}"
         );
-        for (Input { name, matrix, .. }, view) in ordered.iter().zip(&self.views) {
+        for (input, view) in ordered.iter().zip(&self.views) {
+            let Input { name, matrix, .. } = input;
             let (width, expected) = (matrix.dim().1, view.preprocessing.width());
             let place = if known.len() > 1 { format!(" in view {name:?}") } else { String::new() };
             ensure!(
                 width == expected,
                 "the rows have {width} columns{place}, but the committee was given {expected}"
+            );
+            let expected = view.tokens.as_ref().map_or(0, |tokens| tokens.width);
+            ensure!(
+                input.token_width() == expected,
+                "the rows' tokens{place} must have a width of {expected}, as the committee's had"
             );
         }
         let rows = (ordered.as_slice(), self.points.identify(&ordered, runtime)?);

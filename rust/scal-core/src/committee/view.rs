@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
-use super::data::{Input, Plan, Points, Preprocessing, Settings};
+use super::data::{Input, Plan, Points, Preprocessing, Settings, Tokens};
 use super::graph::{ByMetric, Metric};
 use super::kernels::{Diffusion, Rbf};
 use super::nodes::{PointGraph, Pool, Space, representatives};
@@ -40,6 +40,8 @@ pub(crate) struct View {
     pub mean: Array1<f32>,
     /// The covariance of the nodes' columns.
     pub covariance: Array2<f64>,
+    /// The tokens of each node, and then of each point unless all are nodes.
+    pub tokens: Option<Tokens>,
     pub seed: u64,
 }
 
@@ -116,8 +118,22 @@ impl View {
             smoothed,
             mean,
             covariance,
+            tokens: None,
             seed,
         })
+    }
+
+    /// Copies the tokens of the input that it was made from, if that has any.
+    pub fn keep_tokens(&mut self, input: &Input, points: &Points, pool: &Pool) {
+        let others = 0..if pool.holds_every_point() { 0 } else { points.len() as u32 };
+        let rows = || points.rows_of(pool.points.iter().copied().chain(others));
+        self.tokens = input.tokens.map(|table| Tokens::gather(table, &rows()));
+    }
+
+    /// The tokens of each node, or nothing at all if the view has none.
+    pub fn node_tokens(&self) -> Vec<&[i8]> {
+        let of_node = |node| Some(self.tokens.as_ref()?.of(node));
+        (0..self.columns().nrows()).map_while(of_node).collect()
     }
 
     /// The nodes' scaled columns, or their leading directions if the view is wide.

@@ -25,7 +25,11 @@ class Architecture(Protocol):
         """What the optional files decide. Refuses a variant that `build` would get wrong."""
 
     def build(self, files: ModelFiles, graph: Graph) -> bytes:
-        """The ONNX graph from a batch of token ids, or of RGB bytes, to a vector for each item."""
+        """The ONNX graph from a batch of token ids, or of RGB bytes, to a matrix for each item.
+
+        Its first row is the item's vector. For a text, the tokens of a middle layer, of an upper
+        one and of the last one follow.
+        """
 
 
 def architecture_of(files: ModelFiles) -> Architecture:

@@ -39,7 +39,8 @@ def build(files: ModelFiles, graph: Graph) -> bytes:
     config = files.config
     epsilon = config.get("layer_norm_eps", 1e-12)
     x = graph.layer_norm(_embedded_tokens(graph), "embeddings.LayerNorm", epsilon)
-    for index in range(config["num_hidden_layers"]):
+    layers, n_layers = [x], config["num_hidden_layers"]
+    for index in range(n_layers):
         layer = f"encoder.layer.{index}"
         update = graph.attention(x, x, f"{layer}.attention.self", config["num_attention_heads"])
         x = graph.node("Add", x, graph.linear(update, f"{layer}.attention.output.dense"))
@@ -47,18 +48,23 @@ def build(files: ModelFiles, graph: Graph) -> bytes:
         update = graph.linear_gelu(x, f"{layer}.intermediate.dense")
         x = graph.node("Add", x, graph.linear(update, f"{layer}.output.dense"))
         x = graph.layer_norm(x, f"{layer}.output.LayerNorm", epsilon)
+        layers.append(x)
     if not files.has(_POOLING_FILE):
         announce(f"{files.name} has no {_POOLING_FILE}, so its tokens' vectors are averaged.")
-    return graph.serialized(np.int64, ["texts", "tokens"], _pooled(graph, x, _pooling_mode(files)))
+    # The last layer is trained to keep the topic. Earlier ones still have the wording and syntax.
+    middle, upper = layers[round(n_layers / 2)], layers[round(2 * n_layers / 3)]
+    pooled = _pooled(graph, x, _pooling_mode(files))
+    outputs = graph.node("Concat", pooled, middle, upper, x, axis=1)
+    return graph.serialized(np.int64, ["texts", "tokens"], outputs)
 
 
 def _pooled(graph: Graph, x: str, mode: str) -> str:
     if mode == "cls":
-        return graph.node("Flatten", graph.first_token(x))
+        return graph.first_token(x)
     if mode == "max":
-        return graph.node("ReduceMax", x, axes=[1], keepdims=0)
+        return graph.node("ReduceMax", x, axes=[1], keepdims=1)
     # The sum has the mean's direction. ReduceSum would add in an order that depends on the batch.
-    return graph.node("Gather", graph.node("CumSum", x, np.array(1)), np.array(-1), axis=1)
+    return graph.node("Gather", graph.node("CumSum", x, np.array(1)), np.array([-1]), axis=1)
 
 
 def _embedded_tokens(graph: Graph) -> str:

@@ -46,7 +46,7 @@ def build(files: ModelFiles, graph: Graph) -> bytes:
         )
         scale = graph.weight(f"{layer}.layer_scale2.lambda1")
         x = graph.node("Add", x, graph.linear(update, f"{layer}.mlp.fc2", scale))
-    vectors = graph.node("Flatten", graph.layer_norm(x, "layernorm", epsilon))
+    vectors = graph.layer_norm(x, "layernorm", epsilon)
     return graph.serialized(np.uint8, ["pictures", SIDE, SIDE, 3], vectors)
 
 

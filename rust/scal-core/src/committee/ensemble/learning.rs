@@ -10,7 +10,7 @@ use super::class_map::ClassMap;
 use super::combiner::Combiner;
 use super::consensus::Consensus;
 use super::stacking::{Stack, VOTE_PRIOR_WEIGHT};
-use super::voting::Voters;
+use super::voting::{Lesson, Voters};
 use crate::committee::members::{AnyMember, Budget, Member, Prior, Scores, Update, ViewMember};
 use crate::committee::placement::Placement;
 use crate::committee::prepared::Prepared;
@@ -210,7 +210,11 @@ impl Ensemble {
             peers: &[],
         };
         let due = self.voters.members.iter_mut().zip(&rounds);
-        let due = due.filter_map(|(member, round)| Some((member, round.as_deref()?)));
+        let due = due.filter_map(|(member, lesson)| {
+            let Lesson { round, is_idle } = lesson.as_ref()?;
+            let update = Update { has_weight: !is_idle, ..update(member.view, round) };
+            Some((member, update))
+        });
         let (later, mut first): (Vec<_>, Vec<_>) =
             due.partition(|(member, _)| member.model.get().needs_peers(&classes));
         let weights = self.combiner.stack.weights();
@@ -218,8 +222,7 @@ impl Ensemble {
             let (budget, has_weight) = (budget(at), weights[at + 1] > 0.0);
             (Update { budget, has_weight, ..update(member.view, round) }, member)
         });
-        let voting =
-            first.iter_mut().map(|(member, round)| (update(member.view, round), &mut **member));
+        let voting = first.iter_mut().map(|(member, update)| (*update, &mut **member));
         // The last members take longest, so they begin first.
         let tasks: Vec<_> = stacked.rev().chain(voting).collect();
         runtime.for_each(
@@ -227,10 +230,10 @@ impl Ensemble {
             tasks.into_iter(),
             |(update, member), runtime| member.model.get_mut().learn(update, runtime),
         )?;
-        for (member, round) in later {
+        for (member, update) in later {
             let peers = first.iter().filter(|(peer, _)| peer.view == member.view);
             let peers: Vec<&dyn Member> = peers.map(|(peer, _)| peer.model.get()).collect();
-            let update = Update { peers: &peers, ..update(member.view, round) };
+            let update = Update { peers: &peers, ..update };
             member.model.get_mut().learn(update, runtime)?;
         }
         self.combiner.classes = classes;

@@ -2,8 +2,6 @@
 //!
 //! After Littlestone and Warmuth, *The Weighted Majority Algorithm* (1994).
 
-use std::ops::RangeInclusive;
-
 use ndarray::{Array2, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
@@ -24,14 +22,21 @@ const MISTAKE_COST: f64 = 0.5;
 const WEIGHT_DECAY_POWER: f64 = 10.0;
 /// The share of the vote below which, with many nodes, a voter is idle and not counted.
 const LEAST_VOTE_SHARE: f64 = 0.03;
-/// The limits on an idle voter's wait. It learns once in a quarter of the answers so far.
-const IDLE_VOTER_WAIT: RangeInclusive<usize> = 8..=16;
+/// The answers that an idle voter learns together. A graph takes that many at the cost of two.
+const IDLE_VOTER_WAIT: usize = 8;
 /// The number of a member's median margins by which a class must trail to get half its weight.
 const HALF_SUPPORT_MARGINS: f64 = 2.0;
 /// The weight of the classes of a row's neighbours, as a share of their graph's weight.
 const SMOOTHING_WEIGHT: f64 = 0.5;
 /// The number of times that the vote is smoothed over the graphs.
 const SMOOTHING_ROUNDS: usize = 2;
+
+/// The answers that a voter is to learn now.
+pub(crate) struct Lesson {
+    pub round: Vec<(usize, usize)>,
+    /// Whether the voter has too little weight to be counted.
+    pub is_idle: bool,
+}
 
 /// The members that vote, with their mistakes so far.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -57,17 +62,16 @@ impl Voters {
         answers: &Answers,
         round: &[(usize, usize)],
         may_wait: bool,
-    ) -> Vec<Option<Vec<(usize, usize)>>> {
+    ) -> Vec<Option<Lesson>> {
         let (pairs, shares) = (answers.pairs(), self.shares());
-        let (shortest, longest) = IDLE_VOTER_WAIT.into_inner();
-        let wait = (pairs.len() / 4).next_power_of_two().clamp(shortest, longest);
         let due = |(index, (learned, share)): (usize, (&mut usize, f64))| {
             // They take turns, so that no one answer is slow.
-            let is_turn = (pairs.len() + 3 * index).is_multiple_of(wait);
-            (!may_wait || share >= LEAST_VOTE_SHARE || is_turn).then(|| {
+            let is_turn = (pairs.len() + 3 * index).is_multiple_of(IDLE_VOTER_WAIT);
+            let is_idle = may_wait && share < LEAST_VOTE_SHARE;
+            (!is_idle || is_turn).then(|| {
                 let new = &pairs[std::mem::replace(learned, pairs.len())..];
                 let corrections = round.iter().filter(|pair| !new.contains(pair));
-                new.iter().chain(corrections).copied().collect()
+                Lesson { round: new.iter().chain(corrections).copied().collect(), is_idle }
             })
         };
         self.learned.iter_mut().zip(shares).enumerate().map(due).collect()

@@ -118,8 +118,23 @@ impl Regression {
             self.extend(kernel, fresh, runtime)?;
             self.add_scores(kernel, first..self.observations.len(), runtime)?;
         }
-        late.into_iter().for_each(|observation| self.update_locally(observation, around));
+        self.observe_locally(late, around);
         Ok(())
+    }
+
+    /// Whether so many more exact answers would take a global kernel two applications.
+    pub fn is_slow_to_observe(&self, kernel: &dyn Kernel, count: usize) -> bool {
+        kernel.is_global() && !self.keeps_covariances(self.observations.len() + count)
+    }
+
+    fn keeps_covariances(&self, observations: usize) -> bool {
+        observations * self.scores.ncols() <= MOST_KEPT_COVARIANCES
+    }
+
+    /// Learns answers for new rows by moving only the nodes `around` each.
+    pub fn observe_locally(&mut self, fresh: Vec<Observation>, around: Neighbourhood) {
+        self.rows.extend(fresh.iter().map(|observation| observation.row));
+        fresh.into_iter().for_each(|observation| self.update_locally(observation, around));
     }
 
     /// Moves the scores around an answer by its residual, in place of an exact update.
@@ -212,8 +227,7 @@ impl Regression {
         let first = self.observations.len();
         self.observations.extend(fresh);
         let indicators = self.indicators(&self.observations[first..]);
-        let cells = self.observations.len() * self.scores.ncols();
-        let among = if kernel.is_global() && cells <= MOST_KEPT_COVARIANCES {
+        let among = if kernel.is_global() && self.keeps_covariances(self.observations.len()) {
             let columns = kernel.apply(indicators, runtime)?;
             let single =
                 |column: ArrayView1<f64>| column.iter().map(|&entry| entry as f32).collect();

@@ -35,6 +35,8 @@ pub(crate) struct Training<'a> {
     pub view: &'a View,
     /// The view's columns for each answered row, oldest answer first.
     pub rows: Array2<f32>,
+    /// The tokens of each of those rows, if the view has any.
+    pub tokens: Vec<&'a [i8]>,
     pub labels: Vec<usize>,
     /// The committee's number for each class.
     pub classes: &'a [usize],
@@ -56,6 +58,11 @@ pub(crate) trait Classifier: Default + Send + Sync {
 
     /// Fits the model, perhaps starting from its last fit.
     fn fit(&mut self, training: &Training, runtime: Runtime) -> Result<()>;
+
+    /// What `scores` takes in place of the view's columns, if it works on rows' tokens.
+    fn pooled(&self, _tokens: &[&[i8]]) -> Option<Array2<f32>> {
+        None
+    }
 
     /// Log-odds, roughly: a row for each class and a column for each of `rows`.
     fn scores(&self, rows: ArrayView2<f32>) -> Array2<f32>;
@@ -114,10 +121,12 @@ impl<C: Classifier> Refitted<C> {
         table
     }
 
-    fn table(&self, rows: ArrayView2<f32>, class_count: usize) -> Array2<f64> {
+    fn table(&self, rows: ArrayView2<f32>, tokens: &[&[i8]], class_count: usize) -> Array2<f64> {
         if self.classes.len() < 2 {
             return Array2::zeros((rows.nrows(), class_count).f());
         }
+        let pooled = self.classifier.pooled(tokens);
+        let rows = pooled.as_ref().map_or(rows.reborrow(), |pooled| pooled.view());
         self.by_class_number(self.classifier.scores(rows).view(), class_count)
     }
 }
@@ -149,6 +158,7 @@ impl<C: Classifier> Member for Refitted<C> {
                 let training = Training {
                     view: update.rows.view,
                     rows: update.rows.columns(&rows),
+                    tokens: update.rows.tokens(&rows),
                     labels: numbers.iter().map(label).collect(),
                     classes: update.classes,
                     node_probabilities: update.probabilities,
@@ -158,7 +168,9 @@ impl<C: Classifier> Member for Refitted<C> {
             }
         }
         if update.has_weight && self.at_nodes.is_none() {
-            self.at_nodes = Some(self.table(update.rows.view.columns(), update.class_count));
+            let view = update.rows.view;
+            self.at_nodes =
+                Some(self.table(view.columns(), &view.node_tokens(), update.class_count));
         }
         Ok(())
     }
@@ -174,7 +186,7 @@ impl<C: Classifier> Member for Refitted<C> {
         class_count: usize,
         _: Runtime,
     ) -> Result<Array2<f64>> {
-        Ok(self.table(rows.columns(chosen).view(), class_count))
+        Ok(self.table(rows.columns(chosen).view(), &rows.tokens(chosen), class_count))
     }
 
     fn leave_one_out(&self, class_count: usize) -> Vec<(usize, Array1<f64>)> {

@@ -69,7 +69,11 @@ impl<K: KernelChoice> Member for GaussianProcess<K> {
                 && regression.margin(observation) > SKIP_MARGIN;
             regression.has_observed(observation.row) || update.is_bulk && is_predicted
         };
-        let fresh = observations.filter(|observation| !skipped(observation)).collect();
+        let fresh: Vec<_> = observations.filter(|observation| !skipped(observation)).collect();
+        if !update.has_weight && regression.is_slow_to_observe(kernel.0, fresh.len()) {
+            regression.observe_locally(fresh, &around);
+            return Ok(());
+        }
         regression.observe(kernel, fresh, runtime)
     }
 

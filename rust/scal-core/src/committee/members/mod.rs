@@ -1,6 +1,7 @@
 //! The members: the committee's models. To add one, implement [`Member`] in a file here and list it
 //! below.
 
+mod attention;
 mod classifier;
 mod discriminant;
 mod forest;
@@ -89,4 +90,5 @@ members! {
     forest::Thresholds,
     linear::Linear,
     learned_metric::LearnedMetric,
+    attention::Attention,
 }

@@ -43,6 +43,7 @@ fn unanswered_nodes_pull_a_wrong_border_into_the_gap() {
         f32::from(class == if positions[node] > 0.7 { 2 } else { 0 })
     });
     let training = Training {
+        tokens: Vec::new(),
         view: &view,
         rows: view.columns().select(Axis(0), &answered.map(Option::unwrap)),
         labels: vec![0, 1],
