@@ -159,8 +159,10 @@ def test_random_rows_prevail_where_they_contradict_the_model_and_otherwise_narro
 def test_many_small_classes_are_not_too_early_for_long():
     rows, y = make_blobs(400, 20, centers=40, random_state=0)
     learner = scal.ActiveLearner(rows, 40, n_init=3, random_state=0)
-    ask(learner, y, 80, batch=4)
-    assert assert_holds_the_truth(learner, y).answers_needed == 0
+    ask(learner, y, 76, batch=4)
+    for _ in range(10):
+        ask(learner, y, 4, batch=4)
+        assert assert_holds_the_truth(learner, y).answers_needed == 0
 
 
 @pytest.fixture(scope="module")

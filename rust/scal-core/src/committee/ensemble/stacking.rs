@@ -40,6 +40,8 @@ const LABEL_NOISE: f64 = 0.02;
 const FORECAST_CLASSES: usize = 16;
 /// The latest forecasts, to which the weights are fitted.
 const MOST_FORECASTS: usize = 1024;
+/// The probability up to which classes are pooled in the Hessian, which saves time.
+const FAINT_PROBABILITY: f64 = 1e-3;
 const NEWTON_STEPS: usize = 12;
 
 /// The scores that the inputs gave a row before it was answered.
@@ -172,19 +174,20 @@ pub(super) fn with_label_noise(probabilities: &[f64], answer: usize) -> f64 {
     (1.0 - LABEL_NOISE) * probabilities[answer] + LABEL_NOISE / probabilities.len() as f64
 }
 
-/// The gradient and negative Hessian of the log-posterior at some weights. The last two fields are
-/// scratch space.
+/// The gradient and negative Hessian of the log-posterior at some weights. The last three fields
+/// are scratch space.
 struct Derivatives {
     weights: Vec<f64>,
     gradient: Array1<f64>,
     neg_hessian: Array2<f64>,
     probabilities: Vec<f64>,
     expected: Vec<f64>,
+    faint: Vec<f64>,
 }
 
 impl Derivatives {
     fn add(&mut self, (scores, truth): (ArrayView2<f64>, usize), importance: f64) {
-        let Self { weights, gradient, neg_hessian, probabilities, expected } = self;
+        let Self { weights, gradient, neg_hessian, probabilities, expected, faint } = self;
         let scores = scores.as_standard_layout();
         let rows = scores.as_slice().expect("standard layout").chunks_exact(scores.ncols());
         probabilities.clear();
@@ -206,12 +209,29 @@ impl Derivatives {
             *entry += share * (score - mean);
         }
         let neg_hessian = neg_hessian.as_slice_mut().expect("standard layout");
-        for (row, probability) in rows.zip(&*probabilities).filter(|row| *row.1 > 1e-3) {
+        let mut add_curvature = |row: &[f64], probability: f64| {
             let deviations = || zip(row, &*expected).map(|(score, mean)| score - mean);
             for (sums, down) in neg_hessian.chunks_exact_mut(weights.len()).zip(deviations()) {
                 zip(sums, deviations())
                     .for_each(|(sum, across)| *sum += share * probability * down * across);
             }
+        };
+        // Where every forecast is sure and right, the faint classes hold all the curvature. Without
+        // it the steps overshoot, and the weights swing from one answer to the next.
+        faint.clear();
+        faint.resize(weights.len(), 0.0);
+        let mut faint_total = 0.0;
+        for (row, &probability) in rows.zip(&*probabilities) {
+            if probability > FAINT_PROBABILITY {
+                add_curvature(row, probability);
+            } else {
+                faint_total += probability;
+                zip(&mut *faint, row).for_each(|(sum, score)| *sum += probability * score);
+            }
+        }
+        if faint_total > f64::EPSILON {
+            faint.iter_mut().for_each(|sum| *sum /= faint_total);
+            add_curvature(faint.as_slice(), faint_total);
         }
     }
 }
@@ -232,6 +252,7 @@ fn maximise_posterior(
             neg_hessian: Array2::from_diag(&(&shapes / weights.pow2())),
             probabilities: Vec::new(),
             expected: Vec::new(),
+            faint: Vec::new(),
         };
         for (age, &forecast) in known.iter().enumerate() {
             // Early forecasts came from members that knew less.

@@ -1,3 +1,5 @@
+use ndarray::Array2;
+
 use super::{LOG_ODDS_PER_SUPPORT, Stack, VOTE_PRIOR_WEIGHT};
 use crate::Answers;
 use crate::testing::uniform;
@@ -46,4 +48,21 @@ fn corrected_answers_take_back_the_weight_that_they_gave() {
     }
     stack.fit(&answers).unwrap();
     assert!(stack.weights()[1] < PRIOR, "{}", stack.weights());
+}
+
+#[test]
+fn the_weights_hold_steady_where_many_classes_are_each_very_unlikely() {
+    let classes: Vec<usize> = (0..16).collect();
+    let mut stack = Stack::new(vec![VOTE_PRIOR_WEIGHT], false);
+    let mut answers = Answers::new(ROWS);
+    for row in 0..100 {
+        let mut scores = Array2::<f64>::zeros((classes.len(), 1));
+        scores[(row % 16, 0)] = 0.8;
+        stack.record((row, row % 16), &classes, scores);
+        answers.insert(row, row % 16).unwrap();
+        stack.fit(&answers).unwrap();
+        // The exact optimum rises from about 12 to 14.
+        let weight = stack.weights()[0];
+        assert!((10.0..16.0).contains(&weight), "{weight} at answer {row}");
+    }
 }
