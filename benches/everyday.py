@@ -36,9 +36,7 @@ def measure(method: str, name: str, seed: int) -> Run:
 def parse_options() -> Namespace:
     parser = ArgumentParser(description=__doc__, formatter_class=RawDescriptionHelpFormatter)
     parser.add_argument("--methods", nargs="*", choices=METHODS, default=list(METHODS))
-    parser.add_argument(
-        "--cases", nargs="+", help="sets, or tables, texts, photos or guesses"
-    )
+    parser.add_argument("--cases", nargs="+", help="sets, or tables, texts, photos or guesses")
     parser.add_argument("--seeds", type=int, default=3, help="how many, counting from 0")
     parser.add_argument(
         "--results", type=Path, help="a file that takes each finished run; they are not repeated"

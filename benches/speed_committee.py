@@ -51,7 +51,7 @@ def races(threads: int) -> None:
         "committee per answer, mnist-10k",
         lambda: after_opening(PEERS["graphlearning"](X, 10, 0), y),
         lambda: after_opening(ours(X, 10), y),
-        15,
+        20,
         turns=3,
     )
     race(

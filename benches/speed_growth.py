@@ -77,7 +77,7 @@ def more_rows(threads: int) -> None:
     print_ratios(
         ("the start on a million rows, against 100,000", most.start / more.start, 12),
         ("its peak memory, against the data", memory, 4),
-        ("an answer on a million rows, against 10,000, at the 95th percentile", slowest, 4),
+        ("an answer on a million rows, against 10,000, at the 95th percentile", slowest, 3),
     )
 
 
@@ -102,16 +102,17 @@ def more_answers(threads: int) -> None:
             with Project.open(Path(folder, "rows.scal"), data, **settings) as project:
                 return seconds(project.query)
 
-        first = opening()
+        start = opening()
         with Project.open(Path(folder, "rows.scal"), data, **settings) as project:
             for row in learner.answers_:
                 project.teach([row], [names[row]])
         shutil.rmtree(ProjectCache(Path(folder, "rows.scal")).folder)
         again = opening()
-    early, late = np.mean(times[72:328]), np.mean(times[-256:])
+    first, early, late = times[:2000], np.mean(times[72:328]), np.mean(times[-256:])
     print_header("the 200th answer", "the 10,000th", "the slowest", "first start", "reopening")
-    print_row(map(duration, (early, late, max(times), first, again)))
+    print_row(map(duration, (early, late, max(times), start, again)))
     print_ratios(
+        ("the slowest of the first 2,000, against their median", max(first) / np.median(first), 25),
         ("the 10,000th answer, against the 200th", late / early, 3),
-        ("reopening with 10,000 answers and no cache, against the first start", again / first, 5),
+        ("reopening with 10,000 answers and no cache, against the first start", again / start, 5),
     )

@@ -84,12 +84,12 @@ class Reference:
     def __init__(self, folder):
         self.weights = load_file(folder / "model.safetensors")
 
-    def bert_tokens(self, words):
+    def bert_tokens(self, words, n_layers=LAYERS):
         ids = [VOCABULARY[token] for token in ["[CLS]", *words, "[SEP]"]]
         table = "embeddings.{}_embeddings.weight".format
         x = self.weights[table("word")][ids] + self.weights[table("position")][: len(ids)]
         x = self.norm(x + self.weights[table("token_type")][0], "embeddings.LayerNorm")
-        for layer in (f"encoder.layer.{i}." for i in range(LAYERS)):
+        for layer in (f"encoder.layer.{i}." for i in range(n_layers)):
             x = x + self.attention(x, layer, "self")
             x = self.norm(x, layer + "attention.output.LayerNorm")
             x = x + self.perceptron(x, layer + "intermediate.dense", layer + "output.dense")

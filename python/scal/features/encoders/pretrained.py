@@ -55,7 +55,7 @@ class PretrainedEncoder:
         self, texts: Sequence[str], threads: int, fill: Callable[[list[int], Layers], None]
     ) -> Job:
         def record(outputs: Vectors) -> bytes:
-            return Layers(*unit_rows(outputs[:2]), outputs[2:]).to_bytes()
+            return Layers(unit_rows(outputs[0]), unit_rows(outputs[1]), outputs[2:]).to_bytes()
 
         return self._job(
             *self._text_source(texts, threads),
