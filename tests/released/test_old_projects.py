@@ -112,6 +112,7 @@ def test_pictures_open_with_other_pixel_features(tmp_path, command, monkeypatch)
     old = OldProject.copied("pictures", tmp_path)
     monkeypatch.setattr(pixels, "pixel_vector", small_grey)
     monkeypatch.setattr(pixels, "N_FEATURES", 16)
+    monkeypatch.setattr(pixels, "RECIPE", "small and grey")
     assert old.read().X.shape[1] == 16
     check_command_line(command, old)
 
