@@ -166,11 +166,11 @@ class CommitteeMethod:
         return method
 
     def snapshot(self) -> Arrays:
-        return {"model": np.frombuffer(self._model.to_bytes(), np.uint8)}
+        return {"model": self._model.to_bytes()}
 
     def restore(self, snapshot: Arrays) -> None:
         self._use(
-            _core.Committee.from_bytes(self._prepared, snapshot["model"].tobytes(), self._threads)
+            _core.Committee.from_bytes(self._prepared, snapshot["model"], self._threads)
         )
 
 

@@ -5,6 +5,7 @@ mod answers;
 pub mod committee;
 mod error;
 pub mod graph;
+pub mod hashes;
 pub mod kscc;
 mod lbfgs;
 pub mod linalg;

@@ -80,6 +80,24 @@ impl<'a> Runtime<'a> {
         })
     }
 
+    /// The results of two tasks of like size that are partly serial. On two threads they run side
+    /// by side, and on more one after the other, with all the threads.
+    pub(crate) fn join<A: Send, B: Send>(
+        self,
+        first: impl FnOnce(Runtime) -> Result<A> + Send,
+        second: impl FnOnce(Runtime) -> Result<B> + Send,
+    ) -> Result<(A, B)> {
+        type Task<'a> = Box<dyn FnOnce(Runtime) -> Result<()> + Send + 'a>;
+        let (mut a, mut b) = (None, None);
+        let tasks: [Task; 2] = [
+            Box::new(|runtime| first(runtime).map(|result| a = Some(result))),
+            Box::new(|runtime| second(runtime).map(|result| b = Some(result))),
+        ];
+        let work = if self.threads == 2 { usize::MAX } else { 0 };
+        self.for_each(work, tasks.into_iter(), |task, runtime| task(runtime))?;
+        Ok(a.zip(b).expect("both have run"))
+    }
+
     /// The results of `task` for 0, 1, ... `count - 1`, computed as by [`Runtime::for_each`].
     pub(crate) fn map<R: Send>(
         self,

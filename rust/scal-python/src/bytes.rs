@@ -5,6 +5,7 @@
 
 use std::io::{self, BufWriter, Write};
 
+use postcard::ser_flavors::Size;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -62,13 +63,19 @@ fn checksum<T: Stored>(content: &[u8]) -> [u8; 4] {
 }
 
 pub fn to_bytes<'py, T: Stored>(py: Python<'py>, state: &T) -> PyResult<Bound<'py, PyBytes>> {
-    let bytes = run(py, 1, |_| {
-        let mut bytes =
-            postcard::to_stdvec(state).map_err(|error| Error::Invalid(error.to_string()))?;
-        bytes.extend(checksum::<T>(&bytes));
+    Ok(PyBytes::new(py, &encoded(py, state)?))
+}
+
+/// The bytes of [`to_bytes`], in memory of just their size, which NumPy can take over uncopied.
+pub fn encoded<T: Stored>(py: Python, state: &T) -> PyResult<Vec<u8>> {
+    let invalid = |error: postcard::Error| Error::Invalid(error.to_string());
+    run(py, 1, |_| {
+        let size = postcard::serialize_with_flavor(state, Size::default()).map_err(invalid)?;
+        let mut bytes = vec![0; size + size_of::<u32>()];
+        let (content, sum) = bytes.split_at_mut(size);
+        sum.copy_from_slice(&checksum::<T>(postcard::to_slice(state, content).map_err(invalid)?));
         Ok(bytes)
-    })?;
-    Ok(PyBytes::new(py, &bytes))
+    })
 }
 
 /// Passes the bytes of [`to_bytes`] to a Python function in pieces, so that a large model is never

@@ -1,12 +1,11 @@
 //! The committee.
 
-use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray3};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray3};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
 use scal_core::committee::{self, Input, Labelling, Settings};
 
 use crate::arrays::{FloatMatrix, Floats, Indices, Matrix, read_indices, write_indices};
-use crate::bytes::{from_bytes, to_bytes, write_bytes};
+use crate::bytes::{encoded, from_bytes, write_bytes};
 use crate::call::{guard, run};
 
 /// A view's name, its matrix, and any tokens.
@@ -103,16 +102,16 @@ impl Committee {
     fn from_bytes(
         py: Python,
         prepared: Py<Prepared>,
-        state: &[u8],
+        state: PyReadonlyArray1<u8>,
         threads: usize,
     ) -> PyResult<Self> {
-        let state: committee::Committee = from_bytes(py, state)?;
+        let state: committee::Committee = from_bytes(py, state.as_slice()?)?;
         run(py, 1, |_| state.check(&prepared.get().0))?;
         Ok(Self { prepared, state, threads })
     }
 
-    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        to_bytes(py, &self.state)
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<u8>>> {
+        Ok(encoded(py, &self.state)?.into_pyarray(py))
     }
 
     fn teach(&mut self, py: Python, answers: Vec<(usize, usize)>) -> PyResult<()> {

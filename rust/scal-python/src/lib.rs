@@ -22,8 +22,8 @@ mod _core {
     use crate::kscc::{Kscc, ksc};
     #[pymodule_export]
     use crate::numerics::{
-        agreement, aligned, available_threads, cheapest_matching, fit_subspace, project, residuals,
-        symmetric_eigen,
+        agreement, aligned, available_threads, cheapest_matching, fit_subspace, hash_sums, project,
+        residuals, symmetric_eigen,
     };
     #[pymodule_export]
     use crate::perturbation::Move;

@@ -1,9 +1,9 @@
 //! Stateless kernels. The eigensolver and the matching are here to be tested against SciPy's.
 
-use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, ToPyArray};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, ToPyArray};
 use pyo3::prelude::*;
 use scal_core::subspace::{self, Flat, Subspace};
-use scal_core::{linalg, matching, measures};
+use scal_core::{hashes, linalg, matching, measures};
 
 use crate::arrays::{Floats, Indices, Matrix, Rows, read_indices, write_indices};
 use crate::call::run;
@@ -27,6 +27,18 @@ fn read_flat((origin, basis): &FlatParts) -> Flat {
 #[pyfunction]
 pub fn available_threads() -> usize {
     scal_core::available_threads()
+}
+
+#[pyfunction]
+pub fn hash_sums<'py>(
+    py: Python<'py>,
+    values: PyReadonlyArray2<f64>,
+    down: PyReadonlyArray1<u64>,
+    across: PyReadonlyArray1<u64>,
+) -> PyResult<[Bound<'py, PyArray1<u64>>; 3]> {
+    let (values, down, across) = (values.as_array(), down.as_array(), across.as_array());
+    let sums = run(py, 1, |_| hashes::weighted_sums(values, down, across))?;
+    Ok(sums.map(|sums| sums.into_pyarray(py)))
 }
 
 #[pyfunction]

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from scal import _checks
+from scal import _checks, _core
 from scal._text import composed
 from scal._types import Floats, Indices, Mask
 
@@ -65,9 +65,9 @@ def value_hashes(X: Any, missing: Mask | None) -> tuple[Hashes, Hashes, Hashes]:
     for start in range(0, len(down), height):
         block = slice(start, start + height)
         values = X[block] if missing is None else np.where(missing[block], np.inf, X[block])
-        fine, coarse = _cell_hashes(values)
-        exact[block], rounded[block] = fine @ across, coarse @ across
-        by_column += np.einsum("i,ij->j", down[block], coarse)
+        values = np.require(values, np.float64, ["C", "A"])
+        exact[block], rounded[block], sums = _core.hash_sums(values, down[block], across)
+        by_column += sums
     return exact, rounded, by_column
 
 

@@ -6,7 +6,7 @@ use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::data::{Input, Plan, Points, Preprocessing, Settings, Tokens};
-use super::graph::{ByMetric, Metric};
+use super::graph::ByMetric;
 use super::kernels::{Diffusion, Rbf};
 use super::nodes::{PointGraph, Pool, Space, representatives};
 use crate::linalg::{normalise_rows, product};
@@ -19,6 +19,8 @@ const COMPONENTS_PER_CLUSTER: usize = 5;
 /// The limits on the number of principal components. With no stated number of clusters it is the
 /// upper one.
 const PRINCIPAL_COMPONENTS: RangeInclusive<usize> = 40..=60;
+/// The most principal components where their variances are about equal.
+const MOST_EQUAL_COMPONENTS: usize = 128;
 /// The share of the nodes, as one in this many, that the views after the first choose together.
 const OTHER_VIEWS_ONE_IN: usize = 4;
 /// The steps of the lazy random walk that smooths the nodes for spherical clusters.
@@ -89,24 +91,18 @@ impl View {
     ) -> Result<Self> {
         let (space, ByMetric { angle, distance }) =
             Space::new(point_graph, pool, &preprocessing, runtime)?;
-        let graphs = ByMetric {
-            angle: Diffusion::new(angle, seed, runtime)?,
-            distance: Diffusion::new(distance, seed, runtime)?,
-        };
         let columns = space.node_columns.view();
-        let mut smoothed = preprocessing.principal_of(columns);
-        let principal = Rows::new(smoothed.view())?;
-        smoothed -= &smoothed.mean_axis(Axis(0)).expect("nodes");
-        for _ in 0..SMOOTHING_STEPS {
-            smoothed =
-                (graphs[Metric::Distance].average(smoothed.clone(), runtime)? + smoothed) / 2.0;
-        }
-        normalise_rows(smoothed.view_mut());
-        let smoothed = Rows::new(smoothed.view())?;
-        let rbf = Rbf::new(columns, runtime)?;
-        let mean = columns.mean_axis(Axis(0)).expect("nodes");
-        let centred = &columns - &mean;
-        let covariance = product(centred.t(), centred.view()).mapv(f64::from) / pool.len() as f64;
+        let ((angle, rbf), (distance, principal, smoothed, (mean, covariance))) = runtime.join(
+            |runtime| Ok((Diffusion::new(angle, seed, runtime)?, Rbf::new(columns, runtime)?)),
+            |runtime| {
+                let graph = Diffusion::new(distance, seed, runtime)?;
+                let components = preprocessing.principal_of(columns);
+                let principal = Rows::new(components.view())?;
+                let smoothed = smoothed(components, &graph, runtime)?;
+                Ok((graph, principal, smoothed, moments(columns)))
+            },
+        )?;
+        let graphs = ByMetric { angle, distance };
         let name = name.to_owned();
         Ok(Self {
             name,
@@ -142,6 +138,23 @@ impl View {
     }
 }
 
+/// The nodes' `components`, centred, averaged over their surroundings and scaled to unit length.
+fn smoothed(mut components: Array2<f64>, graph: &Diffusion, runtime: Runtime) -> Result<Rows> {
+    components -= &components.mean_axis(Axis(0)).expect("nodes");
+    for _ in 0..SMOOTHING_STEPS {
+        components = (graph.average(components.clone(), runtime)? + components) / 2.0;
+    }
+    normalise_rows(components.view_mut());
+    Rows::new(components.view())
+}
+
+/// The mean and the covariance of the nodes' columns.
+fn moments(columns: ArrayView2<f32>) -> (Array1<f32>, Array2<f64>) {
+    let mean = columns.mean_axis(Axis(0)).expect("nodes");
+    let centred = &columns - &mean;
+    (mean, product(centred.t(), centred.view()).mapv(f64::from) / columns.nrows() as f64)
+}
+
 /// The number of nodes that a view chooses. The first view is the most informative.
 fn share_of_pool(pool: usize, view: usize, views: usize) -> usize {
     let each = pool / OTHER_VIEWS_ONE_IN / (views - 1).max(1);
@@ -150,10 +163,12 @@ fn share_of_pool(pool: usize, view: usize, views: usize) -> usize {
 
 fn plan(input: &Input, Settings { clusters, directions, seed, .. }: Settings) -> Plan {
     let (fewest, most) = PRINCIPAL_COMPONENTS.into_inner();
-    let wanted = |clusters: usize| (COMPONENTS_PER_CLUSTER * clusters).clamp(fewest, most);
+    let wanted = |limit| {
+        clusters.map_or(most, |clusters| (COMPONENTS_PER_CLUSTER * clusters).clamp(fewest, limit))
+    };
     Plan {
         directions,
-        principal: clusters.map_or(most, wanted),
+        principal: (wanted(most), wanted(MOST_EQUAL_COMPONENTS)),
         standardise: !input.one_unit,
         seed,
     }

@@ -1,6 +1,6 @@
 //! The distinct rows, which are called points.
 
-use ndarray::{ArrayView1, ArrayView2, Axis};
+use ndarray::{ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::input::{Input, Matrix, row_count};
@@ -8,6 +8,8 @@ use crate::rows::check_value;
 use crate::{Error, Result, Runtime};
 
 const BLOCK: usize = 1024;
+/// The rows that are hashed side by side, since each step of one row waits for the last.
+const GROUP: usize = 8;
 
 /// The distinct rows, in the order of a hash of their values.
 ///
@@ -85,10 +87,9 @@ fn extend_keys<T: Copy + Into<f64> + Sync>(
 ) -> Result<()> {
     let blocks = keys.chunks_mut(BLOCK).zip(data.axis_chunks_iter(Axis(0), BLOCK)).enumerate();
     runtime.for_each(40 * data.len(), blocks, |(index, (keys, block)), _| {
-        for (row, (key, values)) in (index * BLOCK..).zip(keys.iter_mut().zip(block.rows())) {
-            *key = extend_key(*key, values, row)?;
-        }
-        Ok(())
+        let groups = keys.chunks_mut(GROUP).zip(block.axis_chunks_iter(Axis(0), GROUP));
+        (groups.zip((index * BLOCK..).step_by(GROUP)))
+            .try_for_each(|((keys, rows), first)| extend_group(keys, rows, first))
     })
 }
 
@@ -97,12 +98,23 @@ fn mix(bits: u64) -> u64 {
     wide as u64 ^ (wide >> 64) as u64
 }
 
-/// Hashes the values of a row into `key`, in the same way on every platform.
-fn extend_key<T: Copy + Into<f64>>(key: u64, values: ArrayView1<T>, row: usize) -> Result<u64> {
-    values.iter().enumerate().try_fold(key, |hash, (column, &value)| {
-        // Adding zero turns -0 into 0.
-        let value = value.into() + 0.0;
-        check_value(value, row, column)?;
-        Ok(mix(mix(hash ^ value.to_bits())))
-    })
+/// Hashes the values of a few rows, numbered from `first`, into their `keys`, in the same way on
+/// every platform.
+fn extend_group<T: Copy + Into<f64>>(
+    keys: &mut [u64],
+    rows: ArrayView2<T>,
+    first: usize,
+) -> Result<()> {
+    for (row, values) in (first..).zip(rows.rows()) {
+        (0..)
+            .zip(values)
+            .try_for_each(|(column, &value)| check_value(value.into(), row, column))?;
+    }
+    for column in rows.columns() {
+        for (key, &value) in keys.iter_mut().zip(column) {
+            // Adding zero turns -0 into 0.
+            *key = mix(mix(*key ^ (value.into() + 0.0).to_bits()));
+        }
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::relevance::{has_few_values, relevance};
 use crate::linalg::{
-    gram, normalise_rows, orthonormalise, product, symmetric_eigen, threaded_product,
+    gram, inverse_root, normalise_rows, orthonormalise, product, symmetric_eigen, threaded_product,
 };
 use crate::ranking::median;
 use crate::{Result, Runtime, random};
@@ -18,6 +18,9 @@ const MIXED_UNITS_RATIO: f64 = 5.0;
 const FARTHEST_ORIGIN: f64 = 4.0;
 /// The ridge of the whitening, as a share of the trace.
 const WHITENING_RIDGE: f64 = 1e-3;
+/// The share of the usual principal components' mean variance that a further one needs. Many
+/// subspaces spread over all directions alike, and each that is dropped blurs them.
+const FURTHER_COMPONENT_VARIANCE: f64 = 0.35;
 /// The largest scaled value. Beyond it, squares would overflow in single precision.
 const LIMIT: f64 = 1e12;
 
@@ -26,7 +29,8 @@ const LIMIT: f64 = 1e12;
 #[derive(Clone, Copy)]
 pub(crate) struct Plan {
     pub directions: usize,
-    pub principal: usize,
+    /// The principal components: as a rule, and at most.
+    pub principal: (usize, usize),
     pub standardise: bool,
     pub seed: u64,
 }
@@ -95,7 +99,11 @@ impl Preprocessing {
             offset = offset.dot(&leading);
             basis = Some(leading.mapv(|value| value as f32));
         }
-        let whitening = whitening(&sample + &offset, runtime)?;
+        let uncentred = &sample + &offset;
+        let (whitening, principal) = runtime.join(
+            |runtime| whitening(uncentred, runtime),
+            |runtime| principal(sample, plan.principal, runtime),
+        )?;
         Ok(Self {
             centre,
             scales,
@@ -105,7 +113,7 @@ impl Preprocessing {
             basis,
             offset: offset.mapv(|value| value as f32),
             whitening: whitening.mapv(|value| value as f32),
-            principal: principal(sample, plan.principal, runtime)?,
+            principal,
         })
     }
 
@@ -164,15 +172,25 @@ fn leading_directions(rows: ArrayView2<f64>, plan: Plan, runtime: Runtime) -> Re
         Some(moments) => threaded_product(moments.view(), basis, runtime),
         None => threaded_product(rows.t(), threaded_product(rows, basis, runtime)?.view(), runtime),
     };
-    for _ in 0..3 {
-        basis = orthonormalise(times_moments(basis.view())?.view());
+    for _ in 0..2 {
+        basis = roughly_orthonormal(times_moments(basis.view())?, runtime)?;
     }
+    basis = orthonormalise(times_moments(basis.view())?.view());
     let within = match &moments {
         Some(_) => threaded_product(basis.t(), times_moments(basis.view())?.view(), runtime)?,
         None => gram(threaded_product(rows, basis.view(), runtime)?.view(), runtime)?,
     };
     let rotation = symmetric_eigen(within.view(), plan.directions)?.vectors;
     Ok(product(basis.view(), rotation.view()))
+}
+
+/// A basis of the `columns` by Cholesky's method, which is several times faster than QR but loses
+/// half the digits. It falls back on QR where they are nearly dependent.
+fn roughly_orthonormal(columns: Array2<f64>, runtime: Runtime) -> Result<Array2<f64>> {
+    match inverse_root(gram(columns.view(), runtime)?.view()) {
+        Ok(root) => threaded_product(columns.view(), root.t(), runtime),
+        Err(_) => Ok(orthonormalise(columns.view())),
+    }
 }
 
 /// The matrix that whitens the rows' unit vectors, with a ridge.
@@ -183,10 +201,18 @@ fn whitening(mut rows: Array2<f64>, runtime: Runtime) -> Result<Array2<f64>> {
     Ok(eigen.vectors / Array1::from(eigen.values).mapv(|value| (value + ridge).sqrt()))
 }
 
-/// Up to `most` principal directions, without those in which the rows do not vary.
-fn principal(mut rows: Array2<f64>, most: usize, runtime: Runtime) -> Result<Array2<f64>> {
+/// The `usual` number of principal directions, without those in which the rows do not vary, and up
+/// to `most` where further ones vary about as much.
+fn principal(
+    mut rows: Array2<f64>,
+    (usual, most): (usize, usize),
+    runtime: Runtime,
+) -> Result<Array2<f64>> {
     rows -= &rows.mean_axis(Axis(0)).expect("rows");
     let eigen = symmetric_eigen(gram(rows.view(), runtime)?.view(), most)?;
     let rank = eigen.values.iter().filter(|&&value| value > 1e-14 * eigen.values[0]).count();
-    Ok(eigen.vectors.slice(s![.., ..rank.clamp(1, most)]).to_owned())
+    let least =
+        FURTHER_COMPONENT_VARIANCE * eigen.values.iter().take(usual).sum::<f64>() / usual as f64;
+    let strong = eigen.values.iter().filter(|&&value| value > least).count();
+    Ok(eigen.vectors.slice(s![.., ..rank.clamp(1, strong.clamp(usual, most))]).to_owned())
 }

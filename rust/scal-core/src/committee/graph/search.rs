@@ -5,6 +5,7 @@
 //! centres are sorted into cells in turn. Unlike a search that walks a graph, this gives one result
 //! on any number of threads.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
@@ -28,7 +29,10 @@ const PROBED_CELLS_OF_CENTRES: usize = 8;
 const CELL_SAMPLE: usize = 32;
 /// The iterations of the k-means that makes the cells.
 const CELL_ITERATIONS: usize = 4;
-const BLOCK: usize = 256;
+/// The most values of the points that a search copies cell by cell, rather than in each pass.
+const MOST_COPIED_VALUES: usize = 1 << 22;
+/// The queries whose neighbours are measured together, which then stay in cache.
+const BLOCK: usize = 16;
 
 /// A function that gives the coordinates of some points, which the index does not keep.
 pub(crate) type Fetch<'a> = &'a (dyn Fn(&[u32]) -> Array2<f32> + Sync);
@@ -127,6 +131,12 @@ impl Index {
     ) -> Result<Array2<Link>> {
         let mut found = Array2::from_elem((queries.nrows(), count), NO_LINK);
         let work = queries.len() * self.cells[0].len().max(512);
+        let points: usize = self.cells.iter().map(Vec::len).sum();
+        let copies = probes.ncols() > 1
+            && queries.nrows() >= points
+            && points * queries.ncols() <= MOST_COPIED_VALUES;
+        let copied = if copies { self.cells.len() } else { 0 };
+        let copied = runtime.map(work, copied, |cell, _| Ok(fetch(&self.cells[cell])))?;
         // In one pass each query has one cell, so the tasks never share a query.
         for cells in probes.columns() {
             let mut by_cell: Vec<_> = self.cells.iter().map(|_| (vec![], vec![])).collect();
@@ -135,14 +145,15 @@ impl Index {
                 numbers.push(query);
                 bests.push(best.into_slice().expect("standard layout"));
             }
-            let tasks = by_cell.iter_mut().zip(&self.cells).flat_map(|((numbers, bests), cell)| {
+            let tasks = by_cell.iter_mut().zip(0_usize..).flat_map(|((numbers, bests), cell)| {
                 let blocks = numbers.chunks(TASK).zip(bests.chunks_mut(TASK));
                 blocks.map(move |(numbers, bests)| (numbers, bests, cell))
             });
             let tasks: Vec<_> = tasks.collect();
             runtime.for_each(work, tasks.into_iter(), |(numbers, bests, cell), _| {
-                let (queries, points) = (gather(queries, numbers), fetch(cell));
-                scan(queries.view(), points.view(), cell, bests, self.metric);
+                let (points, cell) = (copied.get::<usize>(cell), &self.cells[cell]);
+                let points = points.map_or_else(|| Cow::Owned(fetch(cell)), Cow::Borrowed);
+                scan(gather(queries, numbers).view(), points.view(), cell, bests, self.metric);
                 Ok(())
             })?;
         }

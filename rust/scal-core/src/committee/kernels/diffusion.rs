@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +10,7 @@ use super::kernel::Kernel;
 use crate::committee::graph::Link;
 use crate::committee::nodes::MANY_NODES;
 use crate::graph::{Graph, Shifted, Sliced};
-use crate::linalg::{product, solve_positive};
+use crate::linalg::{normalise_rows, product, solve_positive};
 use crate::spectral::{Eigenpairs, Filter, leading_by};
 use crate::{Result, Runtime, random};
 
@@ -32,6 +32,13 @@ const PROBE_TERMS: usize = 32;
 const FEW_COLUMNS: usize = 3;
 /// The logarithm of the most that a filter in single precision may favour one direction.
 const SINGLE_PRECISION_GAIN: f64 = 9.0;
+/// The most clusters for which an embedding is made of eigenvectors, whose cost grows with the
+/// square of their number.
+const MOST_EIGENVECTORS: usize = 256;
+/// The random signals that stand in for more eigenvectors.
+const SIGNALS: usize = 128;
+/// The most steps for which they diffuse.
+const MOST_SIGNAL_STEPS: usize = 100;
 
 /// A graph of the nodes, with its diffusion kernel.
 #[derive(Serialize, Deserialize)]
@@ -56,9 +63,7 @@ impl Diffusion {
         let adjacency = graph.reweighted(|from, to, weight| weight / (roots[from] * roots[to]));
 
         // For random signs z, the mean of ((L + τI)⁻¹z)² is the diagonal of (L + τI)⁻².
-        let mut generator = random::stream(seed, 0);
-        let sign = || if generator.random() { 1.0 } else { -1.0 };
-        let probes = Array2::from_shape_simple_fn((adjacency.nodes(), VARIANCE_PROBES), sign);
+        let probes = random_signs((adjacency.nodes(), VARIANCE_PROBES), seed);
         let series = inverse_power(1, PROBE_TERMS, stretch)?;
         let sliced = Sliced::new(&adjacency);
         let solved = sliced.chebyshev_of_many(Shifted::NONE, &series, probes.view(), runtime)?;
@@ -84,6 +89,31 @@ impl Diffusion {
         };
         let tolerance = if self.adjacency.nodes() > MANY_NODES { 1e-2 } else { 1e-3 };
         leading_by(self.adjacency.nodes(), (apply, filter), (wanted, tolerance), None, seed)
+    }
+
+    /// A unit vector for each node, on which k-means finds so many spectral clusters.
+    pub fn embedding(&self, clusters: usize, seed: u64, runtime: Runtime) -> Result<Array2<f64>> {
+        let mut embedding = if clusters <= MOST_EIGENVECTORS {
+            self.spectrum(clusters, seed, runtime)?.vectors.slice(s![.., ..clusters]).to_owned()
+        } else {
+            self.diffused_signals(clusters, seed, runtime)?
+        };
+        normalise_rows(embedding.view_mut());
+        Ok(embedding)
+    }
+
+    /// Random signals after a lazy walk that leaves about `rank` eigenvectors in them. They are a
+    /// random projection of those, which keeps the distances between the nodes.
+    fn diffused_signals(&self, rank: usize, seed: u64, runtime: Runtime) -> Result<Array2<f64>> {
+        let mut signals = random_signs((self.adjacency.nodes(), SIGNALS), seed);
+        for _ in 0..MOST_SIGNAL_STEPS {
+            // A signal's squared length estimates the sum of the walk's squared eigenvalues.
+            if signals.pow2().sum() <= (rank * SIGNALS) as f64 {
+                break;
+            }
+            signals = (self.adjacency.multiply(signals.view(), runtime)? + signals) / 2.0;
+        }
+        Ok(signals)
     }
 
     /// The neighbours of a node, with weights that add up to about 1.
@@ -175,6 +205,11 @@ impl Kernel for Diffusion {
         }
         Ok(columns * &self.scales)
     }
+}
+
+fn random_signs(shape: (usize, usize), seed: u64) -> Array2<f64> {
+    let mut generator = random::stream(seed, 0);
+    Array2::from_shape_simple_fn(shape, || if generator.random() { 1.0 } else { -1.0 })
 }
 
 /// How many times farther than usual an answer must spread. Many rows in few dimensions make a

@@ -8,7 +8,7 @@ use super::member::{Member, Prior, Update};
 use super::scores::{Scores, unweighted_choices};
 use crate::committee::graph::Metric;
 use crate::committee::placement::ViewRows;
-use crate::committee::start::{Clustering, Mixture, Shape};
+use crate::committee::start::{Clustering, Mixture, Shape, mended};
 use crate::committee::view::View;
 use crate::{Result, Rows, Runtime};
 
@@ -19,11 +19,15 @@ const SUBSPACE_PRIOR_MISTAKES: f64 = 1.5;
 
 /// The member that models each class by one or more subspaces.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Subspaces(Mixture);
+pub(crate) struct Subspaces {
+    mixture: Mixture,
+    /// Whether it finds the nodes of a new class by itself, since its peers' graphs are too noisy.
+    regroups: bool,
+}
 
 impl Member for Subspaces {
     fn new(_: &View, clustering: &Clustering) -> Option<Self> {
-        Some(Self(clustering.mixture.clone()))
+        Some(Self { mixture: clustering.mixture.clone(), regroups: clustering.has_noisy_subspaces })
     }
 
     fn name(&self) -> &'static str {
@@ -40,11 +44,22 @@ impl Member for Subspaces {
     }
 
     fn learn(&mut self, update: Update, runtime: Runtime) -> Result<()> {
-        teach_mixture(&mut self.0, &update.rows.view.principal, update, runtime)
+        let view = update.rows.view;
+        if self.regroups {
+            self.mixture.widen(&view.principal, update.classes.len());
+            let known = update.rows.at_nearest_nodes(update.answers.pairs());
+            let suspects = self.mixture.contradicted(&known);
+            if !suspects.is_empty()
+                && let Some(better) = mended(&self.mixture, &suspects, view, runtime)?
+            {
+                self.mixture = better;
+            }
+        }
+        teach_mixture(&mut self.mixture, &view.principal, update, runtime)
     }
 
     fn node_scores(&self, class_count: usize) -> Scores<'_> {
-        self.0.by_class(self.0.densities(), class_count).into()
+        self.mixture.by_class(self.mixture.densities(), class_count).into()
     }
 
     fn scores(
@@ -55,11 +70,11 @@ impl Member for Subspaces {
         runtime: Runtime,
     ) -> Result<Array2<f64>> {
         let principal = Rows::new(rows.principal(chosen).view())?;
-        Ok(self.0.by_class(self.0.densities_of(&principal, runtime)?, class_count))
+        Ok(self.mixture.by_class(self.mixture.densities_of(&principal, runtime)?, class_count))
     }
 
     fn needs_peers(&self, classes: &[usize]) -> bool {
-        classes.len() > self.0.len()
+        !self.regroups && classes.len() > self.mixture.len()
     }
 }
 

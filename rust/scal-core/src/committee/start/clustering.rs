@@ -3,27 +3,28 @@
 use ndarray::{Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
-use super::initialisation::{argmax, from_kmeans, from_ksc, from_spectrum};
+use super::component::Fitting;
+use super::initialisation::{Likeliest, argmax, candidates, from_kmeans};
 use super::mixture::Mixture;
+use super::regrouping::{regrouped, settled};
 use crate::committee::data::Settings;
 use crate::committee::graph::{ByMetric, Link, Metric};
 use crate::committee::kernels::{Diffusion, Kernel};
-use crate::committee::nodes::MANY_NODES;
 use crate::committee::view::View;
 use crate::kscc::Model;
-use crate::spectral::Eigenpairs;
 use crate::{Result, Rows, Runtime};
 
 /// The largest subspace dimension, unless the caller states one.
 const MOST_DIMENSIONS: usize = 10;
 /// The nodes that an average cluster needs for each dimension.
 const NODES_PER_DIMENSION: usize = 6;
-/// The most EM iterations before any answer.
-const EM_ITERATIONS_AT_START: usize = 40;
-/// The EM iterations of each candidate fit with many nodes, before division by the clusters.
-const EM_TRIAL_BUDGET: usize = 120;
-/// The further EM iterations of the likeliest fit with many nodes, before division by the clusters.
-const EM_BUDGET: usize = 800;
+/// The share of the graph of angles that subspaces cut from which it is too noisy to correct them,
+/// or to have given them a sound start.
+const NOISY_GRAPH_CUT: f64 = 0.2;
+/// The nodes of an average cluster, for each column, from which one hardly bends its subspace.
+const AMPLE_NODES_PER_COLUMN: usize = 6;
+/// The EM iterations that end the refinement of noisy subspaces.
+const REFINING_ITERATIONS: usize = 5;
 /// The log-likelihood per row by which a spectral start must beat KSC's to show that the clusters
 /// are not plain subspaces. Label propagation then corrects the mixture's labels.
 const SPECTRAL_LIKELIHOOD_GAIN: f64 = 0.25;
@@ -55,6 +56,14 @@ pub(crate) struct Assignment {
     pub confidence: f32,
 }
 
+impl Assignment {
+    /// From the cluster's margin in log-density, for a row of `width` columns.
+    fn new(cluster: usize, margin: f64, width: usize) -> Self {
+        let confidence = 1.0 - 1.0 / (1.0 + START_CONFIDENCE_SCALE * margin / width as f64);
+        Self { cluster: cluster as u32, confidence: confidence as f32 }
+    }
+}
+
 /// The clusters that one view suggests.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Clustering {
@@ -63,6 +72,8 @@ pub(crate) struct Clustering {
     /// Spherical clusters of the smoothed nodes.
     pub centres: Mixture,
     pub shape: Shape,
+    /// Whether the clusters are subspaces that the graph of angles hardly shows.
+    pub has_noisy_subspaces: bool,
     /// The starting cluster of each node.
     pub assignments: Vec<Assignment>,
     /// The nodes of each cluster, most central first.
@@ -88,7 +99,7 @@ impl Shape {
     fn classify(
         view: &View,
         mixture: &Mixture,
-        modularity_gain: ByMetric<f64>,
+        modularity_gain: &ByMetric<f64>,
         likelihood_gain: f64,
     ) -> Self {
         let (by_angle, by_distance) =
@@ -113,21 +124,13 @@ impl Shape {
     }
 }
 
-/// The origin of the labels that a mixture is first fitted to.
-#[derive(Clone, Copy)]
-enum Source<'a> {
-    Given(&'a [usize]),
-    Spectral(Metric, &'a Eigenpairs),
-    Ksc,
-}
-
 impl Clustering {
     /// Fits the mixture from each graph's spectral clustering and from KSC, or else from the
     /// `given` labels, and keeps the likeliest. Spherical clusters replace it if the graphs prefer
     /// them.
     pub fn new(
         view: &View,
-        spectra: &[Eigenpairs],
+        embeddings: &[Array2<f64>],
         clusters: usize,
         settings: Settings,
         given: Option<&[usize]>,
@@ -140,50 +143,15 @@ impl Clustering {
         let dim = settings.dim.map_or(usual, |dim| dim.min(width - 1));
         let model = Model { clusters: clusters.min(nodes), dim, affine: true };
 
-        let spectral = Metric::ALL
-            .into_iter()
-            .zip(spectra)
-            .map(|(metric, pairs)| Source::Spectral(metric, pairs));
-        let sources: Vec<Source> = match given {
-            Some(labels) => vec![Source::Given(labels)],
-            // KSC takes longest, so it begins first.
-            None => [Source::Ksc].into_iter().chain(spectral).collect(),
+        let candidates = match given {
+            Some(labels) => vec![labels.to_vec()],
+            None => candidates(rows, embeddings, model, settings, runtime)?,
         };
-        let iterations = |budget: usize| {
-            let affordable = if nodes > MANY_NODES { budget / clusters } else { usize::MAX };
-            affordable.clamp(3, EM_ITERATIONS_AT_START)
-        };
-        let fits = runtime.map(usize::MAX, sources.len(), |index, runtime| {
-            let labels = match sources[index] {
-                Source::Given(labels) => labels.to_vec(),
-                Source::Spectral(_, pairs) => {
-                    from_spectrum(pairs, model.clusters, settings.seed, runtime)?
-                }
-                Source::Ksc => from_ksc(rows, model, settings, runtime)?,
-            };
-            let mut mixture = Mixture::new(rows, dim, &labels, clusters, runtime)?;
-            mixture.run_em(rows, &[], iterations(EM_TRIAL_BUDGET), runtime)?;
-            Ok((mixture.log_likelihood(), sources[index], mixture))
-        })?;
-        let is_ksc = |fit: &(f64, Source, Mixture)| matches!(fit.1, Source::Ksc);
-        let from_ksc = fits.iter().find(|fit| is_ksc(fit)).map(|fit| fit.0);
-        let (mut likelihood, source, mut mixture) = fits
-            .into_iter()
-            .max_by(|a, b| a.0.total_cmp(&b.0).then(is_ksc(a).cmp(&is_ksc(b))))
-            .expect("a fit");
-        let beats_ksc =
-            from_ksc.is_some_and(|of_ksc| likelihood - of_ksc > SPECTRAL_LIKELIHOOD_GAIN);
-        if nodes > MANY_NODES {
-            mixture.run_em(rows, &[], iterations(EM_BUDGET), runtime)?;
-            likelihood = mixture.log_likelihood();
-        }
-
-        let mut graph = match source {
-            Source::Spectral(metric, _) => &view.graphs[metric],
-            Source::Given(_) | Source::Ksc => &view.graphs[Metric::Angle],
-        };
-        let mut assignments: Vec<_> =
-            mixture.densities().rows().into_iter().map(|row| best_cluster(row, width)).collect();
+        let Likeliest { mut mixture, candidate, lead } =
+            Likeliest::new(rows, &candidates, (clusters, dim), runtime)?;
+        let metric = candidate.checked_sub(1).map_or(Metric::Angle, |index| Metric::ALL[index]);
+        let (mut graph, beats_ksc) = (&view.graphs[metric], lead > SPECTRAL_LIKELIHOOD_GAIN);
+        let mut assignments = best_clusters(&mixture, width);
         if let Some(labels) = given {
             assignments
                 .iter_mut()
@@ -196,27 +164,32 @@ impl Clustering {
             Some(labels) => labels.to_vec(),
             None => from_kmeans(&view.smoothed, model.clusters, settings.seed, runtime)?,
         };
-        let centres = Mixture::new(&view.smoothed, 0, &labels, clusters, runtime)?;
-        let spherical: Vec<_> =
-            centres.densities().rows().into_iter().map(|row| best_cluster(row, width)).collect();
+        let centres = Mixture::new(&view.smoothed, Fitting::plain(0), &labels, clusters, runtime)?;
+        let spherical = best_clusters(&centres, width);
         let modularity_gain = ByMetric::from_fn(|metric| {
             let graph = &view.graphs[metric];
             modularity(&spherical, clusters, graph) - modularity(&assignments, clusters, graph)
         });
-        let likelihood_gain =
-            likelihood - Mixture::new(rows, dim, &labels, clusters, runtime)?.log_likelihood();
-        let shape = Shape::classify(view, &mixture, modularity_gain, likelihood_gain);
+        let likelihood_gain = mixture.log_likelihood()
+            - Mixture::new(rows, mixture.fitting(), &labels, clusters, runtime)?.log_likelihood();
+        let shape = Shape::classify(view, &mixture, &modularity_gain, likelihood_gain);
         if shape == Shape::Spherical && given.is_none() {
             (assignments, graph) = (spherical, &view.graphs[Metric::Distance]);
         }
-        let closeness = graph.apply(indicators(&assignments, clusters), runtime)?;
-        let mut central = vec![Vec::new(); clusters];
-        (0..nodes).for_each(|node| central[assignments[node].cluster as usize].push(node));
-        for (nodes, closeness) in central.iter_mut().zip(closeness.columns()) {
-            nodes.sort_by(|&a, &b| closeness[b].total_cmp(&closeness[a]));
-        }
+        let has_noisy_subspaces = shape == Shape::Subspaces
+            && dim > 0
+            && cut(&assignments, &view.graphs[Metric::Angle]) > NOISY_GRAPH_CUT;
+        let refines = has_noisy_subspaces && given.is_none();
+        let central = if refines {
+            mixture = refined(mixture, view, runtime)?;
+            assignments = best_clusters(&mixture, width);
+            by_cluster(&assignments, clusters, |node, _| assignments[node].confidence.into())
+        } else {
+            let closeness = graph.apply(indicators(&assignments, clusters), runtime)?;
+            by_cluster(&assignments, clusters, |node, cluster| closeness[(node, cluster)])
+        };
         let cuts = ByMetric::from_fn(|metric| cut(&assignments, &view.graphs[metric]));
-        Ok(Self { mixture, centres, shape, assignments, central, cuts })
+        Ok(Self { mixture, centres, shape, has_noisy_subspaces, assignments, central, cuts })
     }
 
     /// The starting clusters of rows that are not nodes, from their principal components or
@@ -246,6 +219,32 @@ impl Clustering {
     }
 }
 
+/// A mixture of noisy subspaces, moved on from the optimum that its start led to.
+fn refined(mut mixture: Mixture, view: &View, runtime: Runtime) -> Result<Mixture> {
+    let rows = &view.principal;
+    if rows.count() < AMPLE_NODES_PER_COLUMN * rows.width() * mixture.len() {
+        let fitting = Fitting { holds_out: true, ..mixture.fitting() };
+        mixture = settled(rows, fitting, &mixture.labels(), mixture.len(), runtime)?;
+    }
+    mixture = regrouped(mixture, view, runtime)?;
+    mixture.run_em(rows, &[], REFINING_ITERATIONS, runtime)?;
+    Ok(mixture)
+}
+
+/// The nodes of each cluster, by falling `score(node, cluster)`.
+fn by_cluster(
+    assignments: &[Assignment],
+    clusters: usize,
+    score: impl Fn(usize, usize) -> f64,
+) -> Vec<Vec<usize>> {
+    let mut lists = vec![Vec::new(); clusters];
+    (0..).zip(assignments).for_each(|(node, at)| lists[at.cluster as usize].push(node));
+    for (cluster, nodes) in lists.iter_mut().enumerate() {
+        nodes.sort_by(|&a, &b| score(b, cluster).total_cmp(&score(a, cluster)));
+    }
+    lists
+}
+
 /// Newman's modularity: how much less of a graph's weight the clusters cut than random ones of
 /// their sizes would.
 pub(super) fn modularity(assignments: &[Assignment], clusters: usize, graph: &Diffusion) -> f64 {
@@ -256,14 +255,20 @@ pub(super) fn modularity(assignments: &[Assignment], clusters: usize, graph: &Di
     1.0 - shares.iter().map(|share| share * share).sum::<f64>() - cut(assignments, graph)
 }
 
-/// The likeliest cluster of a row of `width` columns, and a confidence from its margin per column.
+/// The [`best_cluster`] of each row that a mixture is fitted to.
+fn best_clusters(mixture: &Mixture, width: usize) -> Vec<Assignment> {
+    let assignment =
+        |[best, second]: [(usize, f64); 2]| Assignment::new(best.0, second.1 - best.1, width);
+    mixture.two_best().into_iter().map(assignment).collect()
+}
+
+/// The likeliest cluster of a row of `width` columns.
 fn best_cluster(densities: ArrayView1<f64>, width: usize) -> Assignment {
     let best = argmax(densities);
     let others = densities.iter().enumerate().filter(|&(cluster, _)| cluster != best);
     let margin =
         densities[best] - others.fold(f64::NEG_INFINITY, |most, (_, &density)| density.max(most));
-    let confidence = 1.0 - 1.0 / (1.0 + START_CONFIDENCE_SCALE * margin / width as f64);
-    Assignment { cluster: best as u32, confidence: confidence as f32 }
+    Assignment::new(best, margin, width)
 }
 
 /// The share of a graph's weight that joins different clusters.

@@ -3,6 +3,7 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use serde::{Deserialize, Serialize};
 
+use super::held_out::HeldOut;
 use crate::committee::nodes::MANY_NODES;
 use crate::linalg::{add_product, leading_eigen};
 use crate::subspace::Flat;
@@ -15,6 +16,25 @@ const LEAST_REFIT_CHANGE: f32 = 0.25;
 /// With many nodes: the size from which a component is large, and the change that it then waits
 /// for.
 const LARGE_REFIT_CHANGE: (f64, f32) = (500.0, 4.0);
+
+/// The rows that a component needs for each direction, where its rows are held out.
+const ROWS_PER_DIRECTION: f64 = 3.0;
+
+/// The way in which a mixture fits its components.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Fitting {
+    /// The dimension of their subspaces.
+    pub dim: usize,
+    /// Whether a component scores each of its own rows as if fitted without it.
+    pub holds_out: bool,
+}
+
+impl Fitting {
+    /// Maximum likelihood, with subspaces of this dimension.
+    pub fn plain(dim: usize) -> Self {
+        Self { dim, holds_out: false }
+    }
+}
 
 /// A component's Gaussian, in the form of a distance to a flat.
 ///
@@ -33,38 +53,47 @@ struct Fit {
     basis: Array2<f64>,
     variances: Vec<f64>,
     tail: f64,
+    held_out: Option<HeldOut>,
 }
 
 /// One component: the weighted sums of its rows, its fit, and every row's residual to it.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Component {
-    /// The responsibilities that the sums below hold.
-    shares: Vec<f32>,
+    /// The rows that the sums below hold, in order, each with its share.
+    shares: Vec<(u32, f32)>,
     weight: f64,
     sums: Array1<f64>,
+    /// The summed outer products of the rows or, for a sphere, only their trace.
     products: Array2<f64>,
     fit: Option<Fit>,
     density: Option<Density>,
     residuals: Vec<f64>,
 }
 
+/// Each variance as a multiple of the noise, which it cannot be less than.
+fn ratios(variances: &[f64], noise: f64) -> Array1<f64> {
+    ArrayView1::from(variances).mapv(|variance| (variance / noise).max(1.0))
+}
+
 impl Component {
-    pub fn empty(rows: &Rows) -> Self {
-        let (count, width) = (rows.count(), rows.width());
+    pub fn empty(rows: &Rows, dim: usize) -> Self {
+        let side = if dim == 0 { 1 } else { rows.width() };
         Self {
-            shares: vec![0.0; count],
+            shares: Vec::new(),
             weight: 0.0,
-            sums: Array1::zeros(width),
-            products: Array2::zeros((width, width)),
+            sums: Array1::zeros(rows.width()),
+            products: Array2::zeros((side, side)),
             fit: None,
             density: None,
-            residuals: vec![f64::INFINITY; count],
+            residuals: vec![f64::INFINITY; rows.count()],
         }
     }
 
-    /// Takes new shares, and tells whether they differed enough to refit.
-    pub fn refit(&mut self, rows: &Rows, shares: &[f32], dim: usize) -> Result<bool> {
-        let change = |row: usize| shares[row] - self.shares[row];
+    /// Takes a new share for every row, and tells whether they differed enough to refit.
+    pub fn refit(&mut self, rows: &Rows, shares: &[f32], fitting: Fitting) -> Result<bool> {
+        let mut held = vec![0.0; shares.len()];
+        self.shares.iter().for_each(|&(row, share)| held[row as usize] = share);
+        let change = |row: usize| shares[row] - held[row];
         let moved: Vec<usize> =
             (0..shares.len()).filter(|&row| change(row).abs() > LEAST_SHARE_CHANGE).collect();
         let (size, many) = LARGE_REFIT_CHANGE;
@@ -77,28 +106,52 @@ impl Component {
             let values = rows.gather(block, &vec![0.0; rows.width()]);
             let mut weighted = values.clone();
             for (mut values, &row) in weighted.rows_mut().into_iter().zip(block) {
-                let change = f64::from(shares[row]) - f64::from(self.shares[row]);
+                let change = f64::from(shares[row]) - f64::from(held[row]);
                 values *= change;
                 self.weight += change;
-                self.shares[row] = shares[row];
+                held[row] = shares[row];
             }
             self.sums += &weighted.sum_axis(Axis(0));
-            add_product(self.products.view_mut(), 1.0, weighted.t(), values.view());
+            if fitting.dim == 0 {
+                self.products += (weighted * values).sum();
+            } else {
+                add_product(self.products.view_mut(), 1.0, weighted.t(), values.view());
+            }
         }
-        self.fit = if self.weight < 0.5 { None } else { Some(self.principal(dim)?) };
+        self.shares = (0..).zip(held).filter(|&(_, share)| share > 0.0).collect();
+        self.fit = (self.weight >= 0.5).then(|| self.fitted(rows, fitting)).transpose()?;
         Ok(true)
+    }
+
+    fn fitted(&self, rows: &Rows, Fitting { dim, holds_out }: Fitting) -> Result<Fit> {
+        if !holds_out {
+            return self.principal(dim);
+        }
+        // The first-order correction fails where a few rows fix a direction among them.
+        let fit = self.principal(dim.min((self.weight / ROWS_PER_DIRECTION) as usize))?;
+        let members: Vec<usize> = self.shares.iter().map(|&(row, _)| row as usize).collect();
+        let shares: Array1<f64> = self.shares.iter().map(|&(_, share)| share.into()).collect();
+        let subspace = (fit.basis.view(), fit.variances.as_slice(), fit.tail);
+        let held_out =
+            HeldOut::new(rows.gather(&members, &fit.mean).view(), shares.view(), subspace);
+        let (variances, tail) = held_out.spread(shares.view());
+        Ok(Fit { variances, tail, held_out: Some(held_out), ..fit })
     }
 
     fn principal(&self, dim: usize) -> Result<Fit> {
         let mean = &self.sums / self.weight;
         let mut covariance = &self.products / self.weight;
-        for (mut row, &entry) in covariance.rows_mut().into_iter().zip(&mean) {
-            row.scaled_add(-entry, &mean);
-        }
-        let eigen = leading_eigen(covariance.view(), dim)?;
-        let variances = eigen.values[..dim].to_vec();
-        let tail = (covariance.diag().sum() - variances.iter().sum::<f64>()).max(0.0);
-        Ok(Fit { mean: mean.to_vec(), basis: eigen.vectors, variances, tail })
+        let (basis, variances, total) = if dim == 0 {
+            (Array2::zeros((mean.len(), 0)), Vec::new(), covariance.diag().sum() - mean.dot(&mean))
+        } else {
+            for (mut row, &entry) in covariance.rows_mut().into_iter().zip(&mean) {
+                row.scaled_add(-entry, &mean);
+            }
+            let eigen = leading_eigen(covariance.view(), dim)?;
+            (eigen.vectors, eigen.values[..dim].to_vec(), covariance.diag().sum())
+        };
+        let tail = (total - variances.iter().sum::<f64>()).max(0.0);
+        Ok(Fit { mean: mean.to_vec(), basis, variances, tail, held_out: None })
     }
 
     /// The summed squared distance of its rows to its subspace.
@@ -109,13 +162,23 @@ impl Component {
     /// Sets the density for this noise level, and returns the residuals to compute for it.
     pub fn rescoring(&mut self, noise: f64) -> Option<(&Flat, &mut [f64])> {
         self.density = self.fit.as_ref().map(|Fit { mean, basis, variances, .. }| {
-            let ratios = ArrayView1::from(variances).mapv(|variance| (variance / noise).max(1.0));
+            let ratios = ratios(variances, noise);
             let basis = basis * &ratios.mapv(|ratio| (1.0 - 1.0 / ratio).sqrt());
             let constant = (ratios.ln().sum() + mean.len() as f64 * noise.ln()) / 2.0;
             Density { flat: Flat { origin: mean.clone(), basis }, constant }
         });
         self.residuals.fill(f64::INFINITY);
         Some((&self.density.as_ref()?.flat, &mut self.residuals))
+    }
+
+    /// Replaces the residuals of its own rows, once they are computed, if it holds them out.
+    pub fn hold_out(&mut self, noise: f64) {
+        if let Some(Fit { held_out: Some(held_out), variances, .. }) = &self.fit {
+            let distances = held_out.distances(ratios(variances, noise).view());
+            for (&(row, _), distance) in self.shares.iter().zip(distances) {
+                self.residuals[row as usize] = distance;
+            }
+        }
     }
 
     pub fn density(&self) -> Option<&Density> {

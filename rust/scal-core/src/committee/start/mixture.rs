@@ -5,7 +5,7 @@
 use ndarray::{Array2, Axis, ShapeBuilder};
 use serde::{Deserialize, Serialize};
 
-use super::component::Component;
+use super::component::{Component, Fitting};
 use crate::subspace::fill_residuals;
 use crate::{Result, Rows, Runtime, matching};
 
@@ -14,6 +14,8 @@ const NEGLIGIBLE_LOG_ODDS: f64 = 6.0;
 /// The ratio by which the fitted noise must differ before it is adopted, since each change rescores
 /// every row.
 const NOISE_STEP: f64 = 1.02;
+/// The factor on log-densities in annealing. Below 1, a row also pulls at its second choices.
+const ANNEALING: f64 = 0.35;
 /// The least noise, for coordinates of unit spread.
 const LEAST_NOISE: f64 = 1e-12;
 
@@ -21,7 +23,7 @@ const LEAST_NOISE: f64 = 1e-12;
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Mixture {
     rows: usize,
-    dim: usize,
+    fitting: Fitting,
     noise: f64,
     components: Vec<Component>,
     /// The class of each component. Each class with answers has a component, and may have several.
@@ -32,14 +34,19 @@ impl Mixture {
     /// A mixture with one component for each of `count` clusters in `labels`.
     pub fn new(
         rows: &Rows,
-        dim: usize,
+        fitting: Fitting,
         labels: &[usize],
         count: usize,
         runtime: Runtime,
     ) -> Result<Self> {
-        let components = vec![Component::empty(rows); count];
-        let mut mixture =
-            Self { rows: rows.count(), dim, noise: 0.0, components, classes: vec![None; count] };
+        let components = vec![Component::empty(rows, fitting.dim); count];
+        let mut mixture = Self {
+            rows: rows.count(),
+            fitting,
+            noise: 0.0,
+            components,
+            classes: vec![None; count],
+        };
         let shares = |cluster| labels.iter().map(|&label| f32::from(label == cluster)).collect();
         mixture.maximise(rows, (0..count).map(shares).collect(), runtime)?;
         Ok(mixture)
@@ -55,7 +62,7 @@ impl Mixture {
         runtime: Runtime,
     ) -> Result<()> {
         for _ in 0..limit {
-            let mut shares = self.responsibilities();
+            let mut shares = self.responsibilities(1.0);
             self.match_classes(&shares, known)?;
             self.clamp_known(&mut shares, known);
             if !self.maximise(rows, shares, runtime)? {
@@ -63,6 +70,36 @@ impl Mixture {
             }
         }
         Ok(())
+    }
+
+    /// Runs EM at most `limit` times with softer shares, which leave a poor optimum sooner.
+    pub fn anneal(&mut self, rows: &Rows, limit: usize, runtime: Runtime) -> Result<()> {
+        for _ in 0..limit {
+            if !self.maximise(rows, self.responsibilities(ANNEALING), runtime)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Each row's best component.
+    pub fn labels(&self) -> Vec<usize> {
+        self.two_best().iter().map(|[best, _]| best.0).collect()
+    }
+
+    /// Each row's two best components, with its negative log-density under each.
+    pub fn two_best(&self) -> Vec<[(usize, f64); 2]> {
+        let mut choices = vec![[(0, f64::INFINITY); 2]; self.rows];
+        for (index, component) in self.components.iter().enumerate() {
+            for ([best, second], cost) in choices.iter_mut().zip(component.costs(self.noise)) {
+                if cost < best.1 {
+                    (*best, *second) = ((index, cost), *best);
+                } else if cost < second.1 {
+                    *second = (index, cost);
+                }
+            }
+        }
+        choices
     }
 
     /// Each row's negative log-density under its best component.
@@ -75,14 +112,14 @@ impl Mixture {
         least
     }
 
-    /// The E step: each component's share of each row.
-    fn responsibilities(&self) -> Vec<Vec<f32>> {
+    /// The E step: each component's share of each row, from its density to this `power`.
+    fn responsibilities(&self, power: f64) -> Vec<Vec<f32>> {
         let (least, mut totals) = (self.least_costs(), vec![0.0; self.rows]);
         let mut shares = vec![vec![0.0; self.rows]; self.len()];
         for (shares, component) in shares.iter_mut().zip(&self.components) {
             for (row, (cost, least)) in component.costs(self.noise).zip(&least).enumerate() {
                 if cost - least < NEGLIGIBLE_LOG_ODDS {
-                    shares[row] = ((least - cost) as f32).exp();
+                    shares[row] = ((power * (least - cost)) as f32).exp();
                     totals[row] += shares[row];
                 }
             }
@@ -140,15 +177,15 @@ impl Mixture {
     /// The M step: refits and rescores the components whose shares have moved, and tells whether
     /// any had.
     fn maximise(&mut self, rows: &Rows, shares: Vec<Vec<f32>>, runtime: Runtime) -> Result<bool> {
-        let (dim, width, count) = (self.dim, rows.width(), self.components.len());
+        let (fitting, width, count) = (self.fitting, rows.width(), self.components.len());
         let mut moved = vec![false; count];
         let tasks = self.components.iter_mut().zip(&shares).zip(&mut moved);
         runtime.for_each(count * 10 * width.pow(3), tasks, |((component, shares), moved), _| {
-            *moved = component.refit(rows, shares, dim)?;
+            *moved = component.refit(rows, shares, fitting)?;
             Ok(())
         })?;
         let misfit: f64 = self.components.iter().map(Component::misfit).sum();
-        let noise = (misfit / (rows.count() * (width - dim)) as f64).max(LEAST_NOISE);
+        let noise = (misfit / (rows.count() * (width - fitting.dim)) as f64).max(LEAST_NOISE);
         if noise > self.noise * NOISE_STEP || noise < self.noise / NOISE_STEP {
             self.noise = noise;
             moved.fill(true);
@@ -156,6 +193,9 @@ impl Mixture {
         let changed = self.components.iter_mut().zip(&moved).filter(|(_, moved)| **moved);
         let jobs = changed.filter_map(|(component, _)| component.rescoring(self.noise));
         fill_residuals(rows, jobs, runtime)?;
+        for (component, _) in self.components.iter_mut().zip(&moved).filter(|(_, moved)| **moved) {
+            component.hold_out(self.noise);
+        }
         Ok(moved.contains(&true))
     }
 
@@ -235,12 +275,37 @@ impl Mixture {
                 number(self.best_in_class(row, class).unwrap_or(self.len() + class))
             })
             .collect();
-        Self::new(rows, self.dim, &labels, count.max(used.len()), runtime)
+        Self::new(rows, self.fitting, &labels, count.max(used.len()), runtime)
+    }
+
+    /// Adds empty components until there are `count`.
+    pub fn widen(&mut self, rows: &Rows, count: usize) {
+        self.components
+            .resize_with(count.max(self.len()), || Component::empty(rows, self.fitting.dim));
+        self.classes.resize(self.len(), None);
+    }
+
+    /// The components that the `known` (row, class) pairs contradict: each is the best for a row of
+    /// a class that has no component, and is also claimed by another class.
+    pub fn contradicted(&self, known: &[(usize, usize)]) -> Vec<usize> {
+        let (mut owners, mut found) = (self.classes.clone(), Vec::new());
+        for &(row, class) in known.iter().filter(|pair| !self.classes.contains(&Some(pair.1))) {
+            let cost = |index: usize| self.components[index].cost(row, self.noise);
+            let best = (0..self.len()).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+            found.extend(best.filter(|&best| *owners[best].get_or_insert(class) != class));
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
     }
 
     /// The mean squared distance of a row to its subspace.
     pub fn misfit(&self) -> f64 {
         self.components.iter().map(Component::misfit).sum::<f64>() / self.rows as f64
+    }
+
+    pub fn fitting(&self) -> Fitting {
+        self.fitting
     }
 
     pub fn len(&self) -> usize {

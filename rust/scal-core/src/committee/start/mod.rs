@@ -4,11 +4,14 @@
 mod cluster_count;
 mod clustering;
 mod component;
+mod held_out;
 mod initialisation;
 mod mixture;
+mod regrouping;
 
 pub(super) use clustering::{Assignment, Clustering, Shape};
 pub(super) use mixture::Mixture;
+pub(super) use regrouping::mended;
 
 use ndarray::ArrayView1;
 use serde::{Deserialize, Serialize};
@@ -48,12 +51,12 @@ impl Start {
         };
         let graphs: Vec<&Diffusion> =
             views.iter().flat_map(|view| Metric::ALL.map(|metric| &view.graphs[metric])).collect();
-        let spectra = runtime.map(usize::MAX, graphs.len(), |index, runtime| {
-            graphs[index].spectrum(clusters.min(nodes), settings.seed, runtime)
+        let embeddings = runtime.map(usize::MAX, graphs.len(), |index, runtime| {
+            graphs[index].embedding(clusters.min(nodes), settings.seed, runtime)
         })?;
-        let by_view = (views.iter().zip(spectra.chunks(Metric::ALL.len())))
-            .map(|(view, spectra)| {
-                Clustering::new(view, spectra, clusters, settings, given, runtime)
+        let by_view = (views.iter().zip(embeddings.chunks(Metric::ALL.len())))
+            .map(|(view, embeddings)| {
+                Clustering::new(view, embeddings, clusters, settings, given, runtime)
             })
             .collect::<Result<Vec<_>>>()?;
         // Likelihoods cannot be compared across views, but any graph can judge any clustering.
