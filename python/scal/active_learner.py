@@ -218,12 +218,14 @@ class ActiveLearner:
             risk=risk,
         )
         threads = _checks.threads(n_jobs)
+        items.check_memory(settings)  # Before any time is spent on features.
         if dataset := items.dataset:
             # The first note only lists columns, and is no news if they are all of one kind.
             if dataset is not X and len(dataset.notes) > 1:
                 logging.getLogger("scal").warning("\n".join(dataset.notes))
             inputs = fit_inputs(plan_for(dataset, settings, encoder), settings, encoder, threads)
-            for note in inputs.summary.notices({}, has_answers=False):
+            notes = items.check_memory(settings, len(inputs.summary.views))
+            for note in inputs.summary.notices({}, has_answers=False) + notes:
                 warnings.warn(note, stacklevel=2)
             model = new_model(inputs, settings, items.rows, threads)
         else:

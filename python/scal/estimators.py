@@ -36,7 +36,8 @@ from scal.features.encoders import Choice
 from scal.io.frames import holds_only_numbers, is_frame
 from scal.job.result import Result
 from scal.kinds import as_dataset
-from scal.methods import Settings
+from scal.methods import Footprint, Settings, capabilities
+from scal.methods.footprint import check_table
 from scal.methods.kscc import MAX_ITERATIONS, starting_labels
 from scal.methods.ssc import Program, check_size
 from scal.methods.subspaces import Subspace, residuals, subspaces_of
@@ -66,6 +67,7 @@ def _initial_model(data: Any, settings: Settings, known: Pairs, threads: int, ma
         from scal.distributed.kscc import ChunkedKscc
 
         return ChunkedKscc(data, settings, known, threads, max_iter)
+    check_table(len(data), settings.shape(data.shape)[0], min(threads, settings.n_init))
     rows = _core.Rows(data)
     start = starting_labels(rows, settings, known, threads, max_iter)
     return _core.Kscc(rows, settings.shape(data.shape), start, threads)
@@ -399,6 +401,7 @@ class SparseSubspaceClustering(ClusterMixin, BaseEstimator):
         data = _validated(self, X)
         check_size(len(data))
         n_clusters = _checks.cluster_count(self.n_clusters, len(data))
+        Footprint(capabilities("spectral"), len(data)).check(n_clusters)
         threads, seed = _checks.threads(self.n_jobs), _checks.seed(self.random_state)
         program = Program.checked(*(getattr(self, name) for name in Program._fields))
 

@@ -1,5 +1,6 @@
 """What cannot succeed is refused before any clustering."""
 
+import numpy as np
 import pytest
 
 
@@ -33,3 +34,13 @@ def test_too_many_known_classes(fails, tmp_path):
 def test_a_bad_option_is_refused_before_reading(fails, monkeypatch, command, option, cause):
     monkeypatch.setattr("scal.cli.loading.read", lambda *_, **__: pytest.fail("it was read"))
     assert cause in fails(f"{command} pets.csv {option}")
+
+
+@pytest.mark.parametrize("command", ["cluster", "query", "label --terminal"])
+@pytest.mark.parametrize("method", ["committee", "kscc", "spectral"])
+def test_more_clusters_than_the_memory_holds(fails, monkeypatch, tmp_path, command, method):
+    np.save(tmp_path / "a.npy", np.random.default_rng(0).normal(size=(2000, 3)))
+    monkeypatch.setattr("scal._memory.machine_memory", lambda: 2**25)
+    message = fails(f"{command} a.npy -k 900 --method {method}")
+    assert "900 classes on 2,000 rows would take" in message
+    assert not list(tmp_path.glob("*.scal"))

@@ -17,6 +17,7 @@ import pytest
 from scipy.io import savemat
 
 import scal
+from scal import _memory
 from scal.io import limits
 
 MIB = 2**20
@@ -195,8 +196,8 @@ def test_the_limit_of_a_container_or_a_job_counts(tmp_path, monkeypatch, groups,
     (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
     (tmp_path / file).write_text(f"{MIB}\n")
     (tmp_path / "groups").write_text(f"{groups}\n")
-    monkeypatch.setattr(limits, "_PROCESS_GROUPS", tmp_path / "groups")
-    monkeypatch.setattr(limits, "_GROUPS", tmp_path)
-    monkeypatch.setattr(limits, "machine_memory", limits.machine_memory.__wrapped__)
+    monkeypatch.setattr(_memory, "_PROCESS_GROUPS", tmp_path / "groups")
+    monkeypatch.setattr(_memory, "_GROUPS", tmp_path)
+    monkeypatch.setattr(_memory, "machine_memory", _memory.machine_memory.__wrapped__)
     with pytest.raises(ValueError, match="X would take 2 MiB of memory, and this machine has 1"):
         limits.check_memory(2 * MIB, "X")

@@ -243,3 +243,11 @@ def test_declared_classes_are_offered_before_they_have_answers(classes, connect,
     client.step("rename", old="z", name="w")
     listed = [(each["name"], each["answers"]) for each in client.state()["classes"]]
     assert listed == [("x", 0), ("y", 1), ("w", 0)]
+
+
+def test_a_class_too_many_for_the_memory_is_refused(client, monkeypatch):
+    client.step("answer", row=0, name="a")
+    monkeypatch.setattr("scal._memory.machine_memory", lambda: 1000)
+    reply = client.tab().answer(1, "b")
+    assert (reply.status_code, "of memory" in reply.text) == (400, True)
+    assert client.project.store.answers.by_row == {0: "a"}

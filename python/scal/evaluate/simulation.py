@@ -135,7 +135,7 @@ def simulate(
     if isinstance(learner, ActiveLearner):
         _clusters(learner, len(classes))  # A wrong length is the more basic mistake.
         eventual = dict(enumerate(classes)) | learner.answers_
-        learner._job.settings.check_room(list(dict.fromkeys(eventual.values())))
+        learner._job.store.check_room(list(dict.fromkeys(eventual.values())))
     return replay(learner, classes, remaining, on_answer)
 
 

@@ -77,19 +77,27 @@ class Builder:
         if inputs is None:
             encoder = self.encoder(note)
             plan = plan_for(self.dataset, settings, encoder)
-            if not self._needs_features and (model := self._unfitted(plan, settings, encoder)):
-                return model
+            if not self._needs_features and (known := self._unfitted(plan, settings, encoder)):
+                self._check_memory(known, settings, note)
+                if model := self._cached(known, settings):
+                    return model
             inputs = fit_inputs(plan, settings, encoder, self.threads)
+        self._check_memory(inputs, settings, note)
         rows = self._file.items.rows
         return self._cached(inputs, settings) or new_model(inputs, settings, rows, self.threads)
 
-    def _unfitted(self, plan: FeaturePlan, settings: Settings, encoder: Choice) -> Model | None:
+    def _check_memory(self, inputs: Inputs, settings: Settings, note: Note) -> None:
+        with self._file.lock:
+            n_classes = len(self._file.answers.numbers)
+        note(*self._file.items.check_memory(settings, len(inputs.summary.views), n_classes))
+
+    def _unfitted(self, plan: FeaturePlan, settings: Settings, encoder: Choice) -> Inputs | None:
         if not ((name := plan_name(plan)) and (inputs := self.cache.inputs(name, settings))):
             return None
         # The same views can come from another choice, as when the default is not to be had.
         is_same = inputs.summary.encoder == stored_choice(encoder)
         is_same &= inputs.summary.notes[: len(plan.notes)] == plan.notes
-        return self._cached(inputs, settings) if is_same else None
+        return inputs if is_same else None
 
     def _cached(self, inputs: Inputs, settings: Settings) -> Model | None:
         rows = self._file.items.rows

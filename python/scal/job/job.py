@@ -78,6 +78,7 @@ class Job(Generic[AnyStore]):
     @staticmethod
     def in_memory(store: MemoryStore, model: Model) -> "Job[MemoryStore]":
         """The job of a Python caller, whose settings never change."""
+        store.n_views = len(model.inputs.summary.views)
         return Job(store, lambda _: model, model=model)
 
     @property

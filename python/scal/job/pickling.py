@@ -68,6 +68,8 @@ def restored(state: dict[str, Any]) -> tuple[MemoryStore, Model, int | None]:
     store = MemoryStore(items, settings, _history(state))
     features = state["features"] or Features()
     views = None if state["X"] is None else Views.of(state["X"])
+    n_views = len(views.matrices) if views else 1
+    items.check_memory(settings, n_views, len(store.answers.numbers))
     if state["cache"] and state["build"] == build_id():
         digest, startup, states = state["cache"]
         replay = Replay(revive(startup, settings, threads), len(identity))

@@ -90,7 +90,7 @@ class Project(Job[ProjectFile]):
         sources = data_files(path, dataset)
         if create and not path.exists():
             # Bad settings should leave no file behind.
-            Settings.checked(items.shape, **updated({}, changes))
+            items.check_memory(Settings.checked(items.shape, **updated({}, changes)))
             is_new = create_file(path, sources)
         database = Database(path)
         try:

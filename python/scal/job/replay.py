@@ -16,6 +16,8 @@ from scal.store.steps import Answering, Rename, Restore, Skip, Step, shared_leng
 REPLAY_SECONDS = 0.25
 """A checkpoint is taken after this much work, which bounds the time of an undo."""
 RECENT_CHECKPOINTS = 3
+SPARE_CHECKPOINT_BYTES = 2**27
+"""The memory for the recent checkpoints other than the latest."""
 WORK_PER_CHECKPOINT = 20
 """However large the state, this many times its cost passes between checkpoints."""
 
@@ -99,9 +101,13 @@ class Replay:
 
     def _checkpoint(self, position: int) -> None:
         began = perf_counter()
-        self._checkpoints[position] = self._method.snapshot()
-        for old in sorted(self._checkpoints)[1:-RECENT_CHECKPOINTS]:
+        earlier = sorted(self._checkpoints)[1:]
+        size = sum(array.nbytes for array in self._checkpoints[max(self._checkpoints)].values())
+        # Older ones go first, so that a large state is not held once more in between.
+        n_kept = min(RECENT_CHECKPOINTS - 1, SPARE_CHECKPOINT_BYTES // max(size, 1))
+        for old in earlier[: max(len(earlier) - n_kept, 0)]:
             del self._checkpoints[old]
+        self._checkpoints[position] = self._method.snapshot()
         cost = perf_counter() - began
         self._seconds_to_checkpoint = max(REPLAY_SECONDS, WORK_PER_CHECKPOINT * cost)
 

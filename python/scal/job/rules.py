@@ -151,7 +151,7 @@ class Rules:
             raise ValueError(f"step {number} {problem}")
         number = allowed[-1] if number is None else number
         kept = (step for step in store.answer_steps if step is not store.steps[number])
-        store.settings.check_room(list(Answers.after(kept, store.items.rows.n_rows).numbers))
+        store.check_room(list(Answers.after(kept, store.items.rows.n_rows).numbers))
         return Undo(number, source=self.source)
 
     def _check_answered(self, rows: Iterable[int], verb: str) -> None:
@@ -201,9 +201,8 @@ class Rules:
         for row, name in step.answers.items():
             # A changed answer can also give the majority to a class that counted nowhere.
             if name not in present.numbers or row in present.by_row:
-                settings = self.store.settings
-                if len(present.numbers) + len(step.answers) > settings.class_limit:
-                    settings.check_room(present.classes_after(step))
+                if not self.store.has_ample_room(len(present.numbers) + len(step.answers)):
+                    self.store.check_room(present.classes_after(step))
                 break
         return step
 

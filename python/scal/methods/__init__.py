@@ -5,6 +5,7 @@ from typing import Any
 from scal._types import Arrays, Views
 from scal.methods.capabilities import DEFAULT_METHOD, Capabilities, capabilities
 from scal.methods.committee import CommitteeMethod
+from scal.methods.footprint import Footprint
 from scal.methods.kscc import KsccMethod
 from scal.methods.protocol import Labeller, Method, Storable
 from scal.methods.settings import Settings, checked_rows
@@ -13,6 +14,7 @@ from scal.methods.spectral import SpectralMethod
 __all__ = [
     "DEFAULT_METHOD",
     "Capabilities",
+    "Footprint",
     "Labeller",
     "Method",
     "Settings",

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scal import _core
 from scal._core import DIRECTIONS, POOL
 from scal._types import Arrays, Bundle, Floats, Indices, Mask, Pairs, Views, gathered
+from scal.methods.footprint import check_table
 from scal.methods.kscc import starting_labels
 from scal.methods.protocol import Estimate, Predictor
 from scal.methods.random_order import first_open, random_order
@@ -89,6 +90,7 @@ class CommitteeMethod:
         return self._labelled()[1].copy()
 
     def probabilities(self) -> Floats:
+        check_table(len(self._labelled()[0]), len(self.class_of_cluster()))
         return self._model.probabilities()
 
     def estimate(self) -> Estimate | None:
@@ -138,7 +140,9 @@ class CommitteeMethod:
         return self._model.predict(self._dense(X))[1]
 
     def predict_proba(self, X: Any) -> Floats:
-        return self._model.predict_probabilities(self._dense(X))
+        views = self._dense(X)
+        check_table(len(views[0][1]), len(self.class_of_cluster()))
+        return self._model.predict_probabilities(views)
 
     def predictor(self) -> Predictor:
         return self.predict
@@ -169,9 +173,7 @@ class CommitteeMethod:
         return {"model": self._model.to_bytes()}
 
     def restore(self, snapshot: Arrays) -> None:
-        self._use(
-            _core.Committee.from_bytes(self._prepared, snapshot["model"], self._threads)
-        )
+        self._use(_core.Committee.from_bytes(self._prepared, snapshot["model"], self._threads))
 
 
 def _revived(arrays: Arrays, settings: Settings, threads: int) -> CommitteeMethod:

@@ -7,6 +7,7 @@ import numpy as np
 
 from scal import _core
 from scal._types import Floats, Indices
+from scal.methods.footprint import check_table
 from scal.methods.probabilities import from_margins
 
 Parts: TypeAlias = tuple[Floats, Floats, Floats, float]
@@ -75,6 +76,7 @@ def nearness(
 
 def residuals(X: Floats, subspaces: Sequence[Subspace | None], threads: int) -> Floats:
     """N × K squared distances; infinite for an empty cluster."""
+    check_table(len(X), len(subspaces), 2)
     flats = [(subspace.origin, subspace.basis) for subspace in subspaces if subspace]
     columns = iter(_core.residuals(_core.Rows(X), flats, threads))
     return np.column_stack(

@@ -219,6 +219,7 @@ class ProjectFile(Store):
         return self.last_body("features") or {"encoder": None, "views": views, "models": {}}
 
     def log_features(self, body: dict[str, Any]) -> None:
+        self.n_views = len(body["views"] or [""])
         if body != self.features:
             self.log_change("features", body)
 
@@ -238,6 +239,9 @@ class ProjectFile(Store):
     def _checked_settings(self, changes: dict[str, Any]) -> Settings:
         settings = self.settings_with(changes)
         settings.check_room(list(self.answers.numbers))
+        self.n_views = len(self.features["views"] or [""])
+        if changes:  # What is already stored must open anywhere, if only to be changed.
+            self.items.check_memory(settings, 1, len(self.answers.numbers))
         return settings
 
     def row_options(self) -> dict[str, Any] | None:

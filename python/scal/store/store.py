@@ -10,7 +10,7 @@ from scal._rows import RowMap
 from scal._text import caseless
 from scal._types import ClassName
 from scal.io.dataset import Dataset
-from scal.methods import Settings
+from scal.methods import Footprint, Settings
 from scal.store.answers import Answers
 from scal.store.identity import Identity
 from scal.store.steps import (
@@ -75,6 +75,20 @@ class ItemSet(NamedTuple):
         """The data itself, which an unpickled learner lacks."""
         return self.identity.dataset if self.identity else None
 
+    def check_memory(self, settings: Settings, n_views: int = 1, n_classes: int = 0) -> list[str]:
+        """Refuses more clusters or classes than the memory holds. Returns any warning."""
+        can, n_clusters = settings.can, settings.n_clusters or 0
+        if not (self.identity or can.takes_views):  # KSCC leaves a Dask array on its workers.
+            return []
+        footprint, most = Footprint(can, len(self.rows), n_views), max(n_clusters, n_classes)
+        if footprint.fits(most, most):
+            return []
+        groups = self.identity.copy_groups() if self.identity and can.takes_views else None
+        if groups is not None:
+            footprint = footprint._replace(n_rows=len(set(groups.tolist())))
+        footprint.check(n_clusters, n_classes)
+        return footprint.notices(n_clusters)
+
 
 class StoredAnswer(NamedTuple):
     """An answered row as its project last saw it, whether or not it is still in the data.
@@ -120,10 +134,11 @@ class Store(ABC):
         a new list.
     samples : the random samples, oldest first. They are not among the `steps`.
     annotators : each annotator's name as it was first spelled, by its caseless form.
+    n_views : the number that its model learns from, or 1 until that is known.
     """
 
     def __init__(self, items: ItemSet) -> None:
-        self.items, self.lock, self.revision = items, RLock(), 0
+        self.items, self.lock, self.revision, self.n_views = items, RLock(), 0, 1
         self._clear()
 
     def _clear(self) -> None:
@@ -134,6 +149,19 @@ class Store(ABC):
         self.annotators: dict[str, str] = {}
         self._answers: Answers | None = None
         self._n_applied = 0
+
+    def has_ample_room(self, n_classes: int) -> bool:
+        """Whether `check_room` is sure to allow so many classes, which is quick to tell."""
+        settings = self.settings
+        footprint = Footprint(settings.can, len(self.items.rows), self.n_views)
+        fits = footprint.fits(settings.n_clusters or 0, n_classes)
+        return fits and n_classes <= settings.class_limit
+
+    def check_room(self, classes: list[ClassName]) -> None:
+        """Refuses more classes than the method or the memory can hold."""
+        self.settings.check_room(classes)
+        if len(classes) > len(self.answers.numbers):
+            self.items.check_memory(self.settings, self.n_views, len(classes))
 
     def _enter(self, number: int, step: Step) -> None:
         """Brings the attributes up to date with the next step."""

@@ -45,7 +45,7 @@ impl Member for Subspaces {
 
     fn learn(&mut self, update: Update, runtime: Runtime) -> Result<()> {
         let view = update.rows.view;
-        if self.regroups {
+        if self.regroups && update.settles {
             self.mixture.widen(&view.principal, update.classes.len());
             let known = update.rows.at_nearest_nodes(update.answers.pairs());
             let suspects = self.mixture.contradicted(&known);
