@@ -45,7 +45,7 @@ def races(threads: int) -> None:
         "committee to the first question, mnist-10k",
         lambda: seconds(lambda: spectral.fit(X)),
         lambda: seconds(lambda: ours(X, 10).query()),
-        5,
+        7,
     )
     race(
         "committee per answer, mnist-10k",

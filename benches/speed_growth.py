@@ -12,6 +12,7 @@ import scal
 from harness import duration, isolated, print_header, print_row, seconds, seconds_per_answer
 from numpy_paper import Array
 from scal.job import Project
+from scal.methods import Footprint, capabilities
 from scal.store.cache import ProjectCache
 
 ANSWERS = 120
@@ -86,6 +87,29 @@ def more_classes(threads: int) -> None:
         [(10_000, 64, 10), (10_000, 64, 100), (200, 20_000, 4)], threads
     )
     print_ratios(("the start with 100 classes, against 10", many.start / few.start, 3))
+    thousand_classes(threads)
+
+
+def thousand_classes(threads: int) -> None:
+    """1,000 round classes of 5 rows: the start, 300 single answers, then 1,200 in one call."""
+    generator, y = np.random.default_rng(0), np.arange(5000) % 1000
+    X = generator.normal(size=(1000, 64))[y] + 0.8 * generator.normal(size=(5000, 64))
+
+    def run(n_known: int) -> int:
+        learner = scal.ActiveLearner(X, 1000, n_jobs=threads, random_state=0)
+        seconds_per_answer(learner, y, 300)
+        if n_known:
+            learner.teach(range(n_known), y[:n_known].tolist())
+            seconds_per_answer(learner, y, 20)
+            learner.undo()
+        assert len(learner.labels_) == len(y)
+        return len(learner.classes_)
+
+    print_header("1,000 clusters on 5,000 rows", "peak MB", "foreseen", "aim, at most")
+    for n_known in (0, 1200):
+        n_classes, peak = isolated(partial(run, n_known))
+        foreseen = Footprint(capabilities("committee"), len(X)).n_bytes(1000, n_classes) / 1e6
+        print_row([f"{n_classes:,} classes answered", f"{peak:,.0f}", f"{foreseen:,.0f}", "2,000"])
 
 
 def more_answers(threads: int) -> None:
