@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from scal.goals.goal import Progress
     from scal.goals.learner_state import LearnerState
     from scal.goals.shares import Share
+    from scal.imputer import SubspaceImputer
     from scal.io.dataset import Dataset
     from scal.job.result import Result
     from scal.kinds import read
@@ -34,6 +35,7 @@ __all__ = [
     "Share",
     "SparseSubspaceClustering",
     "SubspaceClustering",
+    "SubspaceImputer",
     "compare",
     "datasets",
     "label",
@@ -47,6 +49,7 @@ _HOMES = {
     "Accuracy": "scal.goals.audit",
     "Audit": "scal.goals.audit",
     "SubspaceClustering": "scal.estimators",
+    "SubspaceImputer": "scal.imputer",
     "ActiveLearner": "scal.active_learner",
     "Comparison": "scal.evaluate.comparison",
     "compare": "scal.evaluate.comparison",

@@ -23,6 +23,7 @@ from scal.goals.accuracy import checked_target
 from scal.goals.audit import Audit
 from scal.goals.goal import Progress
 from scal.goals.learner_state import LearnerState
+from scal.io.dataset import Dataset
 from scal.job import Job, pickling, saving
 from scal.job.agreement import Agreement, Disagreement
 from scal.job.building import fit_inputs, new_model
@@ -37,14 +38,13 @@ from scal.job.shares import evidence_of, groups_of
 from scal.job.summary import summary_html
 from scal.job.waiting import WaitingAnswer, waiting_answers
 from scal.kinds.table import matrix_as_table
-from scal.labeller.new_items import checked_matrix, predict_as_table, transformed
+from scal.labeller.new_items import checked_matrix, completed_matrix, predict_as_table, transformed
 from scal.labeller.rows import RowLabeller, shift_notes
 from scal.methods import DEFAULT_METHOD, Settings, capabilities
 from scal.store.store import ItemSet, MemoryStore, Store
 
 if TYPE_CHECKING:
     from scal.distributed.shipped import Shipped
-    from scal.io.dataset import Dataset
 
 _STEPS = ("teach", "skip", "rename", "confirm", "settle", "place", "undo")
 _Arguments = ParamSpec("_Arguments")
@@ -548,10 +548,13 @@ class ActiveLearner:
     def _new_rows(self, X: Any) -> Any:
         """New items of the same kind, in the form that the method takes."""
         items, model, notes = self._job.items, self._job.model, list[str]()
+        can, threads = model.settings.can, _checks.threads(self._n_jobs)
         if model.features.is_plain:
-            return checked_matrix(X, model.settings.can, items.width, items.columns)
-        threads = _checks.threads(self._n_jobs)
-        rows = transformed(X, model.features, model.settings.can, threads, notes)
+            rows = checked_matrix(X, can, items.width, items.columns)
+            if isinstance(X, Dataset) and X.missing is not None:
+                return completed_matrix(X, model.features, model.inputs.views, can, threads)
+            return rows
+        rows = transformed(X, model.features, can, threads, notes)
         for note in notes:
             warnings.warn(note, stacklevel=4)  # at the caller of `predict`
         return rows

@@ -53,7 +53,7 @@ def _check_form(array: Any, name: str) -> None:
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
 
 
-def matrix(X: Any, name: str = "X", *, source: Any = None) -> Floats:
+def matrix(X: Any, name: str = "X", *, source: Any = None, allow_nan: bool = False) -> Floats:
     """`X` as a finite 2-D array of float32 or float64, copied only if it is neither.
 
     `source` is what the caller passed, if `X` was made from it: it has the column names and mask.
@@ -73,10 +73,15 @@ def matrix(X: Any, name: str = "X", *, source: Any = None) -> Floats:
         array = _to_floats(array, source, name)
     if isinstance(source, np.ma.MaskedArray):
         array = np.where(np.ma.getmaskarray(source), np.nan, array)
-    largest = float(np.maximum(array.max(), -array.min()))
+    values = np.where(np.isnan(array), 0, array) if allow_nan else array
+    largest = float(np.maximum(values.max(), -values.min()))
     if not largest <= LARGEST_VALUE:
-        row, column = np.argwhere(~(np.abs(array) <= np.float64(LARGEST_VALUE)))[0]
-        raise bad_value(name, float(array[row, column]), _place(source, row, column))
+        row, column = np.argwhere(~(np.abs(values) <= np.float64(LARGEST_VALUE)))[0]
+        value = float(values[row, column])
+        refusal = bad_value(name, value, _place(source, row, column))
+        if name == "X" and math.isnan(value):
+            refusal.add_note("If NaN marks a missing cell, scal.SubspaceImputer can fill it.")
+        raise refusal
     if 0 < largest < SMALLEST_SCALE:
         raise ValueError(
             f"{name} is too small to square (its largest value is {largest:g}): rescale it"

@@ -64,7 +64,8 @@ def load(path: Path | None, truth: str | None, reading: Reading) -> SimulationDa
         cells = read_data(path, _with_known(reading, reading.known, truth)).known or []
         known = {at: cell for at, row in enumerate(rows) if (cell := cells[row])}
     if n_left_out:
-        dataset = replace(dataset, X=dataset.X[kept], rows=rows, missing=None)
+        missing = None if dataset.missing is None else dataset.missing[kept]
+        dataset = replace(dataset, X=dataset.X[kept], rows=rows, missing=missing)
     return SimulationData(dataset, y, presets, known)
 
 

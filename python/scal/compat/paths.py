@@ -13,7 +13,7 @@ _RECORDS = "scal.compat.release_0_1.records"
 # For each old module, the module that now has each of its classes.
 _MOVED: dict[str, dict[str, str]] = {
     "scal.audit": {"Accuracy": "scal", "Audit": "scal"},
-    "scal.features.table.imputation": {"Imputation": "scal.features.table.numbers"},
+    "scal.features.table.imputation": {"Imputation": "scal.compat.imputation"},
     "scal.files": {},
     "scal.files.dataset": {"Dataset": "scal"},
     "scal.files.row_keys": {"RowKeys": _RECORDS},

@@ -4,10 +4,11 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Protocol, Self, TypedDict
+from typing import Any, Protocol, Self, TypedDict
 
 from scal._text import listed
 from scal._types import ClassName, Views
+from scal.features.completion import Completion
 from scal.features.details import MAX_TEXTS, TextDetails
 from scal.features.digests import content_digest, matrix_content, table_content
 from scal.features.encoders import (
@@ -21,6 +22,7 @@ from scal.features.encoders import (
     text_encoder,
 )
 from scal.features.encoders.layers import LayeredEncoder
+from scal.features.matrices import with_gaps
 from scal.features.name_classifier import NameClassifier, phrases
 from scal.features.pictures import PictureFeatures
 from scal.features.table import TableFeatures
@@ -54,7 +56,7 @@ class ViewSource(TypedDict):
 class Features:
     """A fitted map from items to views.
 
-    With no `table` and nothing `encoded`, the data set's matrix is used as it is.
+    With no `table` and nothing `encoded`, the data set's matrix is used as it is, but for its gaps.
 
     Attributes
     ----------
@@ -63,6 +65,7 @@ class Features:
     notes : what a user should be told: an encoder that could not be had, or was of no use.
     names : labels texts by the names of the declared classes.
     unused_names : the declared classes, if their names were tried and say nothing of the texts.
+    completion : fills the gaps of a plain matrix. It is made when the first ones are met.
     """
 
     roles: dict[str, str] = field(default_factory=dict)
@@ -72,6 +75,7 @@ class Features:
     notes: list[str] = field(default_factory=list)
     names: NameClassifier | None = None
     unused_names: tuple[ClassName, ...] = ()
+    completion: Completion | None = None
 
     def fit_names(
         self, classes: Mapping[ClassName, str], views: Views, seed: int, threads: int
@@ -100,13 +104,26 @@ class Features:
             for view, names in (by_feature | shared).items()
         }
 
+    def expect_gaps(self, known: Views) -> None:
+        """Makes sure that new rows of a plain matrix will be completed from the `known` ones."""
+        if self.is_plain and not self.completion:
+            self.completion = Completion.of(known.first)
+
+    def matrix(self, dataset: Dataset, threads: int) -> Any:
+        """The data set's own matrix, with estimates in place of the medians in its gaps."""
+        if (X := with_gaps(dataset)) is None:
+            return dataset.X
+        self.completion = self.completion or Completion.of(X)
+        self.completion.fill(X, threads)
+        return X
+
     def transform(self, dataset: Dataset, threads: int, notes: list[str] | None = None) -> Views:
         """The views of these items.
 
         Adds to `notes` what a user should be told about these particular items.
         """
         if self.is_plain:
-            return Views.of(dataset.X)
+            return Views.of(self.matrix(dataset, threads))
         notes = [] if notes is None else notes
         parts = [part.transform(dataset, threads, notes) for part in self.encoded]
         if self.table:

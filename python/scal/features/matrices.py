@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from scal._checks import is_sparse, matrix
 from scal._types import Floats, Mask
+from scal.io.dataset import Dataset
 
 
 def fill_gaps(X: Floats) -> Mask | None:
@@ -16,6 +18,14 @@ def fill_gaps(X: Floats) -> Mask | None:
         present = X[~missing[:, at], at]
         X[missing[:, at], at] = np.median(present) if present.size else 0
     return missing if missing.any() else None
+
+
+def with_gaps(dataset: Dataset) -> Floats | None:
+    """A copy of `X` with NaN again in the cells that were filled, or None if there are none."""
+    X, missing = dataset.X, dataset.missing
+    if missing is None or is_sparse(X) or missing.shape != X.shape or not missing.any():
+        return None
+    return np.where(missing, np.nan, matrix(X))
 
 
 def unit_rows(rows: Floats) -> NDArray[np.float32]:

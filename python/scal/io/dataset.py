@@ -17,13 +17,13 @@ class Dataset:
 
     Attributes
     ----------
-    X : the features, with empty cells filled in. An unreadable image has no row here. That of a
-        table is computed on first use, with `missing`.
+    X : the features, with the column's median in each empty cell. An unreadable image has no row
+        here. That of a table is computed on first use, with `missing`.
     rows : for each row of `X`, its number among the `n_rows` of the input.
     n_rows : the rows or images in the input.
     ids : the identifying columns as text, each with `n_rows` cells; "file" for a folder of images.
     columns : the names of the columns of `X`, if it has any.
-    missing : which cells of `X` were filled in, if any were.
+    missing : which cells of `X` were empty, if any were. A learner estimates them from their rows.
     known : with `known=COLUMN`, that column's `n_rows` cells; None where one is empty.
     images : for a folder of images, the `n_rows` files.
     notes : what a user should be told: the columns used and left out, and what was mended.

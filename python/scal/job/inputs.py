@@ -16,7 +16,7 @@ from scal.guesses.class_names import NameStart
 from scal.io.dataset import Dataset
 from scal.io.frames import is_frame
 from scal.kinds import as_dataset
-from scal.labeller.new_items import matrix_for
+from scal.labeller.new_items import dense_if_needed
 from scal.methods import Capabilities, Settings, checked_rows
 from scal.store.digests import views_digest
 
@@ -133,7 +133,8 @@ def fit_views(plan: FeaturePlan, settings: Settings, threads: int) -> tuple[Feat
     can = settings.can
     features = plan.fit(settings.random_state, threads, with_details=can.takes_views)
     if features.is_plain:
-        return features, Views.of(checked_rows(matrix_for(plan.dataset, can), can))
+        X = dense_if_needed(features.matrix(plan.dataset, threads), can)
+        return features, Views.of(checked_rows(X, can))
     if not (views := features.transform(plan.dataset, threads, features.notes)).matrices:
         raise ValueError("no column describes the rows: name one with --text or --category")
     return features, views

@@ -9,6 +9,7 @@ from scal import _checks
 from scal._rows import RowMap
 from scal._types import Views, gathered
 from scal.compat.learner_state import in_format_3
+from scal.features.completion import Completion
 from scal.features.fitted import Features
 from scal.job.building import new_model
 from scal.job.inputs import Inputs
@@ -70,6 +71,10 @@ def restored(state: dict[str, Any]) -> tuple[MemoryStore, Model, int | None]:
     views = None if state["X"] is None else Views.of(state["X"])
     n_views = len(views.matrices) if views else 1
     items.check_memory(settings, n_views, len(store.answers.numbers))
+    is_earlier = not state["features"] or "completion" not in vars(features)
+    if views and features.is_plain and is_earlier:
+        # An earlier release put medians in the gaps of these rows, so new rows must get them too.
+        features.completion = Completion.by_medians(views.first)
     if state["cache"] and state["build"] == build_id():
         digest, startup, states = state["cache"]
         replay = Replay(revive(startup, settings, threads), len(identity))

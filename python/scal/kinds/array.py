@@ -7,8 +7,7 @@ import numpy as np
 
 from scal._checks import is_sparse
 from scal._text import counted, listed
-from scal._types import Floats
-from scal.features.matrices import fill_gaps
+from scal.features.matrices import fill_gaps, with_gaps
 from scal.features.table.codes import without_codes
 from scal.io.arrays.formats import holds_arrays
 from scal.io.arrays.matrix import read_arrays
@@ -35,7 +34,7 @@ class Arrays(Kind):
         X, missing, notes = arrays.matrix, None, list(arrays.notes)
         if not is_sparse(X) and (n_gaps := int(np.isnan(X).sum())):
             missing = fill_gaps(X := X.copy())
-            notes.append(f"Filled {counted(n_gaps, 'missing cell')} with the column's median.")
+            notes.append(f"Filled {counted(n_gaps, 'missing cell')} with estimates.")
         return Dataset(
             X,
             np.arange(X.shape[0], dtype=np.int64),
@@ -56,11 +55,10 @@ class Arrays(Kind):
         return new
 
 
-def in_known_columns(new: Dataset, columns: list[str] | None, medians: Floats | None) -> Dataset:
-    """New rows whose `X` has the known `columns`, in order, and the known `medians` in its gaps."""
-    X, gaps = new.X, new.missing
+def in_known_columns(new: Dataset, columns: list[str] | None) -> Dataset:
+    """New rows whose `X` has the known `columns`, in order."""
     if columns and new.columns is not None:
-        unfilled = X if gaps is None else np.where(gaps, np.nan, X)
+        unfilled = new.X if (X := with_gaps(new)) is None else X
         found = {folded(name): values for name, values in zip(new.columns, unfilled.T, strict=True)}
         if new.items and not new.items.has_features_file and (table := new.items.table):
             # `X` leaves out a column that is empty, or that was a constant in the known rows.
@@ -70,5 +68,5 @@ def in_known_columns(new: Dataset, columns: list[str] | None, medians: Floats | 
         if absent := [name for name in columns if folded(name) not in found]:
             raise ValueError(f"the new rows have no numbers in {listed(absent)}")
         X = np.column_stack([found[folded(name)] for name in columns])
-        gaps = np.isnan(X)
-    return replace(new, X=X if gaps is None or medians is None else np.where(gaps, medians, X))
+        return replace(new, missing=fill_gaps(X), X=X)
+    return new

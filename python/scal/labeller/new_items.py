@@ -3,7 +3,7 @@
 from typing import Any
 
 from scal import _checks
-from scal._types import Floats, Indices
+from scal._types import Floats, Indices, Views
 from scal.features.fitted import Features
 from scal.io.arrays.sparse import densified
 from scal.io.dataset import Dataset
@@ -13,14 +13,14 @@ from scal.methods import Capabilities, checked_rows, rows_for
 from scal.methods.protocol import Predictor
 
 
-def matrix_for(dataset: Dataset, can: Capabilities) -> Any:
-    """The data's own matrix, made dense for a method that needs it so."""
-    return dataset.X if can.takes_views else densified(dataset.X)
+def dense_if_needed(X: Any, can: Capabilities) -> Any:
+    """A data set's matrix, made dense for a method that needs it so."""
+    return X if can.takes_views else densified(X)
 
 
 def checked_matrix(source: Any, can: Capabilities, width: int, columns: list[str] | None) -> Any:
     """New rows for a learner that was given a matrix of this width, and perhaps these columns."""
-    X = matrix_for(source, can) if isinstance(source, Dataset) else source
+    X = dense_if_needed(source.X, can) if isinstance(source, Dataset) else source
     X = _checks.chunked(X) if _checks.is_dask(X) else checked_rows(X, can)
     if X.shape[1] != width:
         raise ValueError(f"X has {X.shape[1]} columns, but the learner was given {width}")
@@ -30,6 +30,17 @@ def checked_matrix(source: Any, can: Capabilities, width: int, columns: list[str
             "X must have the same columns, in the same order, as the learner was given"
         )
     return X
+
+
+def completed_matrix(
+    new: Dataset, features: Features, known: Views | None, can: Capabilities, threads: int
+) -> Any:
+    """The matrix of new rows with gaps. They are completed from the `known` rows, if those are in
+    memory, and else from each other."""
+    if known:
+        features.expect_gaps(known)
+    filler = features if features.completion else Features()
+    return checked_rows(filler.matrix(new, threads), can)
 
 
 def transformed(

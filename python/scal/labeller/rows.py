@@ -4,17 +4,15 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
-from scal import _checks
 from scal._text import listed
 from scal._types import ClassName, Floats, Indices, Views
 from scal.features.fitted import Features
 from scal.features.novelty import ColumnCounts, Novelty
 from scal.io.dataset import Dataset
 from scal.kinds.array import in_known_columns
-from scal.labeller.new_items import matrix_for
+from scal.labeller.new_items import dense_if_needed
 from scal.methods import Capabilities, Labeller, Settings, checked_rows, rows_for
 from scal.methods.protocol import Calibrated, Predictor
 
@@ -52,9 +50,8 @@ class RowLabeller:
         """`names` has the class of each of the method's clusters."""
         self.features, self._can, self._names = features, settings.can, names
         self.novelty = Novelty(features, known, views)
-        is_dense = features.is_plain and not _checks.is_sparse(known.X)
+        features.expect_gaps(views)
         self._columns = known.columns
-        self._medians = np.median(known.X, axis=0) if is_dense else None
         self._label: Callable[[Views], tuple[Indices, Floats | None]]
         self.notes: list[str] = []
         if isinstance(method, Calibrated):
@@ -69,8 +66,8 @@ class RowLabeller:
         """`new` is from `read_like`. For a part of a table, give the whole's `shifted` columns."""
         notes: list[str] = []
         if self.features.is_plain:
-            X = matrix_for(in_known_columns(new, self._columns, self._medians), self._can)
-            views = Views.of(checked_rows(X, self._can))
+            X = self.features.matrix(in_known_columns(new, self._columns), threads)
+            views = Views.of(checked_rows(dense_if_needed(X, self._can), self._can))
         else:
             views = self.features.transform(new, threads, notes)
         clusters, confidence = self._label(views)

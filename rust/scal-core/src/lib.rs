@@ -3,6 +3,7 @@
 
 mod answers;
 pub mod committee;
+pub mod completion;
 mod error;
 pub mod graph;
 pub mod hashes;

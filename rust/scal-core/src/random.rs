@@ -19,3 +19,9 @@ pub(crate) fn weighted(weights: ArrayView1<f64>, generator: &mut Pcg64) -> usize
     };
     weights.iter().position(passes).unwrap_or(weights.len() - 1)
 }
+
+/// Scrambles 64 bits, as one step of a hash.
+pub(crate) fn mix(bits: u64) -> u64 {
+    let wide = u128::from(bits ^ 0x2d35_8dcc_aa6c_78a5) * 0x9e37_79b9_7f4a_7c15;
+    wide as u64 ^ (wide >> 64) as u64
+}

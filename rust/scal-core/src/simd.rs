@@ -23,6 +23,25 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
+/// Like [`dot`], and quicker on few values.
+#[inline(always)]
+pub(crate) fn short_dot(left: &[f64], right: &[f64]) -> f64 {
+    const LANES: usize = 4;
+    if left.len() >= 64 {
+        return dot(left, right);
+    }
+    let ((left, left_rest), (right, right_rest)) =
+        (left.as_chunks::<LANES>(), right.as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (left, right) in left.iter().zip(right) {
+        for lane in 0..LANES {
+            sums[lane] += left[lane] * right[lane];
+        }
+    }
+    let rest = left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f64>();
+    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+}
+
 /// eˣ for x ≤ 0, to about 3 × 10⁻⁶ of its value. Unlike `f32::exp`, a loop over it is vectorised.
 #[inline(always)]
 pub(crate) fn fast_exp(x: f32) -> f32 {

@@ -5,6 +5,7 @@ mod blocks;
 mod bytes;
 mod call;
 mod committee;
+mod completion;
 mod kscc;
 mod numerics;
 mod perturbation;
@@ -18,6 +19,8 @@ mod _core {
     use crate::blocks::{Block, Fit, merged_moments, moments};
     #[pymodule_export]
     use crate::committee::{Committee, Prepared};
+    #[pymodule_export]
+    use crate::completion::{Completion, completion_sample};
     #[pymodule_export]
     use crate::kscc::{Kscc, ksc};
     #[pymodule_export]

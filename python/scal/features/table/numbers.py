@@ -11,6 +11,8 @@ from typing import Self
 import numpy as np
 
 from scal._types import Floats, Indices
+from scal.compat.imputation import Imputation  # Pickles look for it in this module.
+from scal.features.completion import Completion
 from scal.features.table.names import numbered_series
 
 # Numbered columns share a unit if no spread is this many times the median, or if they are many.
@@ -37,7 +39,7 @@ class Numbers:
     medians: Floats
     reach: Floats
     log_from: Floats
-    imputation: "Imputation"
+    imputation: Completion | Imputation
     scales: Floats | None
     gappy: Indices
     gap_shares: Floats
@@ -62,7 +64,8 @@ class Numbers:
         keeps_unit = is_alone and everything in groups and not needs_indicators
         if keeps_unit and _fits_float32(medians, spreads):
             no_tails = np.zeros(len(names))
-            return cls(medians, reach, no_tails, Imputation.fit(X), None, gappy[:0], np.empty(0))
+            completion = Completion.of(X, _means(X))
+            return cls(medians, reach, no_tails, completion, None, gappy[:0], np.empty(0))
 
         log_from = np.where(is_heavy, 2 * deviations, 0)
         for group in groups:
@@ -72,7 +75,8 @@ class Numbers:
         for group in groups:
             scales[group] = np.sqrt(np.mean(spreads[group] ** 2)) or 1
         shares = gaps[:, gappy].mean(axis=0)
-        return cls(medians, reach, log_from, Imputation.fit(X), scales, gappy, shares)
+        completion = Completion.of(X, _means(X), scales)
+        return cls(medians, reach, log_from, completion, scales, gappy, shares)
 
     @property
     def places(self) -> list[int]:
@@ -87,7 +91,7 @@ class Numbers:
         self.imputation.fill(X)
         if self.scales is None:
             return X.astype(np.float32)
-        X -= self.imputation.means
+        X -= self.imputation.centres
         X /= self.scales
         return np.hstack([X, gaps - self.gap_shares], dtype=np.float32)
 
@@ -219,42 +223,5 @@ def with_outliers_limited(X: Floats, medians: Floats, reach: Floats) -> Floats:
     return np.where(is_outlier(offsets, reach), nearer, X)
 
 
-_MOST_COLUMNS = 300  # beyond this, one gap matters too little to be worth a covariance matrix
-_RIDGE = 0.1
-_SWEEPS = 8
-
-
-@dataclass(frozen=True)
-class Imputation:
-    """The conditional mean under one Gaussian.
-
-    A column's mean or median can lie between the clusters, far from the row's cluster.
-    """
-
-    means: Floats
-    slopes: Floats | None
-    """Row j predicts column j's offset from its mean, given the offsets of the others."""
-
-    @classmethod
-    def fit(cls, X: Floats) -> Self:
-        is_present = ~np.isnan(X)
-        means = np.nansum(X, axis=0) / np.maximum(is_present.sum(axis=0), 1)
-        if X.shape[1] > _MOST_COLUMNS:
-            return cls(means, None)
-        offsets = np.where(is_present, X - means, 0)
-        spreads = offsets.std(axis=0)
-        spreads[spreads == 0] = 1
-        offsets /= spreads
-        precision = np.linalg.inv(offsets.T @ offsets / len(X) + _RIDGE * np.eye(X.shape[1]))
-        slopes = np.eye(X.shape[1]) - precision / precision.diagonal()[:, None]
-        return cls(means, slopes * spreads[:, None] / spreads)
-
-    def fill(self, X: Floats) -> None:
-        rows = np.flatnonzero(np.isnan(X).any(axis=1))
-        gaps = np.isnan(X[rows])
-        offsets = np.where(gaps, 0, X[rows] - self.means)
-        if self.slopes is not None:
-            places = [(at, np.flatnonzero(gaps[:, at])) for at in np.flatnonzero(gaps.any(axis=0))]
-            for at, lacking in places * _SWEEPS:  # Gauss-Seidel, for all rows at once
-                offsets[lacking, at] = offsets[lacking] @ self.slopes[at]
-        X[rows] = np.where(gaps, offsets + self.means, X[rows])
+def _means(X: Floats) -> Floats:
+    return np.asarray(np.nansum(X, axis=0) / np.maximum((~np.isnan(X)).sum(axis=0), 1))

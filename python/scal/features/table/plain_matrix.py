@@ -207,7 +207,7 @@ def _report_gaps(
     if not gaps:
         return []
     gaps_in_row = np.sum(list(gaps.values()), axis=0)
-    # The committee's views have better estimates than the medians in `X`.
+    # Every method gets better estimates than the medians in `X`.
     notes = [
         f"Filled {counted(int(gaps_in_row.sum()), 'missing cell')} with estimates, in "
         f"{counted(len(gaps), 'column')}: {listed(gaps)}."

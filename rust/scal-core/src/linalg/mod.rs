@@ -5,11 +5,13 @@ mod eigen;
 mod eigenpairs;
 mod partial;
 mod product;
+mod small;
 
 pub use eigen::{leading_eigen, symmetric_eigen};
 pub(crate) use eigen::{orthonormalise, second_moments_by_svd};
 pub use eigenpairs::Eigen;
 pub(crate) use product::{add_product, gram, product, set_product, thin_product, threaded_product};
+pub(crate) use small::SmallCholesky;
 
 use faer::linalg::solvers::{Llt, Solve};
 use faer::linalg::triangular_inverse::invert_lower_triangular;

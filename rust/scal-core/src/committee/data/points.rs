@@ -4,6 +4,7 @@ use ndarray::{ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::input::{Input, Matrix, row_count};
+use crate::random::mix;
 use crate::rows::check_value;
 use crate::{Error, Result, Runtime};
 
@@ -91,11 +92,6 @@ fn extend_keys<T: Copy + Into<f64> + Sync>(
         (groups.zip((index * BLOCK..).step_by(GROUP)))
             .try_for_each(|((keys, rows), first)| extend_group(keys, rows, first))
     })
-}
-
-fn mix(bits: u64) -> u64 {
-    let wide = u128::from(bits ^ 0x2d35_8dcc_aa6c_78a5) * 0x9e37_79b9_7f4a_7c15;
-    wide as u64 ^ (wide >> 64) as u64
 }
 
 /// Hashes the values of a few rows, numbered from `first`, into their `keys`, in the same way on
