@@ -25,6 +25,8 @@ const ROUND_SIZES: RangeInclusive<usize> = 16..=128;
 /// (n, m): the answers past the first n are settled once they have grown by one part in m. Until
 /// then an answer costs little unless its outcome is read, which keeps a long replay short.
 const LATE_SETTLING: (usize, usize) = (256, 16);
+/// The size of a view, in cells, that puts one more answer between a member's refits.
+const CELLS_PER_REFIT: usize = 800_000;
 /// The further prior mistakes of a voter whose view did not give the start.
 const OTHER_VIEW_MISTAKES: f64 = 3.0;
 /// The factor on the prior weight of a stacked member whose view did not give the start.
@@ -189,11 +191,15 @@ impl Ensemble {
         }
         let rounds =
             self.voters.rounds(&self.answers, round, is_routine && prepared.has_many_nodes());
-        let turn = before % self.combiner.members.len();
-        let budget = |member: usize| match is_routine && before >= early {
-            true if member == turn => Budget::Turn,
-            true => Budget::Wait,
-            false => Budget::Unlimited,
+        let (is_late, stacked_count) = (before >= early, self.combiner.members.len());
+        let budget = |index: usize, view: usize| {
+            let period = 1 + prepared.views[view].columns().len() / CELLS_PER_REFIT;
+            let period = if is_late { period.max(stacked_count) } else { period };
+            match (is_routine, before % period == index % period) {
+                (true, false) => Budget::Wait,
+                (true, true) if is_late => Budget::Turn,
+                _ => Budget::Unlimited,
+            }
         };
         let update = |view, round| Update {
             rows: prepared.placement.in_view(&prepared.views, view),
@@ -219,7 +225,7 @@ impl Ensemble {
             due.partition(|(member, _)| member.model.get().needs_peers(&classes));
         let weights = self.combiner.stack.weights();
         let stacked = self.combiner.members.iter_mut().enumerate().map(|(at, member)| {
-            let (budget, has_weight) = (budget(at), weights[at + 1] > 0.0);
+            let (budget, has_weight) = (budget(at, member.view), weights[at + 1] > 0.0);
             (Update { budget, has_weight, ..update(member.view, round) }, member)
         });
         let voting = first.iter_mut().map(|(member, update)| (*update, &mut **member));

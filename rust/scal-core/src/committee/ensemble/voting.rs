@@ -22,8 +22,9 @@ const MISTAKE_COST: f64 = 0.5;
 const WEIGHT_DECAY_POWER: f64 = 10.0;
 /// The share of the vote below which, with many nodes, a voter is idle and not counted.
 const LEAST_VOTE_SHARE: f64 = 0.03;
-/// The answers that an idle voter learns together. A graph takes that many at the cost of two.
-const IDLE_VOTER_WAIT: usize = 8;
+/// The answers that an idle voter learns together: on a graph, which takes that many at the cost of
+/// two, and otherwise.
+const IDLE_VOTER_WAIT: (usize, usize) = (8, 16);
 /// The number of a member's median margins by which a class must trail to get half its weight.
 const HALF_SUPPORT_MARGINS: f64 = 2.0;
 /// The weight of the classes of a row's neighbours, as a share of their graph's weight.
@@ -66,7 +67,9 @@ impl Voters {
         let (pairs, shares) = (answers.pairs(), self.shares());
         let due = |(index, (learned, share)): (usize, (&mut usize, f64))| {
             // They take turns, so that no one answer is slow.
-            let is_turn = (pairs.len() + 3 * index).is_multiple_of(IDLE_VOTER_WAIT);
+            let (on_graph, otherwise) = IDLE_VOTER_WAIT;
+            let wait = self.members[index].model.get().graph().map_or(otherwise, |_| on_graph);
+            let is_turn = (pairs.len() + 3 * index).is_multiple_of(wait);
             let is_idle = may_wait && share < LEAST_VOTE_SHARE;
             (!is_idle || is_turn).then(|| {
                 let new = &pairs[std::mem::replace(learned, pairs.len())..];

@@ -23,8 +23,6 @@ const IDLE_REFIT_GROWTH: usize = 10;
 const LATE_REFIT: (usize, usize) = (1024, 8);
 /// [`LATE_REFIT`] while the member has no weight, or more rounds are waiting.
 const LATE_IDLE_REFIT: (usize, usize) = (512, 2);
-/// The size of a view, in cells, that delays a refit by one more answer.
-const CELLS_PER_REFIT: usize = 800_000;
 /// The number of new answers for each unit of [`Training::effort`].
 const ANSWERS_PER_EFFORT: usize = 4;
 /// The highest [`Training::effort`].
@@ -90,8 +88,7 @@ pub(crate) struct Refitted<C> {
 }
 
 impl<C: Classifier> Refitted<C> {
-    /// Whether to refit now. Fits become rarer as they cost more: with more answers, and with
-    /// larger views.
+    /// Whether to refit now. Fits become rarer as the answers grow, and they cost more.
     fn is_due(&self, update: Update) -> bool {
         let (pairs, fitted) = (update.answers.pairs(), self.fitted_to.len());
         let is_read = update.has_weight && !update.more_follow;
@@ -99,8 +96,7 @@ impl<C: Classifier> Refitted<C> {
             if is_read { (REFIT_GROWTH, LATE_REFIT) } else { (IDLE_REFIT_GROWTH, LATE_IDLE_REFIT) };
         // No more answers may follow a bulk call, so few of its answers are left waiting.
         let late = if is_read && update.is_bulk { 0 } else { fitted.saturating_sub(early) };
-        let wait = (fitted / growth).max(late / late_growth)
-            + update.rows.view.columns().len() / CELLS_PER_REFIT;
+        let wait = (fitted / growth).max(late / late_growth);
         update.classes != self.classes
             || pairs[..fitted] != self.fitted_to
             || pairs.len() > fitted + wait

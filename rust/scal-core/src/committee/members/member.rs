@@ -43,8 +43,8 @@ pub(crate) struct Update<'a> {
     pub peers: &'a [&'a dyn Member],
 }
 
-/// The work that a round allows a member that refits. Refits grow slow with the answers, so late
-/// single answers give the members turns, and none of those answers is a long wait.
+/// The work that a round allows a member that refits. Refits are slow on large views and late in a
+/// job, so single answers then give the members turns, and none of those answers is a long wait.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Budget {
     /// It is another member's turn.

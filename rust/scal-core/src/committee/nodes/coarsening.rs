@@ -108,7 +108,8 @@ pub(super) fn node_edges(
 }
 
 /// Light edges between `nearest` nodes, which join a group of near copies to its surroundings. They
-/// leave apart a group that is also far from the rest, as it may be a rare class.
+/// leave apart a group that is also far from the rest, as it may be a rare class. A node that
+/// has all the edges that it may keep gets none, since they would only slow every answer.
 pub(super) fn direct_edges(
     nearest: ArrayView2<Link>,
     node_edges: ArrayView2<Link>,
@@ -117,7 +118,9 @@ pub(super) fn direct_edges(
     let radius = |node: u32| row(&nearest, node as usize).last().map_or(0.0, |link| link.1);
     let mut edges = normalised(neighbours::edges(nearest.to_owned(), metric));
     for (node, edges) in rows_mut(&mut edges).enumerate() {
-        let share = DIRECT_EDGE_SHARE * total(row(&node_edges, node));
+        let joined = row(&node_edges, node);
+        let is_full = joined.iter().all(|edge| edge.1 > 0.0);
+        let share = if is_full { 0.0 } else { DIRECT_EDGE_SHARE * total(joined) };
         for (edge, &(other, distance)) in edges.iter_mut().zip(row(&nearest, node)) {
             let is_far = distance > FAR_NODE_RATIO.powi(2) * radius(other);
             edge.1 *= if is_far { 0.0 } else { share };
