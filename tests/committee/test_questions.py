@@ -100,3 +100,15 @@ def test_the_copies_of_a_skipped_row_are_not_asked_next(blobs):
     (row,) = learner.query()
     learner.skip(row)
     assert row // 2 not in learner.query(20) // 2
+
+
+def test_a_group_hidden_in_a_starting_cluster_is_asked_about_early(make_case):
+    """Two touching classes keep the questions on their border. Far from it, and joined to the
+    first class by a bridge of rows, lies a group of the second."""
+    random = np.random.default_rng(0)
+    centres = np.repeat([0.0, 3.5, -6.0], [300, 300, 60])
+    along = np.concatenate([centres + random.normal(size=660), np.linspace(-5, -2, 10)])
+    X = np.column_stack([along, random.normal(size=(670, 7))])
+    case = make_case(X, np.repeat([0, 1, 1, 0], [300, 300, 60, 10]))
+    learner = case.taught(7, init=(along > 1.75).astype(int))
+    assert any(600 <= row < 660 for row in learner.answers_)

@@ -6,7 +6,7 @@ use ndarray::{Array1, Axis};
 
 use crate::committee::ensemble::{Ensemble, GraphId};
 use crate::committee::graph::Metric;
-use crate::committee::kernels::{Diffusion, Regression};
+use crate::committee::kernels::{Diffusion, Kernel, Regression};
 use crate::committee::members::ViewMember;
 use crate::committee::prepared::Prepared;
 use crate::ranking::median;
@@ -118,11 +118,25 @@ impl<'a> Lookahead<'a> {
         (if self.is_first { uncertainty * around } else { around } * &self.copies).to_vec()
     }
 
+    /// The member on the graph in which unexplored regions are looked for.
+    fn explorer(&self) -> &GraphMember<'a> {
+        let id = GraphId { view: self.explored_view, metric: Metric::Distance };
+        self.members.iter().find(|member| member.id == id).expect("a member on each graph")
+    }
+
+    /// For each node, about how many rows an answer there would reach that no answer has yet. It is
+    /// highest in the middle of a large group that lies apart. After Ma, Garnett and Schneider,
+    /// *Σ-Optimality for Active Learning on Gaussian Random Fields* (2013).
+    pub fn reach(&self, runtime: Runtime) -> Result<Vec<f64>> {
+        let GraphMember { graph, coverage, .. } = self.explorer();
+        let unreached = (1.0 - coverage).clamp(0.0, 1.0);
+        let around = graph.apply((&unreached * &self.copies).insert_axis(Axis(1)), runtime)?;
+        Ok((unreached * around.column(0)).to_vec())
+    }
+
     /// For each node, whether the graph of distances carries no answer to it at all.
     fn uncovered(&self) -> impl Iterator<Item = bool> {
-        let id = GraphId { view: self.explored_view, metric: Metric::Distance };
-        let member = self.members.iter().find(|member| member.id == id);
-        member.expect("a member on each graph").coverage.iter().map(|&coverage| coverage == 0.0)
+        self.explorer().coverage.iter().map(|&coverage| coverage == 0.0)
     }
 
     /// Whether any `open` node is uncovered.

@@ -1,4 +1,4 @@
-//! The selection of questions: cluster centres, then uncertain rows, with turns for exploring and
+//! The selection of questions: cluster centres, a survey, then uncertain rows, with turns for exploring and
 //! checking.
 
 use std::collections::HashSet;
@@ -16,6 +16,9 @@ const CONFIDENT_NODE: f32 = 0.9;
 const MOST_AGGREGATE_ROWS_SCORED: usize = 64;
 /// The questions of a batch that are chosen one by one. The rest are chosen together.
 const MOST_LOOKAHEAD: usize = 100;
+/// The questions after the starting clusters' centres that go to the largest regions with no answer.
+/// A starting cluster may hold a second group, whose rows are all sure and wrong.
+const SURVEY_QUESTIONS: usize = 5;
 /// The period of the questions that explore, while more classes are expected or a part of the graph
 /// has no answer.
 const EXPLORE_EVERY: usize = 4;
@@ -86,6 +89,9 @@ impl<'a> Selector<'a> {
                 None if needs_second_class || explores => {
                     ranking::highest(&lookahead.remoteness(), &unasked, 1)
                 }
+                None if self.is_surveying(answers) => {
+                    ranking::highest(&lookahead.reach(runtime)?, &unasked, 1)
+                }
                 None if self.is_check_due(answers) => {
                     target = Target::AnyRow;
                     self.check_node(answers, &unasked).into_iter().collect()
@@ -151,6 +157,12 @@ impl<'a> Selector<'a> {
         let uncertainties =
             support.map_axis(Axis(1), |row| -row.fold(0.0, |most, &value| value.max(most)));
         Ok(rows[ranking::highest(&uncertainties.to_vec(), &vec![true; rows.len()], 1)[0]])
+    }
+
+    /// Whether regions with no answer still come before the borders. Subspaces have no such regions.
+    fn is_surveying(&self, answers: usize) -> bool {
+        answers < self.prepared.start.clusters + SURVEY_QUESTIONS
+            && !self.ensemble.combiner.stack.trusts_vote()
     }
 
     /// Whether to test a confident label, which might still be wrong. That is rarely needed while

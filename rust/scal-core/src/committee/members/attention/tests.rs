@@ -8,10 +8,11 @@ const WIDTH: usize = 19;
 const SPREAD: f32 = 300.0;
 
 fn slow_loss(parameters: ArrayView2<f64>, rows: &[Array2<i8>], labels: &[usize]) -> f64 {
-    let query = &parameters.slice(s![0, ..-1]) * f64::from(QUERY_DEVIATION);
+    let query: Array1<f64> = &parameters.slice(s![0, ..-1]) * f64::from(QUERY_DEVIATION);
     let of_row = |(tokens, &class): (&Array2<i8>, &usize)| {
-        let tokens = tokens.mapv(f64::from) / f64::from(SPREAD);
-        let odds = tokens.dot(&query).exp();
+        let tokens: Array2<f64> = tokens.mapv(f64::from) / f64::from(SPREAD);
+        let logits: Array1<f64> = tokens.dot(&query);
+        let odds = logits.exp();
         let weighted = &tokens * &(&odds / odds.sum()).insert_axis(Axis(1));
         let logits: Array1<f64> = parameters.slice(s![1.., ..-1]).dot(&weighted.sum_axis(Axis(0)))
             * f64::from(WEIGHT_DEVIATION)
