@@ -45,11 +45,11 @@ def test_a_book_has_few_tokens_and_they_cover_it(bert):
     assert spans(column).ravel().tolist() == [2 * at + 0.5 for at in range(MAX_TOKENS)]
 
 
-def test_the_vectors_are_the_encoders_and_the_middle_has_their_spread(bert):
+def test_the_vectors_are_the_encoders_and_the_middle_has_half_their_variance(bert):
     vectors, (middle, tokens) = details_of(bert, [*TEXTS, " ", "w1"])
     assert_array_equal(vectors, text_encoder(bert, []).encode_texts([*TEXTS, " ", "w1"], 1))
     spreads = [np.delete(each, -2, 0).astype(float).var(axis=0).sum() for each in (vectors, middle)]
-    assert spreads[1] == pytest.approx(spreads[0], rel=0.01)
+    assert spreads[1] == pytest.approx(0.49 * spreads[0], rel=0.01)
     assert not middle[-2].any()
     assert tokens.any(axis=2).sum(axis=1).tolist() == [10] * len(TEXTS) + [0, 3]
 

@@ -15,6 +15,8 @@ MAX_TEXTS = 200_000
 """With more, the details would take over a gigabyte, and their records would crowd the cache."""
 TOKEN_WIDTH = 128
 _FITTED_TEXTS = 256
+_MIDDLE_SHARE = 0.7
+"""The middle layer's spread, against the vectors'. As much would blur topics that lie close."""
 _LEAST_SPREAD = 0.1
 """Added to each column's spread, as a share of the usual one, so that a dead column stays small."""
 _BYTES_PER_SPREAD = 28
@@ -27,7 +29,7 @@ class TextDetails:
 
     Attributes
     ----------
-    middle_centre, middle_scale : give the middle layer the spread of the vectors, about zero.
+    middle_centre, middle_scale : centre the middle layer, and scale it to suit the vectors.
     token_centre, token_basis : give a token's leading principal components, in bytes.
     """
 
@@ -58,7 +60,7 @@ class TextDetails:
         return cls(
             encoder,
             middles.mean(axis=0),
-            spread / middle_spread,
+            _MIDDLE_SHARE * spread / middle_spread,
             tokens.mean(axis=0),
             _basis(tokens),
         )

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::class_map::ClassMap;
 use super::combiner::Combiner;
 use super::consensus::Consensus;
+use super::pace::Pace;
 use super::stacking::{Stack, VOTE_PRIOR_WEIGHT};
 use super::voting::{Lesson, Voters};
 use crate::committee::members::{AnyMember, Budget, Member, Prior, Scores, Update, ViewMember};
@@ -22,11 +23,6 @@ const MOST_ANSWERS_ONE_BY_ONE: usize = 32;
 /// The limits on a round's size. Within them, a round is as large as all before it. A call with
 /// more answers than the upper limit is a bulk call.
 const ROUND_SIZES: RangeInclusive<usize> = 16..=128;
-/// (n, m): the answers past the first n are settled once they have grown by one part in m. Until
-/// then an answer costs little unless its outcome is read, which keeps a long replay short.
-const LATE_SETTLING: (usize, usize) = (256, 16);
-/// The size of a view, in cells, that puts one more answer between a member's refits.
-const CELLS_PER_REFIT: usize = 800_000;
 /// The further prior mistakes of a voter whose view did not give the start.
 const OTHER_VIEW_MISTAKES: f64 = 3.0;
 /// The factor on the prior weight of a stacked member whose view did not give the start.
@@ -182,25 +178,14 @@ impl Ensemble {
         let is_routine = self.answers.pairs().len() == before + 1
             && round.len() == 1
             && classes == self.combiner.classes;
-        let (early, growth) = LATE_SETTLING;
-        let wait = self.settled_answers.saturating_sub(early) / growth;
-        let settles = !is_routine || before >= self.settled_answers + wait;
+        let pace = Pace { before, is_routine };
+        let settles = pace.settles(self.settled_answers);
         if settles {
             self.settled_answers = self.answers.pairs().len();
             self.combiner.stack.fit(&self.answers)?;
         }
         let rounds =
             self.voters.rounds(&self.answers, round, is_routine && prepared.has_many_nodes());
-        let (is_late, stacked_count) = (before >= early, self.combiner.members.len());
-        let budget = |index: usize, view: usize| {
-            let period = 1 + prepared.views[view].columns().len() / CELLS_PER_REFIT;
-            let period = if is_late { period.max(stacked_count) } else { period };
-            match (is_routine, before % period == index % period) {
-                (true, false) => Budget::Wait,
-                (true, true) if is_late => Budget::Turn,
-                _ => Budget::Unlimited,
-            }
-        };
         let update = |view, round| Update {
             rows: prepared.placement.in_view(&prepared.views, view),
             answers: &self.answers,
@@ -223,9 +208,10 @@ impl Ensemble {
         });
         let (later, mut first): (Vec<_>, Vec<_>) =
             due.partition(|(member, _)| member.model.get().needs_peers(&classes));
-        let weights = self.combiner.stack.weights();
+        let (weights, count) = (self.combiner.stack.weights(), self.combiner.members.len());
         let stacked = self.combiner.members.iter_mut().enumerate().map(|(at, member)| {
-            let (budget, has_weight) = (budget(at, member.view), weights[at + 1] > 0.0);
+            let budget = pace.budget((at, count), &prepared.views[member.view]);
+            let has_weight = weights[at + 1] > 0.0;
             (Update { budget, has_weight, ..update(member.view, round) }, member)
         });
         let voting = first.iter_mut().map(|(member, update)| (*update, &mut **member));

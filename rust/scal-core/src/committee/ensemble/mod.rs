@@ -9,6 +9,7 @@ mod combiner;
 mod consensus;
 mod labelling;
 mod learning;
+mod pace;
 mod stacking;
 mod voting;
 
