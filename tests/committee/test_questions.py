@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from sklearn.datasets import make_blobs
 from sklearn.metrics import adjusted_rand_score
+from sklearn.preprocessing import normalize
 
 
 def test_one_class_more_opens_a_cluster(blobs):
@@ -109,6 +110,8 @@ def test_a_group_hidden_in_a_starting_cluster_is_asked_about_early(make_case):
     centres = np.repeat([0.0, 3.5, -6.0], [300, 300, 60])
     along = np.concatenate([centres + random.normal(size=660), np.linspace(-5, -2, 10)])
     X = np.column_stack([along, random.normal(size=(670, 7))])
+    # Rows of unit length are taken for an embedding.
+    X = normalize(np.column_stack([X, np.full(670, 10)]))
     case = make_case(X, np.repeat([0, 1, 1, 0], [300, 300, 60, 10]))
     learner = case.taught(7, init=(along > 1.75).astype(int))
     assert any(600 <= row < 660 for row in learner.answers_)

@@ -159,10 +159,14 @@ impl<'a> Selector<'a> {
         Ok(rows[ranking::highest(&uncertainties.to_vec(), &vec![true; rows.len()], 1)[0]])
     }
 
-    /// Whether regions with no answer still come before the borders. Subspaces have no such regions.
+    /// Whether regions with no answer still come before the borders. They do only where classes
+    /// are groups, as in an embedding, and not while a starting cluster must hold two classes.
     fn is_surveying(&self, answers: usize) -> bool {
-        answers < self.prepared.start.clusters + SURVEY_QUESTIONS
-            && !self.ensemble.combiner.stack.trusts_vote()
+        let Self { ensemble, prepared } = *self;
+        let (clusters, view) = (prepared.start.clusters, &prepared.views[prepared.start.view]);
+        answers < clusters + SURVEY_QUESTIONS
+            && ensemble.combiner.classes.len() >= clusters
+            && !(view.preprocessing.is_tabular || ensemble.combiner.stack.trusts_vote())
     }
 
     /// Whether to test a confident label, which might still be wrong. That is rarely needed while
