@@ -143,6 +143,9 @@ def test_without_the_model_a_project_says_so_and_goes_on(tmp_path, monkeypatch):
         def encode_texts(self, texts, _):
             return by_length(texts).astype("f4")
 
+        def unload(self):
+            pass
+
     def unavailable(*_, **__):
         raise Unavailable("Could not fetch maker/model")
 

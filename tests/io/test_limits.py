@@ -172,7 +172,7 @@ def test_a_model_past_the_limit(refusal, tmp_path):
     weights = {"w": {"dtype": "F32", "shape": [2**29], "data_offsets": [0, 2**31]}}
     header = json.dumps(weights).encode()
     with_hole(tmp_path / "model.safetensors", struct.pack("<Q", len(header)) + header, 2**31)
-    assert "over 2 GB of weights" in refusal("Graph(ModelFiles('m', path))", tmp_path)
+    assert "over 2 GB of weights" in refusal("Graph(ModelFiles('m', path), None)", tmp_path)
 
 
 @pytest.mark.parametrize("suffix", ["png", "txt"])

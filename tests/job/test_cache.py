@@ -33,7 +33,12 @@ def table(tmp_path):
 @pytest.fixture
 def fits(monkeypatch):
     calls, fit = [], FeaturePlan.fit
-    monkeypatch.setattr(FeaturePlan, "fit", lambda *given: calls.append(1) or fit(*given))
+
+    def counted_fit(*given, **options):
+        calls.append(1)
+        return fit(*given, **options)
+
+    monkeypatch.setattr(FeaturePlan, "fit", counted_fit)
     return calls
 
 

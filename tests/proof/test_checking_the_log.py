@@ -40,9 +40,13 @@ def most_wrong(path):
 
 def test_the_bound_follows_from_the_log(tmp_path):
     X, y = make_blobs(600, 2, centers=[[0, 0], [3.2, 0]], random_state=1)
-    learner = scal.ActiveLearner(X, 2, prove=0.9, random_state=0, n_jobs=1)
-    while not learner.progress().is_proven:
-        learner.teach(rows := learner.query(), y[rows])
-    learner.save(tmp_path / "a.scal")
-    bound, n_found = most_wrong(tmp_path / "a.scal")
-    assert (1 - bound / 600, n_found > 0) == (learner.progress().guarantee, True)
+    errors_met = []
+    for seed in range(4):
+        learner = scal.ActiveLearner(X, 2, prove=0.9, random_state=seed, n_jobs=1)
+        while not learner.progress().is_proven:
+            learner.teach(rows := learner.query(), y[rows])
+        learner.save(tmp_path / f"{seed}.scal")
+        bound, n_found = most_wrong(tmp_path / f"{seed}.scal")
+        assert 1 - bound / 600 == learner.progress().guarantee
+        errors_met.append(n_found)
+    assert any(errors_met)

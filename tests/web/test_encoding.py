@@ -10,7 +10,7 @@ from PIL import Image
 
 import scal
 from encoders.tiny_models import write_bert, write_dinov2
-from scal.features import backlog
+from scal.features import backlog, details
 from scal.features.encoders.runtime import Network
 from scal.job import Project
 
@@ -47,7 +47,14 @@ def gate(monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def texts(tmp_path):
+def texts(texts_with_details, monkeypatch):
+    """Details are fitted to a sample of their own, which would blur the gate's counts."""
+    monkeypatch.setattr(details.TextDetails, "fit", lambda *_: None)
+    return texts_with_details
+
+
+@pytest.fixture
+def texts_with_details(tmp_path):
     """A file of distinct texts, and an encoder for them."""
     rng = np.random.default_rng(0)
     words = rng.integers(20, size=(N_ROWS, 8)) + 20 * (3 * np.arange(N_ROWS) // N_ROWS)[:, None]
@@ -89,6 +96,13 @@ def answer_some(tab, count):
         assert tab.answer(row, CLASSES[row]).is_success
 
 
+def labels_of_a_cold_start(project, path, tmp_path):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SCAL_CACHE", str(tmp_path / "empty"))
+        with Project.open(project.path, scal.read(path)) as cold:
+            return cold.labels()
+
+
 @pytest.mark.parametrize("kind", ["texts", "photos"])
 def test_rows_join_until_the_model_is_that_of_a_cold_start(start, gate, request, tmp_path, kind):
     client = start(data := request.getfixturevalue(kind))
@@ -111,10 +125,24 @@ def test_rows_join_until_the_model_is_that_of_a_cold_start(start, gate, request,
     assert until(tab, lambda view: not view["encoding"])["joined"] == len(project.dataset.rows)
     assert (len(project.answers), gate.count) == (12, len(project.dataset.rows))
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SCAL_CACHE", str(tmp_path / "empty"))
-        with Project.open(project.path, scal.read(data[0])) as cold:
-            assert cold.labels() == project.labels()
+    assert labels_of_a_cold_start(project, data[0], tmp_path) == project.labels()
+
+
+def test_the_details_of_texts_join_with_their_rows(
+    start, gate, texts_with_details, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(details, "_FITTED_TEXTS", 10)
+    gate.allow(SAMPLE + 10)
+    client = start(texts_with_details)
+    project, tab = client.project, client.tab()
+    _, tokens = project.encoding.provisional.model.views.details["text"]
+    assert SAMPLE <= len(tokens) <= SAMPLE + 10
+    assert tokens.any(axis=(1, 2)).all()
+    answer_some(tab, 9)
+    gate.allow()
+    until(tab, lambda view: not view["encoding"])
+    assert gate.count == N_ROWS
+    assert labels_of_a_cold_start(project, texts_with_details[0], tmp_path) == project.labels()
 
 
 def test_a_row_that_is_answered_out_of_turn_joins_early(start, gate, texts):
