@@ -35,9 +35,10 @@ class Graph:
         self._onnx, self._files, self._weights_file = onnx, files, weights_file
         self._nodes: list[onnx.NodeProto] = []
         self._constants: list[onnx.TensorProto] = []
+        names = _weight_names(files)
         # A model that was saved with a head has its type before each name.
         prefix = files.config["model_type"] + "."
-        self._stored_names = {name.removeprefix(prefix): name for name in _weight_names(files)}
+        self._stored_names = {name.removeprefix(prefix): name for name in names}
 
     def weight(self, name: str) -> Vectors:
         with _opened_weights(self._files) as stored:
