@@ -36,3 +36,13 @@ def single_spaced(text: str) -> str:
 
 def caseless(text: str) -> str:
     return composed(composed(text).casefold())
+
+
+def exact_percent(share: float) -> str:
+    """In full, as rounding up would claim more than was proven."""
+    return f"{100 * share:.14g}%"
+
+
+def rounded(count: float, digits: int = 2) -> int:
+    """A forecast, to no more digits than it deserves. It is at least 1."""
+    return max(int(round(count, digits - len(str(int(count))))), 1)

@@ -28,6 +28,8 @@ FILES = {
     **{f"{name}.csv": TEXT.encode(name) for name in ("utf-8", "utf-16", "utf-32", "cp1252")},
     "cp1251.csv": TEXT.replace("Zoë", "Москва").encode("cp1251"),
     "table.csv.gz": gzip.compress(TEXT.encode(), mtime=0),
+    "papers.ris": "TY  - JOUR\nTI  - Zoë's trial\nPY  - 2020\nER  - \n".encode(),
+    "papers.nbib": b"PMID- 12\nTI  - A trial\n      of it\nLID - 10.1000/a [doi]\n",
     "matrix.npy": saved(lambda file: np.save(file, X)),
     "arrays.npz": saved(lambda file: np.savez(file, X=X, y=np.arange(8))),
     "sparse.npz": saved(lambda file: sparse.save_npz(file, sparse.csr_array(X))),

@@ -1,6 +1,7 @@
 """The tables of labels that scal gives back, a line for each input row."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,10 +13,12 @@ from scal._types import ClassName
 from scal.io.dataset import Dataset
 from scal.io.formulas import escape_sparingly
 from scal.io.kind import kind_of
+from scal.io.references.record import Record
+from scal.io.references.writing import records_of, with_decision
 from scal.io.tables.column import Column, joined_cells
 from scal.io.tables.original import OriginalColumn, OriginalTable, original_table
 from scal.io.tables.table import Table
-from scal.io.writers import Columns, UserTable
+from scal.io.writers import RIS, Columns, UserTable
 
 _Cells = TypeVar("_Cells")
 ROW, ANSWER = "row", "answer"
@@ -91,17 +94,29 @@ def beside_all_columns(dataset: Dataset, added: Columns) -> UserTable:
             notes.append(f"The data has its own column {name}, so scal's is {heading}.")
         table[heading] = cells
     table.metadata, table.notes = original.metadata, notes
+    table.records = partial(_decided_records, source, original.columns, added)
     if source and source.delimiter in (";", "|"):
         table.delimiter = source.delimiter
         table.decimal = "," if source.has_decimal_commas() else "."
     return table
 
 
+def _decided_records(source: Table | None, own: Columns, added: Columns) -> list[Record]:
+    records = source.library.records if source and source.library else records_of(own)
+    are_answered = added.get("answered") or [False] * len(records)
+    return [
+        with_decision(record, label, is_answered=is_answered)
+        for record, label, is_answered in zip(records, added["label"], are_answered, strict=True)
+    ]
+
+
 def notes_on(table: Columns, path: str | Path) -> list[str]:
     """What to tell the user once the table is written to `path`."""
     if not isinstance(table, UserTable):
         return []
-    if Path(path).suffix.lower() in (".xlsx", ".parquet"):
+    if (suffix := Path(path).suffix.lower()) == RIS:
+        return []
+    if suffix in (".xlsx", ".parquet"):
         return list(table.notes)
     columns = [cells for cells in table.values() if isinstance(cells, OriginalColumn)]
     n_escaped = sum(escape_sparingly(cell) != cell for c in columns for cell in (c.heading, *c))

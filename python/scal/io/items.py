@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scal._types import Floats
+from scal.io.references.library import Library
 from scal.io.tables.table import Table
 
 if TYPE_CHECKING:
@@ -47,6 +48,11 @@ class Items:
         return len(self.paths) > 1
 
     @property
+    def library(self) -> Library | None:
+        """The papers' whole records, if the rows are from a database's exports."""
+        return self.table.library if self.table else None
+
+    @property
     def content_columns(self) -> list[str]:
         """The columns of `table` that the user wrote, as opposed to the names of files."""
         return ["text"] if self.documents else self.table.header if self.table else []
@@ -54,4 +60,4 @@ class Items:
     @property
     def sources(self) -> list[Path]:
         """Every file and folder that was read."""
-        return [*self.paths, *(self.images or ())]
+        return [*self.paths, *(self.images or ()), *(self.library.counts if self.library else ())]

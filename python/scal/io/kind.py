@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 KINDS = [
     "scal.kinds.picture:Pictures",
+    "scal.kinds.references:References",
     "scal.kinds.text:Texts",
     "scal.kinds.array:Arrays",
     "scal.kinds.table:Tables",

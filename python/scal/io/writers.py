@@ -1,4 +1,4 @@
-"""A table's bytes as CSV, as a workbook and as Parquet."""
+"""A table's bytes as CSV, as a workbook, as Parquet and as RIS."""
 
 import csv
 import math
@@ -13,10 +13,13 @@ from typing import Any, BinaryIO, TypeAlias
 
 from scal._extras import require
 from scal.io.formulas import escape, escape_sparingly
+from scal.io.references import writing as references
+from scal.io.references.record import Record
 from scal.io.tables.original import OriginalColumn
 
 Columns: TypeAlias = Mapping[str, Sequence[Any]]
 
+RIS = ".ris"
 SHEET_ROWS, SHEET_COLUMNS, SHEET_CELL_LENGTH = 1_048_576, 16_384, 32_767
 _SHEET_DIGITS, _SHEET_FIRST_YEAR = 15, 1900
 
@@ -31,12 +34,14 @@ class UserTable(dict[str, Sequence[Any]]):
     ----------
     delimiter, decimal : for a CSV file.
     metadata : for a Parquet file.
+    records : for a RIS file, it gives each row's record with its decision.
     notes : what the user should be told about the table.
     """
 
     delimiter = ","
     decimal = "."
     metadata: dict[bytes, bytes] | None = None
+    records: Callable[[], list[Record]] | None = None
     notes: Sequence[str] = ()
 
 
@@ -195,9 +200,16 @@ def _arrow_column(arrow: Any, cells: Sequence[Any]) -> Any:
     return column.cast(arrow.string()) if column.type == arrow.null() else column
 
 
+def _write_references(columns: Columns, file: BinaryIO) -> None:
+    if not (isinstance(columns, UserTable) and columns.records):
+        raise ValueError("a RIS file is for the labels of papers: write .csv or .xlsx instead")
+    references.write(columns.records(), file)
+
+
 WRITERS: dict[str, Callable[[Columns, BinaryIO], None]] = {
     ".csv": partial(_write_text, delimiter=None),
     ".tsv": partial(_write_text, delimiter="\t"),
     ".xlsx": _write_sheet,
     ".parquet": _write_parquet,
+    RIS: _write_references,
 }

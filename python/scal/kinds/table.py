@@ -23,6 +23,7 @@ from scal.io import frames
 from scal.io.dataset import Dataset, with_changes, with_deferred_matrix
 from scal.io.items import Items
 from scal.io.kind import Kind, ReadOptions
+from scal.io.tables import references
 from scal.io.tables.column import Column
 from scal.io.tables.formats import errors_naming, read_table
 from scal.io.tables.source import TableOptions
@@ -31,7 +32,7 @@ from scal.io.tables.table import Table
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-_COLUMN_OPTIONS = [option.name for option in fields(ColumnOptions)]
+COLUMN_OPTIONS = [option.name for option in fields(ColumnOptions)]
 _FORMAT_OPTIONS = [option.name for option in fields(TableOptions)]
 
 
@@ -48,7 +49,7 @@ class Tables(Kind):
     def read(cls, path: Path, options: ReadOptions) -> Dataset | None:
         if path.is_dir():
             return None
-        given = options.take(path, *_COLUMN_OPTIONS, *_FORMAT_OPTIONS)
+        given = options.take(path, *COLUMN_OPTIONS, *_FORMAT_OPTIONS)
         file_format = {name: given.pop(name) for name in _FORMAT_OPTIONS if name in given}
         if options.like and options.like.items and (known := options.like.items.table):
             table = _read_headed_like(path, known, file_format)
@@ -58,7 +59,7 @@ class Tables(Kind):
         table, columns = read_table(path, **file_format), ColumnOptions(**given)
         items = Items(len(table.lines), (path,), table=table)
         with errors_naming(path):
-            columns = columns if options.ids_only else _with_declared_categories(columns, table)
+            columns = columns if options.ids_only else with_declared_roles(columns, table)
             return table_dataset(items, columns, ids_only=options.ids_only)
 
     def conformed(self, new: Dataset, name: str) -> Dataset:
@@ -163,11 +164,16 @@ def _check_has_features(guesses: Mapping[str, Guess]) -> None:
         )
 
 
-def _with_declared_categories(options: ColumnOptions, table: Table) -> ColumnOptions:
-    """Adds the columns that the file calls categories, but for those that the user has named."""
+def with_declared_roles(options: ColumnOptions, table: Table) -> ColumnOptions:
+    """Adds the roles that the file's format gives, but for the columns that the user has named."""
     named = chain(options.ignore, options.use, options.text, options.category, options.image)
     taken = {table.find(name) for name in (*named, *filter(None, [options.known]))}
-    declared = [name for name in table.categories if name not in taken]
+    free = [name for name in table.columns if name not in taken]
+    if table.library:
+        texts = [name for name in free if name in references.TEXTS]
+        others = [name for name in free if name not in texts]
+        return replace(options, text=[*options.text, *texts], ignore=[*options.ignore, *others])
+    declared = [name for name in table.categories if name in free]
     return replace(options, category=[*options.category, *declared])
 
 

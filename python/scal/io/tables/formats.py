@@ -74,6 +74,7 @@ def errors_naming(path: Path) -> Iterator[None]:
 
 
 _SAVE = "save it as xlsx or CSV"
+_AS_RIS = "export the records as RIS, or convert them in a reference manager"
 _UNPACK = "unpack it first"
 
 
@@ -124,6 +125,10 @@ _BY_START = {
     rb"%%MatrixMarket": "a Matrix Market file; convert it with "
     "scipy.sparse.save_npz('data.npz', scipy.io.mmread(FILE))",
     rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype html|html|table)[ >]": f"a web page (HTML); {_SAVE}",
+    rb"(?s)\s*<\?xml.{0,200}PubmedArticleSet": "PubMed's XML; save it there in the format PubMed",
+    rb"(?i)(\xef\xbb\xbf)?\s*((%|Scopus|EXPORT DATE).*\s+)*@[a-z]+\{\S*,\s": f"BibTeX; {_AS_RIS}",
+    rb"(\xef\xbb\xbf)?\s*%0 .*\s+%[A-Z] ": f"an EndNote export; {_AS_RIS}",
+    rb"(\xef\xbb\xbf)?FN .*\s+VR 1\.0": f"Web of Science's plain text; {_AS_RIS}",
     rb"(\xef\xbb\xbf)?\s*<\?xml": _with_pandas("an XML file", "read_xml"),
     rb"\x28\xb5\x2f\xfd": f"a Zstandard file; {_UNPACK}",
     rb"7z\xbc\xaf|Rar!\x1a": f"a 7z or RAR archive; {_UNPACK}",

@@ -10,6 +10,7 @@ import numpy as np
 
 from scal._text import caseless, listed
 from scal._types import Floats
+from scal.io.references.library import Library
 from scal.io.tables.column import Column
 from scal.io.tables.numerals import Numerals
 from scal.io.tables.source import Source
@@ -30,6 +31,7 @@ class Table:
     decimal : the decimal mark, if the user gave one.
     categories : the columns that the file itself declares to be categories.
     source : the file, if the table was read from one.
+    library : the whole record of each row, if they are papers from a database's exports.
     """
 
     columns: dict[str, Column]
@@ -39,6 +41,7 @@ class Table:
     decimal: str | None = None
     categories: list[str] = field(default_factory=list)
     source: Source | None = None
+    library: Library | None = None
     _numerals: dict[Column, Numerals] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -1,10 +1,12 @@
-"""Tables written as text: CSV and its kin, JSON, ARFF, or a text on each line."""
+"""Tables written as text: CSV and its kin, JSON, ARFF, references, or a text on each line."""
 
 import csv
 from pathlib import Path
 
 from scal.io.packing import unpacked_suffix
-from scal.io.tables import arff, json_tables
+from scal.io.references import parsing
+from scal.io.references.library import Library
+from scal.io.tables import arff, json_tables, references
 from scal.io.tables.building import build_table
 from scal.io.tables.column import SEPARATOR, Column, by_name, check_cells, check_table
 from scal.io.tables.dialect import ONE_COLUMN, WHITESPACE, find_delimiter, records
@@ -21,6 +23,8 @@ def read(path: Path, options: TableOptions) -> Table:
     if options.delimiter is None:
         if arff.is_arff(text):
             return arff.read(text, notes)
+        if parsing.holds_references(text.start):
+            return references.table_of(Library.of({path: parsing.parse(text, notes)}), notes)
         if values := json_tables.parse(text, suffix):
             return json_tables.table_of(values, suffix, options.header, notes)
     is_txt = suffix in (".txt", ".text")
