@@ -19,6 +19,7 @@ from PIL import Image
 from scipy.io import savemat
 
 import scal
+from papers import write_exports
 from scal.cli import app, main
 from scal.io.tables.formats import read_table
 
@@ -30,6 +31,7 @@ PAGES = {
 # These wait for a person or take long. They have tests of their own, and are only parsed here.
 ONLY_PARSED = {"label", "reproduce", "demo"}
 GUIDES = ["docs/photos.md", "docs/texts.md", "docs/tables.md"]
+REVIEW = "docs/finding.md"
 X, Y = scal.datasets.make_noisy_subspaces(
     0.05, n_clusters=3, n_per_cluster=50, subspace_dim=2, n_features=8, random_state=0
 )
@@ -119,7 +121,9 @@ def run(arguments, monkeypatch):
     assert stopped.value.code == 0, arguments
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p not in GUIDES and any(commands(p))])
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p not in (*GUIDES, REVIEW) and any(commands(p))]
+)
 def test_commands_run_in_order(page, monkeypatch):
     for arguments in commands(page):
         if arguments[0] in ONLY_PARSED:
@@ -162,6 +166,23 @@ def test_a_guide_leads_from_the_file_to_its_labels(page, monkeypatch, capsys):
     notes = capsys.readouterr().err
     for block in blocks(page, "text"):
         assert block.content in notes
+
+
+def test_the_guide_to_a_review_leads_from_exports_to_the_report(monkeypatch):
+    """The terminal stands in for the page."""
+    write_exports(Path("exports"), n_papers=24)
+    for arguments in commands(REVIEW):
+        if arguments[0] == "label":
+            arguments = [*arguments, "--terminal"]
+            monkeypatch.setattr(sys, "stdin", io.StringIO("relevant\n" * 3 + "other\n" * 5))
+        run(arguments, monkeypatch)
+    records = Path("screened.ris").read_text()
+    assert [records.count(word) for word in ("scal: relevant", "scal: other", "scal unread")] == [
+        3,
+        5,
+        16,
+    ]
+    assert "24 papers · 8 read · 3 found" in Path("report.html").read_text("utf-8")
 
 
 def test_parsing_alone_catches_a_wrong_flag():

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from scal.evaluate.comparison import Comparison, compare
     from scal.evaluate.simulation import Curve, simulate
     from scal.goals.audit import Accuracy, Audit
-    from scal.goals.goal import Progress
+    from scal.goals.goal import Finds, Progress
     from scal.goals.learner_state import LearnerState
     from scal.goals.shares import Share
     from scal.imputer import SubspaceImputer
@@ -28,6 +28,7 @@ __all__ = [
     "Comparison",
     "Curve",
     "Dataset",
+    "Finds",
     "KSubspaces",
     "LearnerState",
     "Progress",
@@ -58,6 +59,7 @@ _HOMES = {
     "Dataset": "scal.io.dataset",
     "KSubspaces": "scal.estimators",
     "SparseSubspaceClustering": "scal.estimators",
+    "Finds": "scal.goals.goal",
     "Progress": "scal.goals.goal",
     "Result": "scal.job.result",
     "Share": "scal.goals.shares",

@@ -34,6 +34,11 @@ def matched(names: Iterable[ClassName], existing: Iterable[ClassName]) -> list[C
     return [found[name] for name in names]
 
 
+def the_rest(sought: ClassName) -> str:
+    """A name for the class of all the rows that are not of the one that is sought."""
+    return "other" if class_key(sought) != "other" else "not other"
+
+
 def likely_meant(name: ClassName, classes: Iterable[ClassName]) -> ClassName | None:
     """The class for which `name` looks like a slip in typing, if there is one.
 

@@ -41,12 +41,13 @@ from scal.kinds.table import matrix_as_table
 from scal.labeller.new_items import checked_matrix, completed_matrix, predict_as_table, transformed
 from scal.labeller.rows import RowLabeller, shift_notes
 from scal.methods import DEFAULT_METHOD, Settings, capabilities
+from scal.store.options import for_a_new_job
 from scal.store.store import ItemSet, MemoryStore, Store
 
 if TYPE_CHECKING:
     from scal.distributed.shipped import Shipped
 
-_STEPS = ("teach", "skip", "rename", "confirm", "settle", "place", "undo")
+_STEPS = ("teach", "skip", "rename", "confirm", "settle", "place", "undo", "set_goal")
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Call = Callable[Concatenate["ActiveLearner", _Arguments], _Result]
@@ -147,6 +148,10 @@ class ActiveLearner:
         and when to audit, until `progress().is_proven`. See docs/proof.md.
     risk : float
         With `prove`, the most that the chance of ever stating a false guarantee may be.
+    find : str or int, optional
+        A class whose rows are to be found. `query` then gives its likeliest rows, and the target
+        and the proof are about recall. The classes are by default that one and "other". Among
+        texts the search starts from its description, or else its name. See docs/finding.md.
 
     Each call that takes a step has the keyword `annotator`, the name of the person who gives it.
     A call that raises, also on Ctrl-C, leaves the learner as it was. Threads may share a learner.
@@ -188,21 +193,23 @@ class ActiveLearner:
         random_state: Any = None,
         prove: float | None = None,
         risk: float = DEFAULT_RISK,
+        find: ClassName | None = None,
     ) -> None:
         check_choice(encoder)
         can = capabilities(method)
         if _checks.is_dask(X) and can.takes_dask:
             if prove is not None:
                 raise ValueError("prove keeps every row's label, so X must be in memory")
-            if callable(strategy):
-                raise ValueError("a function scores every row at once, so X must be in memory")
+            if callable(strategy) or find is not None:
+                what = "a function" if find is None else "find"
+                raise ValueError(f"{what} scores every row at once, so X must be in memory")
             n_rows, width = _checks.chunked(X).shape
             items = ItemSet(RowMap(n_rows), width, None)
         else:
             items = ItemSet.of(dataset_of(X, can)).readable()
         settings = Settings.checked(
             items.shape,
-            n_clusters=n_clusters,
+            **for_a_new_job({"n_clusters": n_clusters, "classes": classes, "find": find}),
             method=method,
             strategy=strategy,
             subspace_dim=subspace_dim,
@@ -213,7 +220,6 @@ class ActiveLearner:
             random_state=random_state,
             ssc=ssc,
             affinity=affinity,
-            classes=classes,
             prove=prove,
             risk=risk,
         )
@@ -225,7 +231,7 @@ class ActiveLearner:
                 logging.getLogger("scal").warning("\n".join(dataset.notes))
             inputs = fit_inputs(plan_for(dataset, settings, encoder), settings, encoder, threads)
             notes = items.check_memory(settings, len(inputs.summary.views))
-            for note in inputs.summary.notices({}, has_answers=False) + notes:
+            for note in inputs.summary.notices({}, settings, has_answers=False) + notes:
                 warnings.warn(note, stacklevel=2)
             model = new_model(inputs, settings, items.rows, threads)
         else:
@@ -252,11 +258,11 @@ class ActiveLearner:
         learner._hold(Job.in_memory(store, model), n_jobs, index)
         return learner
 
-    def _check_in_memory(self) -> None:
+    def _check_in_memory(self, action: str = "be saved, copied or pickled") -> None:
         if self._job.items.identity is None:
             raise TypeError(
-                "a learner on a Dask array cannot be saved, copied or pickled: keep its answers_, "
-                "and teach them to a new one"
+                f"a learner on a Dask array cannot {action}: keep its answers_, and teach them to "
+                "a new one"
             )
 
     def _stand_in_for(self, call: str) -> "ActiveLearner":
@@ -411,9 +417,21 @@ class ActiveLearner:
         """Estimates the share of all rows that are right, and the answers that `target` needs.
 
         That is the model's own opinion. With `prove`, which is then the default target, it also
-        says whether the target is guaranteed.
+        says whether the target is guaranteed. With `find`, all of it is about recall.
         """
         return self._job.progress(None if target is _USUAL_TARGET else checked_target(target))
+
+    @_exclusive
+    def set_goal(self, *, find: ClassName | None = None, prove: float | None = None) -> None:
+        """Switches between labelling and finding, with or without a proof. Every answer is kept.
+
+        `find` and `prove` are as for a new learner, so `set_goal()` goes back to plain labelling.
+        """
+        if find is not None or prove is not None:
+            self._check_in_memory("find or prove")
+        risk = {"risk": self._job.settings.risk} if prove else {}
+        self._job.set_goal({"find": "" if find is None else find, "prove": prove or 0} | risk)
+        _ = self._job.model  # It takes up the goal.
 
     @_exclusive
     def likely_classes(self, row: int) -> list[ClassName]:
@@ -438,7 +456,7 @@ class ActiveLearner:
         """
         (name,), count = _checks.class_names([name]), _checks.whole(n, "n", 0)
         check_class(name, self._job.classes)
-        self._job.note_asked(rows := Ranking(self._job.labelling()).review(name, count))
+        self._job.note_shown(rows := Ranking(self._job.labelling()).review(name, count))
         return np.array(rows, dtype=np.int64)
 
     @_exclusive

@@ -148,7 +148,7 @@ def test_a_target_set_while_the_model_is_built_takes_effect(proven, tmp_path, mo
         build = project._build
 
         def build_slowly(settings):
-            project.prove(0.99)  # As another thread or process may.
+            project.set_goal({"prove": 0.99})  # As another thread or process may.
             return build(settings)
 
         monkeypatch.setattr(project, "_build", build_slowly)

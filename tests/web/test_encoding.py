@@ -128,6 +128,22 @@ def test_rows_join_until_the_model_is_that_of_a_cold_start(start, gate, request,
     assert labels_of_a_cold_start(project, data[0], tmp_path) == project.labels()
 
 
+def test_a_search_begun_on_a_sample_claims_nothing_from_it(start, gate, texts):
+    client = start(texts)
+    tab = client.tab()
+    answer_some(tab, 9)
+    assert tab.step("find", name="class 1").is_success
+    for _ in range(SAMPLE - 9):
+        row = until(tab, lambda view: view["question"])["question"]["row"]
+        assert tab.answer(row, CLASSES[row]).is_success
+    assert "once all is encoded" in tab.view()["progress"]["advice"]
+    gate.allow(2 * SAMPLE)
+    assert until(tab, lambda view: view["joined"] > SAMPLE)["failure"] is None
+    gate.allow()
+    view = until(tab, lambda view: not view["encoding"])
+    assert "answer at least 30 more" in view["progress"]["advice"]
+
+
 def test_the_details_of_texts_join_with_their_rows(
     start, gate, texts_with_details, tmp_path, monkeypatch
 ):

@@ -49,7 +49,7 @@ def test_a_whole_job(serve, visit, tmp_path, name, make):
     assert page.locator(".course").count() == 1
     expect(page.get_by_role("link", name="Prove the accuracy")).to_be_visible()
 
-    for tab in ("Find", "Map", "Classes", "Suspects", "Team", "Accuracy"):
+    for tab in ("Search", "Map", "Classes", "Suspects", "Team", "Accuracy"):
         press(page, "]")
         expect(page.locator("nav [aria-current=true]")).to_contain_text(tab)
         page.locator("main :is(h2, [role=search])").first.wait_for()

@@ -7,6 +7,7 @@ from scal._checks.labels import (
     known_answers,
     numbered,
     row_numbers,
+    sought_class,
 )
 from scal._checks.matrices import (
     LARGEST_VALUE,
@@ -48,6 +49,7 @@ __all__ = [
     "refuse_dask",
     "row_numbers",
     "seed",
+    "sought_class",
     "threads",
     "undamaged",
     "whole",

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Hashable, Iterable, Mapping
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from scal._checks.matrices import refuse_dask
 from scal._checks.no_answer import given_answers, is_null
 from scal._checks.options import whole
-from scal._class_names import class_key
+from scal._class_names import class_key, matched
 from scal._rows import RowMap
 from scal._types import ClassName, Indices
 
@@ -128,3 +129,13 @@ def declared_classes(classes: Any) -> dict[ClassName, str]:
             raise ValueError(f"the classes {spellings[key]!r} and {name!r} have the same name")
         spellings[key], declared[name] = name, (description or "").strip()
     return declared
+
+
+def sought_class(find: Any, declared: Iterable[ClassName]) -> ClassName:
+    """The class to find, as the declared ones spell it."""
+    if isinstance(find, bool) or not isinstance(find, str | Integral):
+        raise TypeError(f"find must be the name of one class, a str or an int, not {find!r}")
+    (name,) = matched(class_names([find]), declared)
+    if not class_key(name):
+        raise ValueError("find must be the name of a class, but it is empty")
+    return name

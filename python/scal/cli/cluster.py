@@ -1,11 +1,12 @@
 """`scal cluster`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted
-from scal.cli.messages import note, proof_standing
+from scal.cli.messages import goal_standing, note
 from scal.cli.options import AllColumns, Data, Learning, Output, Target
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ def cluster(
     from scal.cli.loading import input_files, open_project, read_input
     from scal.cli.outputs import check_safe_to_replace
     from scal.io.exports import all_columns_table, beside_ids, labels_table, notes_on
+    from scal.io.writers import RIS
     from scal.io.writing import check_capacity, check_target, write_table
 
     check_target(output, protect=input_files(source))
@@ -32,8 +34,12 @@ def cluster(
         check_safe_to_replace(output, project, refuse_unreadable=False)
         with progress("Clustering"):
             labels = project.labels()
-        table = (all_columns_table if all_columns else labels_table)(project.dataset, labels)
-        write_table(table, output, protect=input_files(source))
+        is_whole = all_columns or Path(output).suffix.lower() == RIS
+        table = (all_columns_table if is_whole else labels_table)(project.dataset, labels)
+        library = data.dataset.items and data.dataset.items.library
+        write_table(
+            table, output, protect=[*input_files(source), *(library.counts if library else ())]
+        )
         note(*notes_on(table, output))
         _summarise(project, output, target)
 
@@ -53,6 +59,8 @@ def _summarise(project: "Project", output: str, target: float | None) -> None:
         if project.settings.n_clusters is None:
             note("The number of clusters is a rough estimate. If you know it, give -k.")
         note("Clusters get their labels from your answers: see scal label, or scal query.")
-    elif not project.settings.prove:
+    elif not project.settings.prove and project.sought is None:
         note(str(project.progress(target)))
-    note(*proof_standing(project, target))
+    note(*goal_standing(project, target))
+    if project.sought is not None and project.answers:
+        note("The finds are among the answered rows. Every other label is the model's guess.")

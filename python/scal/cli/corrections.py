@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from scal._text import counted, listed
-from scal.cli.messages import audit_undone, proof_standing, say
+from scal.cli.messages import audit_undone, goal_standing, say
 from scal.cli.options import Data
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def rename(
     with open_project(read_input(source), create=False) as project:
         classes, answers = project.classes, project.answers
         project.rename(old, new)
-        remaining, standing = project.classes, proof_standing(project)
+        remaining, standing = project.classes, goal_standing(project)
     if remaining == classes:
         say(f"{old} already has that name.")
         return
@@ -59,7 +59,7 @@ def undo(source: Data) -> None:
         unchecked, taken_back = checked - project.checked, votes - _votes(project)
         n_unsettled = len(project.disagreements()) - len(disputed)
         n_removed, is_renamed = len(votes) - len(_votes(project)), classes != project.classes
-        standing = proof_standing(project)
+        standing = goal_standing(project)
     if message := audit_undone(undone):
         say(message)
         return

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from scal._text import counted
-from scal.cli.messages import note, proof_standing, say
+from scal.cli.messages import goal_standing, note, say
 from scal.cli.options import Data
 
 MOST_CHARACTERS = 200
@@ -61,7 +61,7 @@ def settle(
         known = {*project.classes, *(answer for answers in given for answer in answers)}
         project.settle(row, name)
         label, left = project.answers[row], len(project.disagreements())
-        standing = proof_standing(project)
+        standing = goal_standing(project)
     if label not in known:
         note(f"{label} is a new class. If that was a slip, run scal undo.")
     say(f"Row {row} is {label}; {counted(left, 'disagreement')} left.", *standing)

@@ -5,7 +5,7 @@ from pathlib import Path
 from scal._progress import progress
 from scal._text import counted, listed
 from scal.cli.loading import open_project, project_path, read_input
-from scal.cli.messages import note, proof_standing
+from scal.cli.messages import goal_standing, note
 from scal.cli.options import Data
 from scal.io.class_folders import Plan, check_folder, place, plan_export
 from scal.io.kind import kind_of
@@ -27,7 +27,7 @@ def export_folders(source: Data, root: Path, *, link: bool, update: bool) -> Non
     with open_project(read, create=False) as project, progress("Labelling"):
         labels = [None if label is None else str(label) for label in project.labels().label]
         former = sorted(map(str, project.store.past_classes()))
-        standing = proof_standing(project)
+        standing = goal_standing(project)
     if not any(labels):
         raise ValueError(NO_LABELS)
     plan = plan_export(files, labels, root, data, former)

@@ -7,7 +7,7 @@ from typer import Option
 
 from scal._defaults import DEFAULT_TARGET
 from scal._text import counted
-from scal.cli.messages import note, proof_standing
+from scal.cli.messages import goal_standing, note
 from scal.cli.options import Data, Learning, NoBrowser, Port, Target
 
 
@@ -71,7 +71,7 @@ def _in_page(
             note("The next command goes on with the encoding where this one stopped.")
         else:
             project.refresh()
-            note(*proof_standing(project))
+            note(*goal_standing(project))
 
 
 def _parsed_shape(text: str) -> tuple[int, int]:

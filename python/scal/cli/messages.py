@@ -22,9 +22,9 @@ def note(*lines: str) -> None:
         print(printable(line), file=sys.stderr)
 
 
-def proof_standing(project: "Project", target: float | None = None) -> list[str]:
-    """The statement, or how far off it is. Nothing unless the project is to be proven."""
-    if not project.settings.prove:
+def goal_standing(project: "Project", target: float | None = None) -> list[str]:
+    """Where a proof or a search stands. Nothing if the project has neither."""
+    if not project.settings.prove and project.sought is None:
         return []
     lines = [str(project.progress(target))]
     if n_awaited := project.n_awaited_draws(project.handouts.rows()):

@@ -60,7 +60,9 @@ def _risk(given: str) -> float:
 
 Target = Annotated[
     float | None,
-    Option(parser=_target, metavar="SHARE", help="The accuracy that you want, as in 0.95 or 95%."),
+    Option(
+        parser=_target, metavar="SHARE", help="The accuracy or recall that you want, such as 95%."
+    ),
 ]
 Classes = Annotated[
     str | None,
@@ -132,12 +134,17 @@ class Learning:
         Option("--clusters", "-k", min=1, metavar="K", help="How many classes you expect."),
     ] = None
     classes: Classes = None
+    find: Annotated[
+        str | None,
+        _text("CLASS", "Find the rows of one class, not every row's label. --find= ends that."),
+    ] = None
     prove: Annotated[
         float | None,
         Option(
             parser=_to_prove,
             metavar="SHARE",
-            help="End with a guarantee that this share is right, such as 0.95. 0 stops proving.",
+            help="End with a guarantee that this share is right, or is found, such as 0.95. "
+            "0 stops proving.",
         ),
     ] = None
     risk: Annotated[

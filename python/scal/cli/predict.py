@@ -112,7 +112,7 @@ def _read_known(source: Data, learning: Learning) -> "Input":
 def _labeller(project: "Project", source: Data) -> "RowLabeller":
     if all(name is None for name in project.model.cluster_names()):
         raise ValueError(NO_ANSWERS.format(source.data))
-    if project.settings.prove:
+    if project.settings.prove and project.sought is None:
         note(f"A proof covers only the rows of {source.data.name}, and none of these new labels.")
     return project.model.labeller(project.dataset)
 

@@ -8,7 +8,7 @@ from typer import Option
 
 from scal._progress import progress
 from scal._text import counted, listed
-from scal.cli.messages import note, proof_standing
+from scal.cli.messages import goal_standing, note
 from scal.cli.options import Data, Learning, Output
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def query(
     with open_project(read_input(source, learning), learning) as project:
         check_safe_to_replace(output, project, refuse_unreadable=True)
         if not audit and project.settings.prove and _is_proven(project):
-            note(*proof_standing(project))
+            note(*goal_standing(project))
             if not (number or overlap):
                 note("No more answers are needed. For questions all the same, give -n.")
                 return
@@ -75,10 +75,12 @@ def query(
         with progress("Choosing"):
             among = (pending or project.start_audit(count)) if audit else None
             sheet = None if output == STANDARD_OUTPUT else Path(output).expanduser()
+            is_finding = project.sought is not None
             if is_drawn := not audit and bool(project.settings.prove) and project.is_auditing:
                 count = number or _draws_needed(project, sheet) + overlap
             chosen = project.handouts.hand_out(count, sheet, overlap=overlap, among=among)
-            hints = {} if audit or is_drawn else {SUGGESTION: _suggestions(project, chosen)}
+            is_blind = audit or is_drawn or is_finding
+            hints = {} if is_blind else {SUGGESTION: _suggestions(project, chosen)}
         if not chosen.rows:
             raise ValueError("there is nothing left to ask: every row is answered or skipped")
         try:
@@ -88,9 +90,13 @@ def query(
                 with suppress(OSError):
                     project.handouts.hand_back(set(chosen.rows), [project.annotator])
             raise
-        if project.settings.prove and not (standing := project.progress()).is_proven:
+        if (project.settings.prove or is_finding) and not (
+            standing := project.progress()
+        ).is_proven:
             note(str(standing))
-    if is_drawn:
+    if is_drawn and is_finding:
+        note("The proof needs the rows at the top: a blank holds it up, and a ? counts as missed.")
+    elif is_drawn:
         note(
             "These rows are drawn at random, so they have no suggestions. Answer from the top: a "
             "blank holds the proof up, and a ? counts as wrong."
@@ -120,7 +126,7 @@ def _draws_needed(project: "Project", sheet: Path | None) -> int:
     """About how many more the proof's audit needs, beyond those in other sheets."""
     project.query(0)  # It begins an audit that is due.
     n_out = project.n_awaited_draws(project.handouts.rows_beside(sheet))
-    return max(project.progress().answers_needed - n_out, FEWEST_DRAWS)
+    return max(len(project.due_draws()) - n_out, FEWEST_DRAWS)
 
 
 def _suggestions(project: "Project", chosen: "SheetRows") -> list[object]:

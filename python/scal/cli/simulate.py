@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from scal._progress import progress
-from scal._text import counted
+from scal._text import counted, listed
 from scal.cli.messages import note, say
 from scal.cli.options import Learning, Reading
 
@@ -53,15 +53,22 @@ def simulate(
     settings |= learning.keywords()
     with progress("Clustering"), warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always", UserWarning)
+        if learning.find:
+            settings |= _to_find(learning.find, classes, settings)
         learner = scal.ActiveLearner(items, **settings)
         learner.teach(list(known), matched(known.values(), classes))
     note(*(str(warning.message) for warning in warned))
+    name = data.name if data else "generated subspaces"
+    if learning.find:
+        if plot:
+            raise ValueError("--plot draws the accuracy, and so cannot go with --find")
+        say(f"{name}: {len(y)} rows", *_search(learner, y, budget))
+        return
     with progress("Answering", budget) as advance:
         if learning.prove:
             curve = _until_proven(learner, y, budget, advance)
         else:
             curve = scal.simulate(learner, y, budget, on_answer=advance)
-    name = data.name if data else "generated subspaces"
     width = getattr(items, "X", items).shape[1]
     if roles := getattr(items, "roles", None):
         width = sum(role != "identifier" for role in roles.values())
@@ -122,6 +129,44 @@ def _on_the_proof(learner: "ActiveLearner", y: Any) -> list[str]:
         f"answers to a proof: {n_answers} ({n_answers / len(y):.1%} of the rows)",
         standing.advice,
         f"That is {verdict}: {n_right:,} of {counted(len(y), 'label')} ({n_right / len(y):.2%}).",
+    ]
+
+
+def _to_find(find: str, classes: set[Any], settings: dict[str, Any]) -> dict[str, Any]:
+    from scal import _checks
+
+    names = _checks.class_names(list(classes))
+    if (sought := _checks.sought_class(find, names)) not in names:
+        raise ValueError(
+            f"--find names {find!r}, but the classes are {listed(sorted(map(str, names)))}"
+        )
+    return {"find": sought, "classes": settings.get("classes") or sorted(names, key=str)}
+
+
+def _search(learner: "ActiveLearner", y: Any, budget: int | None) -> list[str]:
+    """It reads until scal advises stopping or, with a proof, until that is complete."""
+    from scal import _checks
+
+    classes = _checks.class_names(y)
+    most = len(classes) if budget is None else _checks.whole(budget, "budget", 0)
+    standing, asked = learner.progress(), list[int]()
+    with progress("Answering", budget) as advance:
+        while len(asked) < most and standing.answers_needed:
+            asked += learner.query().tolist()
+            learner.teach(asked[-1:], [classes[asked[-1]]])
+            standing = learner.progress()
+            advance()
+    assert standing.finds
+    sought, n_found = standing.finds.sought, standing.finds.n_found
+    counts = [(n, sum(classes[row] == sought for row in asked[:n])) for n in milestones(len(asked))]
+    n_all = classes.count(sought)
+    return [
+        "",
+        "answers    found",
+        *(f"{n_answers:7}  {n_finds:7}" for n_answers, n_finds in counts),
+        "",
+        str(standing),
+        f"The true recall is {n_found / n_all:.1%}: {n_found:,} of {n_all:,}.",
     ]
 
 

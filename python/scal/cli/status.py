@@ -8,7 +8,7 @@ from typer import Option
 from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted, listed
-from scal.cli.messages import note, proof_standing, say
+from scal.cli.messages import goal_standing, note, say
 from scal.cli.options import Data, Target
 
 if TYPE_CHECKING:
@@ -34,8 +34,8 @@ def status(
     with open_project(read_input(source, repeat_notes=notes)) as project:
         with progress("Clustering"):
             lines = [_totals(project), "", *_classes(project), ""]
-            lines += proof_standing(project, target) or [str(project.progress(target))]
-            lines += _accuracy(project) + _shares(project)
+            lines += goal_standing(project, target) or [str(project.progress(target))]
+            lines += _accuracy(project) + _shares(project) if project.sought is None else []
             if suspects := project.model.suspects():
                 lines.append(f"Answers that the others contradict: row {listed(suspects)}")
                 lines.append("If one is right, scal confirm takes it off this list.")

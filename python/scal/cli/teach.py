@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from scal.cli.messages import note, proof_standing, say
+from scal.cli.messages import goal_standing, note, say
 from scal.cli.options import Classes, Data, Learning
 
 
@@ -65,7 +65,7 @@ def teach(
             note(f"{questions} names no annotator, but its rows are those given to {holder}.")
             replies = replies._replace(by_annotator={holder: replies.by_annotator[None]})
         teach_replies(project, replies, source, take_slips=new_classes, overrules=overrule)
-        say(*proof_standing(project))
+        say(*goal_standing(project))
 
 
 def _with_questions_flags(message: str) -> str:

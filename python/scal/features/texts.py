@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scal._types import Floats, Views
+from scal._types import Floats, Indices, Views
 from scal.features.details import TextDetails
 from scal.features.encoders import Encoder
 from scal.features.table.codes import without_codes
@@ -51,6 +51,10 @@ class TextFeatures:
         vectors, details = self.details.transform(texts, threads)
         matrices = {TEXT_VIEW: vectors, WORDS_VIEW: self.words.transform(texts)}
         return Views(matrices, scaled, {TEXT_VIEW: details})
+
+    def of_rows(self, dataset: Dataset, rows: Indices) -> list[str]:
+        texts = joined_texts(dataset, self.missing_codes)
+        return [texts[row] for row in rows.tolist()]
 
     def of_texts(self, texts: list[str], threads: int) -> dict[str, Floats]:
         meaning = {TEXT_VIEW: self.encoder.encode_texts(texts, threads)} if self.encoder else {}

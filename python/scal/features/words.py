@@ -101,7 +101,7 @@ def _sample(texts: Sequence[str], random: np.random.Generator) -> list[str]:
 
 def _common_terms(texts: list[str]) -> dict[str, int]:
     """Terms that link two texts or more. Where those are few, the others fill up the columns."""
-    n_texts_with = Counter(term for text in texts for term in set(_terms(text)))
+    n_texts_with = Counter(term for text in texts for term in set(terms_of(text)))
     ranked = sorted(n_texts_with, key=lambda term: (-n_texts_with[term], term))
     n_shared = sum(count > 1 for count in n_texts_with.values())
     n_kept = MAX_TERMS if n_shared < MAX_COLUMNS else min(n_shared, MAX_TERMS)
@@ -114,7 +114,7 @@ def _term_weights(texts: Sequence[str], terms: dict[str, int]) -> Any:
 
     columns, starts = array("i"), array("i", [0])
     for text in texts:
-        columns.extend([terms[term] for term in _terms(text) if term in terms])
+        columns.extend([terms[term] for term in terms_of(text) if term in terms])
         starts.append(len(columns))
     ones = np.ones(len(columns), dtype=np.float32)
     weights = sparse.csr_array((ones, columns, starts), shape=(len(texts), len(terms)))
@@ -128,7 +128,7 @@ def words_of(text: str) -> list[str]:
     return _word_pattern().findall(plain)
 
 
-def _terms(text: str) -> list[str]:
+def terms_of(text: str) -> list[str]:
     """Words, pairs of words, and the starts of long words, which their inflections share."""
     words = words_of(text)
     # The empty word makes a pair of the first word, which often tells what kind of text it is.

@@ -4,6 +4,8 @@ from bisect import bisect_left
 from dataclasses import replace
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from scal import _checks
 from scal._text import counted
 from scal._types import ClassName, Indices, Mask
@@ -136,6 +138,9 @@ class AccuracyGoal:
 
     def is_auditing(self, state: State) -> bool:
         return False
+
+    def due_draws(self, state: State) -> Indices:
+        return np.empty(0, dtype=np.int64)
 
     def proven_labels(self, state: State) -> list[ClassName | None] | None:
         return None

@@ -4,15 +4,49 @@ from dataclasses import dataclass, field
 from math import ceil, floor
 from typing import Protocol
 
-from scal._types import ClassName, Indices, Mask, Views
+from scal._text import counted, rounded
+from scal._types import ClassName, Floats, Indices, Mask, Views
+from scal.features.terms import TermWeights
 from scal.methods import Labeller, Settings
 from scal.store.answers import Answers
 from scal.store.steps import Sample, Step
 
 
 @dataclass(frozen=True)
+class Finds:
+    """The counts of a search for one class.
+
+    Attributes
+    ----------
+    sought : the class's present name.
+    n_found, n_read, n_unread : the rows answered as that class; all the answered rows; and those
+        that are neither answered nor skipped.
+    n_next_reads, n_next_finds : that the next so many answers are expected to find so many more.
+        Both are 0 while it is too early to tell.
+    """
+
+    sought: ClassName
+    n_found: int
+    n_read: int
+    n_unread: int
+    n_next_reads: int = 0
+    n_next_finds: float = 0.0
+
+    @property
+    def outlook(self) -> str:
+        """The forecast as a sentence, or nothing."""
+        if not self.n_next_reads:
+            return ""
+        more = f"about {rounded(self.n_next_finds):,}" if self.n_next_finds >= 0.5 else "no"
+        return f"The next {counted(self.n_next_reads, 'row')} will likely hold {more} more."
+
+
+@dataclass(frozen=True)
 class Progress:
     """How right the labels are: the model's own estimate and, with `prove`, the guarantee.
+
+    With `find`, the range, the target and the guarantee are about `recall`. The guarantee is then
+    what has been proven so far, and `accuracy` takes every unread row to be of another class.
 
     Attributes
     ----------
@@ -31,6 +65,9 @@ class Progress:
     recalls : for each class, the share of its rows that have its label, lowest first; empty while
         `is_early`. It is the model's opinion, and for a rare class it can be far off.
     caveat : a warning if one class is so common that always naming it would meet the target.
+        With `find`, that the proof will take most of the rows.
+    recall, finds : with `find`, the estimated share of that class's rows that have been answered
+        as such, and the counts behind it. Otherwise None.
 
     Examples
     --------
@@ -59,14 +96,26 @@ class Progress:
     is_auditing: bool = False
     recalls: dict[ClassName, float] = field(default_factory=dict, hash=False)
     caveat: str = ""
+    recall: float | None = None
+    finds: Finds | None = None
 
     def __str__(self) -> str:
+        if finds := self.finds:
+            found = f"Found {finds.n_found:,} in {counted(finds.n_read, 'answer')}"
+            if self.is_early or self.is_proven or self.low == 1:
+                return f"{found}. {self.advice}"
+            share, ends = self._in_words(self.recall or 0)
+            outlook = "" if self.is_auditing else f"{finds.outlook} ".lstrip()
+            return f"{found}, an estimated {share} of them all ({ends}). {outlook}{self.advice}"
         if self.is_early or self.guarantee is not None:
             return self.advice
+        share, ends = self._in_words(self.accuracy)
+        return f"Estimated {share} right ({ends}). {self.advice}"
+
+    def _in_words(self, share: float) -> tuple[str, str]:
         low, high = floor(100 * self.low), ceil(100 * self.high)
         # 100% is kept for when no row can be wrong.
-        accuracy = min(round(100 * self.accuracy), 100 if low == 100 else 99)
-        return f"Estimated {accuracy}% right ({low}% to {high}%). {self.advice}"
+        return f"{min(round(100 * share), 100 if low == 100 else 99)}%", f"{low}% to {high}%"
 
 
 class State(Protocol):
@@ -98,6 +147,16 @@ class State(Protocol):
     def views(self) -> Views: ...
 
     @property
+    def encoded_views(self) -> list[list[str]]:
+        """The names of the views of the texts, and of each column of pictures, best first."""
+
+    @property
+    def terms(self) -> TermWeights | None: ...
+
+    def encoded(self, text: str) -> dict[str, Floats]:
+        """A text's one row in each view that the items' texts have."""
+
+    @property
     def remedy(self) -> str:
         """What to try if the features do not predict the classes, such as "other columns"."""
 
@@ -113,6 +172,9 @@ class Goal(Protocol):
 
     def is_auditing(self, state: State) -> bool:
         """Whether the next questions are random rows, which get no suggestion."""
+
+    def due_draws(self, state: State) -> Indices:
+        """The open rows of a sample already drawn that a proof is expected to need, in order."""
 
     def proven_labels(self, state: State) -> list[ClassName | None] | None:
         """The labels to deliver for the unanswered rows in place of the model's, if any."""

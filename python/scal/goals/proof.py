@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 from functools import cached_property
-from math import ceil, floor
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from scal._text import counted
+from scal._text import counted, exact_percent, rounded
 from scal._types import ClassName, Floats, Indices, Mask
 from scal.goals import samples
 from scal.goals.accuracy import AccuracyGoal
@@ -62,6 +62,11 @@ class ProofGoal(AccuracyGoal):
         sample = standing.attempt.reading.sample
         rows = sample.rows[sample.order]
         return rows.compress(np.append(is_open, False)[rows])[:count]
+
+    def due_draws(self, state: State) -> Indices:
+        if not (standing := self.standing(state)).goes_on:
+            return super().due_draws(state)
+        return self.query(state, standing.answers_needed, state.answers.open)
 
     def proven_labels(self, state: State) -> list[ClassName | None] | None:
         standing = self.standing(state)
@@ -170,11 +175,7 @@ class Standing:
 
     def new_sample(self) -> Sample:
         state = self._state
-        # A stream of its own for each attempt, apart from those of the model.
-        seed = np.random.SeedSequence(
-            state.settings.random_state, spawn_key=(1, len(state.samples))
-        )
-        order = np.random.default_rng(seed).permutation(np.flatnonzero(state.answers.open))
+        order = samples.random_order(state)
         return samples.frozen(state, order, state.answers.open, self._doubts, is_proof=True)
 
     @property
@@ -256,14 +257,17 @@ class Standing:
 
     @property
     def statement(self) -> str:
-        claim = f"At least {_percent(self.target)} of these labels are right"
+        claim = f"At least {exact_percent(self.target)} of these labels are right"
         if self._n_unverified <= self.allowed:
             return f"{claim}, since that many are answers."
-        return f"{claim}, with {_percent(1 - self.risk)} confidence."
+        return f"{claim}, with {exact_percent(1 - self.risk)} confidence."
 
     @property
     def advice(self) -> str:
-        goal, more = _percent(self.target), counted(_rounded(self.answers_needed), "more answer")
+        goal, more = (
+            exact_percent(self.target),
+            counted(rounded(self.answers_needed), "more answer"),
+        )
         if self._n_undrawable > self.allowed:
             return (
                 f"Skipped and disputed rows count as wrong, and {goal} allows {self.allowed:,} of "
@@ -285,15 +289,7 @@ class Standing:
         budget = max(WITHIN_REACH * self.n_rows - self._n_answers, self.answers_needed / 2)
         for target in (target for target in _OTHER_TARGETS if target < self.target):
             if (n_answers := self._plan_for(target).n_answers) <= budget:
-                return f" {_percent(target)} looks within reach of about {_rounded(n_answers):,}."
+                return (
+                    f" {exact_percent(target)} looks within reach of about {rounded(n_answers):,}."
+                )
         return ""
-
-
-def _percent(share: float) -> str:
-    """In full, as rounding up would claim more than was proven."""
-    return f"{100 * share:.14g}%"
-
-
-def _rounded(count: float) -> int:
-    """To two digits, as a forecast deserves no more."""
-    return max(int(round(count, 2 - len(str(floor(count))))), 1)

@@ -15,8 +15,20 @@ NO_CLASS = -1
 MOST_DRAWS = 20_000
 
 
+def random_order(state: State) -> Indices:
+    """The open rows, by a stream of its own for each sample, apart from those of the model."""
+    seed = np.random.SeedSequence(state.settings.random_state, spawn_key=(1, len(state.samples)))
+    return np.random.default_rng(seed).permutation(np.flatnonzero(state.answers.open))
+
+
 def frozen(
-    state: State, order: Indices, is_drawable: Mask, doubts: Floats, *, is_proof: bool
+    state: State,
+    order: Indices,
+    is_drawable: Mask,
+    doubts: Floats,
+    *,
+    is_proof: bool,
+    stake: int = 0,
 ) -> Sample:
     """The present labels, as a sample whose rows were drawn in this order."""
     names = state.cluster_names()
@@ -34,6 +46,7 @@ def frozen(
         tuple(_renames(state.steps)),
         len(state.answers.by_row),
         is_proof,
+        stake,
     )
 
 

@@ -21,7 +21,7 @@ Note = Callable[..., None]
 
 def fit_inputs(plan: FeaturePlan, settings: Settings, encoder: Choice, threads: int) -> Inputs:
     inputs = completed(*fit_views(plan, settings, threads), settings, encoder, threads)
-    return inputs._replace(plan=plan_name(plan))
+    return inputs.with_terms(plan.dataset, plan.dataset.row_map)._replace(plan=plan_name(plan))
 
 
 def plan_name(plan: FeaturePlan) -> str | None:
@@ -77,7 +77,8 @@ class Builder:
         if inputs is None:
             encoder = self.encoder(note)
             plan = plan_for(self.dataset, settings, encoder)
-            if not self._needs_features and (known := self._unfitted(plan, settings, encoder)):
+            needs_features = self._needs_features or settings.find is not None
+            if not needs_features and (known := self._unfitted(plan, settings, encoder)):
                 self._check_memory(known, settings, note)
                 if model := self._cached(known, settings):
                     return model
@@ -110,7 +111,10 @@ class Builder:
     def notices(self, summary: Summary) -> list[str]:
         """What a user should be told of these features, given those that the project last had."""
         with self._file.lock:
-            return summary.notices(self._file.features, has_answers=bool(self._file.answer_steps))
+            file = self._file
+            return summary.notices(
+                file.features, file.settings, has_answers=bool(file.answer_steps)
+            )
 
     def log_features(self, summary: Summary) -> list[str]:
         """Call it once the encoder has worked, so that a mistyped one is not remembered.

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from hashlib import blake2b
 from pathlib import Path
@@ -77,7 +76,7 @@ class ModelCache:
 
 
 def _name(content: str, settings: Settings) -> str:
-    return digest({}, build_id(), content, fingerprint(replace(settings, prove=None)))
+    return digest({}, build_id(), content, fingerprint(settings.without_goal()))
 
 
 def _state_names(start: str, steps: list[Step]) -> list[str]:

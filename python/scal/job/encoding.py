@@ -16,7 +16,6 @@ from scal.features.backlog import Backlog, EncodingProgress, random_order
 from scal.features.encoders import Choice
 from scal.features.encoders.job import postponed
 from scal.features.fitted import FeaturePlan, Features
-from scal.goals.accuracy import SampleGoal
 from scal.io.kind import kind_of
 from scal.io.partly_read import n_unread
 from scal.job.building import Builder, Note, new_model, plan_name
@@ -24,6 +23,7 @@ from scal.job.inputs import Inputs, completed, fit_views, plan_for
 from scal.job.job import Job
 from scal.job.reading import FolderReading, sample_size
 from scal.methods import Settings
+from scal.store.options import are_for_one_method
 from scal.store.project_file import ProjectFile
 
 READ_AHEAD = 8
@@ -150,10 +150,11 @@ class BackgroundEncoding:
         if not self._started:
             return None
         started, self._started = self._finished(), None
-        if settings is not started.settings:  # A command has changed them.
+        if not are_for_one_method(settings, started.settings):  # A command has changed them.
             return None
         views, threads = started.backlog.views, self._builder.threads
         inputs = completed(started.features, views, settings, started.encoder, threads)
+        inputs = inputs.with_terms(started.plan.dataset, started.rows)
         is_encoded = kind_of(started.plan.dataset).pictures is not None and started.plan.models
         if is_encoded and (count := int((~views.first.any(axis=1)).sum())):
             self._note(
@@ -181,15 +182,15 @@ class BackgroundEncoding:
         return np.concatenate([closed[:n_closed], to_ask[:n_open]])
 
     def _on_ready_rows(self, started: _Started) -> Job[ProjectFile]:
-        settings, encoder, _, features, backlog = started
+        settings, encoder, plan, features, backlog = started
         positions, threads = np.flatnonzero(backlog.is_ready), self._builder.threads
         rows = RowMap(started.rows.n_rows, started.rows.rows_at(positions))
         inputs = completed(
             replace(features), backlog.views.of_rows(positions), settings, encoder, threads
         )
-        model = new_model(inputs, settings, rows, threads)
+        model = new_model(inputs.with_terms(plan.dataset, rows), settings, rows, threads)
         model.follow(self._job.store)
-        return Job(self._job.store, lambda _: model, goal=SampleGoal())
+        return Job(self._job.store, lambda _: model, is_sample=True)
 
     def _run(self, started: _Started, on_model: Callable[[], None]) -> None:
         try:

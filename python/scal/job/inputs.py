@@ -1,16 +1,19 @@
 """What a model learns from: the views of the items, and what their classes' names suggest."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from scal import _checks
+from scal._rows import RowMap
 from scal._text import listed
 from scal._types import ClassName, Views
 from scal.features.encoders import Choice, is_none
 from scal.features.fitted import FeaturePlan, Features, ViewSource
+from scal.features.terms import TermWeights
 from scal.features.texts import TEXT_VIEW
 from scal.guesses.class_names import NameStart
 from scal.io.dataset import Dataset
@@ -57,7 +60,9 @@ class Summary(NamedTuple):
         unused = {"unused_names": self.unused_names} if self.unused_names else {}
         return {"encoder": self.encoder, "views": self.views, "models": self.models} | unused
 
-    def notices(self, before: dict[str, Any], *, has_answers: bool) -> list[str]:
+    def notices(
+        self, before: dict[str, Any], settings: Settings, *, has_answers: bool
+    ) -> list[str]:
         """What a user should be told, if the last `event` was `before`."""
         found = list(self.notes)
         is_same = (before.get("views"), before.get("models")) == (self.views, self.models)
@@ -67,7 +72,8 @@ class Summary(NamedTuple):
                 f"The project now learns from new features: {listed(self.views)}{models}. "
                 "Every answer is kept, and other labels may change."
             )
-        if self.unused_names and self.unused_names != before.get("unused_names"):
+        # A search's classes, such as in and out, are not meant to describe the texts.
+        if settings.find is None and self.unused_names not in ([], before.get("unused_names")):
             found.append(
                 f"The class names ({listed(self.unused_names, 3)}) do not match what the texts are "
                 "about, so labels come from answers alone. A description of each class may help."
@@ -83,6 +89,7 @@ class Inputs(NamedTuple):
     features, views : None for a cached model whose user asked for neither. A Dask array has no
         views either. A bare matrix is the caller's own and no copy, so it may change.
     plan : a name for what the views were made from, by which a cache finds the summary.
+    terms : if the items have texts.
     """
 
     summary: Summary
@@ -90,6 +97,7 @@ class Inputs(NamedTuple):
     features: Features | None = None
     views: Views | None = None
     plan: str | None = None
+    terms: TermWeights | None = None
 
     @classmethod
     def of(
@@ -106,6 +114,12 @@ class Inputs(NamedTuple):
             start = NameStart.of(features.names, views.matrices[TEXT_VIEW])
         digest = digest or (views_digest(views) if views else "")
         return cls(Summary.of(features, names, digest, encoder), start, features, views)
+
+    def with_terms(self, dataset: Dataset, rows: RowMap) -> Self:
+        """`rows` are those of the views. No text is read until the terms are used."""
+        if not (self.features and (texts := self.features.texts)):
+            return self
+        return self._replace(terms=TermWeights(partial(texts.of_rows, dataset, rows.rows)))
 
 
 def dataset_of(source: Any, can: Capabilities) -> Dataset:

@@ -1,8 +1,8 @@
 """The loop of questions and answers, which every face of scal calls."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from threading import RLock, local
 from time import perf_counter
 from typing import Any, Generic, TypeAlias, TypeVar
@@ -14,10 +14,10 @@ from scal import _checks
 from scal._defaults import DEFAULT_TARGET
 from scal._text import caseless
 from scal._types import ClassName, Indices
-from scal.goals.accuracy import AccuracyGoal, checked_target
+from scal.goals.accuracy import checked_target
 from scal.goals.audit import Accuracy, Audit
+from scal.goals.choice import goal_for
 from scal.goals.goal import Goal, Progress
-from scal.goals.proof import ProofGoal
 from scal.job import audits
 from scal.job.agreement import Agreement, Disagreement, agreement
 from scal.job.cache import ModelCache
@@ -26,7 +26,6 @@ from scal.job.model import Labelling, Model
 from scal.job.questions import Questions
 from scal.job.rules import Rules, checked_annotator
 from scal.methods import Settings
-from scal.store.options import fingerprint
 from scal.store.steps import Annotator, RowRecord, Sample, Source, Step, Teach
 from scal.store.store import ItemSet, MemoryStore, Store
 
@@ -60,15 +59,18 @@ class Job(Generic[AnyStore]):
         *,
         source: Source = PROGRAM,
         typed: bool = False,
-        goal: Goal | None = None,
+        is_sample: bool = False,
         cache: ModelCache | None = None,
         model: Model | None = None,
     ) -> None:
-        """`build` gives a model when one is needed, and again whenever the settings change."""
-        self.store, self._fixed_goal = store, goal
+        """`build` gives a model when one is needed, and again whenever the settings change.
+
+        With `is_sample`, the model has only the rows that are encoded so far.
+        """
+        self.store, self._is_sample = store, is_sample
         self._copies_of: tuple[ItemSet, Copies | None] | None = None
-        self.goal: Goal = goal or _goal_for(model.settings if model else None)
-        self._asked = Questions()
+        self.goal: Goal = goal_for(model.settings if model else None, is_sample=is_sample)
+        self._questions: dict[ClassName | None, Questions] = defaultdict(Questions)
         self.source, self.typed = source, typed
         self._build, self._cache = build, cache
         self.last_model = self._unshared_model = model
@@ -77,7 +79,7 @@ class Job(Generic[AnyStore]):
 
     @staticmethod
     def in_memory(store: MemoryStore, model: Model) -> "Job[MemoryStore]":
-        """The job of a Python caller, whose settings never change."""
+        """The job of a Python caller, whose settings change only in their goal."""
         store.n_views = len(model.inputs.summary.views)
         return Job(store, lambda _: model, model=model)
 
@@ -160,21 +162,33 @@ class Job(Generic[AnyStore]):
             audit = model.draw_audit(self.goal, count, seed)
             if self.items.identity:  # A Dask array's labels are too many to keep.
                 self._keep(model, model.sample_of(audit))
-        self.note_asked(audit.rows.tolist())
+        self.note_shown(audit.rows.tolist())
         return audit
 
     def _keep(self, model: Model, sample: Sample) -> None:
         """Adds a sample to the store, unless another thread or process has just added one."""
         store, in_rows = self.store, sample.renumbered(model.rows.rows_at)
         with store.writing():
-            is_first = len(store.samples) == len(model.samples) or not sample.is_proof
-            if is_first and (sample.is_proof or sample not in store.samples):
+            is_for_proof = sample.is_proof or sample.is_round
+            is_first = len(store.samples) == len(model.samples)
+            if is_first if is_for_proof else sample not in store.samples:
                 store.append(in_rows)
         model.follow_samples(store)
 
-    def note_asked(self, rows: Iterable[int]) -> None:
-        """Says that scal chose these rows, best first, as `query` does for its own."""
-        self._asked.add(rows)
+    def note_asked(self, rows: Iterable[int], settings: Settings | None = None) -> None:
+        """Says that scal chose these rows, best first, as `query` does for its own.
+
+        `settings` are those that they were chosen under, by default the present ones.
+        """
+        self._questions[(settings or self.store.settings).find].add(rows)
+
+    def note_shown(self, rows: Iterable[int]) -> None:
+        """The same for a screenful or an audit, which are no questions of a search."""
+        self._questions[None].add(rows)
+
+    def set_goal(self, changes: dict[str, Any]) -> None:
+        """Changes `find`, `prove` and `risk`, as `options.updated` does. It is no step."""
+        self.store.change_settings(changes)
 
     def cancel_audit(self, *, by: By = None, expected: int | None = None) -> None:
         """Drops the latest audit. The answers that were given for it stay."""
@@ -204,7 +218,8 @@ class Job(Generic[AnyStore]):
                 answers = model.replay.answers
             else:
                 answers = store.answers
-            step = rule(Rules(store, answers, source, self.typed, self._asked), *arguments)
+            asked = self._questions[store.settings.find]
+            step = rule(Rules(store, answers, source, self.typed, asked), *arguments)
             number = None if step.is_empty else store.append(step)
         self._this_thread.step = number
         return step
@@ -264,6 +279,13 @@ class Job(Generic[AnyStore]):
         """The present names of the classes that were known beforehand."""
         with self.store.lock:
             return self.store.answers.present_names(self.settings.classes or ())
+
+    @property
+    def sought(self) -> ClassName | None:
+        """The present name of the class that is to be found, if there is one."""
+        with self.store.lock:
+            find = self.settings.find
+            return None if find is None else self.store.answers.present_names([find])[0]
 
     @property
     def skipped(self) -> list[int]:
@@ -329,11 +351,12 @@ class Job(Generic[AnyStore]):
                 return model
             began, settings = perf_counter(), self.store.settings
             if model is None or settings is not self._built_for:
-                if model and _are_for_one_method(model.settings, settings):
-                    model.settings = settings
-                else:
+                if not (model and model.serves(settings)):
                     self.last_model = model = self._build(settings)
-                self._built_for, self.goal = settings, self._fixed_goal or _goal_for(settings)
+                if model.serves(settings):  # A sample's model may be from before the goal changed.
+                    model.settings = settings
+                self._built_for = settings
+                self.goal = goal_for(settings, is_sample=self._is_sample)
             model.follow(self.store)
             if self.store.settings is not settings:  # Another thread or process has changed them.
                 model.revision = -1
@@ -374,7 +397,7 @@ class Job(Generic[AnyStore]):
                     is_open = self.store.answers.open.copy()
                 is_open[self.checked_rows(list(exclude))] = False
             rows = model.query(self.goal, count, is_open)
-        self._asked.add(rows.tolist())
+            self.note_asked(rows.tolist(), model.settings)
         return rows
 
     @property
@@ -398,12 +421,3 @@ class Job(Generic[AnyStore]):
         """Each column's share of what the answers showed to matter, largest first."""
         with self._model_lock:
             return self.model.importances(self.items.columns)
-
-
-def _are_for_one_method(old: Settings, new: Settings) -> bool:
-    """Whether they differ only in what is to be proven."""
-    return fingerprint(replace(old, prove=None)) == fingerprint(replace(new, prove=None))
-
-
-def _goal_for(settings: Settings | None) -> Goal:
-    return ProofGoal() if settings and settings.prove else AccuracyGoal()

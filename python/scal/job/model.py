@@ -13,6 +13,7 @@ from scal._rows import RowMap
 from scal._types import ClassName, Floats, Indices, Mask, Views
 from scal.features.fitted import Features
 from scal.features.search import Similarity
+from scal.features.terms import TermWeights
 from scal.goals.audit import Audit
 from scal.goals.goal import Goal
 from scal.goals.samples import frozen
@@ -23,6 +24,7 @@ from scal.job.replay import Replay, within_limit
 from scal.labeller.rows import RowLabeller
 from scal.methods import Labeller, Settings
 from scal.store.answers import Answers
+from scal.store.options import are_for_one_method
 from scal.store.steps import Sample, Step, renumbered, shared_length
 from scal.store.store import Store
 
@@ -84,6 +86,11 @@ class Model:
                 each.renumbered(self.rows.find) for each in store.samples[shared:]
             )
 
+    def serves(self, settings: Settings) -> bool:
+        """Whether it can be the model of other settings. Finding needs more than a cached one."""
+        has_what_it_needs = settings.find is None or self.inputs.features is not None
+        return has_what_it_needs and are_for_one_method(self.settings, settings)
+
     def copy(self, rows: RowMap) -> "Model":
         """An independent model of the finished steps, for a caller who numbers them as `rows`."""
         return Model(self.replay.copy(), self.inputs, self.settings, rows)
@@ -125,6 +132,17 @@ class Model:
         if self.inputs.views is None:
             raise ValueError("this model was restored without its rows: load it with its data")
         return self.inputs.views
+
+    @property
+    def encoded_views(self) -> list[list[str]]:
+        return [list(part.sources) for part in self.features.encoded]
+
+    @property
+    def terms(self) -> TermWeights | None:
+        return self.inputs.terms
+
+    def encoded(self, text: str) -> dict[str, Floats]:
+        return texts.of_texts([text], 1) if (texts := self.features.texts) else {}
 
     def query(self, goal: Goal, count: int, is_open: Mask | None = None) -> Indices:
         """The goal's best rows, of those that the model finds open and that `is_open` allows."""

@@ -44,6 +44,7 @@ def state_of(job: Job[Store], n_jobs: int | None) -> dict[str, Any]:
         "format": FORMAT,
         "X": views,
         "features": model.features,
+        "terms": None if store.settings.find is None else model.terms,
         "encoder": summary.encoder,
         "options": store.settings.without_function().options(len(identity)) | {"n_jobs": n_jobs},
         "strategy": _pickled_strategy(store.settings),
@@ -80,6 +81,7 @@ def restored(state: dict[str, Any]) -> tuple[MemoryStore, Model, int | None]:
         replay = Replay(revive(startup, settings, threads), len(identity))
         replay.resume(replay_steps(store.answer_steps, items.rows, settings), states)
         inputs = Inputs.of(features, views, settings, state["encoder"], digest)
+        inputs = inputs._replace(terms=state.get("terms"))
         return store, Model(replay, inputs, settings, items.rows), n_jobs
     if views is None:
         raise ValueError(
@@ -87,6 +89,7 @@ def restored(state: dict[str, Any]) -> tuple[MemoryStore, Model, int | None]:
             "that build and call save(), or fit it again"
         )
     inputs = Inputs.of(features, views, settings, state["encoder"])
+    inputs = inputs._replace(terms=state.get("terms"))
     return store, new_model(inputs, settings, items.rows, threads), n_jobs
 
 

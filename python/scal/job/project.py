@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from scal import _checks
+from scal._text import listed
 from scal._types import ClassName
 from scal.features.encoders import Choice
 from scal.goals.goal import Progress
@@ -109,6 +110,8 @@ class Project(Job[ProjectFile]):
             if is_lazy:
                 project.reading.tell_notes()
             project.annotator = annotator
+            if "find" in changes and (sought := project.sought) not in (None, *project.classes):
+                project.note(*_on_a_new_class(str(sought), project.classes))
             if not is_new:
                 project.note(*restrict_to_readers(path, sources))
         except BaseException:
@@ -202,11 +205,10 @@ class Project(Job[ProjectFile]):
                 )
             return super().progress()
 
-    def prove(self, share: float) -> None:
-        """Makes a proof of this share the goal, or with 0 ends the proving. It is no step."""
-        if self.encoding.provisional:
+    def set_goal(self, changes: dict[str, Any]) -> None:
+        if changes.get("prove") and self.encoding.provisional:
             raise ValueError("a proof is about all rows, so it waits until they are encoded")
-        self.store.bring_up_to_date({"prove": share})
+        super().set_goal(changes)
 
     def _keep(self, model: Model, sample: Sample) -> None:
         try:
@@ -217,13 +219,14 @@ class Project(Job[ProjectFile]):
                 "is read-only: make it writable, or work on a copy"
             ) from None
 
-    def n_awaited_draws(self, out: Collection[int]) -> int:
-        """How many of these rows, which are out in sheets, the proof's audit is waiting for."""
+    def due_draws(self) -> list[int]:
+        """The random rows that a proof is expected to need next, of those that it has drawn."""
         with self.pinned_model() as model:
-            if not (out and self.is_auditing) or self.goal.next_sample(model):
-                return 0
-            due = model.query(self.goal, self.progress().answers_needed)
-            return len(set(out) & {*due.tolist()})
+            return model.rows.rows_at(self.goal.due_draws(model))
+
+    def n_awaited_draws(self, out: Collection[int]) -> int:
+        """How many of these rows, which are out in sheets, the proof is waiting for."""
+        return len({*out} & {*self.due_draws()}) if out else 0
 
     def labels(self) -> Labels:
         """Each row's label, as the exports take it."""
@@ -240,3 +243,9 @@ class Project(Job[ProjectFile]):
         with self.pinned_model() as model:
             is_known = self.dataset.roles and len(model.answers.numbers) > 1
             return list(self.importances()) if is_known else []
+
+
+def _on_a_new_class(sought: str, classes: list[ClassName]) -> list[str]:
+    """It may be a slip in typing."""
+    note = f"scal looks for {sought}, which is none of the classes so far: {listed(classes)}."
+    return [note] if classes else []

@@ -20,6 +20,7 @@ from scal.store.steps import (
     RowRecord,
     Settle,
     Skip,
+    Sought,
     Source,
     StartAudit,
     Teach,
@@ -67,9 +68,14 @@ class Rules:
             given, skipped = self._news(self._matched(given), skipped)
         if not given:
             return Skip(tuple(skipped), source=self.source)
-        is_on_record = self.store.settings.asks_hard_rows
+        settings = self.store.settings
+        is_on_record = settings.asks_hard_rows or settings.find is not None
         in_turn = self.asked.among(given, self.answers.open) if is_on_record else ()
-        return self._with_room(Teach(given, tuple(skipped), (), in_turn, source=self.source))
+        sought = None
+        if in_turn and settings.find is not None:
+            sought = Sought(settings.find, len(self.store.items.rows))
+        step = Teach(given, tuple(skipped), (), in_turn, sought, source=self.source)
+        return self._with_room(step)
 
     def answer(self, given: dict[int, ClassName]) -> Teach | Skip | Confirm:
         """An answer that a person has just given. If it only repeats their own, it confirms it."""

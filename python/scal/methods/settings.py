@@ -44,8 +44,10 @@ class Settings:
     classes: dict[ClassName, str] | None = None
     """Those known beforehand, each with its description or "". No method reads them."""
     prove: float | None = None
-    """The share of right labels to guarantee. No method reads it, or the `risk`."""
+    """The share of right labels to guarantee or, with `find`, the recall."""
     risk: float = DEFAULT_RISK
+    find: ClassName | None = None
+    """The class whose rows are sought. No method reads it, or `prove` and `risk`."""
 
     @cached_property
     def can(self) -> Capabilities:
@@ -62,6 +64,10 @@ class Settings:
     def asks_hard_rows(self) -> bool:
         """Whether the questions are known to be the doubtful rows, as the estimate assumes."""
         return isinstance(self.strategy, str) and self.strategy != "random"
+
+    def without_goal(self) -> Self:
+        """The settings that a method's state depends on."""
+        return replace(self, prove=None, find=None)
 
     def without_function(self) -> Self:
         """The settings as a file or another process can have them."""
@@ -128,6 +134,7 @@ class Settings:
         classes: Any = None,
         prove: Any = None,
         risk: Any = DEFAULT_RISK,
+        find: Any = None,
     ) -> Self:
         """The settings for data of this shape. One that would have no effect is refused."""
         n_rows, n_columns = shape
@@ -162,6 +169,7 @@ class Settings:
             classes=classes,
             prove=None if prove is None else _share(prove, "prove", "0.95"),
             risk=_share(risk, "risk", "0.05"),
+            find=None if find is None else _checks.sought_class(find, classes or ()),
         )
         if prove is None and settings.risk != DEFAULT_RISK:
             raise ValueError("risk goes with prove, the share of right labels to guarantee")

@@ -20,6 +20,7 @@ from scal.job.shares import evidence_of, groups_of
 from scal.report.examples import examples_of
 from scal.report.findings import Verdict, breakdown_of, chart_of
 from scal.report.provenance import Provenance
+from scal.report.search import SearchFindings
 from scal.store.store import Store
 
 SUFFIXES = (".html", ".htm")
@@ -40,18 +41,26 @@ def report_html(job: Job[Store], by: Any = None) -> str:
     """`by` is a column's name, or a value for each row, for which the shares are given too."""
     groups = None if by is None else groups_of(job.items, by)
     with job.pinned_model() as model:
-        evidence, progress = evidence_of(job), job.progress()
-        chart = chart_of(evidence.shares())
-        classes = [name for name, _ in chart.bars]
-        parts = {
+        progress, search = job.progress(), SearchFindings.of(job, model)
+        if search and groups:
+            raise ValueError("a search's report has no shares to give by a column")
+        parts: dict[str, Any] = {
             "job": Provenance.of(job, model),
-            "verdict": Verdict.of(job, model, evidence, progress),
-            "evidence": evidence,
-            "chart": chart,
-            "breakdown": breakdown_of(evidence, classes, by, groups) if groups else None,
-            "examples": examples_of(job, model, classes),
+            "progress": progress,
+            "search": search,
         }
-    template = _environment().get_template("report.html")
+        if not search:
+            evidence = evidence_of(job)
+            chart = chart_of(evidence.shares())
+            classes = [name for name, _ in chart.bars]
+            parts |= {
+                "verdict": Verdict.of(job, model, evidence),
+                "evidence": evidence,
+                "chart": chart,
+                "breakdown": breakdown_of(evidence, classes, by, groups) if groups else None,
+                "examples": examples_of(job, model, classes),
+            }
+    template = _environment().get_template("search.html" if search else "labels.html")
     return template.render(parts, version=version("scal-learn"), today=date.today().isoformat())
 
 

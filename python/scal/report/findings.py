@@ -7,7 +7,6 @@ import numpy as np
 
 from scal._types import ClassName, Indices
 from scal.goals.audit import Accuracy
-from scal.goals.goal import Progress
 from scal.goals.guarantee import latest_attempt
 from scal.goals.samples import NO_CLASS
 from scal.goals.shares import Evidence, Share, n_usable
@@ -41,7 +40,6 @@ class Verdict(NamedTuple):
     n_changed : the delivered labels that differ from those which the random rows measure.
     """
 
-    progress: Progress
     proof: ProofCounts | None
     n_attempts: int
     accuracy: Accuracy | None
@@ -49,14 +47,13 @@ class Verdict(NamedTuple):
     n_changed: int
 
     @classmethod
-    def of(cls, job: Job[Store], model: Model, evidence: Evidence, progress: Progress) -> Self:
+    def of(cls, job: Job[Store], model: Model, evidence: Evidence) -> Self:
         labels, draws, accuracy = delivered_places(model, job.goal), evidence.draws, None
         is_audit = evidence.sample and not evidence.sample.is_proof
         if is_audit and draws.is_known.all() and (draws.labels != NO_CLASS).any():
             n_right = int((draws.labels == draws.truths).sum())
             accuracy = Accuracy.from_counts(n_right, len(draws.rows))
         return cls(
-            progress,
             _proof_counts(model) if job.goal.proven_labels(model) is not None else None,
             sum(sample.is_proof for sample in model.samples),
             accuracy,

@@ -78,7 +78,9 @@ class Provenance(NamedTuple):
             n_unreadable=dataset.n_rows - len(model.rows) if dataset else 0,
             n_skipped=len(answers.skipped),
             n_answers=len(answers.by_row),
-            n_asked=len((answers.asked | drawn_rows(model)) & answers.by_row.keys()),
+            n_asked=len(
+                {*answers.asked, *answers.ranked, *drawn_rows(model)} & answers.by_row.keys()
+            ),
             channels=_channels(model),
             columns=columns if any(summary.views) else {},
             views=[view for view in summary.views if view],

@@ -2,14 +2,31 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from scal._class_names import class_key
 from scal._types import ClassName, Pairs
-from scal.store.steps import Answering, Confirm, Rename, Restore, RowRecord, Skip, Step, Teach
+from scal.store.steps import (
+    Answering,
+    Confirm,
+    Rename,
+    Restore,
+    RowRecord,
+    Skip,
+    Sought,
+    Step,
+    Teach,
+)
 from scal.store.votes import Votes
+
+
+class Ranked(NamedTuple):
+    """What was sought when a row was asked about, and a number for its step."""
+
+    sought: Sought
+    batch: int
 
 
 class Answers:
@@ -21,7 +38,8 @@ class Answers:
     numbers : the number of each class that has an answer.
     open : whether each row is neither answered nor skipped.
     checked : the rows that a person has looked at again: confirmed, or answered a second time.
-    asked : the answered rows that scal chose itself.
+    asked : the answered rows that scal chose itself, to learn from.
+    ranked : those that it chose as likely to be of some class.
     votes : every annotator's answers.
     """
 
@@ -31,6 +49,7 @@ class Answers:
         self.open = np.ones(n_rows, dtype=bool)
         self.checked: set[int] = set()
         self.asked: set[int] = set()
+        self.ranked: dict[int, Ranked] = {}
         self.votes = Votes()
         self._sizes: dict[ClassName, int] = defaultdict(int)
         self._renames: list[Rename] = []
@@ -91,7 +110,7 @@ class Answers:
                 self.open[row] = False
                 self.votes.by_row[row] = {step.source.annotator: name}
                 self._sizes[name] += 1
-                self.asked.update(step.asked)
+                self._note_asked(step)
                 return [(row, self.numbers[name])]
         if isinstance(step, Answering):
             return self._answer(step)
@@ -116,7 +135,7 @@ class Answers:
                 del counting[row]
         pairs = self._count(counting)
         if isinstance(step, Teach):
-            self.asked.update(step.asked)
+            self._note_asked(step)
             if step.skipped:
                 self.open[list(step.skipped)] = False
             if step.confirmed:
@@ -124,6 +143,14 @@ class Answers:
         elif isinstance(step, Restore):
             self._confirm(row for row, record in step.records.items() if record.is_checked)
         return pairs
+
+    def _note_asked(self, step: Teach) -> None:
+        if step.sought is None:
+            self.asked.update(step.asked)
+            return
+        ranked = Ranked(step.sought, len(self.by_row))
+        for row in step.asked:
+            self.ranked.setdefault(row, ranked)
 
     def _confirm(self, rows: Iterable[int]) -> None:
         # The answer that a step confirmed may have been undone since, by its annotator.

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from scal import _checks
+from scal._class_names import class_key, the_rest
+from scal._text import listed
 from scal._types import Arrays, Indices
 from scal.methods import Settings, capabilities
 from scal.methods.ssc import matrix_of
@@ -24,6 +26,8 @@ def stored(settings: Settings) -> tuple[dict[str, Any], Arrays]:
         del options["classes"]
     if settings.prove is None:
         del options["prove"], options["risk"]
+    if settings.find is None:
+        del options["find"]
     if isinstance(settings.init, np.ndarray):
         options["init"], arrays["init"] = None, settings.init
     return options, arrays
@@ -35,6 +39,11 @@ def fingerprint(settings: Settings) -> str:
     return digest(arrays, options)
 
 
+def are_for_one_method(old: Settings, new: Settings) -> bool:
+    """Whether they differ only in their goal."""
+    return old is new or fingerprint(old.without_goal()) == fingerprint(new.without_goal())
+
+
 def row_options(arrays: Arrays, sources: Indices) -> dict[str, Any]:
     """The stored starting labels and graph, for rows that were numbered `sources` then."""
     options: dict[str, Any] = {}
@@ -44,6 +53,24 @@ def row_options(arrays: Arrays, sources: Indices) -> dict[str, Any]:
         size = 1 + max(sources.max(), arrays["rows"].max(initial=0))
         options["affinity"] = matrix_of(arrays, size)[sources][:, sources]
     return options
+
+
+def for_a_new_job(options: dict[str, Any]) -> dict[str, Any]:
+    """The options with the classes that `find` implies: the one that is sought, and the rest."""
+    if (find := options.get("find")) is None:
+        return options
+    if options.get("classes") is None:
+        if options.get("n_clusters") not in (None, 2):
+            return options
+        sought = _checks.sought_class(find, ())
+        return options | {"classes": [sought, the_rest(sought)]}
+    declared = _checks.declared_classes(options["classes"])
+    if (sought := _checks.sought_class(find, declared)) not in declared:
+        raise ValueError(
+            f"find names {sought!r}, which is not among the classes: {listed(declared)}"
+        )
+    rest = {the_rest(sought): ""} if len(declared) == 1 else {}
+    return options | {"classes": declared | rest}
 
 
 def updated(old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -58,8 +85,18 @@ def updated(old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     if changes.get("prove") == 0:  # It ends the proving.
         dropped.update(("prove", "risk"))
         changes = {name: value for name, value in changes.items() if name != "prove"}
+    if "find" in changes and _sought(changes) != _sought(old):
+        dropped.update(("find", "prove", "risk"))  # The share to prove was of something else.
+    if changes.get("find") == "":  # It ends the finding.
+        changes = {name: value for name, value in changes.items() if name != "find"}
+    if not old:
+        changes = for_a_new_job(changes)
     if "classes" in changes:
         count = len(_checks.declared_classes(changes["classes"]))
         if count != len(old.get("classes", ())):
             dropped.add("n_clusters")
     return {name: value for name, value in old.items() if name not in dropped} | changes
+
+
+def _sought(options: dict[str, Any]) -> str:
+    return "" if options.get("find") is None else class_key(options["find"])

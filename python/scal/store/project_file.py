@@ -206,6 +206,9 @@ class ProjectFile(Store):
                 self.log_data()
         self.shrink()
 
+    def change_settings(self, changes: dict[str, Any]) -> None:
+        self.bring_up_to_date(changes)
+
     def shrink(self) -> None:
         """Frees the room of what an earlier format held. It can wait if the disk is full."""
         with self.lock, suppress(OSError):

@@ -18,6 +18,7 @@ from scal.store.steps import (
     Settle,
     Settlement,
     Skip,
+    Sought,
     Source,
     StartAudit,
     Step,
@@ -42,9 +43,9 @@ def encoded(step: Step) -> tuple[str, Body]:
 
 def _content(step: Step) -> tuple[str, Body]:
     match step:
-        case Teach(answers, skipped, confirmed, asked):
+        case Teach(answers, skipped, confirmed, asked, sought):
             others = {"skipped": skipped, "confirmed": confirmed, "asked": asked}
-            return "teach", _columns(answers) | _given(others)
+            return "teach", _columns(answers) | _given(others | {"sought": sought})
         case Settle(answers):
             return "teach", _columns(answers) | {"settles": True}
         case Restore(records, placed):
@@ -63,6 +64,7 @@ def _content(step: Step) -> tuple[str, Body]:
         case Sample():
             body = {key: getattr(step, key) for key in _PLAIN_IN_SAMPLE}
             body |= {key: _packed(getattr(step, key)) for key in _PACKED_IN_SAMPLE}
+            body |= _given({"stake": step.stake})
             return "sample", body | {"rows": _packed(np.diff(step.rows, prepend=0))}
         case Undo(number):
             return "undo", {"step": number}
@@ -83,7 +85,8 @@ def decoded(kind: str, body: Body) -> Step | None:
                 asked = tuple(
                     body["rows"]
                 )  # Earlier formats did not say. Most such were questions.
-            return Teach(_by_row(body, "classes"), skipped, confirmed, asked, **common)
+            sought = Sought(*body["sought"]) if "sought" in body else None
+            return Teach(_by_row(body, "classes"), skipped, confirmed, asked, sought, **common)
         case "restore":
             entries = zip(body["rows"], body["classes"], body["records"], strict=True)
             records = {row: row_record(name, *rest) for row, name, rest in entries}
@@ -107,6 +110,7 @@ def decoded(kind: str, body: Body) -> Step | None:
                 "renames": tuple(map(tuple, body["renames"])),
             }
             parts["is_drawable"] = parts["is_drawable"] > 0
+            parts["stake"] = body.get("stake", 0)
             return Sample(rows=np.cumsum(_unpacked(body["rows"])), **parts, **common)
         case "undo":
             return Undo(body["step"], **common)

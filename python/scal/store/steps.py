@@ -39,6 +39,13 @@ class Settlement(NamedTuple):
     """Whether another class has been answered since."""
 
 
+class Sought(NamedTuple):
+    """The class that a search was for, and how many rows the data had then."""
+
+    name: ClassName
+    n_rows: int
+
+
 class RowRecord(NamedTuple):
     """All that has been said of one row."""
 
@@ -103,12 +110,14 @@ class Teach(Step):
     """Answers, with the rows that were skipped or confirmed along with them.
 
     `asked` has those of the answered rows that scal chose. The others tell it less of the rest.
+    With `sought`, it chose them as likely to be of that class, and not as doubtful.
     """
 
     answers: dict[int, ClassName]
     skipped: tuple[int, ...] = ()
     confirmed: tuple[int, ...] = ()
     asked: tuple[int, ...] = attribute(default=(), compare=False)
+    sought: Sought | None = attribute(default=None, compare=False)
 
     @property
     def is_empty(self) -> bool:
@@ -228,6 +237,7 @@ class Sample(Step):
     renames : those in force at the time, in order.
     n_answers : how many rows had answers at the time.
     is_proof : whether it is an attempt at a proof, and spends some of the risk.
+    stake : for a round of a proof of recall, how boldly its test bets; otherwise 0.
     """
 
     name: str
@@ -240,6 +250,12 @@ class Sample(Step):
     renames: tuple[tuple[ClassName, ClassName], ...] = attribute(compare=False)
     n_answers: int = attribute(compare=False)
     is_proof: bool = attribute(compare=False)
+    stake: int = attribute(default=0, compare=False)
+
+    @property
+    def is_round(self) -> bool:
+        """Whether it is a round of a proof of recall, in which every draw counts."""
+        return self.stake > 0
 
     def renumbered(self, numbers: Numbering) -> Self:
         rows = self.rows.copy()

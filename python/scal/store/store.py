@@ -13,6 +13,7 @@ from scal.io.dataset import Dataset
 from scal.methods import Footprint, Settings
 from scal.store.answers import Answers
 from scal.store.identity import Identity
+from scal.store.options import updated
 from scal.store.steps import (
     MAIN_FIELD,
     CancelAudit,
@@ -209,6 +210,10 @@ class Store(ABC):
         """The same object for as long as the settings stay the same."""
 
     @abstractmethod
+    def change_settings(self, changes: dict[str, Any]) -> None:
+        """Applies these changes as `options.updated` does."""
+
+    @abstractmethod
     def refresh(self) -> None:
         """Reads the steps that others have added."""
 
@@ -268,6 +273,12 @@ class MemoryStore(Store):
     @settings.setter
     def settings(self, settings: Settings) -> None:
         self._settings = settings
+
+    def change_settings(self, changes: dict[str, Any]) -> None:
+        options = updated(self._settings.options(len(self.items.rows)), changes)
+        with self.lock:
+            self._settings = Settings.checked(self.items.shape, **options)
+            self.revision += 1
 
     def refresh(self) -> None:
         """No other process writes here."""

@@ -19,9 +19,12 @@ class Answered:
         self.audit_rows, self.accuracy = project.audit_pending(), project.accuracy()
         self.disagreements, self.conflicts = project.disagreements(), project.conflicts()
         self.prove = project.settings.prove
+        self.sought = None if (sought := project.sought) is None else str(sought)
         self.n_waiting = len(project.store.waiting())
         rows: dict[str, list[int]] = defaultdict(list)
         rows.update({str(name): [] for name in project.declared_classes})
+        if self.sought is not None:
+            rows.setdefault(self.sought, [])
         for row, name in self.by_row.items():
             rows[name].append(row)
         self.by_class = dict(rows)

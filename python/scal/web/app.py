@@ -33,6 +33,7 @@ MEDIA_TYPES = {
 }
 DOWNLOADS = {
     ".csv": "text/csv",
+    ".ris": "application/x-research-info-systems",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 BYTES = "application/octet-stream"

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from functools import cached_property
 from itertools import islice
 
+from scal._class_names import the_rest
 from scal._types import Indices
 from scal.goals.goal import Progress
 from scal.io.partly_read import PartlyRead, n_unread
@@ -70,6 +71,11 @@ class Display:
         return self.snapshot.progress.is_proven and not self.is_current
 
     @property
+    def has_another_goal(self) -> bool:
+        """Whether the model is still labelling while a class is sought, or the reverse."""
+        return (self.answered.sought is None) != (self.snapshot.search is None)
+
+    @property
     def _progress(self) -> Progress:
         if not self._is_checking:
             return self.snapshot.progress
@@ -101,12 +107,29 @@ class Display:
             "classes": [self._class(name) for name in answered.by_class],
             "progress": asdict(progress)
             | {"text": str(progress), "is_reached": not progress.answers_needed},
+            "search": self._search,
+            "has_papers": bool(self.content.dataset.items and self.content.dataset.items.library),
             "proof": answered.prove
             and {
                 "share": answered.prove,
                 "is_checking": self._is_checking,
                 "in_sheets": self.snapshot.n_awaited,
             },
+        }
+
+    @property
+    def _search(self) -> Json | None:
+        if (sought := self.answered.sought) is None:
+            return None
+        words, course = self.snapshot.search or ([], [])
+        others = [name for name in self.answered.by_class if name != sought]
+        return {
+            "name": sought,
+            "others": others or [the_rest(sought)],
+            "found": len(self.answered.by_class[sought]),
+            # Marks on a proof's rows would draw the eye away from the finds that lack those words.
+            "words": [] if self.is_auditing else words,
+            "course": course,
         }
 
     def label(self, row: int) -> str | None:
@@ -148,9 +171,11 @@ class Display:
         """All that the page shows when it asks about a row.
 
         With `blind`, nothing in it depends on what the model thinks of the row. During a proof's
-        audit that holds for every unanswered row, since any of them may be drawn.
+        audit that holds for every unanswered row, since any of them may be drawn. It also does in a
+        search, where the first rows would all be suggested as finds and the later ones never.
         """
-        blind |= self.is_auditing and row not in self.answered.by_row
+        is_unswayed = self.is_auditing or self.answered.sought is not None
+        blind |= is_unswayed and row not in self.answered.by_row
         tile, fields = self.tile(row), self._fields
         ranking = None if blind else self.ranking(row)
         return tile | {

@@ -4,6 +4,7 @@ import numpy as np
 
 from scal._types import Indices
 from scal.job import Project
+from scal.job.finds import search_summary
 from scal.job.model import ABSENT
 from scal.job.review import Ranking
 from scal.store.history import ProgressPoint, progress_history, remember_progress
@@ -21,8 +22,9 @@ class Snapshot:
     classes : each row's place in `names`, or UNNAMED.
     questions : the best rows to ask about, then the least sure in case answers outrun the model.
         During a proof's audit, its next draws in order.
-    keeps_to_strategy : whether the strategy is random or a function. The least sure rows, in
-        reserve or as a screenful, would then be another strategy's questions.
+    keeps_to_strategy : whether the strategy is random or a function, or a class is sought. The
+        least sure rows, in reserve or as a screenful, would then be another strategy's questions.
+    search : if a class is sought, its telling words and the course of its finds.
     draws : the `questions` if they are an audit's, and else nothing.
     likely : the classes in order of support, for `questions` and `suspects`.
     handed_out : the rows that are out in sheets. An audit is waiting for `n_awaited` of them.
@@ -39,7 +41,8 @@ class Snapshot:
             labelling, self.suspects = job.labelling(), model.suspects()
             joined = np.flatnonzero(labelling.clusters != ABSENT)
             by_doubt = joined[np.argsort(labelling.confidence[joined], kind="stable")]
-            self.keeps_to_strategy = not model.settings.asks_hard_rows
+            self.search = search_summary(job.goal, model)
+            self.keeps_to_strategy = bool(self.search) or not model.settings.asks_hard_rows
             has_own_reserve = job.is_auditing or self.keeps_to_strategy
             count = QUEUE + n_tabs + (RESERVE if has_own_reserve else 0)
             self.questions = job.query(count, self.handed_out) or job.query(count)
@@ -54,7 +57,9 @@ class Snapshot:
                 unsure = by_doubt[labelling.is_open[by_doubt]][: RESERVE + len(self.handed_out)]
                 reserve = [row for row in unsure.tolist() if row not in self.handed_out]
                 self.questions = list(dict.fromkeys([*self.questions, *reserve]))
-            project.note_asked(self.questions)
+            # That a sample's finds have run out says nothing of the other rows.
+            if not (self.search and self.is_provisional):
+                project.note_asked(self.questions, model.settings)
             shown = [row for row in self.questions if row not in self.draws] + self.suspects
             support = list(model.support(shown)) if shown else []
         clusters = [None if name is None else str(name) for name in labelling.names]
@@ -78,7 +83,7 @@ class Snapshot:
 
     def _history(self, project: Project, n_answers: int) -> list[ProgressPoint]:
         """Adds the present estimate to the project's, and returns enough of them for a plot."""
-        if (now := self.progress).is_estimated and now.guarantee is None:
+        if (now := self.progress).is_estimated and now.guarantee is None and not self.search:
             point = ProgressPoint(n_answers, now.accuracy, now.low, now.high, now.is_early)
             remember_progress(project.store, point)
         points = [point for point in progress_history(project.store) if not point.is_early]

@@ -23,6 +23,8 @@ FIELDS: dict[str, Fields] = {
     "cancel_audit": {},
     "prove": {"share": float},
     "stop_proving": {},
+    "find": {"name": str},
+    "stop_finding": {},
 }
 TAB_FIELDS: dict[str, Fields] = FIELDS | {
     "answer": {"row": int, "name": str, "create": bool},
@@ -66,7 +68,9 @@ def take(project: Project, request: Request, **options: Any) -> None:
         case "cancel_audit":
             project.cancel_audit(**options)
         case "prove" | "stop_proving":
-            project.prove(request.get("share", 0))
+            project.set_goal({"prove": request.get("share", 0)})
+        case "find" | "stop_finding":
+            project.set_goal({"find": request.get("name", "")})
 
 
 def undone_kind(step: Step) -> str:

@@ -71,6 +71,9 @@ class TabApi:
                 tab.note_step(project.last_step, annotator, [request["row"]])
             case "prove" | "stop_proving":  # They change a setting, which undo leaves alone.
                 steps.take(project, request)
+            case "find" | "stop_finding":
+                steps.take(project, request)
+                tab.task = None
             case _:
                 steps.take(project, request, by=annotator)
                 tab.note_step(project.last_step, annotator, [request.get("row", -1)])
@@ -84,7 +87,7 @@ class TabApi:
             content.check_row(row)
         steps.check_names(self._project, answers, request["create"])
         if request["ends_screenful"] and tab.task:
-            self._project.note_asked(tab.task.rows)
+            self._project.note_shown(tab.task.rows)
         self._project.teach(list(given), list(given.values()), by=annotator)
         tab.note_step(self._project.last_step, annotator, given)
         if request["ends_screenful"]:

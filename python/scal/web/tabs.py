@@ -153,6 +153,8 @@ class Tabs:
 
     def _next_task(self, tab: Tab, display: Display) -> Task | None:
         tab.task = None
+        if display.has_another_goal:
+            return None
         is_single = tab.odd or tab.asks_singly or display.is_auditing
         is_single = is_single or display.snapshot.keeps_to_strategy
         if not is_single and (screenful := self.screenful(tab, display)):

@@ -12,7 +12,7 @@ from scal._text import printable
 from scal._types import ClassName
 from scal.cli.terminal.choices import Choice
 from scal.cli.terminal.pictures import Line
-from scal.cli.terminal.questioner import AUDITING, FINISHED, Questioner
+from scal.cli.terminal.questioner import FINISHED, Questioner
 
 SIDE_BY_SIDE, MENU_WIDTH, GAP = 60, 28, 2
 MOST_PICTURE_LINES, LEAST_MENU_LINES = 32, 4
@@ -48,7 +48,7 @@ def page(
     if height >= LEAST_LINES_FOR_ADVICE:
         foot += [_line(text, width) for text in _wrapped(questioner.advice, width)]
         if questioner.is_blind:
-            foot += [_line(text, width, "italic") for text in _wrapped(AUDITING, width)]
+            foot += [_line(text, width, "italic") for text in _wrapped(questioner.why_blind, width)]
     foot += [_line(text, width, "italic") for text in _wrapped(_help(), width)]
     free = height - len(head) - len(foot) - 1
     is_picture = questioner.row is not None and len(picture((width, MOST_PICTURE_LINES))) > 1

@@ -12,7 +12,7 @@ from scal._types import ClassName
 from scal.cli.messages import say
 from scal.cli.terminal.choices import SKIP, bare_keys, by_key, named
 from scal.cli.terminal.pictures import draw
-from scal.cli.terminal.questioner import AUDITING, FINISHED, Questioner
+from scal.cli.terminal.questioner import FINISHED, Questioner
 from scal.io.pictures import PictureShape
 
 CLASSES = "/classes"
@@ -50,7 +50,7 @@ def _question(questioner: Questioner, row: int, shape: PictureShape | None) -> I
         yield fragment_list_to_text(line)
     names = _with_keys(questioner, questioner.classes)
     if questioner.is_blind:
-        yield AUDITING
+        yield questioner.why_blind
     heading = "Classes" if questioner.is_blind else "Likeliest"
     yield f"{heading}: {listed(names, 9)}" if names else "Name its class."
 

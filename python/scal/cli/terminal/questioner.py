@@ -5,7 +5,7 @@ from functools import partial
 
 from scal._text import counted
 from scal._types import ClassName
-from scal.cli.messages import audit_undone, proof_standing
+from scal.cli.messages import audit_undone, goal_standing
 from scal.cli.terminal.choices import Choice, reason_to_ask
 from scal.io.answer_records import each_answer
 from scal.io.shown import fields, picture_path, shortened, text_columns
@@ -15,6 +15,7 @@ from scal.store.store import Conflict
 
 FINISHED = "Every row is answered or skipped."
 AUDITING = "No suggestion, so that none can sway the audit. A skip counts as wrong."
+FINDING = "No suggestion, so that none can sway you. A skipped row may be a missed one."
 
 
 class Questioner:
@@ -24,7 +25,8 @@ class Questioner:
 
     Attributes
     ----------
-    classes : the likeliest first, unless the question `is_blind`, as a proof's random rows are.
+    classes : the likeliest first, unless the question `is_blind`, as a proof's random rows and
+        all those of a search are. `why_blind` then says so.
     is_proven : whether the project has its proof. `advice` is then the statement.
     """
 
@@ -35,7 +37,7 @@ class Questioner:
         self.row: int | None = None
         self.classes: list[ClassName] = []
         self.keys: dict[ClassName, str] = {}
-        self.advice = ""
+        self.advice = self.why_blind = ""
         self.is_blind = self.is_proven = False
         self._steps_taken: list[int] = []
         self._queried_name: tuple[int | None, ClassName] | None = None
@@ -136,7 +138,8 @@ class Questioner:
             if other is not None and not (choice and choice.name == other):
                 problem = f"row {self.row} was answered elsewhere, as {other}"
                 break
-            if choice and not choice.is_new and choice.name not in self.project.classes:
+            known = [*self.project.classes, self.project.sought]
+            if choice and not choice.is_new and choice.name not in known:
                 problem = f"the class {choice.name} was renamed or removed elsewhere"
                 break
             try:
@@ -170,12 +173,14 @@ class Questioner:
             preferred = next(iter(self.project.query(1)), None)
         self.row, self._revision = preferred, self.project.revision
         standing = self.project.progress(self._target)
-        self.is_blind, self.is_proven = standing.is_auditing, standing.is_proven
-        self.advice = " ".join(proof_standing(self.project)) or str(standing)
+        self.is_blind = standing.is_auditing or standing.finds is not None
+        self.why_blind, self.is_proven = FINDING if standing.finds else AUDITING, standing.is_proven
+        self.advice = " ".join(goal_standing(self.project)) or str(standing)
         if self.row is None:
             self.classes = []
         elif self.is_blind:
-            self.classes = self.project.classes
+            sought = [standing.finds.sought] if standing.finds else []
+            self.classes = list(dict.fromkeys([*self.project.classes, *sought]))
         else:
             self.classes = self.project.model.likely_classes(self.row)
         self.keys = self.project.store.class_keys

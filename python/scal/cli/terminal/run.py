@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 
 from scal._progress import progress
-from scal.cli.messages import proof_standing, say
+from scal.cli.messages import goal_standing, say
 from scal.cli.terminal.lines import ask_by_line
 from scal.cli.terminal.questioner import Questioner
 from scal.cli.terminal.screen import Screen
@@ -25,5 +25,6 @@ def ask(project: Project, shape: PictureShape | None, target: float | None = Non
     project.refresh()
     say(f"{questioner.totals()}. All is saved in {project.path}.")
     if project.settings.prove and project.progress().is_proven:
-        say("scal cluster writes the proven labels, and scal report a report on them.")
-    say(*proof_standing(project))
+        what = "proven labels" if project.sought is None else "decisions"
+        say(f"scal cluster writes the {what}, and scal report a report on them.")
+    say(*goal_standing(project))

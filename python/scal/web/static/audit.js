@@ -1,4 +1,4 @@
-// The Accuracy tab: the proof, the estimate and the report, or the rows of a fixed-size audit.
+// The Accuracy or Recall tab: the proof, the estimate and the report, or the rows of a fixed-size audit.
 
 import { Asking } from "./asking.js";
 import { button, counted, el, fill, kbd, message, quiet, refill } from "./dom.js";
@@ -6,6 +6,7 @@ import { downloadReport } from "./download.js";
 import { course } from "./progress.js";
 import { answer, skip, state, take } from "./project.js";
 import { proofCard } from "./proof.js";
+import { goalCard } from "./search-goal.js";
 
 const asking = new Asking(answer, skip);
 const count = el("b");
@@ -23,8 +24,8 @@ export function render() {
   fill(count, `${counted(left, "random row")} left.`);
   if (question) return asking.show(stage, question);
   // An audit of fixed size scored other labels than the proven ones.
-  const measured = accuracy && !state.progress.is_proven && result(accuracy);
-  refill(stage, el("div.messages", {}, proofCard(), measured, !state.proof && estimate(), reportCard()));
+  const measured = accuracy && !state.progress.is_proven && !state.search && result(accuracy);
+  refill(stage, el("div.messages", {}, proofCard(), measured, !state.proof && estimate(), reportCard(), goalCard()));
 }
 
 export function focus() {
@@ -65,6 +66,11 @@ const result = ({ estimate, low, high, level, n_right, n_checked }) =>
 const reportCard = () =>
   message(
     "Report",
-    quiet("One file for someone who was not there: what was labelled and how, how right it is, and each class’s share."),
+    quiet(
+      "One file for someone who was not there: ",
+      state.search
+        ? "how many rows were read, found and left unread, and what is proven."
+        : "what was labelled and how, how right it is, and each class’s share.",
+    ),
     button("", downloadReport, "Download the report"),
   );

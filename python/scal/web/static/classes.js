@@ -8,6 +8,7 @@ import { button, changeDetector, counted, el, fill, message, number, quiet, refi
 import { options } from "./matching.js";
 import { alphabetical, classNamed, classNames, state, take } from "./project.js";
 import { Results } from "./results.js";
+import { startFinding } from "./search-goal.js";
 import { get, withQuery } from "./server.js";
 
 const MANY = 12;
@@ -20,6 +21,7 @@ const title = el("h2");
 const facts = quiet();
 const actions = [
   button("", review, "Confirm by the screenful"),
+  button("", () => startFinding(shown), "Find all of these"),
   button("", rename, "Rename"),
   button("", merge, "Merge into…"),
 ];

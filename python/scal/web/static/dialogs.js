@@ -29,11 +29,11 @@ export const confirmed = (title, text, action) =>
     button(".primary", () => close(true), action),
   ]);
 
-export const askText = (title, text, value) =>
+export const askText = (title, text, value, action = "Save") =>
   modal(".small", title, (close) => {
     const input = el("input", { value, ariaLabel: title, maxLength: 200, spellcheck: false });
     const save = () => close(input.value.trim());
     input.onfocus = () => input.select();
     onKey(input, (key) => key.run({ Enter: save, "Shift+Enter": save }));
-    return [el("h2", {}, title), quiet(text), input, button(".primary", save, "Save")];
+    return [el("h2", {}, title), quiet(text), input, button(".primary", save, action)];
   });

@@ -28,7 +28,8 @@ export async function download() {
     return [
       el("h2", {}, "Download"),
       quiet("Your own table, with the columns label, confidence and answered beside it."),
-      offer(".primary", "Table as CSV", "table.csv", `${stem()}-labelled.csv`),
+      state.has_papers && offer(".primary", "Records as RIS, with a keyword for each decision", "table.ris", `${stem()}-screened.ris`),
+      offer(state.has_papers ? "" : ".primary", "Table as CSV", "table.csv", `${stem()}-labelled.csv`),
       offer("", "Table for Excel", "table.xlsx", `${stem()}-labelled.xlsx`),
       offer("", "Labels alone, as CSV", "labels.csv", "labels.csv"),
       button("", () => close(reportFile()), "Report, as HTML"),

@@ -1,4 +1,4 @@
-// The Find tab: rows that hold some words, that mean something, or that are like one row.
+// The Search tab: rows that hold some words, that mean something, or that are like one row.
 
 import { button, changeDetector, el, fill, kbd, quiet } from "./dom.js";
 import { state } from "./project.js";

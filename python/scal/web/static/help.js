@@ -9,6 +9,7 @@ const KEYS = [
   ["Alt A", "The same, for the classes after the tenth. On a Mac, add Control if Option types a character"],
   ["A–Z", "Finds a class. ↓ picks a match, and Shift Enter creates a class"],
   ["Enter", "Takes the highlighted class, or confirms a screenful"],
+  ["→ ←", "While finding a class: the row is of it, or is not. Y and N do the same"],
   ["?", "Skips a question"],
   [".", "Switches between single questions and screenfuls"],
   ["Space", "Marks a tile. With Shift, or with Shift and arrows, a range"],

@@ -6,7 +6,7 @@ import { state } from "./project.js";
 import { picture, valueOf } from "./tiles.js";
 import { zoom } from "./zoom.js";
 
-const SHORT_TEXT = 280;
+const [SHORT_TEXT, LONGEST_MARKED] = [280, 50_000];
 
 /** `actions` are buttons to put under the row. */
 export function item(question, ...actions) {
@@ -19,16 +19,24 @@ export function item(question, ...actions) {
     "div.content",
     { tabIndex: 0, role: "group", ariaLabel: `Row ${row}` },
     isPicture && Object.assign(picture(question, ""), { onclick: () => zoom(question) }),
-    texts.map((each) => text(each, texts.length > 1 || question.cells.length > 0)),
+    texts.map((each, at) => text(each, texts.length > 1 || question.cells.length > 0, at === 0 && texts.length > 1)),
     question.cells.length > 0 && fields(question),
   );
   return [content, el("div.under-item", {}, origin, tools, actions)];
 }
 
-const text = ({ name, value }, isNamed) => [
-  isNamed && el("h3.quiet", {}, name),
-  el(value.length > SHORT_TEXT ? "p.whole" : "p.whole.short", { dir: "auto" }, value || "–"),
-];
+function text({ name, value }, isNamed, isFirstOfSeveral) {
+  const style = value.length > SHORT_TEXT ? "" : isFirstOfSeveral ? ".short.title" : ".short";
+  return [isNamed && el("h3.quiet", {}, name), el(`p.whole${style}`, { dir: "auto" }, value ? marked(value) : "–")];
+}
+
+/** The text in pieces, with the words marked that speak for the class that is sought. */
+function marked(text) {
+  const words = new Set(state.search?.words);
+  if (!words.size || text.length > LONGEST_MARKED) return text;
+  const isTelling = (piece) => words.has(piece.normalize("NFKC").toLowerCase());
+  return text.split(/([\p{L}\p{N}\p{M}]+)/u).map((piece) => (isTelling(piece) ? el("mark", {}, piece) : piece));
+}
 
 /** Numbers that tell the likeliest classes apart are plotted against the middle half of each. */
 function fields({ cells, profile, columns }) {

@@ -48,6 +48,10 @@ class Keystroke {
     return this.target.matches("a, button, summary") && [" ", "Enter"].includes(this.#event.key);
   }
 
+  get isRepeat() {
+    return this.#event.repeat;
+  }
+
   get isArrow() {
     return Boolean(this.command?.startsWith("Arrow"));
   }

@@ -8,16 +8,18 @@ import { progress } from "./progress.js";
 import { answer, busy, skip, state, take } from "./project.js";
 import { auditNote, ending, reportButton } from "./proof.js";
 import { similarAddress } from "./results.js";
+import * as screening from "./screening.js";
 import * as screenful from "./screenful.js";
 
 /** A key that was meant for a screenful must not answer the row that an audit puts in its place. */
 const LOOK_MS = 800;
 const showSimilar = () => (location.hash = similarAddress(state.question.row));
 const askMany = () => take({ action: "ask_screenful", name: "" });
-const asking = new Asking(answer, skip, () => [
+const actions = () => [
   button(".with-labels", showSimilar, "More like this ", kbd("=")),
-  button(".with-labels", askMany, "Screenfuls ", kbd(".")),
-]);
+  !state.search && button(".with-labels", askMany, "Screenfuls ", kbd(".")),
+];
+const asking = new Asking(answer, skip, actions);
 const standing = el("section.standing", { ariaLabel: "Progress" });
 const stage = el("div.stage");
 const why = el("p.audit-note.quiet");
@@ -45,6 +47,7 @@ export function render() {
   if (hasEnded()) {
     if (isNew) showEnding();
   } else if (state.screenful) screenful.show(stage);
+  else if (state.question && screening.suits()) screening.show(stage, state.question, actions());
   else if (state.question) asking.show(stage, state.question);
   else if (isNew) refill(stage, nothingToAsk());
 }
@@ -52,7 +55,7 @@ export function render() {
 export function focus() {
   if (hasEnded()) stage.querySelector(".primary")?.focus();
   else if (state.screenful) screenful.focus();
-  else if (state.question) asking.focus();
+  else if (state.question) (screening.suits() ? screening : asking).focus();
 }
 
 export function press(key) {
@@ -60,12 +63,12 @@ export function press(key) {
   if (performance.now() < deafUntil) return key.handle(() => {});
   if (state.screenful) return screenful.press(key);
   if (!state.question) return;
-  if (!key.isInField && !state.progress.is_auditing) key.run({ ".": askMany, "=": showSimilar });
-  asking.press(key);
+  if (!key.isInField && !state.progress.is_auditing) key.run({ ".": !state.search && askMany, "=": showSimilar });
+  (screening.suits() ? screening : asking).press(key);
 }
 
 function showEnding() {
-  const more = (state.question || state.screenful) && button("", goOn, "Go on labelling");
+  const more = (state.question || state.screenful) && button("", goOn, state.search ? "Go on reading" : "Go on labelling");
   const hadFocus = stage.querySelector(".proven")?.contains(document.activeElement);
   refill(stage, state.progress.is_proven ? ending(reportButton(), more) : message("Checking the proof", el("progress")));
   if (!hadFocus) focus();

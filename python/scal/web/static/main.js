@@ -50,6 +50,7 @@ function render() {
   byId("waiting-count").textContent = state.waiting || "";
   byId("waiting-link").hidden = !state.waiting;
   byId("disagreement-count").textContent = state.disagreements || "";
+  byId("goal-link").textContent = state.search ? "Recall" : "Accuracy";
   byId("undo").disabled = !state.can_undo;
   nav.hidden = byId("tools").hidden = false;
   for (const link of nav.children) link.ariaCurrent = link.hash === `#${name}`;

@@ -1,17 +1,15 @@
-// When to stop: the estimated accuracy, its range and its course, and the advice.
+// When to stop: the estimated accuracy or recall, its range and its course, and the advice.
 
 import { counted, el, number, quiet } from "./dom.js";
 import { state } from "./project.js";
+import { findsPlot } from "./search-goal.js";
+import { svg } from "./svg.js";
 
 const [WIDTH, HEIGHT] = [100, 30];
 const percent = (share) => `${Math.round(100 * share)}%`;
 
-function svg(tag, attributes, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children);
-  return element;
-}
+/** What the target and the proof are about. */
+export const measure = () => (state.search ? "recall" : "accuracy");
 
 export function progress() {
   const { text, advice, is_reached: isReached } = state.progress;
@@ -19,8 +17,10 @@ export function progress() {
   const answers = el("b", { id: "answers" }, counted(state.answers, "answer"));
   const rows = el("span.quiet", {}, ` for ${counted(state.rows, "row")}${skipped}`);
   const estimate = text.slice(0, -advice.length);
+  // What a proof of recall costs is on its tab, and need not stand over hours of reading.
+  const brief = state.search ? advice.replace(state.progress.caveat, "") : advice;
   // On the way to a proof, the answers to go matter more than the model's opinion.
-  const words = state.proof ? [el("b", {}, advice), estimate && ` ${estimate}`] : [el("b", {}, estimate), advice];
+  const words = state.proof && !state.search ? [el("b", {}, advice), estimate && ` ${estimate}`] : [el("b", {}, estimate), brief];
   return [
     el("p.totals", {}, answers, rows),
     course(),
@@ -33,16 +33,17 @@ export function progress() {
 function phase() {
   if (state.proof.is_checking) return "Checking";
   if (state.progress.is_proven) return "Proven";
-  return state.progress.is_auditing ? "Auditing" : "Learning";
+  return state.progress.is_auditing ? "Auditing" : state.search ? "Finding" : "Learning";
 }
 
 function auditOffer() {
-  const text = state.audit.left ? "Finish the accuracy check" : "Prove the accuracy";
+  const text = state.audit.left ? "Finish the accuracy check" : `Prove the ${measure()}`;
   return el("a.button.primary", { href: "#accuracy" }, text);
 }
 
 /** The estimate and its range against the number of answers, under a line at the target. */
 export function course({ labelled = false } = {}) {
+  if (state.search) return findsPlot({ labelled });
   const { history, progress: { target } } = state;
   if (history.length < 2) return null;
   const [first, last] = [history[0], history.at(-1)];

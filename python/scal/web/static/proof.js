@@ -1,18 +1,20 @@
-// A proof of the accuracy: asking for one, where it stands, and the ending.
+// A proof of the accuracy or the recall: asking for one, where it stands, and the ending.
 
 import { button, counted, el, kbd, message, quiet } from "./dom.js";
 import { download, downloadReport } from "./download.js";
-import { course } from "./progress.js";
+import { course, measure } from "./progress.js";
 import { state, take } from "./project.js";
 
-const [SHARES, USUAL_SHARE] = [[0.9, 0.95, 0.99], 0.95];
+const [SHARES, RECALLS, USUAL_SHARE] = [[0.9, 0.95, 0.99], [0.8, 0.9, 0.95], 0.95];
 const percent = (share) => `${+(100 * share).toFixed(6)}%`;
 
 /** Why an audit's rows have no suggestion, and what holds it up. */
 export function auditNote() {
   const { in_sheets: inSheets = 0 } = state.proof ?? {};
   return [
-    "The audit shows no suggestion, so that none can sway you. A skipped row counts as wrong.",
+    state.search
+      ? "These rows are drawn at random, so read each with care. A skipped row counts as missed."
+      : "The audit shows no suggestion, so that none can sway you. A skipped row counts as wrong.",
     inSheets > 0 && ` The proof also waits for ${counted(inSheets, "row")} in sheets not yet taught.`,
   ];
 }
@@ -23,7 +25,9 @@ export function ending(...actions) {
     "Proven",
     el("p.statement", { role: "status" }, state.progress.advice),
     quiet(
-      `It covers the ${counted(state.rows, "label")} that you download here, `,
+      state.search
+        ? `It is about the ${counted(state.search.found, "row")} that you found, `
+        : `It covers the ${counted(state.rows, "label")} that you download here, `,
       `and assumes that your ${counted(state.answers, "answer")} are right.`,
     ),
     el("div.actions", {}, button(".primary", download, "Download ", kbd("Ctrl S")), actions),
@@ -54,13 +58,15 @@ export function proofCard() {
 }
 
 function offer() {
-  const title = "Prove the accuracy";
+  const title = `Prove the ${measure()}`;
   if (state.encoding) return message(title, quiet("A proof is about all rows, so it waits until they are encoded."));
   return message(
     title,
     quiet(
       "You only go on answering. scal decides when to audit random rows, and ends with a guarantee ",
-      "that at least this share of the labels is right. A higher share takes more answers.",
+      state.search
+        ? "that you have found at least this share. Where finds are few, that takes most of the rows."
+        : "that at least this share of the labels is right. A higher share takes more answers.",
     ),
     el("div.actions", {}, shareButtons()),
   );
@@ -68,7 +74,7 @@ function offer() {
 
 function shareButtons() {
   const wanted = state.progress.target < 1 ? state.progress.target : USUAL_SHARE;
-  const shares = [...new Set([...SHARES, wanted])].sort().filter((share) => share !== state.proof?.share);
+  const shares = [...new Set([...(state.search ? RECALLS : SHARES), wanted])].sort().filter((share) => share !== state.proof?.share);
   const style = (share) => (!state.proof && share === wanted ? ".primary" : "");
   return shares.map((share) => button(style(share), () => prove(share), `Prove ${percent(share)}`));
 }
