@@ -183,6 +183,12 @@ def test_a_table_that_is_too_wide_to_hash_by_cell(follow):
     assert follow((",".join(names), old), fewer) == in_place(40)
 
 
+def test_a_copy_under_a_new_identifier_is_a_stranger_when_no_other_row_is_left(tmp_path):
+    """In this table, every column is also renamed."""
+    counts = trial(409_490, tmp_path)
+    assert (counts["wrong"], counts["unchanged kept"]) == (0, counts["unchanged"])
+
+
 def test_random_tables_under_random_edits(tmp_path_factory):
     counts = [trial(seed, tmp_path_factory.mktemp("table")) for seed in range(80)]
     assert [seed for seed, each in enumerate(counts) if each["wrong"]] == []

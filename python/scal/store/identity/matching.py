@@ -137,6 +137,8 @@ class Matching:
     def add_edited_rows(self) -> None:
         if self.n_matched == min(self.old.n_rows, self.new.n_rows) or not self.content:
             return
+        if self._is_contradicted and not self.is_of_pictures:
+            return
         find = edited_pictures if self.is_of_pictures else edited_rows
         old_rows, new_rows = find(self.evidence, self.labels, self.places, self.new.n_rows)
         self.places[old_rows], self.edited = new_rows, old_rows
@@ -203,13 +205,23 @@ class Matching:
         self._pair_off(places, old, new)
         if self.content and any(pair.has(Kind.FILE_NAME) for pair in self.labels):
             self._pair_off(places, *self._hashes)
-        # A column that was replaced leaves most rows as they were. Next month's export does not.
-        is_contradicted = {c.name for c in self.lost} & {c.name for c in self.added}
-        if is_contradicted and not (
-            self._are_mostly_identical or self.labels or self.evidence.is_key.any()
-        ):
+        if self._is_contradicted:
             places[:] = GONE
         return places
+
+    @cached_property
+    def _is_contradicted(self) -> bool:
+        """Whether a column disagrees and little else speaks for these pairs of columns.
+
+        One that was replaced, under its name or as the identifier, leaves most rows as they were.
+        Next month's export does not.
+        """
+        sides = self.lost, self.added
+        is_replaced = not {c.name for c in self.lost}.isdisjoint(c.name for c in self.added)
+        is_replaced |= all(any(c.kind is Kind.IDENTIFIER for c in side) for side in sides)
+        return is_replaced and not (
+            self._are_mostly_identical or self.labels or self.evidence.is_key.any()
+        )
 
     @cached_property
     def _stretches(self) -> tuple[Indices, Indices]:
