@@ -10,7 +10,7 @@ from scal._core import DIRECTIONS, POOL
 from scal._types import Arrays, Bundle, Floats, Indices, Mask, Pairs, Views, gathered
 from scal.methods.footprint import check_table
 from scal.methods.kscc import starting_labels
-from scal.methods.protocol import Estimate, Predictor
+from scal.methods.protocol import Coordinates, Estimate, Predictor
 from scal.methods.random_order import first_open, random_order
 from scal.methods.settings import Settings
 from scal.methods.sparse import SparseProjection, as_arrays, from_arrays
@@ -103,6 +103,18 @@ class CommitteeMethod:
 
     def support(self, rows: list[int]) -> Floats:
         return self._model.support(rows)
+
+    def support_of(self, X: Any) -> Floats:
+        return self._model.support_of(self._dense(X))
+
+    def forecasts(self) -> tuple[Indices, Floats]:
+        return self._model.forecasts()
+
+    def coordinates(self, rows: Indices) -> Coordinates:
+        return Coordinates(*self._prepared.coordinates(rows))
+
+    def coordinates_of(self, X: Any) -> Coordinates:
+        return Coordinates(*self._prepared.coordinates_of(self._dense(X)))
 
     def suspects(self) -> Indices:
         return self._model.suspects()

@@ -24,7 +24,23 @@ class Estimate(NamedTuple):
     unnamed: float
     """The share of the rows whose cluster has no class."""
     guessed: float = 0.0
-    """The share of the unanswered rows whose labels are guesses that overrule the method."""
+    """The share of the unanswered rows whose label is a guessed class that no answer has."""
+
+
+class Coordinates(NamedTuple):
+    """Some rows as a method sees them.
+
+    Attributes
+    ----------
+    views : a matrix for each view, centred and with a total variance of at most about 1.
+    equals : for each row, the first of the method's own rows that equals it, or -1.
+    """
+
+    views: list[Floats]
+    equals: Indices
+
+    def at(self, places: Indices | Mask | slice) -> "Coordinates":
+        return Coordinates([view[places] for view in self.views], self.equals[places])
 
 
 class Labeller(Protocol):
@@ -76,6 +92,22 @@ class Calibrated(Labeller, Protocol):
 
     def labelling_of(self, X: Any) -> tuple[Indices, Floats]:
         """The clusters of new rows, and the probability that each is right."""
+
+
+@runtime_checkable
+class Poolable(Calibrated, Protocol):
+    """A labeller whose evidence can be weighed against that of guesses."""
+
+    def forecasts(self) -> tuple[Indices, Floats]:
+        """The latest answered rows that it forecast, and its `support` for them beforehand."""
+
+    def support_of(self, X: Any) -> Floats:
+        """`support` for new rows."""
+
+    def coordinates(self, rows: Indices) -> Coordinates: ...
+
+    def coordinates_of(self, X: Any) -> Coordinates:
+        """Those of new rows."""
 
 
 @runtime_checkable

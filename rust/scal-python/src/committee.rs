@@ -1,6 +1,6 @@
 //! The committee.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray3};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray3};
 use pyo3::prelude::*;
 use scal_core::committee::{self, Input, Labelling, Settings};
 
@@ -32,6 +32,15 @@ type Labelled<'py> = (Indices<'py>, Floats<'py>);
 
 fn write_labelling(py: Python<'_>, Labelling { labels, confidence }: Labelling) -> Labelled<'_> {
     (write_indices(py, &labels), confidence.into_pyarray(py))
+}
+
+/// The fields of the core's `Coordinates`, with -1 for a row that equals none.
+type Coordinates<'py> = (Vec<Bound<'py, PyArray2<f32>>>, Indices<'py>);
+
+fn write_coordinates(py: Python<'_>, found: committee::Coordinates) -> Coordinates<'_> {
+    let equals = found.equals.iter().map(|row| row.map_or(-1, |row| row as i64));
+    let equals = Vec::from_iter(equals).into_pyarray(py);
+    (found.views.into_iter().map(|view| view.into_pyarray(py)).collect(), equals)
 }
 
 #[derive(FromPyObject)]
@@ -77,6 +86,22 @@ impl Prepared {
 
     fn write_bytes(&self, write: &Bound<PyAny>) -> PyResult<()> {
         write_bytes(&self.0, write)
+    }
+
+    fn coordinates<'py>(
+        &self,
+        py: Python<'py>,
+        rows: PyReadonlyArray1<i64>,
+    ) -> PyResult<Coordinates<'py>> {
+        let rows = read_indices(&rows)?;
+        let found = run(py, 1, |_| self.0.coordinates(&rows))?;
+        Ok(write_coordinates(py, found))
+    }
+
+    fn coordinates_of<'py>(&self, py: Python<'py>, views: Views) -> PyResult<Coordinates<'py>> {
+        let inputs = read_views(&views);
+        let found = run(py, 1, |runtime| self.0.coordinates_of(&inputs, runtime))?;
+        Ok(write_coordinates(py, found))
     }
 }
 
@@ -158,6 +183,14 @@ impl Committee {
             .into_pyarray(py))
     }
 
+    fn support_of<'py>(&self, py: Python<'py>, views: Views) -> PyResult<Matrix<'py>> {
+        let inputs = read_views(&views);
+        let table = run(py, self.threads, |runtime| {
+            self.state.support_of(&self.prepared.get().0, &inputs, runtime)
+        })?;
+        Ok(table.into_pyarray(py))
+    }
+
     fn probabilities<'py>(&self, py: Python<'py>) -> PyResult<Matrix<'py>> {
         let prepared = &self.prepared.get().0;
         let rows: Vec<usize> = (0..prepared.rows()).collect();
@@ -170,6 +203,11 @@ impl Committee {
         Ok(found.map(|committee::Estimate { error, confusion, hits, is_learning }| {
             (error, confusion.into_pyarray(py), hits, is_learning)
         }))
+    }
+
+    fn forecasts<'py>(&self, py: Python<'py>) -> PyResult<(Indices<'py>, Matrix<'py>)> {
+        let found = guard(|| self.state.forecasts())?;
+        Ok((write_indices(py, &found.rows), found.probabilities.into_pyarray(py)))
     }
 
     fn importances(&self, py: Python) -> PyResult<Vec<(&str, Vec<f64>)>> {

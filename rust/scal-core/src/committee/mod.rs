@@ -53,5 +53,5 @@ mod view;
 pub use data::{Input, MAX_CLASSES, Matrix, Settings};
 pub use ensemble::Labelling;
 pub use model::Committee;
-pub use prepared::Prepared;
-pub use reports::{Estimate, Weight};
+pub use prepared::{Coordinates, Prepared};
+pub use reports::{Estimate, Forecasts, Weight};

@@ -8,7 +8,7 @@ use super::ensemble::{Ensemble, Labeller, Labelling};
 use super::prepared::{Prepared, Signature};
 use super::questions::Selector;
 use super::reports;
-use super::reports::{Estimate, Weight};
+use super::reports::{Estimate, Forecasts, Weight};
 use crate::error::ensure;
 use crate::{Result, Runtime};
 
@@ -123,7 +123,19 @@ impl Committee {
         runtime: Runtime,
     ) -> Result<Array2<f64>> {
         self.check_rows(prepared, rows)?;
-        self.ensemble.support(prepared, rows, runtime)
+        self.ensemble.support(prepared, &prepared.placement, rows, runtime)
+    }
+
+    /// The [`Self::support`] of new rows, given as for `predict`.
+    pub fn support_of(
+        &self,
+        prepared: &Prepared,
+        inputs: &[Input],
+        runtime: Runtime,
+    ) -> Result<Array2<f64>> {
+        self.check(prepared)?;
+        let new_rows = prepared.place(inputs, runtime)?;
+        self.ensemble.support(prepared, &new_rows, &Vec::from_iter(0..new_rows.len()), runtime)
     }
 
     /// The estimated error of the labels, once two classes have answers. It reads the nodes, and a
@@ -131,6 +143,11 @@ impl Committee {
     pub fn estimate(&self, prepared: &Prepared) -> Result<Option<Estimate>> {
         self.check(prepared)?;
         reports::estimate(&self.ensemble, prepared)
+    }
+
+    /// How the latest answered rows were scored before their answers were known.
+    pub fn forecasts(&self) -> Forecasts {
+        reports::forecasts(&self.ensemble)
     }
 
     /// The answered rows whose classes the other answers make unlikely, worst first.

@@ -96,6 +96,13 @@ impl Placement {
         Some(self.ids[row] as usize).filter(|&id| id < self.nodes)
     }
 
+    /// The point that a row equals, if any.
+    pub fn point(&self, row: usize, pool: &Pool) -> Option<u32> {
+        let other =
+            || Some(self.ids[row] - self.nodes as u32).filter(|&at| at < self.points as u32);
+        self.node(row).map_or_else(other, |node| Some(pool.points[node]))
+    }
+
     /// A key that only equal prepared rows share, and that sorts rows as if shuffled.
     pub fn key(&self, row: usize) -> u32 {
         self.ids[row].wrapping_mul(0x9e37_79b9)

@@ -1,5 +1,6 @@
 //! All that is learned before the first answer.
 
+use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::data::{Input, Points, Settings, row_count};
@@ -18,6 +19,15 @@ pub struct Prepared {
     pub(super) views: Vec<View>,
     pub(super) start: Start,
     pub(super) placement: Placement,
+}
+
+/// Some rows as the members see them, for a caller's own model of the same data.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Coordinates {
+    /// The rows in each view: centred, with a total variance of at most about 1.
+    pub views: Vec<Array2<f32>>,
+    /// For each row, the first prepared row that equals it, if any does.
+    pub equals: Vec<Option<usize>>,
 }
 
 impl Prepared {
@@ -52,8 +62,44 @@ impl Prepared {
         self.placement.len()
     }
 
+    /// Where some of the rows lie.
+    pub fn coordinates(&self, rows: &[usize]) -> Result<Coordinates> {
+        rows.iter().try_for_each(|&row| self.check_row(row))?;
+        let of_view = |view| self.placement.in_view(&self.views, view).columns(rows);
+        Ok(Coordinates {
+            views: (0..self.views.len()).map(of_view).collect(),
+            equals: rows
+                .iter()
+                .map(|&row| self.first_equal(self.placement.point(row, &self.pool)))
+                .collect(),
+        })
+    }
+
+    /// Where new rows lie, given in the same views in any order.
+    pub fn coordinates_of(&self, inputs: &[Input], runtime: Runtime) -> Result<Coordinates> {
+        let (ordered, rows) = (self.matched(inputs)?, Vec::from_iter(0..row_count(inputs)?));
+        let of_view =
+            |(input, view): (&Input, &View)| view.preprocessing.apply(input.matrix.gather(&rows));
+        let points = self.points.identify(&ordered, runtime)?;
+        Ok(Coordinates {
+            views: ordered.iter().zip(&self.views).map(of_view).collect(),
+            equals: points.into_iter().map(|point| self.first_equal(point)).collect(),
+        })
+    }
+
+    fn first_equal(&self, point: Option<u32>) -> Option<usize> {
+        point.map(|point| self.points.firsts[point as usize] as usize)
+    }
+
     /// Places new rows, given in the same views in any order.
     pub(super) fn place(&self, inputs: &[Input], runtime: Runtime) -> Result<Placement> {
+        let ordered = self.matched(inputs)?;
+        let rows = (ordered.as_slice(), self.points.identify(&ordered, runtime)?);
+        Placement::new(rows, (&self.points, &self.pool), &self.views, &self.start, runtime)
+    }
+
+    /// New rows' views in the order of its own, if they have the same names and widths.
+    fn matched<'a>(&self, inputs: &[Input<'a>]) -> Result<Vec<Input<'a>>> {
         row_count(inputs)?;
         let given: Vec<&str> = inputs.iter().map(|input| input.name).collect();
         let known: Vec<&str> = self.views.iter().map(|view| view.name.as_str()).collect();
@@ -77,8 +123,7 @@ impl Prepared {
                 "the rows' tokens{place} must have a width of {expected}, as the committee's had"
             );
         }
-        let rows = (ordered.as_slice(), self.points.identify(&ordered, runtime)?);
-        Placement::new(rows, (&self.points, &self.pool), &self.views, &self.start, runtime)
+        Ok(ordered)
     }
 
     /// Whether there are so many nodes that members of little weight should be left out.

@@ -47,3 +47,26 @@ fn a_class_too_rare_for_a_random_pool_is_asked_about_and_labelled() {
     let labels = committee.labelling(&prepared, runtime).unwrap().labels;
     assert!((0..6000).all(|row| committee.class_of_cluster()[labels[row]] == Some(class_of(row))));
 }
+
+#[test]
+fn coordinates_agree_for_old_and_new_rows_and_forecasts_precede_their_answers() {
+    let data = uniform(300, 4, 0)
+        + Array2::from_shape_fn((300, 4), |(row, at)| 4.0 * f64::from(row % 2 == at));
+    let (views, runtime) = ([Input::new("table", data.view())], Runtime::new(1));
+    let settings = Settings { clusters: Some(2), pool: 100, restarts: 2, ..Settings::default() };
+    let prepared = Prepared::new(&views, settings, None, runtime).unwrap();
+    let old = prepared.coordinates(&Vec::from_iter(0..300)).unwrap();
+    assert_eq!(old, prepared.coordinates_of(&views, runtime).unwrap());
+    assert_eq!(old.equals, Vec::from_iter((0..300).map(Some)));
+    assert!(prepared.coordinates(&[300]).is_err());
+
+    let mut committee = Committee::new(&prepared);
+    // The last answer is wrong, which only a forecast from before it can show.
+    for answer in [(0, 0), (1, 1), (2, 0), (3, 1), (4, 1)] {
+        committee.teach(&prepared, &[answer], runtime).unwrap();
+    }
+    let found = committee.forecasts();
+    let first = committee.class_of_cluster().iter().position(|&class| class == Some(0)).unwrap();
+    assert_eq!(found.rows, [2, 3, 4]);
+    assert_eq!(found.probabilities.column(first).map(|&p| p > 0.5).to_vec(), [true, false, true]);
+}

@@ -294,14 +294,15 @@ impl Ensemble {
         self.combiner.probabilities_of(support, scores)
     }
 
-    /// The probability of each cluster's class (across) for some prepared rows (down).
+    /// The probability of each cluster's class (across) for some rows of `placement` (down).
     pub fn support(
         &self,
         prepared: &Prepared,
+        placement: &Placement,
         rows: &[usize],
         runtime: Runtime,
     ) -> Result<Array2<f64>> {
-        let probabilities = self.probabilities(prepared, &prepared.placement, rows, runtime)?;
+        let probabilities = self.probabilities(prepared, placement, rows, runtime)?;
         let classes = self.class_map.classes();
         Ok(Array2::from_shape_fn((rows.len(), classes.len()), |(row, cluster)| {
             classes[cluster].map_or(0.0, |class| probabilities[(class, row)].into())

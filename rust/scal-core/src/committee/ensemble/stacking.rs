@@ -140,6 +140,16 @@ impl Stack {
         weights
     }
 
+    /// The row of each forecast, oldest first, with the probability that the present weights give
+    /// to each class that it kept.
+    pub fn forecasts(&self) -> Vec<(usize, Vec<(usize, f64)>)> {
+        let weights = self.weights();
+        let weighed = |Forecast { row, classes, scores }: &Forecast| {
+            (*row, zip(classes.iter().copied(), probabilities(scores.view(), &weights)).collect())
+        };
+        self.forecasts.iter().map(weighed).collect()
+    }
+
     /// Whether the vote is used by itself, as the data are plainly subspaces.
     pub fn trusts_vote(&self) -> bool {
         self.gate.as_ref().is_some_and(|gate| gate.evidence <= 0.0)

@@ -153,7 +153,7 @@ impl<'a> Selector<'a> {
         let turn = ensemble.answers.pairs().len() % rows.len();
         rows.rotate_left(turn);
         rows.truncate(if target == Target::AnyRow { 1 } else { MOST_AGGREGATE_ROWS_SCORED });
-        let support = ensemble.support(prepared, &rows, runtime)?;
+        let support = ensemble.support(prepared, &prepared.placement, &rows, runtime)?;
         let uncertainties =
             support.map_axis(Axis(1), |row| -row.fold(0.0, |most, &value| value.max(most)));
         Ok(rows[ranking::highest(&uncertainties.to_vec(), &vec![true; rows.len()], 1)[0]])
