@@ -60,7 +60,7 @@ def test_the_view_is_that_of_scikit_learn(n_words, monkeypatch):
     words = Words.fit(texts, 0)
     assert (len(words.terms) > len(texts)) == (n_words > 15)
     tf_idf = TfidfVectorizer(
-        analyzer=words_module._terms, vocabulary=words.terms, sublinear_tf=True
+        analyzer=words_module.terms_of, vocabulary=words.terms, sublinear_tf=True
     ).fit_transform(texts)
     expected = normalize(TruncatedSVD(8, algorithm="arpack", random_state=0).fit_transform(tf_idf))
     rows = words.transform(texts)

@@ -72,8 +72,53 @@ def write_dinov2(folder):
     return write_weights(folder, shapes, layers, seed=0)
 
 
-def repeated(block):
-    return {f"encoder.layer.{i}.{name}": block[name] for i in range(LAYERS) for name in block}
+def write_siglip(folder):
+    towers = {"vision_config": SIZES, "text_config": SIZES | {"max_position_embeddings": WINDOW}}
+    write_json(folder / "config.json", {"model_type": "siglip", **towers})
+    ending = {"SpecialToken": {"id": "[SEP]", "type_id": 0}}
+    words = {"Sequence": {"id": "A", "type_id": 0}}
+    tokenizer = {
+        "version": "1.0",
+        "added_tokens": [],
+        "pre_tokenizer": {"type": "Whitespace"},
+        "post_processor": {
+            "type": "TemplateProcessing",
+            "single": [words, ending],
+            "pair": [words, {"Sequence": {"id": "B", "type_id": 0}}, ending],
+            "special_tokens": {"[SEP]": {"id": "[SEP]", "ids": [2], "tokens": ["[SEP]"]}},
+        },
+        "model": {"type": "WordLevel", "vocab": VOCABULARY, "unk_token": "[UNK]"},
+    }
+    write_json(folder / "tokenizer.json", tokenizer)
+    square, perceptron = (
+        (WIDTH, WIDTH),
+        {"mlp.fc1": (2 * WIDTH, WIDTH), "mlp.fc2": (WIDTH, 2 * WIDTH)},
+    )
+    block = {f"self_attn.{part}_proj": square for part in ("q", "k", "v", "out")} | perceptron
+    block |= {"layer_norm1": (WIDTH,), "layer_norm2": (WIDTH,)}
+    head = {"attention.out_proj": square, "layernorm": (WIDTH,)} | perceptron
+    layers = {f"vision_model.head.{name}": shape for name, shape in head.items()} | {
+        "vision_model.embeddings.patch_embedding": (WIDTH, 3, PATCH, PATCH),
+        "vision_model.post_layernorm": (WIDTH,),
+        "text_model.final_layer_norm": (WIDTH,),
+        "text_model.head": square,
+    }
+    for tower in ("vision", "text"):
+        layers |= repeated(block, f"{tower}_model.encoder.layers")
+    shapes = {
+        "logit_scale": (1,),
+        "vision_model.embeddings.position_embedding.weight": ((224 // PATCH) ** 2, WIDTH),
+        "vision_model.head.probe": (1, 1, WIDTH),
+        "vision_model.head.attention.in_proj_weight": (3 * WIDTH, WIDTH),
+        "vision_model.head.attention.in_proj_bias": (3 * WIDTH,),
+        "text_model.embeddings.token_embedding.weight": (len(VOCABULARY), WIDTH),
+        "text_model.embeddings.position_embedding.weight": (WINDOW, WIDTH),
+    }
+    return write_weights(folder, shapes, layers, seed=0)
+
+
+def repeated(block, prefix="encoder.layer"):
+    return {f"{prefix}.{i}.{name}": block[name] for i in range(LAYERS) for name in block}
 
 
 def unit(vector):
@@ -111,6 +156,39 @@ class Reference:
             x = x + update * self.weights[layer + "layer_scale2.lambda1"]
         return unit(self.norm(x, "layernorm")[0])
 
+    def siglip_picture(self, pixels):
+        n, head = 224 // PATCH, "vision_model.head."
+        x = (pixels / 127.5 - 1).reshape(n, PATCH, n, PATCH, 3).transpose(0, 2, 4, 1, 3)
+        x = self.linear(x.reshape(n * n, -1), "vision_model.embeddings.patch_embedding")
+        x = self.norm(self.siglip_tower(x, "vision_model"), "vision_model.post_layernorm")
+        weights, biases = (
+            np.split(self.weights[f"{head}attention.in_proj_{part}"], 3)
+            for part in ("weight", "bias")
+        )
+        inputs = zip((self.weights[head + "probe"][0], x, x), weights, biases, strict=True)
+        x = self.linear(mixed(*(y @ w.T + b for y, w, b in inputs)), head + "attention.out_proj")
+        return unit((x + self.tanh_perceptron(self.norm(x, head + "layernorm"), head))[0])
+
+    def siglip_words(self, words):
+        ids = [VOCABULARY[token] for token in [*words, *["[SEP]"] * (WINDOW - len(words))]]
+        x = self.weights["text_model.embeddings.token_embedding.weight"][ids]
+        x = self.norm(self.siglip_tower(x, "text_model"), "text_model.final_layer_norm")
+        return unit(self.linear(x, "text_model.head")[-1])
+
+    def siglip_tower(self, x, tower):
+        x = x + self.weights[f"{tower}.embeddings.position_embedding.weight"]
+        for layer in (f"{tower}.encoder.layers.{i}." for i in range(LAYERS)):
+            tokens = self.norm(x, layer + "layer_norm1")
+            update = mixed(*(self.linear(tokens, f"{layer}self_attn.{p}_proj") for p in "qkv"))
+            x = x + self.linear(update, layer + "self_attn.out_proj")
+            x = x + self.tanh_perceptron(self.norm(x, layer + "layer_norm2"), layer)
+        return x
+
+    def tanh_perceptron(self, x, layer):
+        hidden = self.linear(x, layer + "mlp.fc1")
+        gate = (1 + np.tanh(np.sqrt(2 / np.pi) * (hidden + 0.044715 * hidden**3))) / 2
+        return self.linear(hidden * gate, layer + "mlp.fc2")
+
     def linear(self, x, name):
         weight = self.weights[name + ".weight"]
         return x @ weight.reshape(len(weight), -1).T + self.weights[name + ".bias"]
@@ -125,6 +203,10 @@ class Reference:
 
     def attention(self, x, layer, name):
         parts = [self.linear(x, f"{layer}attention.{name}.{part}") for part in PARTS]
-        heads = zip(*(np.hsplit(part, HEADS) for part in parts), strict=True)
-        mixed = [softmax(q @ k.T / np.sqrt(WIDTH / HEADS), axis=1) @ v for q, k, v in heads]
-        return self.linear(np.hstack(mixed), layer + "attention.output.dense")
+        return self.linear(mixed(*parts), layer + "attention.output.dense")
+
+
+def mixed(*parts):
+    """Attention, from the queries, keys and values."""
+    heads = zip(*(np.hsplit(part, HEADS) for part in parts), strict=True)
+    return np.hstack([softmax(q @ k.T / np.sqrt(WIDTH / HEADS), axis=1) @ v for q, k, v in heads])

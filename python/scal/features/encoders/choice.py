@@ -15,6 +15,8 @@ Choice: TypeAlias = str | os.PathLike[str] | Callable[[list[Any]], Any] | None
 ENGLISH_MODEL = "sentence-transformers/all-MiniLM-L6-v2"
 MULTILINGUAL_MODEL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 PICTURE_MODEL = "facebook/dinov2-small"
+CAPTION_MODEL = "google/siglip2-base-patch16-224"
+"""It names photos. At 1.5 GB it is only ever asked for, and is no default."""
 _HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*", re.ASCII)
 # Models of these families may be named without their publisher.
 _PUBLISHERS = {"MiniLM-L": "sentence-transformers", "dinov2-": "facebook"}
@@ -36,7 +38,7 @@ def picture_encoder(choice: Choice) -> Encoder | None:
 def check_choice(choice: Choice) -> None:
     """Refuses what can be no encoder. It is quick, and fetches nothing."""
     if choice is not None and not callable(choice) and not is_none(choice):
-        _source(choice)
+        source_of(choice)
 
 
 def _chosen(choice: Choice, kind: Kind) -> Encoder | None:
@@ -45,7 +47,7 @@ def _chosen(choice: Choice, kind: Kind) -> Encoder | None:
 
         return FunctionEncoder(choice)
     assert choice is not None
-    return None if is_none(choice) else _pretrained(_source(choice), kind)
+    return None if is_none(choice) else _pretrained(source_of(choice), kind)
 
 
 def is_none(choice: object) -> bool:
@@ -59,7 +61,7 @@ def _pretrained(source: str | Path, kind: Kind) -> Encoder:
     return PretrainedEncoder(source, kind)
 
 
-def _source(choice: str | os.PathLike[str]) -> str | Path:
+def source_of(choice: str | os.PathLike[str]) -> str | Path:
     """A folder's absolute path, or a name on the hub."""
     if not isinstance(choice, str | os.PathLike):
         raise TypeError(
@@ -72,7 +74,12 @@ def _source(choice: str | os.PathLike[str]) -> str | Path:
     if isinstance(choice, str) and not path.is_file():
         # Below a folder that exists, it is a mistyped path, which the hub should not be told.
         is_hub_name = _HUB_NAME.fullmatch(choice) and not path.parent.is_dir()
-        if is_hub_name or choice in (ENGLISH_MODEL, MULTILINGUAL_MODEL, PICTURE_MODEL):
+        if is_hub_name or choice in (
+            ENGLISH_MODEL,
+            MULTILINGUAL_MODEL,
+            PICTURE_MODEL,
+            CAPTION_MODEL,
+        ):
             return choice
         for family, publisher in _PUBLISHERS.items():
             if family in choice and _HUB_NAME.fullmatch(name := f"{publisher}/{choice}"):

@@ -18,7 +18,7 @@ _LEAST_BYTES_APART = 1024  # The runtime needs shapes and axes in the graph itse
 _ALIGNMENT = 64
 _MAX_BYTES = 2 * 10**9  # Protocol Buffers cannot hold much more.
 _RUNTIME_DOMAIN = "com.microsoft"
-_RUNTIME_OPERATORS = ("BiasGelu", "MultiHeadAttention")
+_RUNTIME_OPERATORS = ("BiasGelu", "FastGelu", "MultiHeadAttention")
 
 
 class Graph:
@@ -41,7 +41,7 @@ class Graph:
         self._stored_names = {name.removeprefix(prefix): name for name in names}
 
     def weight(self, name: str) -> Vectors:
-        with _opened_weights(self._files) as stored:
+        with opened_weights(self._files) as stored:
             return np.asarray(stored.get_tensor(self._stored_names[name]), dtype=np.float32)
 
     def node(self, operator: str, *inputs: str | NDArray[Any], **attributes: Any) -> str:
@@ -57,17 +57,34 @@ class Graph:
         product = self.node("MatMul", x, self.weight(f"{layer}.weight").T * scale)
         return self.node("Add", product, self.weight(f"{layer}.bias") * scale)
 
-    def linear_gelu(self, x: str, layer: str) -> str:
+    def linear_gelu(self, x: str, layer: str, *, by_tanh: bool = False) -> str:
         product = self.node("MatMul", x, self.weight(f"{layer}.weight").T)
-        return self.node("BiasGelu", product, self.weight(f"{layer}.bias"))
+        return self.node(
+            "FastGelu" if by_tanh else "BiasGelu", product, self.weight(f"{layer}.bias")
+        )
+
+    def patches(self, pixels: str, layer: str) -> str:
+        """A token for each square of the pictures, whose last axis is their colours."""
+        kernels, bias = self.weight(f"{layer}.weight"), self.weight(f"{layer}.bias")
+        x = self.node("Transpose", pixels, perm=[0, 3, 1, 2])
+        x = self.node("Conv", x, kernels, bias, strides=kernels.shape[2:])
+        x = self.node("Reshape", x, np.array([0, len(kernels), -1]))
+        return self.node("Transpose", x, perm=[0, 2, 1])
 
     def layer_norm(self, x: str, layer: str, epsilon: float) -> str:
         scale, shift = self.weight(f"{layer}.weight"), self.weight(f"{layer}.bias")
         return self.node("LayerNormalization", x, scale, shift, epsilon=float(epsilon))
 
-    def attention(self, queries: str, tokens: str, layer: str, n_heads: int) -> str:
-        sources = {"query": queries, "key": tokens, "value": tokens}
-        projected = [self.linear(x, f"{layer}.{part}") for part, x in sources.items()]
+    def attention(
+        self,
+        queries: str,
+        tokens: str,
+        layer: str,
+        n_heads: int,
+        parts: Sequence[str] = ("query", "key", "value"),
+    ) -> str:
+        sources = zip(parts, (queries, tokens, tokens), strict=True)
+        projected = [self.linear(x, f"{layer}.{part}") for part, x in sources]
         return self.node("MultiHeadAttention", *projected, num_heads=n_heads)
 
     def as_floats(self, x: str) -> str:
@@ -112,7 +129,7 @@ class Graph:
 def _weight_names(files: ModelFiles) -> list[str]:
     """Too many weights are refused from the file's size or, if they have 16 bits, its header."""
     if (files.folder / WEIGHTS).stat().st_size <= _MAX_BYTES:
-        with _opened_weights(files) as stored:
+        with opened_weights(files) as stored:
             names: list[str] = stored.keys()
             n_weights = sum(math.prod(stored.get_slice(name).get_shape()) for name in names)
         if 4 * n_weights <= _MAX_BYTES:
@@ -121,7 +138,7 @@ def _weight_names(files: ModelFiles) -> list[str]:
 
 
 @contextmanager
-def _opened_weights(files: ModelFiles) -> Iterator[Any]:
+def opened_weights(files: ModelFiles) -> Iterator[Any]:
     """What is read of the file stays in memory until it is closed."""
     from safetensors import SafetensorError, safe_open
 

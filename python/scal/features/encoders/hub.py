@@ -55,6 +55,10 @@ def fetch(name: str, required: Sequence[str], optional: Sequence[str] = ()) -> P
     return Path(str(path)).parent
 
 
+def is_on_disk(name: str, files: Sequence[str]) -> bool:
+    return all(isinstance(_cached(name, file), Path) for file in files)
+
+
 def _absent(name: str, *lists: Sequence[str], but: Collection[str] = ()) -> list[str]:
     return [file for file in chain(*lists) if file not in but and _cached(name, file) is None]
 

@@ -14,7 +14,7 @@ from scal.io.images import file_digest, make_upright
 from scal.io.pictures import in_8_bits, open_to_show
 
 SIDE = 224
-# JPEG's fast reduction is crude, so the last halving is left to the bicubic filter.
+# JPEG's fast reduction is crude, so the last halving is left to the model's own filter.
 _LEAST_DECODED_SIDE = 2 * SIDE
 
 
@@ -49,7 +49,10 @@ def picture_contents(
 
 
 def picture_vectors(
-    pictures: Sequence[tuple[Picture, bytes | None]], network: Network, threads: int
+    pictures: Sequence[tuple[Picture, bytes | None]],
+    network: Network,
+    resampling: Image.Resampling,
+    threads: int,
 ) -> Encoded:
     """The pictures' vectors. Each picture is squeezed to a square, so none of it is lost.
 
@@ -61,7 +64,7 @@ def picture_vectors(
         digest = int.from_bytes(content or b"", "little")
         if (image := open_rgb(picture, _LEAST_DECODED_SIDE, digest)) is None:
             return position, None
-        pixels = np.asarray(image.resize((SIDE, SIDE), Image.Resampling.BICUBIC))
+        pixels = np.asarray(image.resize((SIDE, SIDE), resampling))
         return position, network.run(pixels[None])[0]
 
     yield from in_threads(encode, range(len(pictures)), threads)

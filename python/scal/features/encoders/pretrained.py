@@ -39,7 +39,7 @@ class PretrainedEncoder:
         self.name, self._source, self._kind = str(source), source, kind
         files = _model_files(source, kind)
         self.weights_hash, self._recipe = files.hash(WEIGHTS), _recipe(files)
-        self._width: int = files.config[architecture_of(files).WIDTH_SETTING]
+        self._width = architecture_of(files).width(files)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _PICKLED}
@@ -72,7 +72,8 @@ class PretrainedEncoder:
 
         def encode(rows: list[int]) -> Encoded:
             wanted = [(pictures[row], contents[row]) for row in rows]
-            return picture_vectors(wanted, self._network, threads)
+            resampling = vars(architecture_of(self._files))["RESAMPLING"]
+            return picture_vectors(wanted, self._network, resampling, threads)
 
         _check_kind(self.name, self._kind, "picture")
         with warnings.catch_warnings(action="ignore"):  # Pillow's, of large images and metadata.
@@ -119,8 +120,7 @@ class PretrainedEncoder:
 
     def _checked(self, outputs: Vectors) -> Vectors:
         if (width := outputs.shape[1]) != self._width:
-            setting = architecture_of(self._files).WIDTH_SETTING
-            raise self._files.damaged(CONFIG, f"its {setting} is not the weights' {width}")
+            raise self._files.damaged(CONFIG, f"its hidden_size is not the weights' {width}")
         if not np.isfinite(outputs).all():
             raise ValueError(f"{self.name} gave NaN or infinite values: its weights are damaged")
         return outputs
@@ -162,15 +162,15 @@ def _model_files(source: str | Path, kind: Kind) -> ModelFiles:
 
     The config comes first, so that no weights are fetched for a model that cannot be used.
     """
-    files = _located(source, [CONFIG])
+    files = located(source, [CONFIG])
     architecture = architecture_of(files)
     _check_kind(files.name, architecture.KIND, kind)
     architecture.settings(files)
     required = [CONFIG, *architecture.REQUIRED_FILES, WEIGHTS]
-    return _located(source, required, architecture.OPTIONAL_FILES)
+    return located(source, required, architecture.OPTIONAL_FILES)
 
 
-def _located(source: str | Path, required: list[str], optional: Sequence[str] = ()) -> ModelFiles:
+def located(source: str | Path, required: list[str], optional: Sequence[str] = ()) -> ModelFiles:
     from scal.features.encoders.hub import fetch
 
     folder = source if isinstance(source, Path) else fetch(source, required, optional)

@@ -44,7 +44,7 @@ class Windows:
     def __init__(self, files: ModelFiles) -> None:
         limit, self._is_lower_case = window_settings(files)
         self._length = limit - 2  # Each window also holds a start token and an end token.
-        self._files, self._tokenize = files, _tokenizer(files)
+        self._files, self._tokenize = files, tokenizer_of(files)
         if len(self._tokens("")) != 2:
             raise ValueError(f"the tokenizer of {files.name} must add a start and an end token")
 
@@ -111,7 +111,7 @@ def _spread(total: int, length: int, count: int) -> list[slice]:
     return [slice(start, start + length) for start in starts]
 
 
-def _tokenizer(files: ModelFiles) -> Any:
+def tokenizer_of(files: ModelFiles) -> Any:
     """The function from a text to its tokens, with no padding and no cut."""
     from tokenizers import Tokenizer
 

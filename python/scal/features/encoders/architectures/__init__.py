@@ -7,19 +7,20 @@ from scal.features.encoders.graph import Graph
 from scal.features.encoders.model_files import ModelFiles
 from scal.features.encoders.protocol import Kind
 
-ARCHITECTURES = ("bert", "dinov2")
+ARCHITECTURES = ("bert", "dinov2", "siglip")
 """Each is a `model_type` of a config, and the module here that is its `Architecture`."""
 
 
 class Architecture(Protocol):
-    """What the module for one kind of network offers."""
+    """What the module for one kind of network offers. One for pictures also has `RESAMPLING`."""
 
     KIND: Kind
-    WIDTH_SETTING: str
-    """The key in the config for the length of a vector."""
     REQUIRED_FILES: tuple[str, ...]
     """What the model needs besides its config and weights."""
     OPTIONAL_FILES: tuple[str, ...]
+
+    def width(self, files: ModelFiles) -> int:
+        """The length of a vector."""
 
     def settings(self, files: ModelFiles) -> tuple[object, ...]:
         """What the optional files decide. Refuses a variant that `build` would get wrong."""
@@ -34,5 +35,6 @@ class Architecture(Protocol):
 
 def architecture_of(files: ModelFiles) -> Architecture:
     if (model_type := str(files.config.get("model_type"))) not in ARCHITECTURES:
-        raise files.unsupported(f"the architecture {model_type}, not {' or '.join(ARCHITECTURES)}")
+        *others, last = ARCHITECTURES
+        raise files.unsupported(f"the architecture {model_type}, not {', '.join(others)} or {last}")
     return cast(Architecture, import_module(f"{__name__}.{model_type}"))

@@ -10,7 +10,6 @@ from scal.features.encoders.texts import window_settings
 
 _POOLING_FILE = "1_Pooling/config.json"
 KIND: Kind = "text"
-WIDTH_SETTING = "hidden_size"
 REQUIRED_FILES: tuple[str, ...] = ("tokenizer.json",)
 OPTIONAL_FILES: tuple[str, ...] = (
     "modules.json",
@@ -22,6 +21,10 @@ _FIXED_SETTINGS = {"hidden_act": "gelu", "position_embedding_type": "absolute", 
 _MODULES = ("Transformer", "Pooling", "Normalize")
 # Dividing by the root of the length changes only a vector's length, so it is the mean here.
 _POOLING_MODES = ("cls", "max", "mean", "mean_sqrt_len")
+
+
+def width(files: ModelFiles) -> int:
+    return int(files.config["hidden_size"])
 
 
 def settings(files: ModelFiles) -> tuple[object, ...]:

@@ -1,6 +1,7 @@
 """DINOv2 in its small, base and large sizes. A picture's vector is its class token."""
 
 import numpy as np
+from PIL import Image
 
 from scal.features.encoders.graph import INPUT, Graph
 from scal.features.encoders.model_files import ModelFiles
@@ -8,7 +9,7 @@ from scal.features.encoders.pictures import SIDE
 from scal.features.encoders.protocol import Kind, Vectors
 
 KIND: Kind = "picture"
-WIDTH_SETTING = "hidden_size"
+RESAMPLING = Image.Resampling.BICUBIC
 REQUIRED_FILES: tuple[str, ...] = ()
 OPTIONAL_FILES: tuple[str, ...] = ()
 _FIXED_SETTINGS = {
@@ -21,6 +22,10 @@ _FIXED_SETTINGS = {
 _MEANS = 255 * np.array([0.485, 0.456, 0.406], dtype=np.float32)
 _SPREADS = 255 * np.array([0.229, 0.224, 0.225], dtype=np.float32)
 _CUBIC_COEFFICIENT = -0.75  # PyTorch's choice for bicubic interpolation.
+
+
+def width(files: ModelFiles) -> int:
+    return int(files.config["hidden_size"])
 
 
 def settings(files: ModelFiles) -> tuple[object, ...]:
@@ -53,15 +58,12 @@ def build(files: ModelFiles, graph: Graph) -> bytes:
 def _embedded_patches(graph: Graph) -> str:
     """The class token and a token for each patch, with their positions added."""
     projection = "embeddings.patch_embeddings.projection"
-    kernels, bias = graph.weight(f"{projection}.weight"), graph.weight(f"{projection}.bias")
-    width, _, patch, _ = kernels.shape
+    n_features, _, patch, _ = graph.weight(f"{projection}.weight").shape
     x = graph.node("Div", graph.node("Sub", graph.as_floats(INPUT), _MEANS), _SPREADS)
-    x = graph.node("Transpose", x, perm=[0, 3, 1, 2])
-    x = graph.node("Conv", x, kernels, bias, strides=[patch, patch])
-    x = graph.node("Transpose", graph.node("Reshape", x, np.array([0, width, -1])), perm=[0, 2, 1])
+    x = graph.patches(x, projection)
     x = graph.node("Add", x, _patch_positions(graph, SIDE // patch))
     class_token = graph.weight("embeddings.cls_token")[0, 0] + _positions(graph)[0]
-    first_row = np.zeros((1 + (SIDE // patch) ** 2, width), dtype=np.float32)
+    first_row = np.zeros((1 + (SIDE // patch) ** 2, n_features), dtype=np.float32)
     first_row[0] = class_token
     return graph.node("Add", graph.node("Pad", x, np.array([0, 1, 0, 0, 0, 0])), first_row)
 
