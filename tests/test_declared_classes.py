@@ -106,15 +106,14 @@ def test_an_answer_wins_for_its_row_and_its_copies_and_leaves_other_classes_alon
     assert np.mean(labels(learner)[:-1][TRUTH == "signIn"] == "signIn") > 0.97
 
 
-def test_names_fade_and_do_not_change_the_questions():
-    named, plain = started(), started(None, n_clusters=3)
-    weights = []
-    for _ in range(3):
-        weights.append(named.members_["names"])
-        answer(named, 10)
-        answer(plain, 10)
-    assert weights[0] == 1 > 0.5 > weights[1] > weights[2]
-    assert named.answers_ == plain.answers_
+def test_names_are_a_source_of_guesses_that_answers_test():
+    learner = started()
+    assert learner.members_["names"] == 1
+    answer(learner, 30)
+    source = learner.guess_sources()["names"]
+    assert (source.n_guessed, source.n_answered) == (len(TEXTS), 30)
+    assert source.accuracy > 0.9
+    assert 0 < learner.members_["names"] < 1
 
 
 def test_misleading_descriptions_are_overruled():

@@ -29,7 +29,7 @@ PAGES = {
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 # These wait for a person or take long. They have tests of their own, and are only parsed here.
-ONLY_PARSED = {"label", "reproduce", "demo"}
+ONLY_PARSED = {"label", "reproduce", "demo", "guess"}
 GUIDES = ["docs/photos.md", "docs/texts.md", "docs/tables.md"]
 REVIEW = "docs/finding.md"
 X, Y = scal.datasets.make_noisy_subspaces(
@@ -71,6 +71,7 @@ def stand_ins(tmp_path, monkeypatch):
         rows = ([*X[row], "" if row % 10 else f"kind {Y[row]}"] for row in range(len(X)))
         write_csv(name, [*columns, "label"], rows)
     Path("tickets.txt").write_text("\n".join(text for text, _ in TICKETS))
+    write_csv("tickets.csv", ["text", "old_label"], TICKETS)
     Path("photos").mkdir()
     for number, row in enumerate(X[::5]):
         pixels = (128 + 40 * row).clip(0, 255).astype(np.uint8).reshape(2, 4)

@@ -15,8 +15,11 @@ if TYPE_CHECKING:
     from scal.goals.goal import Finds, Progress
     from scal.goals.learner_state import LearnerState
     from scal.goals.shares import Share
+    from scal.guesses.asking.prompts import Prompt
+    from scal.guesses.asking.run import Guessing
     from scal.imputer import SubspaceImputer
     from scal.io.dataset import Dataset
+    from scal.job.guess_records import GuessSource
     from scal.job.result import Result
     from scal.kinds import read
     from scal.web.launch import label
@@ -29,9 +32,12 @@ __all__ = [
     "Curve",
     "Dataset",
     "Finds",
+    "GuessSource",
+    "Guessing",
     "KSubspaces",
     "LearnerState",
     "Progress",
+    "Prompt",
     "Result",
     "Share",
     "SparseSubspaceClustering",
@@ -61,6 +67,9 @@ _HOMES = {
     "SparseSubspaceClustering": "scal.estimators",
     "Finds": "scal.goals.goal",
     "Progress": "scal.goals.goal",
+    "Prompt": "scal.guesses.asking.prompts",
+    "Guessing": "scal.guesses.asking.run",
+    "GuessSource": "scal.job.guess_records",
     "Result": "scal.job.result",
     "Share": "scal.goals.shares",
     "label": "scal.web.launch",

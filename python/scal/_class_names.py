@@ -11,6 +11,8 @@ from scal._types import ClassName
 
 # No leading zeros, as 007 is a code; and only zeros after the point, as 1.10 is not section 1.1.
 _WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,]0{1,2}|(-?(?:0|[1-9][0-9]*))\.0+")
+ORNAMENTS = "\"'`*.“”\u2018\u2019 "
+"""What a language model may put around a class's name."""
 _ALIKE = 0.9
 """Long names with this share of their letters in common may differ by several slips."""
 

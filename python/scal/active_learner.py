@@ -13,8 +13,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scal import _checks
-from scal._defaults import DEFAULT_RISK, DEFAULT_TARGET
+from scal._defaults import (
+    DEFAULT_RISK,
+    DEFAULT_TARGET,
+    GUESSES,
+    MAX_REPLY_TOKENS,
+    REQUESTS_AT_ONCE,
+    SECONDS_FOR_A_REPLY,
+)
 from scal._extras import if_imported
+from scal._progress import announce
 from scal._rows import RowMap
 from scal._types import ClassName, Floats, Indices
 from scal.features.encoders import Choice, check_choice
@@ -23,13 +31,18 @@ from scal.goals.accuracy import checked_target
 from scal.goals.audit import Audit
 from scal.goals.goal import Progress
 from scal.goals.learner_state import LearnerState
+from scal.guesses.asking.prompts import Prompt
+from scal.guesses.asking.run import Guessing
 from scal.io.dataset import Dataset
 from scal.job import Job, pickling, saving
 from scal.job.agreement import Agreement, Disagreement
 from scal.job.building import fit_inputs, new_model
 from scal.job.copies import conflict_notice
+from scal.job.guess_records import GuessSource, guess_sources
+from scal.job.guessing import Asker, Service, photo_source, worth_guessing
 from scal.job.inputs import Inputs, dataset_of, plan_for
 from scal.job.model import Model
+from scal.job.photo_search import PhotoSearch
 from scal.job.replay import Replay
 from scal.job.result import Result, result_of
 from scal.job.review import SCREENFUL, Ranking
@@ -47,7 +60,10 @@ from scal.store.store import ItemSet, MemoryStore, Store
 if TYPE_CHECKING:
     from scal.distributed.shipped import Shipped
 
-_STEPS = ("teach", "skip", "rename", "confirm", "settle", "place", "undo", "set_goal")
+_STEPS = (
+    *("teach", "skip", "rename", "confirm", "settle", "place", "undo", "set_goal"),
+    *("add_guesses", "guess"),
+)
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Call = Callable[Concatenate["ActiveLearner", _Arguments], _Result]
@@ -249,6 +265,7 @@ class ActiveLearner:
         self._job, self._n_jobs, self._index = job, n_jobs, index
         self._lock, self._call_under_way, self._n_finished = RLock(), "", 0
         self._stand_in: ActiveLearner | None = None
+        self._photos = PhotoSearch(job)
         self._is_stand_in = self._has_warned_of_opinion = False
         self._watches_copies = True  # Until it has warned of them, or knows that there are none.
 
@@ -362,6 +379,99 @@ class ActiveLearner:
         self._job.place(number, row, by=annotator)
 
     @_exclusive
+    def add_guesses(
+        self, rows: ArrayLike, classes: Any, confidence: Any = None, source: str = "guesses"
+    ) -> None:
+        """Takes a machine's guesses for some rows or all. It is one step for `undo`.
+
+        They label the rows at once, and answers then show how far to trust them. They replace the
+        same `source`'s earlier guesses for these rows. None, NaN and "" are no guess. A
+        `confidence` is from 0 to 1, and only its order matters. See docs/guesses.md.
+
+        Examples
+        --------
+        >>> import scal
+        >>> learner = scal.ActiveLearner([[0.0], [0.1], [0.2], [9.0], [9.1], [9.2]], random_state=0)
+        >>> learner.add_guesses([0, 1, 3, 4], ["low", "low", "high", "high"], source="old rules")
+        >>> learner.result().labels, learner.answers_
+        (['low', 'low', 'low', 'high', 'high', 'high'], {})
+        """
+        self._job.add_guesses(rows, classes, confidence, source)
+
+    @_exclusive
+    def guess(
+        self,
+        function: Callable[[Prompt], str | int | None] | None = None,
+        n: int = GUESSES,
+        *,
+        url: str | None = None,
+        model: str | None = None,
+        source: str | None = None,
+        examples: int | None = None,
+        parallel: int = REQUESTS_AT_ONCE,
+        timeout: float = SECONDS_FOR_A_REPLY,
+        max_tokens: int = MAX_REPLY_TOKENS,
+    ) -> Guessing:
+        """Gets guesses for the `n` rows that are most worth it. It is one step for `undo`.
+
+        Unlike other calls, one that raises keeps what it has done, since that was paid for.
+
+        Parameters
+        ----------
+        function : from a `Prompt`, which is a str, to a language model's reply.
+        url, model : instead, a server that speaks the OpenAI chat protocol, and its model. Any key
+            is taken from SCAL_API_KEY. With neither a function nor a URL, photos are named on this
+            machine by SigLIP 2, a download of 1.5 GB, or by the `model` of that kind.
+        source : the name that the guesses go by; by default that of the model or the function.
+        examples : how many of the nearest answered rows a prompt has; by default 6, or 2 photos.
+        parallel, timeout, max_tokens : the requests at a time, and each reply's limits.
+
+        Examples
+        --------
+        >>> import scal
+        >>> texts = ["my parcel is late", "refund my money", "a late parcel", "a refund, please"]
+        >>> learner = scal.ActiveLearner(texts, classes=["delay", "money"], encoder="none")
+        >>> def by_rule(prompt):
+        ...     return "delay" if "late" in prompt.messages[-1]["content"] else "money"
+        >>> print(learner.guess(by_rule))
+        Saved the guesses of by_rule for 4 rows.
+        """
+        count = _checks.whole(n, "n", 1)
+        if function is not None and (not callable(function) or url is not None):
+            raise TypeError("give a function from a prompt to a reply, or else url= and model=")
+        if url is not None and not model:
+            raise ValueError("url needs model, the name by which the server knows its model")
+        service = None if url is None else Service(url, model or "", timeout, max_tokens, parallel)
+        name = getattr(function, "__name__", "function") if function else photo_source(model)
+        asker = Asker(self._job, source or (service.model if service else name), announce, examples)
+        try:
+            if function:
+                asker.from_function(function, count)
+            elif service:
+                asker.from_server(service, count)
+            else:
+                asker.from_photos(model, count, _checks.threads(self._n_jobs))
+        finally:
+            if isinstance(store := self._job.store, MemoryStore):
+                self._n_finished = len(store.history)
+        return asker.outcome
+
+    @_exclusive
+    def worth_guessing(self, n: int = GUESSES) -> Indices:
+        """The `n` rows whose guesses would help most, for a model that you call yourself."""
+        return np.array(worth_guessing(self._job, _checks.whole(n, "n", 0)), dtype=np.int64)
+
+    @_exclusive
+    def prompt(self, row: int, *, examples: int | None = None) -> Prompt:
+        """What `guess` would tell a language model about this row."""
+        return Asker(self._job, "prompt", announce, examples).prompt(*self._job.checked_rows([row]))
+
+    @_exclusive
+    def guess_sources(self) -> dict[str, GuessSource]:
+        """For each source of guesses, how many of them were changed, and how right it is."""
+        return {source.name: source for source in guess_sources(self._job)}
+
+    @_exclusive
     def undo(self, *, annotator: str | None = None) -> None:
         """Restores exactly the state without the last step, or without the annotator's last."""
         self._job.undo(by=annotator)
@@ -374,7 +484,7 @@ class ActiveLearner:
                 "the rows of a Dask array may be too many for a result: use labels_ and "
                 "confidence_, which are lazy, with cluster_names_"
             )
-        return result_of(self._job.labelling(), self._job.items.dataset, self._index)
+        return result_of(self._job, self._index)
 
     @_exclusive
     def answers_by_annotator(self) -> dict[int, dict[str | None, ClassName]]:
@@ -435,7 +545,7 @@ class ActiveLearner:
 
     @_exclusive
     def likely_classes(self, row: int) -> list[ClassName]:
-        """Every class that was declared or has an answer, likeliest for this row first."""
+        """Every class that was declared, guessed or answered, likeliest for this row first."""
         return self._job.model.likely_classes(*self._job.checked_rows([row]))
 
     @_exclusive
@@ -464,6 +574,7 @@ class ActiveLearner:
         """The `n` other rows nearest to a row or, if the items have texts, to a text.
 
         They come nearest first, answered or not. It is how to find the first rows of a rare class.
+        A text also finds photos, among those that `guess` has named on this machine.
 
         Examples
         --------
@@ -478,6 +589,8 @@ class ActiveLearner:
             raise TypeError("similar needs the rows in memory, which this learner does not have")
         if not isinstance(item, str):
             (item,) = self._job.checked_rows([item])
+        elif not model.similarity.takes_text and self._photos.n_photos:
+            return np.array(self._photos.nearest(item, count), dtype=np.int64)
         return np.array(model.similar(item, count), dtype=np.int64)
 
     @_exclusive
@@ -705,7 +818,7 @@ class ActiveLearner:
     @property
     @_exclusive
     def classes_(self) -> NDArray[Any]:
-        """Every declared or answered class, sorted, as the columns of `predict_proba` are."""
+        """Every declared, guessed or answered class, sorted as the columns of `predict_proba`."""
         classes = self._job.model.classes()
         are_numbers = bool(classes) and all(
             type(name) is int and abs(name) < 2**63 for name in classes
@@ -724,7 +837,7 @@ class ActiveLearner:
     @property
     @_exclusive
     def cluster_names_(self) -> list[ClassName | None]:
-        """Each cluster's class, or None while neither an answer nor a class's name gives it one."""
+        """Each cluster's class, or None while neither an answer nor a guess gives it one."""
         return self._job.model.cluster_names()
 
     @property
@@ -770,6 +883,7 @@ class ActiveLearner:
         """Every member's weight in the probabilities. They sum to 1.
 
         A name is "view/member", as in "words/linear", or just the member's for a bare matrix.
+        A source of guesses goes by its own name.
         """
         return self._job.model.method.members()
 

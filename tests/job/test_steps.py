@@ -98,7 +98,7 @@ def test_rows_are_those_of_the_input(opened, X):
     project.teach(60, "a")
     assert project.model.answers.by_row == {59: "a"}
     assert sorted(project.query(99)) == list(range(1, 60))
-    assert [column[0] for column in project.labels()] == [None, None, None, False]
+    assert [column[0] for column in project.labels()[:4]] == [None, None, None, False]
     assert (project.labels().label[60], project.model.likely_classes(60)) == ("a", ["a"])
     with pytest.raises(ValueError, match="row 0 could not be read"):
         project.teach(0, "a")

@@ -9,7 +9,7 @@ import numpy as np
 
 from scal._checks.matrices import refuse_dask
 from scal._checks.no_answer import given_answers, is_null
-from scal._checks.options import whole
+from scal._checks.options import real, whole
 from scal._class_names import class_key, matched
 from scal._rows import RowMap
 from scal._types import ClassName, Indices
@@ -73,6 +73,28 @@ def answers_by_row(rows: Any, classes: Any, readable: RowMap) -> dict[int, Class
     if not readable.is_complete:
         readable.positions(found)
     return found
+
+
+def guesses_by_row(
+    rows: Any, classes: Any, confidence: Any, readable: RowMap
+) -> tuple[dict[int, ClassName | None], dict[int, float]]:
+    """Each row's guess, which is None for a null or a blank; and the confidences that are given."""
+    numbers, names = row_numbers(rows, readable.n_rows), _items(classes)
+    values = [None] * len(numbers) if confidence is None else _items(confidence)
+    for what, given in (("classes", names), ("confidences", values)):
+        if len(given) != len(numbers):
+            raise ValueError(f"got {len(numbers)} rows but {len(given)} {what}: give one a row")
+    readable.positions(numbers)
+    guesses, sureness = dict[int, ClassName | None](), dict[int, float]()
+    for row, name, value in zip(numbers, names, values, strict=True):
+        is_blank = not name.strip() if isinstance(name, str) else is_null(name)
+        guesses[row] = None if is_blank else _class_name(name)
+        sureness.pop(row, None)
+        if not (is_blank or value is None or is_null(value)):
+            if not 0 <= (share := real(value, "a confidence")) <= 1:
+                raise ValueError(f"a confidence must be from 0 to 1, but row {row} has {value}")
+            sureness[row] = round(1000 * share) / 1000
+    return guesses, sureness
 
 
 def _class_name(value: Any) -> ClassName:

@@ -14,6 +14,7 @@ from scal.cli.corrections import cancel_audit, confirm, rename, undo
 from scal.cli.demo import demo
 from scal.cli.disagreements import disagreements, settle
 from scal.cli.export import export
+from scal.cli.guess import guess
 from scal.cli.label import label
 from scal.cli.messages import note, say
 from scal.cli.options import with_groups
@@ -58,6 +59,7 @@ for _command in (
     predict,
     query,
     teach,
+    guess,
     status,
     report,
     export,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted
-from scal.cli.messages import goal_standing, note
+from scal.cli.messages import goal_standing, guess_standing, labels_basis, note
 from scal.cli.options import AllColumns, Data, Learning, Output, Target
 
 if TYPE_CHECKING:
@@ -54,13 +54,13 @@ def _summarise(project: "Project", output: str, target: float | None) -> None:
         + (f" The labels are in {output}." if output != STANDARD_OUTPUT else "")
     )
     if not project.answers and any(name is not None for name in project.model.cluster_names()):
-        note("The labels come from the class names alone. To improve them, see scal label.")
+        note(f"The labels come from {labels_basis(project)}. To improve them, see scal label.")
     elif not project.answers:
         if project.settings.n_clusters is None:
             note("The number of clusters is a rough estimate. If you know it, give -k.")
         note("Clusters get their labels from your answers: see scal label, or scal query.")
     elif not project.settings.prove and project.sought is None:
         note(str(project.progress(target)))
-    note(*goal_standing(project, target))
+    note(*goal_standing(project, target), *guess_standing(project) if project.answers else ())
     if project.sought is not None and project.answers:
         note("The finds are among the answered rows. Every other label is the model's guess.")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from scal._text import counted, listed
-from scal.cli.messages import audit_undone, goal_standing, say
+from scal.cli.messages import goal_standing, say, undone_message
 from scal.cli.options import Data
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def confirm(
 
 
 def undo(source: Data) -> None:
-    """Take back the last answers, skips, rename, confirmation or audit, or an annotator's own."""
+    """Take back the last answers, skips, guesses, rename or audit, or an annotator's own."""
     from scal.cli.loading import open_project, read_input
 
     with open_project(read_input(source), create=False, teach_known=False) as project:
@@ -60,7 +60,7 @@ def undo(source: Data) -> None:
         n_unsettled = len(project.disagreements()) - len(disputed)
         n_removed, is_renamed = len(votes) - len(_votes(project)), classes != project.classes
         standing = goal_standing(project)
-    if message := audit_undone(undone):
+    if message := undone_message(undone):
         say(message)
         return
     n_changed = len({row for row, _, _ in taken_back}) or sum(

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from scal._class_names import class_key
 from scal._progress import progress
 from scal._text import counted, listed
 from scal.cli.messages import note
@@ -20,13 +21,16 @@ from scal.io.dataset import Dataset
 from scal.io.partly_read import PartlyRead
 from scal.job import Project
 from scal.job.copies import conflict_notice
-from scal.job.repeats import untaught_cells
-from scal.job.rules import checked_annotator
+from scal.job.repeats import untaken_guesses, untaught_cells
+from scal.job.rules import MANY_GUESSED_CLASSES, checked_annotator
 from scal.kinds.reading import read, read_lazily
 from scal.methods import Settings
 from scal.store.options import OPTIONS, updated
 from scal.store.remembered import default_path, has_shown, is_news, remember_shown
 from scal.store.steps import Source
+
+NEARLY_ALL = 0.9
+"""A column of known answers for this share of the rows is more likely one of guesses."""
 
 
 class Input(NamedTuple):
@@ -37,6 +41,8 @@ class Input(NamedTuple):
     """The command line's options, merged with those that the project remembers."""
     reminder: str | None = None
     """Names the remembered options, for `open_project` to print unless it has done so before."""
+    names_guesses: bool = False
+    """Whether this very command gave `--guesses`."""
 
 
 def read_input(
@@ -57,6 +63,7 @@ def read_input(
     remembered = stored_reading(source, project_path(source))
     flags = as_flags(remembered)
     reminder = f"Using the remembered {flags} (--forget-options drops them)." if flags else None
+    names_guesses = bool(source.reading.guesses)
     source = replace(source, reading=merged(remembered, source.reading))
     try:
         dataset = read_data(source.data, source.reading, is_lazy=is_lazy)
@@ -65,8 +72,8 @@ def read_input(
         raise
     if repeat_notes or not has_shown(project_path(source), dataset.notes):
         note(*filter(None, [reminder]), *dataset.notes)
-        return Input(dataset, source)
-    return Input(dataset, source, reminder)
+        return Input(dataset, source, None, names_guesses)
+    return Input(dataset, source, reminder, names_guesses)
 
 
 def _check_learning(learning: Learning, project: Path) -> None:
@@ -130,12 +137,12 @@ def open_project(
     allow_temporary: bool = False,
     needs_features: bool = False,
 ) -> Iterator[Project]:
-    """Opens the data's project, stores the reading options in it, and teaches `--known`.
+    """Opens the data's project, stores the reading options, and takes `--known` and `--guesses`.
 
     With `allow_temporary`, a read-only folder gets a throwaway project instead of an error.
     `needs_features` is for searching the rows, and for labelling new ones.
     """
-    dataset, source, reminder = data
+    dataset, source, reminder, names_guesses = data
     path = project_path(source)
     with ExitStack() as stack:
         if create and _cannot_create_project(source):
@@ -148,6 +155,8 @@ def open_project(
         settings = (learning or Learning()).keywords()
         if not path.exists():
             settings.setdefault("random_state", 0)
+            if not settings.keys() & {"n_clusters", "classes", "find"}:
+                settings["n_clusters"] = _guessed_class_count(dataset)
         project = Project.open(
             path, dataset, create=create, on_note=note, needs_features=needs_features, **settings
         )
@@ -159,6 +168,7 @@ def open_project(
         if reminder and is_news(project.store, "remembered options", reminder):
             note(reminder)
         if teach_known:
+            _take_guesses(project, even_if_undone=names_guesses)
             _teach_known(project, source.reading.known)
         # Set only now, since the data's own answers are nobody's.
         project.annotator = source.annotator
@@ -172,6 +182,32 @@ def _cannot_create_project(source: Data) -> bool:
     return is_new and not os.access(path.parent, os.W_OK)
 
 
+def _guessed_class_count(dataset: Dataset) -> int | None:
+    """That of the source with most, if it can stand for the number of clusters."""
+    columns = dataset.guesses.values()
+    count = max((len({*map(class_key, filter(None, each.classes))}) for each in columns), default=0)
+    return count if 2 <= count <= min(MANY_GUESSED_CLASSES, len(dataset.rows) / 2) else None
+
+
+def _take_guesses(project: Project, *, even_if_undone: bool) -> None:
+    for name, column in project.dataset.guesses.items():
+        if not (rows := untaken_guesses(project.store, name, column, even_if_undone)):
+            continue
+        before = set(project.classes)
+        count = project.add_guesses(
+            rows,
+            [column.classes[row] for row in rows],
+            column.confidence and [column.confidence[row] for row in rows],
+            name,
+            by=Source(None, "column", name),
+        )
+        note(f"Took guesses for {counted(count, 'row')} from {name}. They are not answers.")
+        if project.declared_classes and (new := [c for c in project.classes if c not in before]):
+            note(
+                f"{name} has classes that were not declared: {listed(new)}. scal rename merges one."
+            )
+
+
 def _teach_known(project: Project, column: str | None) -> None:
     """Each cell is taught only once, so that it never overrides a later correction or rename."""
     cells = {row: cell for row, cell in enumerate(project.dataset.known or []) if cell}
@@ -181,6 +217,12 @@ def _teach_known(project: Project, column: str | None) -> None:
     ):
         note(f"Took {counted(len(taught), 'answer')} from {column}.")
         note(*conflict_notes(project, taught))
+        if len(cells) >= NEARLY_ALL * len(project.items.rows):
+            extent = "all" if len(cells) >= len(project.items.rows) else "nearly all"
+            note(
+                f"{column} fills {extent} rows, and scal takes it as true. If a machine made it "
+                "and it may be wrong, run scal undo, and give it to --guesses instead."
+            )
     if overruled:
         note(f"Later answers overrule {column} in row {listed(overruled)}.")
 

@@ -32,11 +32,29 @@ def goal_standing(project: "Project", target: float | None = None) -> list[str]:
     return lines
 
 
-def audit_undone(step: "Step") -> str | None:
-    """What to say on taking back this step, if it started or cancelled an audit."""
-    from scal.store.steps import CancelAudit, StartAudit  # They load NumPy.
+def labels_basis(project: "Project") -> str:
+    """What the labels were learned from, in words."""
+    with project.store.lock:
+        count, has_guesses = len(project.answers), bool(project.store.answers.guesses)
+    if not count:
+        return "guesses alone" if has_guesses else "the class names alone"
+    return counted(count, "answer") + " and guesses" * has_guesses
+
+
+def guess_standing(project: "Project") -> list[str]:
+    """A line for each source of guesses."""
+    from scal.job.guess_records import guess_sources
+
+    return [str(source) for source in guess_sources(project)]
+
+
+def undone_message(step: "Step") -> str | None:
+    """What to say on taking back this step, if it was one of guesses or of an audit."""
+    from scal.store.steps import CancelAudit, Guess, StartAudit  # They load NumPy.
 
     match step:
+        case Guess():
+            return f"Took back the latest guesses of {step.guesser}."
         case StartAudit():
             return "Took back the start of the audit."
         case CancelAudit():

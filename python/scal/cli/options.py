@@ -96,6 +96,10 @@ class Reading:
         list[str] | None, _text("CODE", 'A value that means "not measured", such as -9999.')
     ] = None
     known: Annotated[str | None, _text("COLUMN", "A partly filled column of answers.")] = None
+    guesses: Annotated[
+        list[str] | None,
+        _text("COLUMN", "A column of a machine's guesses, or COLUMN:CONFIDENCE. May be repeated."),
+    ] = None
     features: Annotated[
         Path | None, _text("FILE", "Features made elsewhere, a row for each row or image of DATA.")
     ] = None

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from scal._progress import progress
 from scal._text import counted
-from scal.cli.messages import note
+from scal.cli.messages import labels_basis, note
 from scal.cli.options import AllColumns, Data, Learning, Output
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def predict(
     with open_project(data, learning, allow_temporary=True, needs_features=True) as project:
         check_safe_to_replace(output, project, refuse_unreadable=False)
         with progress("Labelling"):
-            labeller, n_answers = _labeller(project, source), len(project.answers)
+            labeller, basis = _labeller(project, source), labels_basis(project)
             with errors_naming(new):
                 found = labeller.predict(rows, _checks.threads(learning.n_jobs))
     table = _table(rows, found, all_columns)
@@ -72,7 +72,7 @@ def predict(
     notes = (*rows.notes, *found.notes, *labeller.notes)
     note(*(f"{new.name}: {text}" for text in notes), *notes_on(table, output))
     counts = len(rows.rows), rows.n_rows - found.label.count(None), found.unusual.count(True)
-    _summarise(*counts, labeller.novelty.shifted(found.counts), source, n_answers, output)
+    _summarise(*counts, labeller.novelty.shifted(found.counts), source, basis, output)
 
 
 def _predict_on_dask(
@@ -92,11 +92,11 @@ def _predict_on_dask(
     found = find_source(str(new), Layout.of(data.dataset), all_columns, encoding)
     target = checked_target(output, found)
     with open_project(data, learning, allow_temporary=True, needs_features=True) as project:
-        shipped, n_answers = Shipped(_labeller(project, source)), len(project.answers)
+        shipped, basis = Shipped(_labeller(project, source)), labels_basis(project)
     with connected(address, learning.n_jobs):
         tally, shifted, notes = write_labels(shipped, found, target)
     note(*notes)
-    _summarise(tally.n_read, tally.n_labelled, tally.n_unusual, shifted, source, n_answers, output)
+    _summarise(tally.n_read, tally.n_labelled, tally.n_unusual, shifted, source, basis, output)
 
 
 def _read_known(source: Data, learning: Learning) -> "Input":
@@ -104,7 +104,8 @@ def _read_known(source: Data, learning: Learning) -> "Input":
     from scal.cli.loading import project_path, read_input
 
     data = read_input(source, learning)
-    if not (project_path(source).exists() or learning.classes or data.dataset.known):
+    has_classes = learning.classes or data.dataset.known or data.dataset.guesses
+    if not (project_path(source).exists() or has_classes):
         raise ValueError(NO_ANSWERS.format(source.data))
     return data
 
@@ -149,13 +150,12 @@ def _summarise(
     n_unusual: int,
     shifted: list[str],
     source: Data,
-    n_answers: int,
+    basis: str,
     output: str,
 ) -> None:
     from scal.labeller.rows import shift_notes
 
     known = source.data.name
-    basis = counted(n_answers, "answer") if n_answers else "the class names alone"
     note(
         f"Labelled {counted(n_labelled, 'row')} from {basis}."
         + (f" The labels are in {output}." if output != "-" else "")

@@ -27,7 +27,9 @@ def report(
     output, protected = output.expanduser(), input_files(source)
     check_target(output, protect=protected, suffixes=SUFFIXES)
     with (
-        open_project(read_input(source), create=source.reading.known is not None) as project,
+        open_project(
+            read_input(source), create=bool(source.reading.known or source.reading.guesses)
+        ) as project,
         progress("Writing the report"),
     ):
         write_report(project, output, by, protect=protected)

@@ -56,6 +56,11 @@ def simulate(
         if learning.find:
             settings |= _to_find(learning.find, classes, settings)
         learner = scal.ActiveLearner(items, **settings)
+        for source, column in getattr(items, "guesses", {}).items():
+            rows = items.rows.tolist()
+            confidence = column.confidence and [column.confidence[row] for row in rows]
+            guesses = [column.classes[row] for row in rows]
+            learner.add_guesses(range(len(rows)), guesses, confidence, source)
         learner.teach(list(known), matched(known.values(), classes))
     note(*(str(warning.message) for warning in warned))
     name = data.name if data else "generated subspaces"

@@ -8,7 +8,7 @@ from typer import Option
 from scal._defaults import DEFAULT_TARGET
 from scal._progress import progress
 from scal._text import counted, listed
-from scal.cli.messages import goal_standing, note, say
+from scal.cli.messages import goal_standing, guess_standing, note, say
 from scal.cli.options import Data, Target
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def status(
     from scal.cli.loading import conflict_notes, open_project, project_path, read_input
 
     path = project_path(source)
-    if not path.exists() and source.reading.known is None:
+    if not path.exists() and not (source.reading.known or source.reading.guesses):
         dataset = read_input(source).dataset
         note(f"There is no project at {path} yet. scal query starts one.")
         say(f"{counted(dataset.n_rows, 'row')}, 0 answers")
@@ -35,6 +35,7 @@ def status(
         with progress("Clustering"):
             lines = [_totals(project), "", *_classes(project), ""]
             lines += goal_standing(project, target) or [str(project.progress(target))]
+            lines += guess_standing(project)
             lines += _accuracy(project) + _shares(project) if project.sought is None else []
             if suspects := project.model.suspects():
                 lines.append(f"Answers that the others contradict: row {listed(suspects)}")

@@ -13,7 +13,7 @@ from scal.job import Project
 from scal.store.remembered import FILE_FORMAT_OPTIONS, remembered_reading
 
 _FEATURE_OPTIONS = ("use", "text", "category", "image")
-_ROLE_OPTIONS = ("ignore", *_FEATURE_OPTIONS)
+_ROLE_OPTIONS = ("ignore", "guesses", *_FEATURE_OPTIONS)
 # A later command adds to these, where it replaces the others.
 _REPEATABLE_OPTIONS = (*_ROLE_OPTIONS, "missing")
 
@@ -32,8 +32,13 @@ def stored_reading(source: Data, path: Path) -> Reading:
     kept = Reading(**{f.name: stored.get(f.name) for f in fields(given) if f.name not in overruled})
     columns = [column for option in _ROLE_OPTIONS for column in _values(given, option)]
     named = {caseless(column) for column in (*columns, given.known) if column}
+    named |= {caseless(part) for both in given.guesses or () for part in both.rsplit(":", 1)}
     roles: dict[str, Any] = {
-        option: [column for column in _values(kept, option) if caseless(column) not in named]
+        option: [
+            column
+            for column in _values(kept, option)
+            if caseless(column.rsplit(":", 1)[0] if option == "guesses" else column) not in named
+        ]
         for option in _ROLE_OPTIONS
     }
     return replace(

@@ -23,6 +23,15 @@ class Finds:
         that are neither answered nor skipped.
     n_next_reads, n_next_finds : that the next so many answers are expected to find so many more.
         Both are 0 while it is too early to tell.
+
+    Examples
+    --------
+    >>> import scal
+    >>> learner = scal.ActiveLearner([[0.0], [0.1], [9.0], [9.1]], find="high", random_state=0)
+    >>> learner.teach([0, 2], ["other", "high"])
+    >>> finds = learner.progress().finds
+    >>> finds.n_found, finds.n_read, finds.n_unread
+    (1, 2, 2)
     """
 
     sought: ClassName

@@ -8,6 +8,7 @@ from typing import Any
 
 from scal._rows import RowMap
 from scal._types import Floats, Indices, Mask
+from scal.io.guess_columns import GuessColumn
 from scal.io.items import Items
 
 
@@ -28,9 +29,11 @@ class Dataset:
     images : for a folder of images, the `n_rows` files.
     notes : what a user should be told: the columns used and left out, and what was mended.
     items : the data as it was read, before any of it became features; None if built by hand.
-    roles : for each column of a table but the known one: "number", "category", "boolean", "date",
-        "text", "image", "vector", or "identifier" if it is no feature. `X` has only the numbers.
+    roles : for each column of a table but those of answers and guesses: "number", "category",
+        "boolean", "date", "text", "image", "vector", or "identifier" if it is no feature. `X` has
+        only the numbers.
     missing_codes : by column, the values that mean "not measured", whether given or detected.
+    guesses : with `guesses=COLUMN`, by column, each row's `classes` and any `confidence`.
 
     Examples
     --------
@@ -51,6 +54,7 @@ class Dataset:
     items: Items | None = None
     roles: dict[str, str] = field(default_factory=dict)
     missing_codes: dict[str, list[str]] = field(default_factory=dict)
+    guesses: dict[str, GuessColumn] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
@@ -72,7 +76,7 @@ class Dataset:
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """A pickle from scal 0.1 lacks the later attributes."""
-        vars(self).update({"roles": {}, "missing_codes": {}} | state)
+        vars(self).update({"roles": {}, "missing_codes": {}, "guesses": {}} | state)
 
     def __repr__(self) -> str:
         return f"<Dataset: {self.n_rows} rows, {self.width} features, ids {list(self.ids)}>"

@@ -1,6 +1,6 @@
 """The tables of labels that scal gives back, a line for each input row."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -21,18 +21,23 @@ from scal.io.tables.table import Table
 from scal.io.writers import RIS, Columns, UserTable
 
 _Cells = TypeVar("_Cells")
-ROW, ANSWER = "row", "answer"
+ROW, ANSWER, GUESS, CHANGED = "row", "answer", "guess", "changed"
 MOST_MATRIX_COLUMNS = 1000
 """A wider matrix holds pixels or embeddings, which nobody reads in a table."""
 
 
 class Labels(NamedTuple):
-    """Every input row's label. An unreadable image has None, and is not answered."""
+    """Every input row's label. An unreadable image has None, and is not answered.
+
+    `guesses` has each source's, and `changed` says where the label is none of a row's guesses.
+    """
 
     cluster: list[int | None]
     label: list[ClassName | None]
     confidence: list[float | None]
     answered: list[bool]
+    guesses: Mapping[str, list[ClassName | None]] = {}
+    changed: Sequence[bool] = ()
 
 
 def labels_table(dataset: Dataset, labels: Labels) -> Columns:
@@ -54,7 +59,7 @@ def all_columns_table(dataset: Dataset, labels: Labels) -> UserTable:
     >>> list(table), list(table["zip"])
     (['zip', 'label', 'scal_label', 'confidence', 'answered'], ['007', '010'])
     """
-    return beside_all_columns(dataset, _with_answered(labels))
+    return beside_all_columns(dataset, _with_answered(labels, dataset.guesses))
 
 
 def label_columns(
@@ -67,9 +72,24 @@ def label_columns(
     }
 
 
-def _with_answered(labels: Labels) -> Columns:
+def headed_guesses(guesses: Mapping[str, _Cells]) -> dict[str, _Cells]:
+    """Each source's guesses, under a heading that names it if there are several."""
+    return {
+        f"{GUESS}: {source}" if len(guesses) > 1 else GUESS: cells
+        for source, cells in guesses.items()
+    }
+
+
+def _with_answered(labels: Labels, in_table: Collection[str] = ()) -> Columns:
+    """`in_table` names the sources whose guesses the user's own columns show."""
     added = label_columns(labels.cluster, labels.label, labels.confidence)
-    return added | {"answered": labels.answered}
+    added["answered"] = labels.answered
+    for source, (heading, cells) in zip(
+        labels.guesses, headed_guesses(labels.guesses).items(), strict=True
+    ):
+        if source not in in_table:
+            added[heading] = [None if name is None else str(name) for name in cells]
+    return added | ({CHANGED: labels.changed} if labels.guesses else {})
 
 
 def _cluster_last_if_needed(added: Columns) -> Columns:

@@ -127,6 +127,11 @@ class Kind(ABC):
         """Each item as a picture encoder takes it, if `X` has the items' pixels."""
         return None
 
+    @property
+    def pictures_to_name(self) -> "Sequence[Path | Image | None] | None":
+        """Each item's main picture, also where that is only one of its columns."""
+        return self.pictures
+
     # Previews. The cells that a person reads follow from the roles: see `scal.io.shown`.
 
     shows_numbers: ClassVar[bool] = True

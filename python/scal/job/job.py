@@ -24,9 +24,9 @@ from scal.job.cache import ModelCache
 from scal.job.copies import Copies
 from scal.job.model import Labelling, Model
 from scal.job.questions import Questions
-from scal.job.rules import Rules, checked_annotator
+from scal.job.rules import Rules, checked_annotator, checked_guesser
 from scal.methods import Settings
-from scal.store.steps import Annotator, RowRecord, Sample, Source, Step, Teach
+from scal.store.steps import Annotator, Guess, RowRecord, Sample, Source, Step, Teach, Undo
 from scal.store.store import ItemSet, MemoryStore, Store
 
 AnyStore = TypeVar("AnyStore", bound=Store, covariant=True)
@@ -132,6 +132,21 @@ class Job(Generic[AnyStore]):
         self.checked_rows(list(records))
         return list(self._take(Rules.restore, (records,), by, expected).records)
 
+    def add_guesses(
+        self,
+        rows: Any,
+        classes: Any,
+        confidence: Any,
+        guesser: str,
+        *,
+        run: str | None = None,
+        by: By = None,
+    ) -> int:
+        """Takes a source's guesses, and returns how many name a class. `run` is as in `Guess`."""
+        given = _checks.guesses_by_row(rows, classes, confidence, self.items.rows)
+        step = self._take(Rules.guess, (*given, checked_guesser(guesser), run), by, None)
+        return sum(name is not None for name in step.guesses.values())
+
     def place(self, number: int, row: int, *, by: By = None, expected: int | None = None) -> None:
         """Puts the waiting answer with this number on a row."""
         number, (row,) = _checks.whole(number, "an answer's number", 1), self.checked_rows([row])
@@ -201,8 +216,13 @@ class Job(Generic[AnyStore]):
         """
         with self.store.lock:
             undo = self._take(Rules.undo, (step,), by, expected)
-            self._this_thread.step = None
-            return self.store.undone[undo.step]
+            self._this_thread.step, undone = None, self.store.undone[undo.step]
+            if isinstance(undone, Guess) and undone.run:
+                with self.store.writing():
+                    for number, other in list(self.store.steps.items()):
+                        if isinstance(other, Guess) and other.run == undone.run:
+                            self.store.append(Undo(number, source=undo.source))
+            return undone
 
     def _take(
         self, rule: Callable[..., _Taken], arguments: Sequence[Any], by: By, expected: int | None
@@ -270,7 +290,7 @@ class Job(Generic[AnyStore]):
 
     @property
     def classes(self) -> list[ClassName]:
-        """The declared classes, and then the others that have answers."""
+        """The declared classes, the guessed ones, and then the others that have answers."""
         with self.store.lock:
             return self.store.classes
 
@@ -279,6 +299,12 @@ class Job(Generic[AnyStore]):
         """The present names of the classes that were known beforehand."""
         with self.store.lock:
             return self.store.answers.present_names(self.settings.classes or ())
+
+    @property
+    def named_classes(self) -> list[ClassName]:
+        """The declared classes and the guessed ones, which need no answer."""
+        with self.store.lock:
+            return self.store.answers.named_classes(self.settings.classes or ())
 
     @property
     def sought(self) -> ClassName | None:

@@ -17,12 +17,15 @@ from scal.features.terms import TermWeights
 from scal.goals.audit import Audit
 from scal.goals.goal import Goal
 from scal.goals.samples import frozen
-from scal.guesses.class_names import NamedLabels
+from scal.guesses.class_names import NAMES
+from scal.guesses.pooled import PooledLabels, Source
+from scal.guesses.spreading import Spread
 from scal.io.dataset import Dataset
 from scal.job.inputs import Inputs
 from scal.job.replay import Replay, within_limit
 from scal.labeller.rows import RowLabeller
 from scal.methods import Labeller, Settings
+from scal.methods.protocol import Poolable
 from scal.store.answers import Answers
 from scal.store.options import are_for_one_method
 from scal.store.steps import Sample, Step, renumbered, shared_length
@@ -58,7 +61,8 @@ class Model:
         self.samples: list[Sample] = []
         self._followed: list[Step] | None = None
         self._n_followed = 0
-        self._named: NamedLabels | None = None
+        self._pooled: PooledLabels | None = None
+        self._spreads: dict[str, Spread] = {}
 
     def follow(self, store: Store) -> None:
         """Learns and unlearns until the model is that of the store's steps."""
@@ -70,10 +74,10 @@ class Model:
                 self.follow_samples(store)
         self._followed = None  # Ctrl-C may leave the two apart.
         if not has_only_grown:
-            self._named, self._n_followed = None, 0
+            self._pooled, self._n_followed = None, 0
             self.replay.follow(replay_steps(new, self.rows, self.settings))
         elif new:
-            self._named = None
+            self._pooled = None
             self.replay.extend(new if self.rows.is_complete else renumbered(new, self.rows.find))
         self._n_followed += len(new)
         self._followed, self.revision = steps, revision
@@ -108,15 +112,36 @@ class Model:
     @property
     def method(self) -> Labeller:
         """The method, pooled with any guesses. It goes by position."""
-        if (start := self.inputs.name_start) is None:
-            return self.replay.method
-        if self._named is None:
-            self._named = NamedLabels(self.replay.method, self.answers, self.settings, start)
-        return self._named
+        answers, method = self.answers, self.replay.method
+        if self._pooled is None and self.has_guesses:
+            assert isinstance(method, Poolable)
+            self._pooled = PooledLabels(method, answers, self.settings, self._sources(method))
+        return self._pooled or method
+
+    @property
+    def has_guesses(self) -> bool:
+        """Whether any are pooled with the method. That takes two classes to choose between."""
+        answers, settings = self.answers, self.settings
+        if not ((self.inputs.name_start or answers.guesses) and settings.can.has_probabilities):
+            return False
+        return len(answers.classes(settings.classes or ())) > 1
+
+    def _sources(self, method: Poolable) -> list[Source]:
+        sources, earlier, self._spreads = [], self._spreads, {}
+        if start := self.inputs.name_start:
+            declared = self.answers.present_names(self.settings.classes or ())
+            sources.append(Source(NAMES, start, declared))
+        for guesses in self.answers.guesses:
+            spread = earlier.get(guesses.name)
+            if not spread or spread.steps != guesses.steps:
+                spread = Spread(guesses, method, self.settings.random_state)
+            self._spreads[guesses.name] = spread
+            sources.append(Source(guesses.name, spread, list(guesses.classes)))
+        return sources
 
     def questions(self, count: int, is_open: Mask) -> Indices:
-        """By position, the method's best open rows. Guesses have no say, and are not worked out."""
-        return self.replay.method.query(count, is_open)
+        """By position, the best open rows."""
+        return self.method.query(count, is_open)
 
     @property
     def remedy(self) -> str:
@@ -154,7 +179,7 @@ class Model:
 
     def cluster_names(self) -> list[ClassName | None]:
         """Each cluster's class, or None while neither an answer nor a guess gives it one."""
-        if isinstance(method := self.method, NamedLabels):
+        if isinstance(method := self.method, PooledLabels):
             return list(method.names)
         names = {number: name for name, number in self.answers.numbers.items()}
         return [None if number is None else names[number] for number in method.class_of_cluster()]
@@ -259,9 +284,20 @@ class Model:
         return RowLabeller(known, self.features, self.views, self.method, names, self.settings)
 
     def classes(self) -> list[ClassName]:
-        """Every declared or answered class, sorted as scikit-learn sorts a classifier's."""
+        """Every declared, guessed or answered class, sorted as scikit-learn would."""
         names = self.answers.classes(self.settings.classes or ())
         return sorted(names, key=lambda name: (isinstance(name, str), name))
+
+    def described_classes(self) -> dict[ClassName, str]:
+        """Those that a model may choose from, each with its description or "".
+
+        Another source's classes are among them only while a person has not named two.
+        """
+        declared = self.settings.classes or {}
+        described = dict(zip(self.answers.present_names(declared), declared.values(), strict=True))
+        names = list(dict.fromkeys([*described, *self.answers.numbers]))
+        names = names if len(names) > 1 else self.answers.classes(declared)
+        return {name: described.get(name, "") for name in names}
 
     def class_probabilities(self, X: Any) -> Floats:
         """For new rows (down) and the `classes` (across).

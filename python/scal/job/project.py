@@ -16,6 +16,7 @@ from scal.io.partly_read import PartlyRead
 from scal.job.building import Builder
 from scal.job.cache import ModelCache
 from scal.job.encoding import BackgroundEncoding
+from scal.job.guess_records import guesses_by_row
 from scal.job.handouts import Handouts
 from scal.job.job import PERSON, Job
 from scal.job.model import ABSENT, Model
@@ -168,6 +169,11 @@ class Project(Job[ProjectFile]):
         self.reading.read_all()
         model = self._builder.model(settings, self.note, inputs)
         self.note(*self._builder.log_features(model.inputs.summary))
+        with self.store.lock:
+            if self.store.answers.guesses and not settings.can.has_probabilities:
+                self.note(
+                    f"The guesses are kept but not used, as {settings.method} cannot weigh any."
+                )
         return model
 
     def checked_rows(self, rows: Any) -> list[int]:
@@ -230,13 +236,15 @@ class Project(Job[ProjectFile]):
 
     def labels(self) -> Labels:
         """Each row's label, as the exports take it."""
-        names, clusters, confidence, _, is_answered = self.labelling()
+        with self.pinned_model():
+            names, clusters, confidence, _, is_answered = self.labelling()
+            guesses, changed = guesses_by_row(self)
         known = [None if cluster == ABSENT else cluster for cluster in clusters.tolist()]
         labels: list[ClassName | None] = [None if at is None else names[at] for at in known]
         chances = [
             None if at is None else p for at, p in zip(known, confidence.tolist(), strict=True)
         ]
-        return Labels(known, labels, chances, is_answered.tolist())
+        return Labels(known, labels, chances, is_answered.tolist(), guesses, changed.tolist())
 
     def column_order(self) -> list[str | int]:
         """A table's columns by importance. It is empty until answers have shown any to matter."""

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from scal._class_names import class_key
 from scal._types import ClassName
-from scal.store.steps import Annotator, Answering, Restore, Source
+from scal.io.guess_columns import GuessColumn
+from scal.store.steps import Annotator, Answering, Guess, Restore, Source
 from scal.store.store import Store
 
 
@@ -83,6 +84,27 @@ def untaught_cells(store: Store, cells: Mapping[int, str]) -> Untaught:
             elif key != given[-1]:
                 found.overruled.append(row)
         return found
+
+
+def untaken_guesses(
+    store: Store, name: str, column: GuessColumn, even_if_undone: bool
+) -> list[int]:
+    """The rows whose cells in a column of guesses are not what it last gave."""
+    taken: dict[int, tuple[ClassName | None, float | None]] = {}
+    with store.lock:
+        steps = store.steps if even_if_undone else store.steps | store.undone
+        for _, step in sorted(steps.items()):
+            if isinstance(step, Guess) and step.guesser == name:
+                taken |= {row: (n, step.confidence.get(row)) for row, n in step.guesses.items()}
+
+    def present(row: int) -> tuple[str | None, float | None]:
+        cell, share = column.classes[row], column.confidence[row] if column.confidence else None
+        return cell and cell.strip(), round(
+            1000 * share
+        ) / 1000 if cell and share is not None else None
+
+    rows = store.items.rows.rows.tolist()
+    return [row for row in rows if present(row) != taken.get(row, (None, None))]
 
 
 def _was_corrected(given: list[_Given], key: str, times: list[int]) -> bool:

@@ -11,7 +11,7 @@ from typing import Self
 from scal._types import Arrays, Bundle
 from scal.methods import Method, Settings, Storable
 from scal.store.answers import Answers
-from scal.store.steps import Answering, Rename, Restore, Skip, Step, shared_length
+from scal.store.steps import Answering, Guess, Rename, Restore, Skip, Step, shared_length
 
 REPLAY_SECONDS = 0.25
 """A checkpoint is taken after this much work, which bounds the time of an undo."""
@@ -137,14 +137,14 @@ def within_limit(steps: list[Step], n_rows: int, settings: Settings) -> list[Ste
     if len(names) + sum(isinstance(step, Rename) for step in steps) <= limit:
         return steps
     answers, joined, has_too_many = Answers(n_rows), list[Step](), False
-    renames: list[Step] = []
+    kept: list[Step] = []
     for step in steps:
         answers.apply(step)
-        renames += [step] if isinstance(step, Rename) else []
+        kept += [step] if isinstance(step, Rename | Guess) else []
         if has_too_many:
             records = {row: answers.record(row) for row in answers.by_row}
-            # The renames come first, when they concern only the declared classes.
-            joined = [*renames, Restore(records), Skip(tuple(answers.skipped))]
+            # The renames come first, when they concern only declared and guessed classes.
+            joined = [*kept, Restore(records), Skip(tuple(answers.skipped))]
         else:
             joined.append(step)
         has_too_many = len(answers.numbers) > limit

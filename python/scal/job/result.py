@@ -1,14 +1,16 @@
 """A model's labels as class names, for a Python caller."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from scal._extras import require
 from scal._types import ClassName, Floats, Indices, Mask
-from scal.io.dataset import Dataset
-from scal.job.model import Labelling
+from scal.io.exports import CHANGED, headed_guesses
+from scal.job.guess_records import guesses_by_row
+from scal.job.job import Job
+from scal.store.store import Store
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +25,8 @@ class Result:
     rows : each row's number in the input. It differs from its place here only after a picture
         that could not be read, which has no row.
     index : that of the pandas frame or series that the learner was given, or None.
+    guesses : by source, each row's guess or None.
+    changed : with `guesses`, whether each row has one and its label is no source's guess.
 
     Examples
     --------
@@ -41,9 +45,11 @@ class Result:
     answered: Mask
     rows: Indices
     index: Any = None
+    guesses: dict[str, list[ClassName | None]] = field(default_factory=dict)
+    changed: Mask | None = None
 
     def to_pandas(self) -> Any:
-        """A data frame of label, confidence and answered.
+        """A data frame of label, confidence and answered, and of any guesses and changed.
 
         It has the `index` of the caller's own frame, so the two can be joined. For other data, its
         index is `rows`.
@@ -53,6 +59,9 @@ class Result:
         # With a None among them, whole numbers would otherwise become floats.
         labels = pandas.array(self.labels, dtype=object) if None in self.labels else self.labels
         columns = {"label": labels, "confidence": self.confidence, "answered": self.answered}
+        for heading, guesses in headed_guesses(self.guesses).items():
+            columns |= {heading: pandas.array(guesses, dtype=object)}
+        columns |= {CHANGED: self.changed} if self.guesses else {}
         return pandas.DataFrame(columns, index=index)
 
     def __repr__(self) -> str:
@@ -63,7 +72,10 @@ class Result:
         )
 
 
-def result_of(labelling: Labelling, dataset: Dataset | None, index: Any) -> Result:
+def result_of(job: Job[Store], index: Any) -> Result:
+    with job.pinned_model():
+        labelling, (guesses, changed) = job.labelling(), guesses_by_row(job)
     labels = [labelling.names[cluster] for cluster in labelling.clusters.tolist()]
-    rows = dataset.rows.copy() if dataset else np.arange(len(labels))
-    return Result(labels, labelling.confidence, labelling.is_answered, rows, index)
+    rows = dataset.rows.copy() if (dataset := job.items.dataset) else np.arange(len(labels))
+    parts = labelling.confidence, labelling.is_answered, rows, index
+    return Result(labels, *parts, guesses, changed if guesses else None)

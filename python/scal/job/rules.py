@@ -1,13 +1,15 @@
 """From what a caller asks for to the step that is taken."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from scal._class_names import matched
+from scal._class_names import matched, tidied
 from scal._text import caseless, listed, printable, single_spaced
 from scal._types import ClassName
 from scal.goals.audit import Audit
+from scal.guesses.class_names import NAMES
 from scal.job import audits
 from scal.job.questions import Questions
 from scal.store.answers import Answers
@@ -15,6 +17,7 @@ from scal.store.steps import (
     Annotator,
     CancelAudit,
     Confirm,
+    Guess,
     Rename,
     Restore,
     RowRecord,
@@ -30,21 +33,41 @@ from scal.store.store import Store
 
 NOTHING_TO_UNDO = "there is nothing to undo"
 MAX_ANNOTATOR_LENGTH = 100
+MANY_GUESSED_CLASSES = 100
+"""Guesses of more classes are taken for free text, if there are under two rows to a class."""
 
 _Answering = TypeVar("_Answering", Teach, Settle, Restore)
 
 
 def checked_annotator(name: object) -> Annotator:
-    if name is None:
-        return None
+    return None if name is None else _checked_name(name, "an annotator")
+
+
+def checked_guesser(name: object) -> str:
+    if (checked := _checked_name(name, "a source")) == NAMES:
+        raise ValueError(f"{NAMES!r} stands for the class names: give the source another name")
+    return checked
+
+
+def _checked_name(name: object, what: str) -> str:
     if not isinstance(name, str):
-        raise TypeError(f"an annotator is a name, not {name!r}")
+        raise TypeError(f"{what} is a name, not {name!r}")
     if not 0 < len(name := single_spaced(name)) <= MAX_ANNOTATOR_LENGTH or printable(name) != name:
         raise ValueError(
-            f"an annotator's name needs 1 to {MAX_ANNOTATOR_LENGTH} printable characters, "
+            f"{what}'s name needs 1 to {MAX_ANNOTATOR_LENGTH} printable characters, "
             f"unlike {name[: 2 * MAX_ANNOTATOR_LENGTH]!r}"
         )
     return name
+
+
+def check_takes_guesses(store: Store) -> None:
+    if store.items.identity is None:
+        raise TypeError("guesses are weighed for every row at once, so X must be in memory")
+    if not store.settings.can.has_probabilities:
+        raise ValueError(
+            f"the method {store.settings.method} has no probabilities to weigh guesses against: "
+            "use the default method"
+        )
 
 
 @dataclass(slots=True)
@@ -98,6 +121,33 @@ class Rules:
         votes, spelled = self.answers.votes, self._respelled(records)
         new = {row: record for row, record in spelled.items() if not votes.holds(row, record)}
         return self._with_room(Restore(new, source=self.source))
+
+    def guess(
+        self,
+        guesses: dict[int, ClassName | None],
+        confidence: dict[int, float],
+        guesser: str,
+        run: str | None,
+    ) -> Guess:
+        """A row with no guess is left out, unless that replaces one, or a `run` has paid for it."""
+        check_takes_guesses(self.store)
+        earlier = self.answers.guesses.by_source.get(guesser)
+        if run is None:
+            had = set(earlier.rows.tolist()) if earlier else set()
+            guesses = {row: name for row, name in guesses.items() if name is not None or row in had}
+        counts = Counter(name for name in guesses.values() if name is not None)
+        if len(counts) > MANY_GUESSED_CLASSES and 2 * len(counts) > counts.total():
+            raise ValueError(
+                f"{guesser} gives {len(counts):,} different classes to {counts.total():,} rows, "
+                "which looks like free text and not like classes"
+            )
+        classes = self.answers.classes(self.store.settings.classes or ())
+        if len(union := dict.fromkeys([*classes, *matched(counts, classes)])) > len(classes):
+            self.store.check_room(list(union))
+        if self.typed:
+            tidy: dict[ClassName | None, ClassName] = {name: tidied(name) for name in counts}
+            guesses = {row: tidy.get(name) for row, name in guesses.items()}
+        return Guess(guesser, guesses, confidence, run, source=self.source)
 
     def place(self, number: int, row: int) -> Restore:
         """A row that has another answer is refused, so that neither replaces the other unseen."""

@@ -20,8 +20,10 @@ from scal.store.database import Database
 from scal.store.events import last_body
 from scal.store.notices import check_same_data, has_answers, notices
 from scal.store.project_file import ProjectFile
-from scal.store.steps import Answering, Rename, Restore, Source, Step, Undo, shared_length
+from scal.store.steps import Answering, Guess, Rename, Restore, Source, Step, Undo, shared_length
 from scal.store.store import ItemSet, MemoryStore, Store, is_answer_step
+
+_WAYS_OUT = "load it and teach that learner, save to another path, or pass overwrite=True"
 
 
 def load(
@@ -74,7 +76,7 @@ def save(path: Path, job: Job[Store], *, overwrite: bool) -> list[str]:
 def _write_steps(file: ProjectFile, store: Store, model: Model, overwrite: bool) -> None:
     shared = shared_length(_signed(file.answer_steps), _signed(store.answer_steps))
     surplus = [number for number, step in file.steps.items() if is_answer_step(step)][shared:]
-    if not overwrite and has_answers(file):
+    if not overwrite and (has_answers(file) or "guess" in file.latest):
         check_same_data(file)
         _check_nothing_is_lost(file, surplus, store)
     file.log_data()
@@ -95,6 +97,10 @@ def _check_nothing_is_lost(file: ProjectFile, surplus: list[int], store: Store) 
         (step,) = _signed([file.steps[number]])
         if step in undone:
             continue
+        if isinstance(step, Guess) and step not in _signed(store.answer_steps):
+            raise FileExistsError(
+                f"{file.database.path} holds guesses that this learner lacks: {_WAYS_OUT}"
+            )
         rows = step.answers if isinstance(step, Answering) else {}
         compared = theirs.by_row if isinstance(step, Rename) else rows
         lost |= {row for row in compared if theirs.by_row[row] != ours.by_row.get(row)}
@@ -108,7 +114,7 @@ def _check_nothing_is_lost(file: ProjectFile, surplus: list[int], store: Store) 
     if lost:
         raise FileExistsError(
             f"{file.database.path} holds answers that this learner lacks ({len(lost):,} of them): "
-            "load it and teach that learner, save to another path, or pass overwrite=True"
+            + _WAYS_OUT
         )
 
 

@@ -8,6 +8,7 @@ from scal import _checks
 from scal.features.search import WordSearch
 from scal.io.dataset import Dataset
 from scal.io.partly_read import PartlyRead
+from scal.job.photo_search import PhotoSearch
 from scal.job.project import Project
 from scal.job.review import SCREENFUL
 
@@ -19,7 +20,7 @@ class Search:
     """
 
     def __init__(self, project: Project) -> None:
-        self._project = project
+        self._project, self._photos = project, PhotoSearch(project)
         self.follow()
 
     def follow(self) -> None:
@@ -34,7 +35,12 @@ class Search:
     @property
     def knows_meaning(self) -> bool:
         """Whether `similar` takes a text."""
-        return self._model.similarity.takes_text
+        return self._model.similarity.takes_text or self.n_named_photos > 0
+
+    @property
+    def n_named_photos(self) -> int:
+        """How many photos a text can find, where the items have no texts of their own."""
+        return 0 if self._model.similarity.takes_text else self._photos.n_photos
 
     def similar(self, item: int | str, n: int = SCREENFUL) -> list[int]:
         """The rows nearest to a text or to another row, nearest first."""
@@ -45,6 +51,8 @@ class Search:
                 is_to_come = item in rows or len(self._project.reading.unread([item]))
                 problem = "has not joined yet" if is_to_come else "could not be read"
                 raise ValueError(f"row {item} {problem}, so no row is like it")
+        elif self.n_named_photos:
+            return self._photos.nearest(item, n)
         return model.similar(item, n)
 
     def containing(self, words: str, n: int = SCREENFUL) -> list[int]:

@@ -29,6 +29,7 @@ def read(
     image: str | Iterable[str] = (),
     missing: str | float | Iterable[str | float] = (),
     known: str | None = None,
+    guesses: str | Iterable[str] = (),
     features: str | PathLike[str] | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -49,8 +50,10 @@ def read(
     text, category, image : columns of free text, of categories, or of paths to images.
     missing : values that mean "not measured" in a table, such as -9999.
     known : a partly filled column of answers.
+    guesses : columns of a machine's guesses, for `ActiveLearner.add_guesses`. One's confidence is
+        in a column such as COLUMN_confidence, or in that after a colon: "label:score".
     features : a second file with a row of features for each row or image of `path`, which then
-        supplies only `ids` and `known`.
+        supplies only `ids`, `known` and `guesses`.
     encoding, delimiter, decimal : of a text table, where they cannot be told from the file.
     header : the line that names the columns, from 1, or 0 if there is none.
     sheet : of a workbook, by name or by number from 1.
@@ -97,6 +100,7 @@ def read(
         sheet=sheet,
         ignore=_names(ignore),
         known=known,
+        guesses=_names(guesses),
         variable=None if is_variable_of_features else variable,
     )
     data = _read_any(path, ReadOptions(given, ids_only=features is not None, on_file=on_image))

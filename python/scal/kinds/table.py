@@ -21,6 +21,7 @@ from scal.features.table.roles import Guess, assign_roles
 from scal.features.table.summary import describe_roles, reasons_left_out
 from scal.io import frames
 from scal.io.dataset import Dataset, with_changes, with_deferred_matrix
+from scal.io.guess_columns import read_guesses
 from scal.io.items import Items
 from scal.io.kind import Kind, ReadOptions
 from scal.io.tables import references
@@ -73,6 +74,10 @@ class Tables(Kind):
         return new
 
     @property
+    def pictures_to_name(self) -> Sequence[Path | None] | None:
+        return self._image_files
+
+    @property
     def has_previews(self) -> bool:
         return self._image_files is not None
 
@@ -117,7 +122,8 @@ def table_dataset(
     assert table is not None
     n_rows, notes = items.n_rows, list(table.notes)
     given, known = options.given_roles(table), options.known_column(table)
-    names = [name for name in table.columns if name != known]
+    guessed, reserved = options.guess_columns(table), options.reserved_columns(table)
+    names = [name for name in table.columns if name not in reserved]
     codes = {name: list(options.missing) for name in names if options.missing}
 
     numbers = PlainNumbers(table)
@@ -134,8 +140,9 @@ def table_dataset(
         _check_has_features(guesses)
         roles = {name: guess.role for name, guess in guesses.items()}
         numbers = plain_numbers(cleaned, roles, given)
-        notes += describe_roles(cleaned, guesses, given)
+        notes += describe_roles(cleaned, guesses, given, reserved)
     answers = None if known is None else _checks.given_answers(table[known], known, notes)
+    guess_columns = read_guesses(table, guessed, notes)
     notes += numbers.notes
     for name, detected in numbers.spelled_codes.items():
         codes[name] = [*options.missing, *detected]
@@ -151,6 +158,7 @@ def table_dataset(
         items=items,
         roles=roles,
         missing_codes=codes,
+        guesses=guess_columns,
     )
     return with_deferred_matrix(dataset, partial(numbers.matrix, precision))
 
@@ -167,7 +175,7 @@ def _check_has_features(guesses: Mapping[str, Guess]) -> None:
 def with_declared_roles(options: ColumnOptions, table: Table) -> ColumnOptions:
     """Adds the roles that the file's format gives, but for the columns that the user has named."""
     named = chain(options.ignore, options.use, options.text, options.category, options.image)
-    taken = {table.find(name) for name in (*named, *filter(None, [options.known]))}
+    taken = {*map(table.find, named), *options.reserved_columns(table)}
     free = [name for name in table.columns if name not in taken]
     if table.library:
         texts = [name for name in free if name in references.TEXTS]

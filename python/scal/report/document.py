@@ -13,12 +13,14 @@ from markupsafe import Markup
 
 from scal._text import counted, listed, printable
 from scal.goals.shares import LEAST_OF_A_CLASS
+from scal.guesses.class_names import NAMES
 from scal.io.answer_records import UNNAMED
 from scal.io.writing import check_target, write_file
 from scal.job import Job
 from scal.job.shares import evidence_of, groups_of
 from scal.report.examples import examples_of
 from scal.report.findings import Verdict, breakdown_of, chart_of
+from scal.report.guesses import GuessFindings
 from scal.report.provenance import Provenance
 from scal.report.search import SearchFindings
 from scal.store.store import Store
@@ -48,6 +50,7 @@ def report_html(job: Job[Store], by: Any = None) -> str:
             "job": Provenance.of(job, model),
             "progress": progress,
             "search": search,
+            "guesses": GuessFindings.of(job, model, progress),
         }
         if not search:
             evidence = evidence_of(job)
@@ -74,7 +77,11 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"UNNAMED": UNNAMED, "LEAST_OF_A_CLASS": LEAST_OF_A_CLASS}
+    environment.globals |= {
+        "UNNAMED": UNNAMED,
+        "LEAST_OF_A_CLASS": LEAST_OF_A_CLASS,
+        "NAMES": NAMES,
+    }
     environment.filters |= {
         "breakable": _breakable,
         "counted": counted,

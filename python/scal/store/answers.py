@@ -6,11 +6,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from scal._class_names import class_key
+from scal._class_names import class_key, matched
 from scal._types import ClassName, Pairs
+from scal.store.guesses import Guesses
 from scal.store.steps import (
     Answering,
     Confirm,
+    Guess,
     Rename,
     Restore,
     RowRecord,
@@ -41,6 +43,7 @@ class Answers:
     asked : the answered rows that scal chose itself, to learn from.
     ranked : those that it chose as likely to be of some class.
     votes : every annotator's answers.
+    guesses : machines' guesses, which count in none of the above.
     """
 
     def __init__(self, n_rows: int) -> None:
@@ -50,7 +53,7 @@ class Answers:
         self.checked: set[int] = set()
         self.asked: set[int] = set()
         self.ranked: dict[int, Ranked] = {}
-        self.votes = Votes()
+        self.votes, self.guesses = Votes(), Guesses(n_rows)
         self._sizes: dict[ClassName, int] = defaultdict(int)
         self._renames: list[Rename] = []
 
@@ -93,10 +96,17 @@ class Answers:
         spellings = {class_key(name): name for name in self.numbers}
         return [n if n in self.numbers else spellings.get(class_key(n), n) for n in names]
 
+    def named_classes(self, declared: Iterable[ClassName]) -> list[ClassName]:
+        """The classes that need no answer: the declared ones, and then the guessed ones."""
+        names = self.present_names(declared)
+        if self.guesses:
+            names += matched(self.guesses.classes, [*self.numbers, *names])
+        return list(dict.fromkeys(names))
+
     def classes(self, declared: Iterable[ClassName]) -> list[ClassName]:
-        """The declared classes, by their present names, and then the others that have answers."""
+        """The `named_classes`, and then the others that have answers."""
         answered = sorted(self.numbers, key=self.numbers.__getitem__)
-        return list(dict.fromkeys([*self.present_names(declared), *answered]))
+        return list(dict.fromkeys([*self.named_classes(declared), *answered]))
 
     def apply(self, step: Step) -> Pairs:
         """Takes a step, and returns what a method must be taught for it."""
@@ -116,11 +126,14 @@ class Answers:
             return self._answer(step)
         if isinstance(step, Rename):
             self._renames.append(step)
+            self.guesses.rename(step.old, step.new)
             return self._rename(step.old, step.new)
         if isinstance(step, Skip):
             self.open[list(step.rows)] = False
         elif isinstance(step, Confirm):
             self._confirm(step.rows)
+        elif isinstance(step, Guess):
+            self.guesses.add(step)
         return []
 
     def _answer(self, step: Answering) -> Pairs:

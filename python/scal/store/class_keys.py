@@ -7,7 +7,7 @@ from typing import TypeAlias
 from scal._class_names import class_key
 from scal._types import ClassName
 from scal.store.events import Event
-from scal.store.records import ANSWER_KINDS
+from scal.store.records import NAMING_KINDS
 
 DIGITS, LETTERS = "1234567890", "abcdefghijklmnopqrstuvwxy"
 """There is no z, which undoes."""
@@ -46,7 +46,7 @@ class ClassKeys:
         return {name: key for name in keyed if (key := self._keys.get(class_key(name)))}
 
     def _read(self, event: Event) -> None:
-        if event.kind in ANSWER_KINDS:
+        if event.kind in NAMING_KINDS:
             self._mention(event.body["classes"])
         elif event.kind == "settings":
             self._mentions.subtract(set(map(class_key, self._declared)))
@@ -92,7 +92,7 @@ class ClassKeys:
 
     def _undo(self, event: Event) -> None:
         self._undone.add(event.id)
-        if event.kind in ANSWER_KINDS:
+        if event.kind in NAMING_KINDS:
             self._mentions.subtract(set(map(class_key, set(event.body["classes"]))))
         elif event.id in self._renames:
             old, new = class_key(event.body["old"]), class_key(event.body["new"])

@@ -103,7 +103,8 @@ def stored_answers(
                 item = items.setdefault(key, len(items))
                 unrecorded = _Cells(key if isinstance(key, int) else key[1])
                 cells[item] = recorded.get((number, at), cells.get(item, unrecorded))
-        if number not in undone and (step := records.decoded(kind, body)) and is_answer_step(step):
+        is_of_answers = number not in undone and kind != "guess"
+        if is_of_answers and (step := records.decoded(kind, body)) and is_answer_step(step):
             steps.append(step.renumbered(partial(numbered, body.get("data", ""))))
     answers = Answers.after(steps, len(items))
     placed = {

@@ -21,7 +21,7 @@ from scal.store.database import FORMAT, Database
 from scal.store.digests import digest
 from scal.store.events import Event, append_event, last_body, read_events
 from scal.store.identity import GONE, Versions, stored_identity
-from scal.store.records import ANSWER_KINDS
+from scal.store.records import ANSWER_KINDS, NAMING_KINDS
 from scal.store.steps import Sample, Step
 from scal.store.store import Conflict, ItemSet, Store, StoredAnswer
 
@@ -324,7 +324,7 @@ class ProjectFile(Store):
         with self.lock:
             names = set(self.settings.classes or ())
             for _, kind, body in self.events:
-                if kind in ANSWER_KINDS:
+                if kind in NAMING_KINDS:
                     names.update(body["classes"])
                 elif kind == "rename":
                     names.update((body["old"], body["new"]))

@@ -6,11 +6,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from scal._types import Indices
+from scal._types import ClassName, Indices
 from scal.store.steps import (
     MAIN_FIELD,
     CancelAudit,
     Confirm,
+    Guess,
     Rename,
     Restore,
     RowRecord,
@@ -29,6 +30,8 @@ from scal.store.steps import (
 Body: TypeAlias = dict[str, Any]
 ANSWER_KINDS = ("teach", "restore")
 """The kinds whose body has `rows` and, for each of them, an entry in `classes`."""
+NAMING_KINDS = (*ANSWER_KINDS, "guess")
+"""The kinds whose `classes` become the job's."""
 _PLAIN_IN_SAMPLE = ("name", "classes", "renames", "expected_error", "n_answers", "is_proof")
 _PACKED_IN_SAMPLE = ("labels", "is_drawable", "order")
 
@@ -51,6 +54,8 @@ def _content(step: Step) -> tuple[str, Body]:
         case Restore(records, placed):
             rest = [record[1:] for record in records.values()]
             return "restore", _columns(step.answers) | _given({"records": rest, "placed": placed})
+        case Guess():
+            return "guess", _guess_body(step)
         case Skip(rows):
             return "skip", {"rows": rows}
         case Confirm(rows):
@@ -92,6 +97,8 @@ def decoded(kind: str, body: Body) -> Step | None:
             records = {row: row_record(name, *rest) for row, name, rest in entries}
             placed = body.get("placed")
             return Restore(records, placed and (placed[0], placed[1]), **common)
+        case "guess":
+            return Guess(body["guesser"], *_guesses_in(body), body.get("run"), **common)
         case "skip":
             return Skip(tuple(body["rows"]), **common)
         case "confirm":
@@ -115,6 +122,29 @@ def decoded(kind: str, body: Body) -> Step | None:
         case "undo":
             return Undo(body["step"], **common)
     return None
+
+
+def _guess_body(step: Guess) -> Body:
+    """It is packed, since there may be a guess for every row."""
+    classes = [name for name in dict.fromkeys(step.guesses.values()) if name is not None]
+    places: dict[ClassName | None, int] = {name: place for place, name in enumerate(classes)}
+    body = {
+        "guesser": step.guesser,
+        "rows": _packed(np.diff(list(step.guesses), prepend=0)),
+        "classes": classes,
+        "labels": _packed(np.array([places.get(name, -1) for name in step.guesses.values()])),
+    }
+    if step.confidence:
+        thousandths = [round(1000 * step.confidence.get(row, -0.001)) for row in step.guesses]
+        body["confidence"] = _packed(np.array(thousandths))
+    return body | _given({"run": step.run})
+
+
+def _guesses_in(body: Body) -> tuple[dict[int, ClassName | None], dict[int, float]]:
+    rows, names = np.cumsum(_unpacked(body["rows"])).tolist(), [*body["classes"], None]
+    guesses = dict(zip(rows, (names[at] for at in _unpacked(body["labels"]).tolist()), strict=True))
+    thousandths = _unpacked(body["confidence"]).tolist() if "confidence" in body else []
+    return guesses, {row: n / 1000 for row, n in zip(rows, thousandths, strict=False) if n >= 0}
 
 
 def row_record(

@@ -11,8 +11,9 @@ from scal._types import ClassName, Indices, Mask
 
 Annotator: TypeAlias = str | None
 """Who took a step. All who gave no name count as one annotator, None."""
-Channel: TypeAlias = Literal["person", "program", "sheet", "column"]
-"""How a step came: from the page or a command, from Python, in a sheet, or in the data itself."""
+Channel: TypeAlias = Literal["person", "program", "sheet", "column", "photos"]
+"""How a step came: from the page or a command, from Python, in a sheet, in the data itself, or
+from a model that names photos."""
 Numbering: TypeAlias = Callable[[list[int]], list[int]]
 """Gives other numbers for some rows, and -1 for each that has none."""
 MAIN_FIELD = ""
@@ -27,7 +28,7 @@ class Source(NamedTuple):
     annotator: Annotator = None
     channel: Channel | None = None
     name: str | None = None
-    """That of the sheet's file, or of the column."""
+    """That of the sheet's file, of the column, or of the model."""
 
 
 class Settlement(NamedTuple):
@@ -165,6 +166,32 @@ class Restore(Step):
 
     def renumbered(self, numbers: Numbering) -> Self:
         return replace(self, records=_rekeyed(self.records, numbers))
+
+
+@dataclass(slots=True)
+class Guess(Step):
+    """A machine's guesses, which may be wrong and are never answers.
+
+    Attributes
+    ----------
+    guesser : the name of their source. They replace its earlier guesses for these rows.
+    guesses : None for a row that it was asked about, and gave no class.
+    confidence : from 0 to 1, in thousandths, for the rows where it gave one.
+    run : shared by the steps of one call, each saved as its reply came. They are undone together.
+    """
+
+    guesser: str
+    guesses: dict[int, ClassName | None]
+    confidence: dict[int, float]
+    run: str | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.guesses
+
+    def renumbered(self, numbers: Numbering) -> Self:
+        guesses, confidence = _rekeyed(self.guesses, numbers), _rekeyed(self.confidence, numbers)
+        return replace(self, guesses=guesses, confidence=confidence)
 
 
 @dataclass(slots=True)

@@ -201,7 +201,7 @@ class Store(ABC):
 
     @property
     def classes(self) -> list[ClassName]:
-        """The declared classes, and then the others that have answers."""
+        """The declared classes, the guessed ones, and then the others that have answers."""
         return self.answers.classes(self.settings.classes or ())
 
     @property

@@ -22,13 +22,13 @@ class Answered:
         self.sought = None if (sought := project.sought) is None else str(sought)
         self.n_waiting = len(project.store.waiting())
         rows: dict[str, list[int]] = defaultdict(list)
-        rows.update({str(name): [] for name in project.declared_classes})
+        rows.update({str(name): [] for name in project.named_classes})
         if self.sought is not None:
             rows.setdefault(self.sought, [])
         for row, name in self.by_row.items():
             rows[name].append(row)
         self.by_class = dict(rows)
-        """As declared, and then in the order of first answers, so that a class keeps its colour."""
+        """As declared or guessed, and then by first answers, so that a class keeps its colour."""
         readable = self.items.rows
         self.is_open = readable.spread(np.ones(len(readable), dtype=bool), False)
         self.is_open[[*self.by_row, *self.skipped]] = False

@@ -63,6 +63,7 @@ def routes() -> list[Route]:
         Route("/api/items/{row:int}", _item),
         Route("/api/tiles", _tiles),
         Route("/api/members", _members),
+        Route("/api/changed", _changed),
         Route("/api/search/words", _with_words),
         Route("/api/search/meaning", _with_meaning),
         Route("/api/rows/{row:int}/similar", _similar),
@@ -128,6 +129,11 @@ def _tiles(request: Request) -> Response:
 def _members(request: Request) -> Response:
     project, name = _project(request), request.query_params.get("class", "")
     return _json(project.tiles(project.latest().members(name, 0, _count(request))))
+
+
+def _changed(request: Request) -> Response:
+    project, source = _project(request), request.query_params.get("source", "")
+    return _json(project.tiles(project.latest().changed(source, _count(request))))
 
 
 def _with_words(request: Request) -> Response:

@@ -7,6 +7,7 @@ from itertools import islice
 from scal._class_names import the_rest
 from scal._types import Indices
 from scal.goals.goal import Progress
+from scal.guesses.class_names import NAMES
 from scal.io.partly_read import PartlyRead, n_unread
 from scal.io.shown import shortened
 from scal.job import Project
@@ -108,6 +109,10 @@ class Display:
             "progress": asdict(progress)
             | {"text": str(progress), "is_reached": not progress.answers_needed},
             "search": self._search,
+            "sources": [
+                asdict(each) | {"verdict": each.verdict, "is_stored": each.name != NAMES}
+                for each in self.snapshot.sources
+            ],
             "has_papers": bool(self.content.dataset.items and self.content.dataset.items.library),
             "proof": answered.prove
             and {
@@ -182,6 +187,7 @@ class Display:
             "label": None if blind else tile["label"],
             "suggestion": None if blind else tile["label"],
             "ranking": ranking,
+            "guesses": [] if blind else list(self.snapshot.guesses(row).items()),
             "texts": [written_field(name, c[row], WHOLE_TEXT) for name, c in fields.texts.items()],
             "identifiers": [written_field(n, c[row]) for n, c in fields.identifiers.items()],
             "cells": fields.cells(row, self._order),
@@ -206,6 +212,11 @@ class Display:
             raise IndexError(f"there is no class {name!r}")
         rows: list[int] = self._rows_of(name)[start:][:count].tolist()
         return rows
+
+    def changed(self, source: str, count: int) -> list[int]:
+        """Some of the rows whose guess scal changed. A proof's next draws are left out."""
+        rows = self.snapshot.changed(source)[: count + len(self.snapshot.draws)].tolist()
+        return [row for row in rows if row not in self.snapshot.draws][:count]
 
     def _rows_of(self, name: str) -> Indices:
         return self.snapshot.members(name)

@@ -52,9 +52,7 @@ class SharedProject:
 
         self._updater = Updater(snapshot)
         self._display = Display(content, Answered(project), self._updater.latest)
-        self.tabs = TabApi(
-            project, self.latest, self._updater, tabs, knows_meaning=search.knows_meaning
-        )
+        self.tabs = TabApi(project, self.latest, self._updater, tabs, search)
         self.states = StateApi(project, self.current, self._mapped_rows)
         self._indexer = Thread(target=search.prepare, name="scal-search", daemon=True)
         self._indexer.start()

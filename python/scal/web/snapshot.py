@@ -5,6 +5,7 @@ import numpy as np
 from scal._types import Indices
 from scal.job import Project
 from scal.job.finds import search_summary
+from scal.job.guess_records import guess_sources, guessed_clusters
 from scal.job.model import ABSENT
 from scal.job.review import Ranking
 from scal.store.history import ProgressPoint, progress_history, remember_progress
@@ -25,6 +26,7 @@ class Snapshot:
     keeps_to_strategy : whether the strategy is random or a function, or a class is sought. The
         least sure rows, in reserve or as a screenful, would then be another strategy's questions.
     search : if a class is sought, its telling words and the course of its finds.
+    sources : how each source of guesses has fared.
     draws : the `questions` if they are an audit's, and else nothing.
     likely : the classes in order of support, for `questions` and `suspects`.
     handed_out : the rows that are out in sheets. An audit is waiting for `n_awaited` of them.
@@ -48,6 +50,11 @@ class Snapshot:
             self.questions = job.query(count, self.handed_out) or job.query(count)
             # Read after the query, which may have begun an audit.
             self.progress, self.importances = job.progress(target), job.importances()
+            self.sources = guess_sources(job, self.progress)
+            guesses = guessed_clusters(model, with_names=False)
+            self._guesses = {
+                name: model.rows.spread(each, ABSENT) for name, each in guesses.items()
+            }
             self.draws: set[int] = set()
             self.n_awaited = 0
             if self.progress.is_auditing:
@@ -63,6 +70,7 @@ class Snapshot:
             shown = [row for row in self.questions if row not in self.draws] + self.suspects
             support = list(model.support(shown)) if shown else []
         clusters = [None if name is None else str(name) for name in labelling.names]
+        self._cluster_names, self._clusters, self._by_doubt = clusters, labelling.clusters, by_doubt
         self.names = list(dict.fromkeys(name for name in clusters if name is not None))
         self.ranked_names = {str(name): name for name in labelling.names if name is not None}
         self.ranking, self.open_rows = Ranking(labelling), np.flatnonzero(labelling.is_open)
@@ -91,6 +99,18 @@ class Snapshot:
 
     def label(self, row: int) -> str | None:
         return None if (number := self.classes[row]) == UNNAMED else self.names[number]
+
+    def guesses(self, row: int) -> dict[str, str | None]:
+        """The row's guess by each source that gave one."""
+        found = ((source, clusters[row]) for source, clusters in self._guesses.items())
+        return {source: self._cluster_names[at] for source, at in found if at != ABSENT}
+
+    def changed(self, source: str) -> Indices:
+        """The rows whose label is not this source's guess, least confident first."""
+        if (guessed := self._guesses.get(source)) is None:
+            raise ValueError(f"there are no guesses of {source!r}")
+        is_changed = (guessed != ABSENT) & (guessed != self._clusters)
+        return self._by_doubt.compress(is_changed[self._by_doubt])
 
     def members(self, name: str) -> Indices:
         """The class's rows: least confident first, and answered ones last."""

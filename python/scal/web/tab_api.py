@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from scal.job import Project
+from scal.job.search import Search
 from scal.web import steps
 from scal.web.display import Display
 from scal.web.fields import Json
@@ -22,11 +23,10 @@ class TabApi:
         latest: Callable[[], Display],
         updater: Updater,
         tabs: Tabs,
-        *,
-        knows_meaning: bool,
+        search: Search,
     ) -> None:
         self._project, self._latest, self._updater, self._tabs = project, latest, updater, tabs
-        self._knows_meaning = knows_meaning
+        self._search = search
 
     def view(self, name: str) -> Json:
         with (tab := self._tabs.visit(name)).lock:
@@ -142,7 +142,8 @@ class TabApi:
             audited = display.question(tab.audit_row, blind=True)
         failure = self._updater.failure
         return display.overview | {
-            "knows_meaning": self._knows_meaning,
+            "knows_meaning": self._search.knows_meaning,
+            "named_photos": self._search.n_named_photos,
             "kind": display.content.kind,
             "is_current": display.is_current or failure is not None,
             "failure": failure or self._project.encoding.failure,

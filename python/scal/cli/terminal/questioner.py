@@ -5,7 +5,7 @@ from functools import partial
 
 from scal._text import counted
 from scal._types import ClassName
-from scal.cli.messages import audit_undone, goal_standing
+from scal.cli.messages import goal_standing, undone_message
 from scal.cli.terminal.choices import Choice, reason_to_ask
 from scal.io.answer_records import each_answer
 from scal.io.shown import fields, picture_path, shortened, text_columns
@@ -119,7 +119,7 @@ class Questioner:
             self.message = f"Not undone: {error}."
         else:
             del self._steps_taken[-1:]
-            if message := audit_undone(undone):
+            if message := undone_message(undone):
                 self.message = message
                 self._next_question(self.row)
                 return

@@ -20,8 +20,13 @@ HOW_TO_CHANGE_ROLES = "To change a column's role: --use, --category, --text, --i
 _MOST_ANSWERED_SHARE = 0.4
 
 
-def describe_roles(table: Table, guesses: Mapping[str, Guess], given: Collection[str]) -> list[str]:
-    """The notes on the columns' roles. `given` are the columns whose role the user chose."""
+def describe_roles(
+    table: Table, guesses: Mapping[str, Guess], given: Collection[str], reserved: Mapping[str, str]
+) -> list[str]:
+    """The notes on the columns' roles. `given` are the columns whose role the user chose.
+
+    `reserved` has the option of each column that has no role, as it is about the classes.
+    """
     stems = {entry: stem for stem, all_ in spread_vectors(guesses).items() for entry in all_}
     notes = []
     for role, heading in _HEADINGS.items():
@@ -30,8 +35,11 @@ def describe_roles(table: Table, guesses: Mapping[str, Guess], given: Collection
             names = list(dict.fromkeys(stems.get(name, name) for name in names))
         if names:
             notes.append(f"{heading}, {counted(len(names), 'column')}: {listed(names, 20)}.")
-    with_known = {name: guesses.get(name, Guess("", "known answers")) for name in table.columns}
-    if left_out := reasons_left_out(with_known):
+    reasons = {"known": "known answers", "guesses": "guesses"}
+    of_all = {
+        name: guesses.get(name) or Guess("", reasons[reserved[name]]) for name in table.columns
+    }
+    if left_out := reasons_left_out(of_all):
         notes.append(f"Left out of the features: {left_out}.")
     guessed = {name: guess for name, guess in guesses.items() if name not in given}
     if any(guess.role != "number" for guess in guessed.values()):
@@ -40,7 +48,7 @@ def describe_roles(table: Table, guesses: Mapping[str, Guess], given: Collection
         if guess.role in ("number", "category", "boolean") and is_named_as_classes(name):
             notes.append(
                 f"Column {name!r} is a feature; if it holds classes, "
-                "give it to --ignore or --known."
+                "give it to --ignore or --known, or a machine's to --guesses."
             )
         elif guess.role in ("category", "boolean") and _is_partly_filled(table, name):
             notes.append(

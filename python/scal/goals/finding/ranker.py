@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scal._checks import is_sparse
+from scal._class_names import class_key
 from scal._types import Floats, Indices, Mask
 from scal.features.matrices import unit_rows
 from scal.goals.finding import scorers
@@ -36,6 +37,9 @@ class _Fit(NamedTuple):
     term_weights: Floats | None
 
 
+_NO_FIT = _Fit(b"", [], [], None)
+
+
 class Ranker:
     """The ranking for one model. It follows from the answers: what it keeps only saves time."""
 
@@ -50,8 +54,10 @@ class Ranker:
     def best(self, record: SearchRecord, count: int, is_open: Mask) -> Indices:
         """Up to `count` open rows. There are none while nothing tells what to look for."""
         rows = self._candidates(record)
-        if (fit := self._fitted(_examples(record, REFIT_GROWTH, 1, FINDS_THAT_REFIT))) is None:
+        fit = self._fitted(_examples(record, REFIT_GROWTH, 1, FINDS_THAT_REFIT))
+        if fit is None and not self._is_guessed(record):
             return np.empty(0, dtype=np.int64)
+        fit = fit or _NO_FIT
         if is_open[rows].sum() < count and len(rows) < self._n_rows:
             rows = np.arange(self._n_rows)
         if not (self._scored and self._scored[0] is fit and self._scored[1] is rows):
@@ -90,10 +96,17 @@ class Ranker:
             self._shortlist = key, rows
         return self._shortlist[1]
 
+    def _is_guessed(self, record: SearchRecord) -> bool:
+        """Whether the method's probabilities draw on a machine's guesses of the class."""
+        state = self._state
+        is_named = class_key(record.sought) in map(class_key, state.answers.guesses.classes)
+        return is_named and record.sought in state.cluster_names()
+
     def _method_scorer(self, record: SearchRecord) -> tuple[float, Scorer] | None:
         state = self._state
         is_only_text = state.terms and len(self._vector_views) == 1 and not self._column_views
-        if is_only_text or not record.n_found or len(state.answers.numbers) < 2:
+        knows_little = is_only_text or not record.n_found or len(state.answers.numbers) < 2
+        if knows_little and not self._is_guessed(record):
             return None
         are_sought = np.array([name == record.sought for name in state.cluster_names()])
 

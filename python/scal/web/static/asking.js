@@ -32,7 +32,7 @@ export class Asking {
     this.#question = question;
     this.element.dataset.kind = state.kind;
     if (isNew) this.#chooser.reset();
-    if (this.#hasChanged(question.row, question.ranking === null) || isNew) {
+    if (this.#hasChanged(question.row, question.ranking === null, question.guesses) || isNew) {
       fill(this.#subject, item(question, ...this.#actions(question)));
     }
     this.#chooser.show(prompt(question), question, options);

@@ -27,7 +27,7 @@ export async function download() {
     const offer = (style, text, path, name) => button(style, () => close({ path, name }), text);
     return [
       el("h2", {}, "Download"),
-      quiet("Your own table, with the columns label, confidence and answered beside it."),
+      quiet("Your own table, with the columns label, confidence and answered beside it.", state.sources.some((each) => each.is_stored) && " The column changed marks each label that is no guess."),
       state.has_papers && offer(".primary", "Records as RIS, with a keyword for each decision", "table.ris", `${stem()}-screened.ris`),
       offer(state.has_papers ? "" : ".primary", "Table as CSV", "table.csv", `${stem()}-labelled.csv`),
       offer("", "Table for Excel", "table.xlsx", `${stem()}-labelled.xlsx`),

@@ -1,6 +1,6 @@
 // The Search tab: rows that hold some words, that mean something, or that are like one row.
 
-import { button, changeDetector, el, fill, kbd, quiet } from "./dom.js";
+import { button, changeDetector, counted, el, fill, kbd, quiet } from "./dom.js";
 import { state } from "./project.js";
 import { Results } from "./results.js";
 import { get, withQuery } from "./server.js";
@@ -12,9 +12,11 @@ const byWords = button(".primary", () => search("words"), "With these words ", k
 const byMeaning = button("", () => search("meaning"), "By meaning ", kbd("Shift Enter"));
 const form = el("div.search", { role: "search" }, input, byWords, byMeaning);
 const heading = el("div", {}, quiet("To start a rare class, find a few of its rows and select them."));
+const among = () =>
+  state.named_photos && state.named_photos < state.rows ? `, of the ${counted(state.named_photos, "photo")} that scal guess has seen` : "";
 const KINDS = {
   words: (text) => [`Rows that hold “${text}”`, (n) => withQuery("search/words", { text, n })],
-  meaning: (text) => [`Rows nearest in meaning to “${text}”`, (n) => withQuery("search/meaning", { text, n })],
+  meaning: (text) => [`Rows nearest in meaning to “${text}”${among()}`, (n) => withQuery("search/meaning", { text, n })],
   like: (row) => [`Rows most like row ${row}`, (n) => withQuery(`rows/${Number(row)}/similar`, { n })],
 };
 
@@ -22,7 +24,8 @@ export const element = el("section.card.stack", {}, form, heading, results.eleme
 
 export function render([kind, text]) {
   byMeaning.hidden = !state.knows_meaning;
-  input.placeholder = state.kind === "pictures" ? "Words in a file’s name" : "Words to look for";
+  const inPictures = state.named_photos ? "Words in a file’s name, or what a photo shows" : "Words in a file’s name";
+  input.placeholder = state.kind === "pictures" ? inPictures : "Words to look for";
   if (Object.hasOwn(KINDS, kind ?? "") && isNew(kind, text)) run(kind, text);
   else results.update();
 }

@@ -22,7 +22,9 @@ export function item(question, ...actions) {
     texts.map((each, at) => text(each, texts.length > 1 || question.cells.length > 0, at === 0 && texts.length > 1)),
     question.cells.length > 0 && fields(question),
   );
-  return [content, el("div.under-item", {}, origin, tools, actions)];
+  const guesses = question.guesses.map(([source, name]) => el("span", {}, el("bdi", {}, `${source}:`), className(name)));
+  const guessed = guesses.length > 0 && el("p.guessed.quiet", {}, "Guessed by ", guesses);
+  return [content, guessed, el("div.under-item", {}, origin, tools, actions)];
 }
 
 function text({ name, value }, isNamed, isFirstOfSeveral) {

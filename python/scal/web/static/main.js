@@ -5,6 +5,7 @@ import * as classes from "./classes.js";
 import { byId, fill, pause } from "./dom.js";
 import { download } from "./download.js";
 import * as find from "./find.js";
+import * as guesses from "./guesses.js";
 import { help } from "./help.js";
 import { onKey } from "./keys.js";
 import * as label from "./label.js";
@@ -17,7 +18,7 @@ import * as team from "./team.js";
 import * as waiting from "./waiting.js";
 
 /** Each has an `element`, `render(details)` and `focus(details)`, and may have `press(key)`. */
-const TABS = new Map(Object.entries({ label, find, map, classes, suspects, waiting, team, accuracy }));
+const TABS = new Map(Object.entries({ label, find, map, classes, guesses, suspects, waiting, team, accuracy }));
 const [POLL_MS, MAP_DELAY_MS] = [300, 30_000];
 const main = document.querySelector("main");
 const nav = document.querySelector("nav");
@@ -49,6 +50,7 @@ function render() {
   byId("suspect-count").textContent = state.suspects + (state.conflicts ?? 0) || "";
   byId("waiting-count").textContent = state.waiting || "";
   byId("waiting-link").hidden = !state.waiting;
+  byId("guesses-link").hidden = !state.sources.length;
   byId("disagreement-count").textContent = state.disagreements || "";
   byId("goal-link").textContent = state.search ? "Recall" : "Accuracy";
   byId("undo").disabled = !state.can_undo;
@@ -77,7 +79,7 @@ function go(name) {
 
 function turn(by) {
   const { name } = place();
-  const names = [...TABS.keys()].filter((each) => each !== "waiting" || state.waiting || each === name);
+  const names = [...nav.children].filter((link) => !link.hidden || link.hash === `#${name}`).map(({ hash }) => hash.slice(1));
   go(names.at((names.indexOf(name) + by) % names.length));
 }
 
