@@ -92,11 +92,11 @@ def _strategy_errors(name: str, sample: Sample) -> Array:
     return np.array(errors)
 
 
-def peer_errors(name: str, sample: Sample) -> Array:
+def peer_errors(name: str, sample: Sample, features: Array | None = None) -> Array:
     """The error at each checkpoint. It opens with k-means, and refits at each checkpoint."""
     if name in STRATEGIES:
         return _strategy_errors(name, sample)
-    X, y, errors = peer_features(sample), sample.y, []
+    X, y, errors = peer_features(sample) if features is None else features, sample.y, []
     margins, asked = np.random.default_rng(0).random(len(y)), np.zeros(len(y), bool)
     margins[_opening_rows(X, len(sample.class_names))] = -1
     for answers in sample.checkpoints:

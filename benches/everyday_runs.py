@@ -3,20 +3,18 @@
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 
 import scal
 from everyday_cases import Sample
 from everyday_peers import peer_features
+from harness import Run
 from numpy_paper import Array
 
 TARGETS = (0.8, 0.9, 0.95, 0.99)
 NOISE_COLUMNS, WRONG_SHARE, SHUFFLED_ANSWERS, SLIP_ANSWERS = 20, 0.05, 100, 200
 BATCH, MOST_BATCHED_ANSWERS = 20, 300
-
-Run = dict[str, Any]
 
 
 def learner_on_file(case: Sample, seed: int, strategy: str | None = None) -> scal.ActiveLearner:

@@ -10,7 +10,6 @@ rarest   The rarest class of each everyday table and photo set, against a forest
 growth   The time of an answer on 100,000 rows, against 10,000.
 """
 
-import json
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Callable
 from pathlib import Path
@@ -19,28 +18,10 @@ import numpy as np
 
 from everyday_cases import kinds, paths
 from everyday_report import geometric_mean
-from finding_runs import RAREST, REVIEWS, Run, answer_seconds
-from harness import duration, print_header, print_row
+from finding_runs import RAREST, REVIEWS, answer_seconds
+from harness import Run, Runs, duration, print_header, print_row
 
 PARTS = ("reviews", "rarest", "growth")
-
-
-class Runs:
-    """Each method's runs on a set, which a file may keep so that none is repeated."""
-
-    def __init__(self, file: Path | None, n_seeds: int) -> None:
-        self._file, self._seeds = file, range(n_seeds)
-        lines = file.read_text().splitlines() if file and file.exists() else []
-        self._done = {tuple(key): run for key, run in map(json.loads, lines)}
-
-    def of(self, method: str, measure: Callable[[str, int], Run], name: str) -> list[Run]:
-        for seed in self._seeds:
-            if (key := (method, name, seed)) not in self._done:
-                self._done[key] = measure(name, seed)
-                if self._file:
-                    with self._file.open("a") as lines:
-                        print(json.dumps([key, self._done[key]]), file=lines)
-        return [self._done[method, name, seed] for seed in self._seeds]
 
 
 def compare(

@@ -14,9 +14,8 @@ from scipy.stats import hypergeom
 import scal
 from everyday_cases import Array, paths, sample
 from everyday_peers import CLASSIFIERS, peer_features
-from harness import seconds_per_answer
+from harness import Run, seconds_per_answer
 
-Run = dict[str, Any]
 RECALL, RISK, FIRST_FINDS, CHECKPOINT = 0.95, 0.05, 10, 10
 BATCH_GROWTH = 10
 

@@ -1,5 +1,6 @@
-"""What the benchmarks share: the public data, timing, and Markdown tables."""
+"""What the benchmarks share: the public data, kept runs, timing, and Markdown tables."""
 
+import json
 import multiprocessing
 import os
 import resource
@@ -11,6 +12,26 @@ from time import perf_counter
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+Run = dict[str, Any]
+"""The figures of one run, by name."""
+
+
+class Runs:
+    """Each method's runs on a set, which a file may keep so that none is repeated."""
+
+    def __init__(self, file: Path | None, n_seeds: int) -> None:
+        self._file, self._seeds = file, range(n_seeds)
+        lines = file.read_text().splitlines() if file and file.exists() else []
+        self._done = {tuple(key): run for key, run in map(json.loads, lines)}
+
+    def of(self, method: str, measure: Callable[[str, int], Run], name: str) -> list[Run]:
+        for seed in self._seeds:
+            if (key := (method, name, seed)) not in self._done:
+                self._done[key] = measure(name, seed)
+                if self._file:
+                    with self._file.open("a") as lines:
+                        print(json.dumps([key, self._done[key]]), file=lines)
+        return [self._done[method, name, seed] for seed in self._seeds]
 
 
 def data_folder() -> Path:
