@@ -9,17 +9,17 @@ Besides scal and its peers, the methods are scal under other conditions: on the 
 (matrix), with columns of noise, in batches, with wrong answers (slips), and with shuffled classes.
 """
 
-import json
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from functools import partial
 from itertools import product
-from pathlib import Path
 from time import process_time
 
 from everyday_cases import kinds, sample
 from everyday_peers import PEERS, peer_errors
 from everyday_report import Results, print_errors, print_other_measures
 from everyday_runs import CONDITIONS, Run
+from harness import Runs, add_run_options
 
 METHODS = (*CONDITIONS, *PEERS)
 
@@ -37,10 +37,7 @@ def parse_options() -> Namespace:
     parser = ArgumentParser(description=__doc__, formatter_class=RawDescriptionHelpFormatter)
     parser.add_argument("--methods", nargs="*", choices=METHODS, default=list(METHODS))
     parser.add_argument("--cases", nargs="+", help="sets, or tables, texts, photos or guesses")
-    parser.add_argument("--seeds", type=int, default=3, help="how many, counting from 0")
-    parser.add_argument(
-        "--results", type=Path, help="a file that takes each finished run; they are not repeated"
-    )
+    add_run_options(parser)
     options = parser.parse_args()
     known = kinds(with_opinions=True)
     given = set(options.cases or known)
@@ -52,21 +49,15 @@ def parse_options() -> Namespace:
 
 def main() -> None:
     options = parse_options()
-    file, seeds, results = options.results, range(options.seeds), {}
-    for line in file.read_text().splitlines() if file and file.exists() else []:
-        run, result = json.loads(line)
-        results[tuple(run)] = result
+    runs, seeds = Runs(options.results, options.seeds), range(options.seeds)
     for seed, case, method in product(seeds, options.cases, options.methods):
         if method == "noise" and kinds().get(case) != "tables":
             continue
-        if (run := (method, case, seed)) not in results:
-            result = results[run] = measure(*run)
-            if file:
-                with file.open("a") as lines:
-                    print(json.dumps([run, result]), file=lines)
-            print(*run, file=sys.stderr)
-    print_errors(Results(results, options.cases, seeds))
-    print_other_measures(Results(results, options.cases, seeds))
+        if (method, case, seed) not in runs.done:
+            runs.one(method, partial(measure, method), case, seed)
+            print(method, case, seed, file=sys.stderr)
+    print_errors(Results(runs.done, options.cases, seeds))
+    print_other_measures(Results(runs.done, options.cases, seeds))
 
 
 if __name__ == "__main__":

@@ -12,14 +12,13 @@ growth   The time of an answer on 100,000 rows, against 10,000.
 
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from everyday_cases import kinds, paths
 from everyday_report import geometric_mean
 from finding_runs import RAREST, REVIEWS, answer_seconds
-from harness import Run, Runs, duration, print_header, print_row
+from harness import Run, Runs, duration, parse_with_parts, print_header, print_row
 
 PARTS = ("reviews", "rarest", "growth")
 
@@ -60,14 +59,9 @@ def print_growth() -> None:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__, formatter_class=RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", help="by default all")
     parser.add_argument("--sets", nargs="+", help="by default all")
-    parser.add_argument("--seeds", type=int, default=3, help="how many, counting from 0")
-    parser.add_argument("--results", type=Path, help="a file that takes each finished run")
-    options = parser.parse_args()
-    if unknown := set(parts := options.parts or PARTS).difference(PARTS):
-        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
-    runs = Runs(options.results, options.seeds)
+    options = parse_with_parts(parser, PARTS)
+    parts, runs = options.parts, Runs(options.results, options.seeds)
     if "reviews" in parts:
         names = options.sets or list(paths("screening"))
         own = compare(runs, REVIEWS, names, ["loss", "read for 95%", "read to stop"])

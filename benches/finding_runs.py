@@ -14,6 +14,7 @@ from scipy.stats import hypergeom
 import scal
 from everyday_cases import Array, paths, sample
 from everyday_peers import CLASSIFIERS, peer_features
+from everyday_runs import answer
 from harness import Run, seconds_per_answer
 
 RECALL, RISK, FIRST_FINDS, CHECKPOINT = 0.95, 0.05, 10, 10
@@ -55,11 +56,6 @@ def _figures(order: list[int], y: Array) -> Run:
     return {"loss": loss(order, y), "read for 95%": read_for_recall(order, y), "order": order}
 
 
-def _answer(learner: scal.ActiveLearner, y: Array, count: int = 1) -> None:
-    rows = learner.query(count)
-    learner.teach(rows, y[rows])
-
-
 def _checkpoint(learner: scal.ActiveLearner, y: Array) -> list[list[float]]:
     """The true recall and the range, from the tenth find on."""
     found = learner.progress()
@@ -95,10 +91,10 @@ def scal_on_review(name: str, seed: int) -> Run:
                 advised = recall
             if proving is None and (trial := _set_to_prove(learner)).progress().is_auditing:
                 proving = trial
-        _answer(learner, y)
+        answer(learner, y)
     order, proving = list(learner.answers_), proving or _set_to_prove(learner)
     while not proving.progress().is_proven:
-        _answer(proving, y)
+        answer(proving, y)
     stop = {"read to stop": len(proving.answers_) / len(y), "recall when advised": advised}
     return _figures(order, y) | stop | {"ranges": ranges}
 

@@ -13,7 +13,6 @@ photos  The error with no answers, once SigLIP 2 has named the default number of
 
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -21,7 +20,7 @@ import guess_runs
 from everyday_cases import paths
 from everyday_report import geometric_mean
 from guess_cases import names
-from harness import Runs, print_header, print_row
+from harness import Runs, parse_with_parts, print_header, print_row
 
 PARTS = ("ways", "harm", "fifth", "proof", "photos")
 OTHER_WAYS = ("corrected", "logistic", "without", "as a column")
@@ -91,14 +90,9 @@ def print_photos(runs: Runs) -> None:
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__, formatter_class=RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", metavar="PART", help="by default all")
     parser.add_argument("--sets", nargs="+", default=names(), choices=names())
-    parser.add_argument("--seeds", type=int, default=3, help="how many, counting from 0")
-    parser.add_argument("--results", type=Path, help="a file that takes each finished run")
-    options = parser.parse_args()
-    if unknown := set(parts := options.parts or PARTS).difference(PARTS):
-        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
-    runs = Runs(options.results, options.seeds)
+    options = parse_with_parts(parser, PARTS)
+    parts, runs = options.parts, Runs(options.results, options.seeds)
     printers = {"ways": print_ways, "harm": print_harm, "fifth": print_fifth, "proof": print_proofs}
     for part in parts:
         printers[part](runs, options.sets) if part in printers else print_photos(runs)

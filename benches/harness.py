@@ -5,7 +5,8 @@ import multiprocessing
 import os
 import resource
 import sys
-from collections.abc import Callable, Iterable
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -22,16 +23,36 @@ class Runs:
     def __init__(self, file: Path | None, n_seeds: int) -> None:
         self._file, self._seeds = file, range(n_seeds)
         lines = file.read_text().splitlines() if file and file.exists() else []
-        self._done = {tuple(key): run for key, run in map(json.loads, lines)}
+        self.done = {tuple(key): run for key, run in map(json.loads, lines)}
 
     def of(self, method: str, measure: Callable[[str, int], Run], name: str) -> list[Run]:
-        for seed in self._seeds:
-            if (key := (method, name, seed)) not in self._done:
-                self._done[key] = measure(name, seed)
-                if self._file:
-                    with self._file.open("a") as lines:
-                        print(json.dumps([key, self._done[key]]), file=lines)
-        return [self._done[method, name, seed] for seed in self._seeds]
+        return [self.one(method, measure, name, seed) for seed in self._seeds]
+
+    def one(self, method: str, measure: Callable[[str, int], Run], name: str, seed: int) -> Run:
+        if (key := (method, name, seed)) not in self.done:
+            self.done[key] = measure(name, seed)
+            if self._file:
+                with self._file.open("a") as lines:
+                    print(json.dumps([key, self.done[key]]), file=lines)
+        return self.done[key]
+
+
+def add_run_options(parser: ArgumentParser) -> None:
+    """Those that `Runs` takes."""
+    parser.add_argument("--seeds", type=int, default=3, help="how many, counting from 0")
+    parser.add_argument(
+        "--results", type=Path, help="a file that takes each finished run; they are not repeated"
+    )
+
+
+def parse_with_parts(parser: ArgumentParser, parts: Sequence[str]) -> Namespace:
+    """The options, with those of `Runs` and the `parts` that are to be run."""
+    parser.add_argument("parts", nargs="*", metavar="PART", default=parts, help="by default all")
+    add_run_options(parser)
+    options = parser.parse_args()
+    if unknown := set(options.parts).difference(parts):
+        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+    return options
 
 
 def data_folder() -> Path:
