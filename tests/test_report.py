@@ -188,3 +188,9 @@ def test_after_the_data_changes_it_says_which_rows_are_not_measured(report, tmp_
     assert "widen them: 2." in page["shares"]
     assert "may be of any class: 40." in page["shares"]
     assert "2 answers whose rows were not recognised" in page["unsettled"]
+
+
+def test_a_target_is_never_rounded_up(report):
+    X, _ = scal.datasets.make_noisy_subspaces(0.01, n_clusters=2, random_state=0)
+    learner = scal.ActiveLearner(X, 2, prove=0.9999999, random_state=0)
+    assert "A proof that 99.99999% of them are right" in report(learner)["guarantee"]

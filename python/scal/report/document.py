@@ -11,7 +11,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from scal._text import counted, listed, printable
+from scal._text import counted, exact_percent, listed, printable
 from scal.goals.shares import LEAST_OF_A_CLASS
 from scal.guesses.class_names import NAMES
 from scal.io.answer_records import UNNAMED
@@ -88,7 +88,7 @@ def _environment() -> Environment:
         "listed": listed,
         "number": "{:,}".format,
         "percent": "{:.1%}".format,
-        "exact_percent": lambda share: f"{round(100 * share, 6):g}%",
+        "exact_percent": exact_percent,
         "percent_down": lambda share: f"{floor(round(1000 * share, 6)) / 10:.1f}%",
     }
     return environment
