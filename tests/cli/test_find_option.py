@@ -2,6 +2,7 @@
 
 import csv
 import io
+import shutil
 import sys
 from pathlib import Path
 
@@ -92,6 +93,17 @@ def test_answers_stay_when_an_export_is_added(ok, truth):
 
 def test_no_export_is_written_over(fails, truth):
     assert "would replace the input" in fails("cluster exports --find x -o exports/scopus.ris")
+
+
+@pytest.mark.parametrize("folder", ["exports", "later"])
+def test_a_prediction_writes_over_no_export(ok, fails, truth, folder):
+    ok("query exports --find relevant -o q.csv")
+    fill("q.csv", truth)
+    ok("teach exports q.csv")
+    shutil.copytree("exports", "later")
+    before = (export := Path(folder, "scopus.ris")).read_bytes()
+    assert "would replace the input" in fails(f"predict exports later --all-columns -o {export}")
+    assert export.read_bytes() == before
 
 
 def test_a_simulation_gives_the_true_recall(ok, fails, truth):

@@ -36,10 +36,7 @@ def cluster(
             labels = project.labels()
         is_whole = all_columns or Path(output).suffix.lower() == RIS
         table = (all_columns_table if is_whole else labels_table)(project.dataset, labels)
-        library = data.dataset.items and data.dataset.items.library
-        write_table(
-            table, output, protect=[*input_files(source), *(library.counts if library else ())]
-        )
+        write_table(table, output, protect=input_files(source, data.dataset))
         note(*notes_on(table, output))
         _summarise(project, output, target)
 

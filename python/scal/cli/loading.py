@@ -116,15 +116,17 @@ def command_line(command: str, source: Data, *arguments: str) -> str:
     return shlex.join(["scal", command, str(source.data), *arguments, *project])
 
 
-def input_files(source: Data) -> list[Path]:
-    """The files that no output may replace."""
+def input_files(source: Data, *datasets: Dataset) -> list[Path]:
+    """The files that no output may replace. A folder's exports are known only once it is read."""
     project = project_path(source)
     paths = (
         source.data,
         source.reading.features or stored_reading(source, project).features,
         project,
     )
-    return [path.expanduser() for path in paths if path]
+    libraries = (dataset.items.library for dataset in datasets if dataset.items)
+    exports = [file for library in libraries if library for file in library.counts]
+    return [path.expanduser() for path in paths if path] + exports
 
 
 @contextmanager

@@ -57,8 +57,8 @@ def predict(
         return
     new, new_features = new.expanduser(), new_features and new_features.expanduser()
     new.stat()
-    protected = [*input_files(source), new, *filter(None, [new_features])]
-    check_target(output, protect=protected)
+    new_files = [new, *filter(None, [new_features])]
+    check_target(output, protect=[*input_files(source), *new_files])
     data = _read_known(source, learning)
     rows = _read_new(new, data, new_sheet, new_features)
     with open_project(data, learning, allow_temporary=True, needs_features=True) as project:
@@ -68,7 +68,7 @@ def predict(
             with errors_naming(new):
                 found = labeller.predict(rows, _checks.threads(learning.n_jobs))
     table = _table(rows, found, all_columns)
-    write_table(table, output, protect=protected)
+    write_table(table, output, protect=[*input_files(source, data.dataset, rows), *new_files])
     notes = (*rows.notes, *found.notes, *labeller.notes)
     note(*(f"{new.name}: {text}" for text in notes), *notes_on(table, output))
     counts = len(rows.rows), rows.n_rows - found.label.count(None), found.unusual.count(True)
