@@ -9,6 +9,7 @@ from scal._checks.labels import (
     numbered,
     row_numbers,
     sought_class,
+    stored_confidence,
 )
 from scal._checks.matrices import (
     LARGEST_VALUE,
@@ -52,6 +53,7 @@ __all__ = [
     "row_numbers",
     "seed",
     "sought_class",
+    "stored_confidence",
     "threads",
     "undamaged",
     "whole",

@@ -93,8 +93,13 @@ def guesses_by_row(
         if not (is_blank or value is None or is_null(value)):
             if not 0 <= (share := real(value, "a confidence")) <= 1:
                 raise ValueError(f"a confidence must be from 0 to 1, but row {row} has {value}")
-            sureness[row] = round(1000 * share) / 1000
+            sureness[row] = stored_confidence(share)
     return guesses, sureness
+
+
+def stored_confidence(share: float) -> float:
+    """In thousandths, as a project file keeps it."""
+    return round(1000 * share) / 1000
 
 
 def _class_name(value: Any) -> ClassName:

@@ -196,13 +196,7 @@ def _take_guesses(project: Project, *, even_if_undone: bool) -> None:
         if not (rows := untaken_guesses(project.store, name, column, even_if_undone)):
             continue
         before = set(project.classes)
-        count = project.add_guesses(
-            rows,
-            [column.classes[row] for row in rows],
-            column.confidence and [column.confidence[row] for row in rows],
-            name,
-            by=Source(None, "column", name),
-        )
+        count = project.add_guesses(rows, *column.at(rows), name, by=Source(None, "column", name))
         note(f"Took guesses for {counted(count, 'row')} from {name}. They are not answers.")
         if project.declared_classes and (new := [c for c in project.classes if c not in before]):
             note(

@@ -58,8 +58,7 @@ def simulate(
         learner = scal.ActiveLearner(items, **settings)
         for source, column in getattr(items, "guesses", {}).items():
             rows = items.rows.tolist()
-            confidence = column.confidence and [column.confidence[row] for row in rows]
-            guesses = [column.classes[row] for row in rows]
+            guesses, confidence = column.at(rows)
             learner.add_guesses(range(len(rows)), guesses, confidence, source)
         learner.teach(list(known), matched(known.values(), classes))
     note(*(str(warning.message) for warning in warned))

@@ -18,6 +18,10 @@ class GuessColumn(NamedTuple):
     classes: list[str | None]
     confidence: list[float | None] | None
 
+    def at(self, rows: Sequence[int]) -> "GuessColumn":
+        confidence = self.confidence and [self.confidence[row] for row in rows]
+        return GuessColumn([self.classes[row] for row in rows], confidence)
+
 
 def named_columns(table: Table, given: Sequence[str]) -> dict[str, str | None]:
     """Each column of guesses with that of its confidence, from `--guesses COLUMN[:CONFIDENCE]`."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scal.goals.finding.goal import FindingGoal
+from scal.goals.finding.record import SearchRecord
 from scal.goals.goal import Goal
 from scal.job.model import Model
 
@@ -28,7 +29,10 @@ def search_summary(goal: Goal, model: Model) -> SearchSummary | None:
     """None unless the goal is to find a class."""
     if not isinstance(goal, FindingGoal):
         return None
-    places = np.flatnonzero(goal.standing(model).record.are_finds) + 1
+    return SearchSummary(goal.telling_words(model), course_of(goal.standing(model).record))
+
+
+def course_of(record: SearchRecord) -> list[tuple[int, int]]:
+    places = np.flatnonzero(record.are_finds) + 1
     shown = np.unique(np.linspace(1, len(places), min(len(places), MOST_POINTS)).astype(int))
-    course = [(int(places[n_finds - 1]), n_finds) for n_finds in shown.tolist()]
-    return SearchSummary(goal.telling_words(model), course)
+    return [(int(places[n_finds - 1]), n_finds) for n_finds in shown.tolist()]

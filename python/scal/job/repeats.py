@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
+from scal._checks import stored_confidence
 from scal._class_names import class_key
 from scal._types import ClassName
 from scal.io.guess_columns import GuessColumn
@@ -99,9 +100,8 @@ def untaken_guesses(
 
     def present(row: int) -> tuple[str | None, float | None]:
         cell, share = column.classes[row], column.confidence[row] if column.confidence else None
-        return cell and cell.strip(), round(
-            1000 * share
-        ) / 1000 if cell and share is not None else None
+        confidence = stored_confidence(share) if cell and share is not None else None
+        return cell and cell.strip(), confidence
 
     rows = store.items.rows.rows.tolist()
     return [row for row in rows if present(row) != taken.get(row, (None, None))]

@@ -6,7 +6,7 @@ from scal.goals.finding.goal import FindingGoal
 from scal.goals.finding.record import SearchRecord
 from scal.io.shown import shortened, text_columns
 from scal.job import Job
-from scal.job.finds import search_summary
+from scal.job.finds import course_of
 from scal.job.model import Model
 from scal.store.store import Store
 
@@ -40,9 +40,7 @@ class SearchFindings(NamedTuple):
     @classmethod
     def of(cls, job: Job[Store], model: Model) -> Self | None:
         """None unless the goal is to find a class."""
-        if not (
-            isinstance(goal := job.goal, FindingGoal) and (summary := search_summary(goal, model))
-        ):
+        if not isinstance(goal := job.goal, FindingGoal):
             return None
         standing, dataset = goal.standing(model), job.items.dataset
         record, library = standing.record, dataset and dataset.items and dataset.items.library
@@ -57,6 +55,6 @@ class SearchFindings(NamedTuple):
             int(record.are_finds[record.are_drawn].sum()),
             standing.most_missed,
             bool(model.settings.prove) and standing.is_by_counting,
-            summary.course,
+            course_of(record),
             sorted(zip(rows, names, strict=True)),
         )

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from scal._parallel import in_threads
 from scal.features.encoders.architectures import siglip
-from scal.features.encoders.graph import Graph, opened_weights
+from scal.features.encoders.graph import opened_weights
 from scal.features.encoders.hub import is_on_disk
-from scal.features.encoders.model_files import CONFIG, WEIGHTS, ModelFiles
+from scal.features.encoders.model_files import CONFIG, WEIGHTS
 from scal.features.encoders.pretrained import PretrainedEncoder, located
 from scal.features.encoders.protocol import Vectors
 from scal.features.encoders.runtime import Network
@@ -73,12 +73,4 @@ class CaptionModel(PretrainedEncoder):
 
     @cached_property
     def _word_network(self) -> Network:
-        files: ModelFiles = self._files
-
-        def build(weights_file: IO[bytes] | None) -> bytes:
-            return siglip.build_for_words(files, Graph(files, weights_file))
-
-        try:
-            return Network(self.name, f"{self.recipe[:26]}-words", build)
-        except KeyError as error:
-            raise files.unsupported(f"no {error} in its {CONFIG} or {WEIGHTS}") from None
+        return self._built(siglip.build_for_words, f"{self.recipe[:26]}-words")

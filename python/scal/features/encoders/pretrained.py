@@ -146,13 +146,16 @@ class PretrainedEncoder:
 
     @cached_property
     def _network(self) -> Network:
+        return self._built(architecture_of(self._files).build, self._layers_recipe[:32])
+
+    def _built(self, layers: Callable[[ModelFiles, Graph], bytes], key: str) -> Network:
         files = self._files
 
         def build(weights_file: IO[bytes] | None) -> bytes:
-            return architecture_of(files).build(files, Graph(files, weights_file))
+            return layers(files, Graph(files, weights_file))
 
         try:
-            return Network(self.name, self._layers_recipe[:32], build)
+            return Network(self.name, key, build)
         except KeyError as error:
             raise files.unsupported(f"no {error} in its {CONFIG} or {WEIGHTS}") from None
 

@@ -54,7 +54,7 @@ class Ranker:
     def best(self, record: SearchRecord, count: int, is_open: Mask) -> Indices:
         """Up to `count` open rows. There are none while nothing tells what to look for."""
         rows = self._candidates(record)
-        fit = self._fitted(_examples(record, REFIT_GROWTH, 1, FINDS_THAT_REFIT))
+        fit = self._latest_fit(record)
         if fit is None and not self._is_guessed(record):
             return np.empty(0, dtype=np.int64)
         fit = fit or _NO_FIT
@@ -69,7 +69,7 @@ class Ranker:
 
     def telling_words(self, record: SearchRecord) -> list[str]:
         """The words that the finds share and that speak most for the class."""
-        fit = self._fitted(_examples(record, REFIT_GROWTH, 1, FINDS_THAT_REFIT))
+        fit = self._latest_fit(record)
         if not (fit and fit.term_weights is not None and (terms := self._state.terms)):
             return []
         finds = record.rows[record.are_finds][-LATEST_FINDS:].tolist()
@@ -115,6 +115,9 @@ class Ranker:
             return scorers.log_odds(support.clip(0, 1), 1e-6)
 
         return METHOD, scores
+
+    def _latest_fit(self, record: SearchRecord) -> _Fit | None:
+        return self._fitted(_examples(record, REFIT_GROWTH, 1, FINDS_THAT_REFIT))
 
     def _fitted(self, examples: Examples) -> _Fit | None:
         if not (self._fit and self._fit.key == _key(examples)):
