@@ -49,6 +49,15 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
     return value
 
 
+def text(value: Any, name: str, most: int = 2000) -> str:
+    """A person's own words, without the spaces around them."""
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be a text, not {value!r}")
+    if len(value) > most:
+        raise ValueError(f"{name} may have {most:,} characters at most, not {len(value):,}")
+    return value.strip()
+
+
 def cluster_count(n_clusters: Any, n_rows: int) -> int:
     count = whole(n_clusters, "n_clusters", 1)
     if count > n_rows:
@@ -118,12 +127,3 @@ def _threaded_libraries(n_modules: int) -> list[Any]:
     from threadpoolctl import ThreadpoolController
 
     return list(ThreadpoolController().lib_controllers)
-
-
-def text(value: Any, name: str, most: int = 2000) -> str:
-    """A person's own words, without the spaces around them."""
-    if not isinstance(value, str):
-        raise TypeError(f"{name} must be a text, not {value!r}")
-    if len(value) > most:
-        raise ValueError(f"{name} may have {most:,} characters at most, not {len(value):,}")
-    return value.strip()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scal._checks import is_sparse
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 
 _BLOCK_CELLS = 1 << 18
 
@@ -42,7 +42,7 @@ def matrix_content(X: Any) -> list[object]:
 
 def table_content(dataset: Dataset, roles: Mapping[str, str]) -> Iterator[object]:
     """The columns that have these `roles`, and all that decides how their cells are read."""
-    if not (dataset.items and (table := dataset.items.table)):
+    if not (table := table_of(dataset)):
         return  # There are no views either: `TableFeatures.fit` refuses such a data set.
     yield table.number_format
     for name, role in roles.items():

@@ -23,7 +23,7 @@ from scal.features.table.codes import without_codes
 from scal.features.table.features import COLUMNS
 from scal.features.texts import WORDS_VIEW, joined_texts
 from scal.features.words import words_of
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, required_table
 from scal.io.tables.table import Table
 
 FALSE_ALARMS = 0.015
@@ -325,6 +325,4 @@ def _limit(scores: Floats, share: float) -> float:
 
 
 def _table_of(dataset: Dataset) -> Table:
-    assert dataset.items
-    assert dataset.items.table
-    return without_codes(dataset.items.table, dataset.missing_codes)
+    return without_codes(required_table(dataset), dataset.missing_codes)

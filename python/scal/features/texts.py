@@ -8,7 +8,7 @@ from scal.features.details import TextDetails
 from scal.features.encoders import Encoder
 from scal.features.table.codes import without_codes
 from scal.features.words import Words
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, required_table
 from scal.io.tables.numerals import is_missing
 
 TEXT_VIEW, WORDS_VIEW = "text", "words"
@@ -19,9 +19,7 @@ def joined_texts(dataset: Dataset, codes: Mapping[str, list[str]]) -> list[str]:
 
     `codes` has every column of text, with the values that count as empty in it.
     """
-    assert dataset.items
-    assert dataset.items.table
-    table = dataset.items.table
+    table = required_table(dataset)
     by_heading = {table.named(name, "the learner"): codes[name] for name in codes}
     table = without_codes(table, by_heading)
     rows = zip(*(table[name] for name in by_heading), strict=True)

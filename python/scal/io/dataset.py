@@ -10,6 +10,7 @@ from scal._rows import RowMap
 from scal._types import Floats, Indices, Mask
 from scal.io.guess_columns import GuessColumn
 from scal.io.items import Items
+from scal.io.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,6 +81,17 @@ class Dataset:
 
     def __repr__(self) -> str:
         return f"<Dataset: {self.n_rows} rows, {self.width} features, ids {list(self.ids)}>"
+
+
+def table_of(dataset: Dataset) -> Table | None:
+    """The cells of the items, if they are the rows of a table or are documents."""
+    return dataset.items.table if dataset.items else None
+
+
+def required_table(dataset: Dataset) -> Table:
+    if (table := table_of(dataset)) is None:
+        raise ValueError("the rows must be a table with named columns, like those learned from")
+    return table
 
 
 class _Deferred:

@@ -14,7 +14,7 @@ from scal._class_trees import at_level
 from scal._tag_sets import NO_TAGS, joined, parted
 from scal._text import caseless, counted
 from scal._types import ClassName, Mask
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 from scal.io.formulas import escape_sparingly
 from scal.io.items import SCAN
 from scal.io.kind import kind_of
@@ -164,7 +164,7 @@ def _cluster_last_if_needed(added: Columns) -> Columns:
 
 def beside_all_columns(dataset: Dataset, added: Columns) -> UserTable:
     """The user's columns, then those `added` by scal. Where two share a name, scal's gives way."""
-    source = dataset.items.table if dataset.items else None
+    source = table_of(dataset)
     original = original_table(source) if source else _without_table(dataset)
     if dataset.items and dataset.items.documents:
         original.columns.pop(SCAN, None)

@@ -5,7 +5,7 @@ from typing import Any
 
 from scal._checks import is_sparse
 from scal._types import Floats
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 from scal.io.kind import kind_of
 
 MOST_CHARACTERS = 5000
@@ -14,7 +14,7 @@ MOST_NUMBERS = 30
 
 def text_columns(dataset: Dataset) -> dict[str, list[str]]:
     """The columns of free text. A folder's documents are among them, though not among `ids`."""
-    if not (dataset.items and (table := dataset.items.table)):
+    if not (table := table_of(dataset)):
         return {}
     names = [name for name, role in dataset.roles.items() if role == "text"]
     return {name: dataset.ids.get(name) or table[name] for name in names}
@@ -42,7 +42,7 @@ def fields(
         for name, cells in dataset.ids.items()
         if roles.get(name) != "text"
     }
-    if dataset.items and (table := dataset.items.table):
+    if table := table_of(dataset):
         numbers = (
             name
             for name, role in roles.items()

@@ -6,7 +6,7 @@ import numpy as np
 
 from scal import _checks
 from scal.features.search import WordSearch
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 from scal.io.partly_read import PartlyRead
 from scal.job.photo_search import PhotoSearch
 from scal.job.project import Project
@@ -77,7 +77,7 @@ class Search:
 def _searched_columns(dataset: Dataset) -> list[list[str]]:
     """The columns that are no plain numbers."""
     columns = dict(dataset.ids)
-    if dataset.items and (table := dataset.items.table):
+    if table := table_of(dataset):
         worded = (name for name, role in dataset.roles.items() if role not in ("number", "vector"))
         columns |= {name: table[name] for name in worded if name not in columns}
     return list(columns.values())

@@ -15,7 +15,7 @@ from scal._types import ClassName, Indices
 from scal.goals.goal import Goal
 from scal.goals.samples import NO_CLASS, present_classes
 from scal.goals.shares import Evidence, SeparateEvidence
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 from scal.job.job import Job
 from scal.job.model import Model
 from scal.store.store import ItemSet, Store
@@ -106,7 +106,7 @@ def column_values(dataset: Dataset | None, name: str, keyword: str) -> list[Any]
             f"an unpickled learner does not hold the column {name!r}: "
             f"give {keyword} a value for each row"
         )
-    table, cells = dataset.items.table if dataset.items else None, list[Any]()
+    table, cells = table_of(dataset), list[Any]()
     if table and (table.find(name) or name not in dataset.ids):
         column = table.columns[table.named(name, keyword)]
         is_numbers = column.text is None and not column.spell and column.stored is not None

@@ -11,7 +11,7 @@ from scal.features.matrices import fill_gaps, with_gaps
 from scal.features.table.codes import without_codes
 from scal.io.arrays.formats import holds_arrays
 from scal.io.arrays.matrix import read_arrays
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 from scal.io.kind import Kind, ReadOptions
 from scal.io.tables.table import folded
 
@@ -23,7 +23,7 @@ class Arrays(Kind):
 
     @classmethod
     def holds(cls, dataset: Dataset) -> bool:
-        return not (dataset.items and dataset.items.table)
+        return table_of(dataset) is None
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions) -> Dataset | None:

@@ -9,9 +9,9 @@ import numpy as np
 from scal.io import frames, records
 from scal.io.dataset import Dataset
 from scal.io.kind import all_kinds
-from scal.io.tables.objects import is_picture, picture_column
+from scal.io.tables.objects import is_image_object, is_picture, picture_column
 from scal.io.tables.table import Table
-from scal.kinds.picture import is_image_object, opened_images
+from scal.kinds.picture import opened_images
 from scal.kinds.table import frame_dataset, memory_dataset
 
 

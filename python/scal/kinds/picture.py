@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scal import _checks
-from scal._extras import if_imported
 from scal._text import counted, listed
 from scal.features.table.images import is_named_as_image
 from scal.io.dataset import Dataset
 from scal.io.folders import DOCUMENT_SUFFIXES, IMAGE_SUFFIXES, Listing, name_within
 from scal.io.items import Items
 from scal.io.kind import Kind, ReadOptions
+from scal.io.tables.objects import is_image_object
 from scal.kinds.folder import FolderKind
 
 if TYPE_CHECKING:
@@ -147,11 +147,6 @@ class Pictures(FolderKind):
         if not (files := self.dataset.images):
             return None
         return [file if row in self.dataset.row_map else None for row, file in enumerate(files)]
-
-
-def is_image_object(item: object) -> bool:
-    image_type = if_imported("PIL.Image", "Image")
-    return image_type is not None and isinstance(item, image_type)
 
 
 def opened_images(items: list[Any]) -> list[Any]:

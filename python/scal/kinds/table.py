@@ -21,7 +21,7 @@ from scal.features.table.roles import Guess, assign_roles
 from scal.features.table.summary import describe_roles, reasons_left_out
 from scal.io import frames
 from scal.io.annotations.tools import export_in
-from scal.io.dataset import Dataset, with_changes, with_deferred_matrix
+from scal.io.dataset import Dataset, required_table, table_of, with_changes, with_deferred_matrix
 from scal.io.embedded import PictureFile
 from scal.io.guess_columns import read_guesses
 from scal.io.items import SCAN, Items
@@ -46,7 +46,7 @@ class Tables(Kind):
 
     @classmethod
     def holds(cls, dataset: Dataset) -> bool:
-        return bool(dataset.items and dataset.items.table)
+        return table_of(dataset) is not None
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions) -> Dataset | None:
@@ -54,7 +54,7 @@ class Tables(Kind):
             return None
         given = options.take(path, *COLUMN_OPTIONS, *_FORMAT_OPTIONS)
         file_format = {name: given.pop(name) for name in _FORMAT_OPTIONS if name in given}
-        if options.like and options.like.items and (known := options.like.items.table):
+        if options.like and (known := table_of(options.like)):
             table = _read_headed_like(path, known, file_format)
             n_rows = len(table.lines)  # No role is guessed: `conformed` gives the known ones.
             items = Items(n_rows, (path,), table=table)
@@ -68,10 +68,8 @@ class Tables(Kind):
     def conformed(self, new: Dataset, name: str) -> Dataset:
         known = self.dataset
         assert new.items
-        assert known.items
-        assert known.items.table
         new = over_rows_of(new, table_like(new.items, known.roles, known.missing_codes, name))
-        if extra := [column for column in new.roles if not known.items.table.find(column)]:
+        if extra := [column for column in new.roles if not required_table(known).find(column)]:
             new.notes.append(f"Not in {name}, and so not used: {listed(extra)}.")
         return new
 
@@ -169,8 +167,9 @@ def table_dataset(
 
 def _check_has_features(guesses: Mapping[str, Guess]) -> None:
     if all(guess.role == "identifier" for guess in guesses.values()):
+        reasons = reasons_left_out(guesses) or "all of them hold answers or guesses"
         raise NoFeatures(
-            f"no column holds measurements, categories or texts: {reasons_left_out(guesses)}. Give "
+            f"no column holds measurements, categories or texts: {reasons}. Give "
             "--use, --category or --text COLUMN to make one a feature, --features FILE to take "
             "them from another file, or --delimiter or --header if the columns were misread"
         )

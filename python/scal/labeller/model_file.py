@@ -1,4 +1,4 @@
-"""An exported model, and its file: a ZIP of JSON, arrays and ONNX graphs. See docs/model.md."""
+"""An exported model, and its file: a ZIP of JSON, arrays and ONNX graphs. See docs/model-file.md."""
 
 import json
 import zipfile

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 from scal.io.items import Items
 from scal.io.kind import has_features_file, kind_of
 from scal.io.tables.column import Column
@@ -36,7 +36,7 @@ class Outline:
 
     @classmethod
     def of(cls, known: Dataset) -> Self:
-        table = known.items.table if known.items else None
+        table = table_of(known)
         indices = known.items.indices if known.items else None
         return cls(
             kind_of(known).pictures is not None,

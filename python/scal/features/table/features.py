@@ -18,7 +18,7 @@ from scal.features.table.parts import (
     Part,
     VectorColumn,
 )
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, required_table
 from scal.io.tables.table import Table
 
 COLUMNS = "columns"
@@ -65,7 +65,7 @@ class TableFeatures:
 
     @classmethod
     def fit(cls, dataset: Dataset) -> Self:
-        table = without_codes(_table_of(dataset), dataset.missing_codes)
+        table = without_codes(required_table(dataset), dataset.missing_codes)
         views: dict[str, list[Part]] = {}
         is_scaled = {}
         parts, are_parts_scaled = _column_parts(table, dataset.roles)
@@ -87,7 +87,7 @@ class TableFeatures:
 
     def transform(self, dataset: Dataset) -> dict[str, Floats]:
         """A float32 matrix for each view. Columns are matched by name, and extra ones ignored."""
-        table = without_codes(self._under_fitted_names(_table_of(dataset)), self.missing_codes)
+        table = without_codes(self._under_fitted_names(required_table(dataset)), self.missing_codes)
         return {
             view: np.ascontiguousarray(np.hstack([part.transform(table) for part in parts]))
             for view, parts in self.views.items()
@@ -113,12 +113,6 @@ class TableFeatures:
             if heading and heading != name
         }
         return replace(table, columns=table.columns | renamed) if renamed else table
-
-
-def _table_of(dataset: Dataset) -> Table:
-    if not (dataset.items and dataset.items.table):
-        raise ValueError("the rows must be a table with named columns, like those learned from")
-    return dataset.items.table
 
 
 def _vector_names(roles: Mapping[str, str]) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, required_table, table_of
 from scal.io.embedded import PictureFile
 from scal.io.folders import IMAGE_SUFFIXES
 from scal.io.items import SCAN, Items
@@ -21,8 +21,7 @@ def image_paths(dataset: Dataset, column: str) -> list[PictureFile | None]:
     """
     cells = image_cells(dataset, column)
     assert dataset.items
-    assert dataset.items.table
-    folder, table = folder_of(dataset.items), dataset.items.table
+    folder, table = folder_of(dataset.items), required_table(dataset)
     found = table.find(column)
     held = (table.columns[found].pictures if found else None) or [None] * len(cells)
     return [picture or _path(cell, folder) for picture, cell in zip(held, cells, strict=True)]
@@ -30,7 +29,7 @@ def image_paths(dataset: Dataset, column: str) -> list[PictureFile | None]:
 
 def image_cells(dataset: Dataset, column: str) -> list[str]:
     """The column's cells, with those that stand for a missing value made empty."""
-    if not (dataset.items and (table := dataset.items.table)):
+    if not (table := table_of(dataset)):
         raise ValueError(f"the data is not a table, so it has no column {column!r}")
     if column == SCAN and not table.find(column):  # New documents need not include a scan.
         return [""] * len(table.lines)

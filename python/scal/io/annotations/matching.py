@@ -8,7 +8,7 @@ from urllib.parse import unquote
 from scal._class_names import class_key
 from scal._text import caseless
 from scal.io.annotations.export import Export
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 from scal.io.tables.table import Table, folded
 
 ROW_KEY, TOKEN_KEY, SPLIT_KEY = "scal_row", "scal_token", "scal_split"
@@ -46,7 +46,7 @@ def matched_rows(
     for row in dataset.rows.tolist() if pairs else ():
         by_key[tuple(own[row] for _, own in pairs.values())].append(row)
     # Equal texts are one item. Equal names of files or categories are not.
-    table = dataset.items.table if dataset.items else None
+    table = table_of(dataset)
     texts = [name for name, role in dataset.roles.items() if role == "text"]
     has_text = table is not None and any(
         own == list(map(class_key, table[name])) for _, own in pairs.values() for name in texts
@@ -68,7 +68,7 @@ def _pairs(
 
     Texts and files are known by their cells, under any heading. Other columns need the same name.
     """
-    table = dataset.items.table if dataset.items else None
+    table = table_of(dataset)
     is_folder = bool(dataset.items and (dataset.items.images or dataset.items.documents))
     pairs = {}
     for name in dict.fromkeys([*dataset.ids, *dataset.roles]):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from scal._tag_sets import parted
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 from scal.io.exports import Labels
 from scal.io.items import SCAN
 from scal.io.kind import kind_of
@@ -47,7 +47,7 @@ def names_at(labels: Labels, row: int) -> list[str] | None:
 
 def cells_of(dataset: Dataset) -> dict[str, Sequence[Any]]:
     """The user's columns but those of answers, with numbers as numbers and None for their gaps."""
-    if not (table := dataset.items.table if dataset.items else None):
+    if not (table := table_of(dataset)):
         return dict(dataset.ids)
     columns: dict[str, Sequence[Any]] = {}
     for name, role in dataset.roles.items():

@@ -54,7 +54,7 @@ def is_picture(cell: object) -> bool:
             return False
         is_named = PurePath(str(cell.get("path"))).suffix.lower() in IMAGE_SUFFIXES
         return is_named or is_picture_content(cell["bytes"])
-    return is_picture_content(cell) or _is_image_object(cell)
+    return is_picture_content(cell) or is_image_object(cell)
 
 
 def picture_column(name: str, cells: Sequence[Any]) -> Column | None:
@@ -76,13 +76,13 @@ def picture_column(name: str, cells: Sequence[Any]) -> Column | None:
     return Column(name, joined_cells(paths), pictures=contents)
 
 
-def _is_image_object(cell: object) -> bool:
+def is_image_object(cell: object) -> bool:
     image_type = if_imported("PIL.Image", "Image")
     return image_type is not None and isinstance(cell, image_type)
 
 
 def _content(cell: Any) -> bytes | None:
-    if _is_image_object(cell):
+    if is_image_object(cell):
         from scal.io.images import make_upright
 
         image = make_upright(cell)[0]

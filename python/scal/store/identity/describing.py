@@ -10,7 +10,7 @@ import numpy as np
 
 from scal import _checks
 from scal._types import Indices, Mask
-from scal.io.dataset import Dataset
+from scal.io.dataset import Dataset, table_of
 from scal.io.tables import column as raw
 from scal.io.tables.table import Table
 from scal.store.bundles import raw_bytes
@@ -90,7 +90,7 @@ class Description:
 
     def __init__(self, dataset: Dataset) -> None:
         self.dataset, self._items = dataset, dataset.items
-        self._table = dataset.items.table if dataset.items else None
+        self._table = table_of(dataset)
         self._columns: dict[str, Column] = {}
         if self._items is None:  # The matrix is the caller's, who may change it later.
             if self._matrix.is_within(*_ARRAY_LIMITS):
