@@ -19,6 +19,19 @@ def at_level(name: ClassName, level: int) -> ClassName:
     return "/".join(parts[:level]) if len(parts) > level and all(parts) else name
 
 
+def lineage(name: ClassName) -> list[ClassName]:
+    """The name's groups from the top down, and then the name.
+
+    Examples
+    --------
+    >>> from scal._class_trees import lineage
+    >>> lineage("billing/refund/late")
+    ['billing', 'billing/refund', 'billing/refund/late']
+    """
+    levels = range(1, str(name).count("/") + 2)
+    return list(dict.fromkeys(at_level(name, level) for level in levels))
+
+
 def top_groups(names: Iterable[ClassName]) -> dict[ClassName, list[ClassName]]:
     """Each top group's members. It is empty unless a group has two: n/a alone makes no tree."""
     groups: dict[ClassName, list[ClassName]] = defaultdict(list)

@@ -17,6 +17,7 @@ from scal.features.encoders import Choice
 from scal.io.dataset import Dataset
 from scal.job.form import checked_field
 from scal.labeller.heads import ProbabilityHead
+from scal.labeller.inputs import side_by_side
 from scal.labeller.model_file import CompactModel, read_model
 from scal.labeller.new_items import checked_matrix, new_dataset
 from scal.labeller.rows import RowLabeller, shift_notes
@@ -83,8 +84,7 @@ class ExportedModel(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return list(self.content.fields)
 
     def __getitem__(self, field: str) -> Self:
-        name = checked_field(field, self.content.fields)
-        only = self.content._replace(fields={name: self.content.fields[name]})
+        only = self.content.of_field(checked_field(field, self.content.fields))
         return type(self)(only, self.name, self.n_jobs)
 
     @property
@@ -143,8 +143,6 @@ class ExportedModel(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def transform(self, X: Any) -> Floats:
         """The features that the file's ONNX graphs take."""
-        from scal.labeller.inputs import side_by_side
-
         return side_by_side(self.content.blocks, self._views(X)[1])
 
     def is_unusual(self, X: Any) -> Mask:

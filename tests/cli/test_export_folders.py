@@ -49,6 +49,18 @@ def test_every_picture_is_in_its_class_once(ok, photos, flag):
     assert (contents("out/sorted"), contents("photos")) == (expected, photos)
 
 
+def test_a_tree_is_exported_by_level_and_a_group_left_out(ok, fails, photos):
+    ok("rename photos dark grey/dim/dark")
+    ok("rename photos light white/light")
+    ok("export photos --folders out --level 2")
+    assert len(list(Path("out").iterdir())) == 2
+    ok("export photos --folders out --level 1 --update")
+    assert sorted(folder.name for folder in Path("out").iterdir()) == ["grey", "white"]
+    assert "3 rows labelled grey/dim" in ok("export photos --folders few --without grey/dim").err
+    assert list(contents("few").values()) == [photos["b/9.png"]]
+    assert "--dataset DIR" in fails("export photos --level 1")
+
+
 def test_nothing_is_overwritten_or_written_through_a_link(ok, photos):
     for folder in ("out/dark", "elsewhere"):
         Path(folder).mkdir(parents=True)

@@ -72,3 +72,8 @@ def test_a_duplicate_is_asked_once_and_can_be_left_out(ok):
     rows = parse(ok("cluster t.csv --one-of-each --without pets --test 0.2").out)
     assert len(rows) == 50
     assert sum(row["split"] == "test" for row in rows) == 10
+
+
+def test_a_table_of_only_answers_says_why_it_has_no_features(fails):
+    write_rows("k.csv", [{"class": name} for name in TRUTH])
+    assert "all of them hold answers or guesses" in fails("cluster k.csv --known class")

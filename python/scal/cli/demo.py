@@ -79,12 +79,12 @@ def _temporary_folder() -> Iterator[Path]:
 
 def _simulated(budget: int, seed: int, plot: Path | None) -> None:
     from scal.evaluate import digits
-    from scal.evaluate.simulation import errors
+    from scal.evaluate.simulation import course
 
     print(digits.DESCRIPTION, flush=True)
     with progress("Answering", len(digits.LEARNERS) * budget) as advance:
         curves = digits.compare(budget, seed, advance)
-    wrong = {name: errors(curve, budget) for name, curve in curves.items()}
+    wrong = {name: course(curve, "error", budget) for name, curve in curves.items()}
     print("\nRows labelled wrongly")
     print("answers", *wrong, sep="  ")
     for answers in milestones(budget):

@@ -49,9 +49,10 @@ def export(
 ) -> None:
     """Write the answers, a model, sorted folders, or files for another tool."""
     has_labels = bool(folders or label_studio or dataset)
-    if (folders is None and (link or update)) or (level and not has_labels):
-        flag = "--link" if link else "--update" if update else "--level"
-        raise ValueError(f"{flag} goes with --folders DIR")
+    if folders is None and (link or update):
+        raise ValueError(f"{'--link' if link else '--update'} goes with --folders DIR")
+    if level and not has_labels:
+        raise ValueError("--level goes with --folders DIR, --dataset DIR or --label-studio FILE")
     if not has_labels and exporting != Exporting():
         raise ValueError(
             "answers are exported whole: to choose rows, use --folders or scal cluster"

@@ -3,7 +3,7 @@
 from itertools import compress
 from pathlib import Path
 
-from scal._class_trees import at_level
+from scal._class_trees import lineage
 from scal._progress import progress
 from scal._tag_sets import NO_TAGS
 from scal._text import counted, listed
@@ -39,7 +39,7 @@ def export_folders(
         if not any(classes):
             raise ValueError(NO_LABELS)
         past, plans = project.store.past_classes(), []
-        former = sorted({NO_TAGS, *map(str, past), *(str(at_level(name, 1)) for name in past)})
+        former = sorted({NO_TAGS, *(str(each) for name in past for each in lineage(name))})
         sides = {root: kept.is_kept}
         if (is_test := kept.is_test) is not None:
             sides = {root / "train": kept.is_kept & ~is_test, root / "test": kept.is_kept & is_test}

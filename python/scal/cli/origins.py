@@ -73,7 +73,7 @@ def _exported(source: Data, learning: Learning) -> Origin:
     model = read_model(source.data.expanduser(), learning.encoder)
     if source.field:
         name = checked_field(source.field, model.fields)
-        model = model._replace(fields={name: model.fields[name]})
+        model = model.of_field(name)
     count, file = max(own.n_answers for own in model.fields.values()), source.data.name
     basis = f"{file}, a model of {counted(count, 'answer')}"
     known = model.outline.dataset(file)

@@ -10,10 +10,10 @@ from scal.cli.loading import read_data
 from scal.cli.messages import note
 from scal.cli.options import Reading
 from scal.io.arrays.formats import SUFFIXES, open_arrays
+from scal.io.sorted_folders import FOLDER
 
 GENERATED_DIM = 10
 TRUTH_NAMES = ("y", "gnd")
-FOLDER = "folder"
 PRESETS = {"q": "subspace_dim", "start": "init"}
 
 

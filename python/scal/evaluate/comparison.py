@@ -14,7 +14,7 @@ from scal._progress import progress
 from scal._text import counted, printable
 from scal._types import Floats
 from scal.active_learner import ActiveLearner
-from scal.evaluate.simulation import Curve, Learner, simulate
+from scal.evaluate.simulation import Curve, Learner, course, simulate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,7 +100,7 @@ class Comparison:
             # Beyond the longest run, every line is level.
             longest = max(len(curve.rows) for curves in by_method.values() for curve in curves)
             values[name] = {
-                method: np.array([_course(curve, measure, longest) for curve in curves])
+                method: np.array([course(curve, measure, longest) for curve in curves])
                 for method, curves in by_method.items()
             }
         return draw_comparison(values, measure, figure)
@@ -108,8 +108,8 @@ class Comparison:
     def _summary(self, curve: Curve, measure: str) -> float:
         span, _, quantity = measure.partition("_")
         n_answers = curve.n_rows if self.budget is None else min(self.budget, curve.n_rows)
-        course = _course(curve, quantity, n_answers)
-        return float(course[1:].mean() if span == "mean" and n_answers else course[-1])
+        values = course(curve, quantity, n_answers)
+        return float(values[1:].mean() if span == "mean" and n_answers else values[-1])
 
     def _cells(self, measure: str) -> list[list[str]]:
         from scipy.stats import rankdata
@@ -141,12 +141,6 @@ class Comparison:
     def __repr__(self) -> str:
         counts = len(next(iter(self.curves.values()))), len(self.curves), len(self.seeds)
         return f"<Comparison: {', '.join(map(counted, counts, ('method', 'set', 'seed')))}>"
-
-
-def _course(curve: Curve, quantity: str, n_answers: int) -> Floats:
-    """The values after 0 to `n_answers` answers. A curve that ended early stays level."""
-    values = {"error": 1 - curve.accuracy, "accuracy": curve.accuracy, "nmi": curve.nmi}[quantity]
-    return values[np.minimum(np.arange(n_answers + 1), len(curve.rows))]
 
 
 def _mean_and_spread(values: Floats) -> str:

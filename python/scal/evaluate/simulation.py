@@ -93,9 +93,10 @@ class Curve:
         )
 
 
-def errors(curve: Curve, budget: int) -> Floats:
-    """The share of wrong rows after 0 to `budget` answers. A curve that ended early stays level."""
-    return 1 - curve.accuracy[np.minimum(np.arange(budget + 1), len(curve.rows))]
+def course(curve: Curve, quantity: str, n_answers: int) -> Floats:
+    """The values after 0 to `n_answers` answers. A curve that ended early stays level."""
+    values = {"error": 1 - curve.accuracy, "accuracy": curve.accuracy, "nmi": curve.nmi}[quantity]
+    return values[np.minimum(np.arange(n_answers + 1), len(curve.rows))]
 
 
 def simulate(

@@ -8,7 +8,7 @@ import numpy as np
 
 from scal._rows import RowMap
 from scal._types import Indices, Mask, Views
-from scal.features.encoders.job import Job
+from scal.features.encoders.task import EncodingTask
 
 SAMPLE = {"picture": 200, "text": 1000}
 """Enough items to find the large classes in, and few enough to encode in seconds."""
@@ -32,24 +32,24 @@ class EncodingProgress(NamedTuple):
 class Backlog:
     """The rows that the encoders have still to do, in a random order.
 
-    `views` are those that were made while `jobs` were postponed, and are filled in place.
+    `views` are those that were made while `tasks` were postponed, and are filled in place.
     `rows` are those that they have: more of them, or fewer, keep the same order.
     """
 
-    def __init__(self, views: Views, jobs: list[Job], rows: RowMap, seed: int) -> None:
-        self.views, self._jobs = views, jobs
+    def __init__(self, views: Views, tasks: list[EncodingTask], rows: RowMap, seed: int) -> None:
+        self.views, self._tasks = views, tasks
         positions = rows.spread(np.arange(len(rows)), -1)[random_order(rows.n_rows, seed)]
         self._order: Indices = positions[positions >= 0]
         self._began, self._n_cached = monotonic(), int(self.is_ready.sum())
         self.sample_size = min(
-            (SAMPLE[job.kind] for job in jobs if not job.is_ready.all()), default=0
+            (SAMPLE[task.kind] for task in tasks if not task.is_ready.all()), default=0
         )
 
     @property
     def is_ready(self) -> Mask:
         is_ready = np.ones(self.views.n_rows, dtype=bool)
-        for job in self._jobs:
-            is_ready &= job.is_ready
+        for task in self._tasks:
+            is_ready &= task.is_ready
         return is_ready
 
     @property
@@ -73,8 +73,8 @@ class Backlog:
 
         Without `on_item`, which may raise to stop it, it shows its progress.
         """
-        for job in self._jobs:
+        for task in self._tasks:
             if on_item:
-                job.run(rows.tolist(), on_item)
+                task.run(rows.tolist(), on_item)
             else:
-                job.run_with_progress(rows.tolist())
+                task.run_with_progress(rows.tolist())

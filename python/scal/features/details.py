@@ -46,10 +46,10 @@ class TextDetails:
         if len(distinct) < 2:
             return None
         found: dict[int, Layers] = {}
-        job = encoder.layers_of_texts(
+        task = encoder.layers_of_texts(
             distinct, threads, lambda rows, layers: found.update(dict.fromkeys(rows, layers))
         )
-        job.finish()
+        task.finish()
         in_order = (found[row] for row in range(len(distinct)))
         vectors, middles, tokens = map(np.vstack, zip(*in_order, strict=True))
         spread, middle_spread = (

@@ -39,12 +39,12 @@ class ProofGoal(AccuracyGoal):
     """A guarantee that the share `prove` of the labels is right, at the settings' `risk`."""
 
     def __init__(self) -> None:
-        self._last: tuple[object, Standing] | None = None
+        self._last: tuple[object, ProofStanding] | None = None
 
-    def standing(self, state: State) -> "Standing":
+    def standing(self, state: State) -> "ProofStanding":
         key = (state, state.revision, len(state.samples))
         if not self._last or self._last[0] != key:
-            self._last = key, Standing(state)
+            self._last = key, ProofStanding(state)
         return self._last[1]
 
     def next_sample(self, state: State) -> Sample | None:
@@ -113,7 +113,7 @@ class _Finding(NamedTuple):
     n_answers: int
 
 
-class Standing:
+class ProofStanding:
     """Where a proof stands in one state. All of it follows from the state, so nothing is kept."""
 
     def __init__(self, state: State) -> None:

@@ -1,5 +1,6 @@
 """Rows as pictures for a person, alike in the page and the terminal."""
 
+from io import BytesIO
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -48,6 +49,15 @@ def open_to_show(file: PictureFile, side: int, digest: int | None = None) -> Ima
     except Exception:  # Pillow's decoders raise many kinds, and the file may have changed.
         return None
     return in_8_bits(image)
+
+
+def pixels_only(image: Image.Image, side: int, media: str = "jpeg", quality: int = 90) -> bytes:
+    """A new file no larger than `side`, so that a photo's place, time and camera stay behind."""
+    image = image.convert("RGB") if media == "jpeg" and image.mode != "L" else image.copy()
+    image.thumbnail((side, side))
+    image.info.clear()  # Pillow would copy the comment and the colour profile.
+    image.save(file := BytesIO(), media, quality=quality, compress_level=1)
+    return file.getvalue()
 
 
 def in_8_bits(image: Image.Image) -> Image.Image:

@@ -47,8 +47,8 @@ def answer_cells(
     table: Table, field: SheetField, dataset: Dataset, *, is_export: bool
 ) -> list[str] | None:
     """The field's answer in each line, or None if the sheet has no column for it."""
-    if is_export and (fields := _column(table, own_heading(FIELD, dataset.ids))):
-        pairs = zip(fields, _column(table, ANSWER) or [], strict=False)
+    if is_export and (fields := typed_cells(table, own_heading(FIELD, dataset.ids))):
+        pairs = zip(fields, typed_cells(table, ANSWER) or [], strict=False)
         own = [cell if class_key(name) == class_key(field.name) else "" for name, cell in pairs]
         return own if any(own) else None
     cells = _own_column(table, ANSWER, field)
@@ -78,14 +78,15 @@ def answer_cells(
     return list(map(combined, cells, ticked))
 
 
-def _column(table: Table, heading: str) -> list[str] | None:
+def typed_cells(table: Table, heading: str) -> list[str] | None:
+    """A column's cells without a spreadsheet's escapes, if there is such a column."""
     found = table.find(heading)
     return None if found is None else [unescape(cell) for cell in table[found]]
 
 
 def _own_column(table: Table, heading: str, field: SheetField) -> list[str] | None:
-    named = _column(table, of_field(heading, field.name))
-    return _column(table, heading) if named is None and field.is_default else named
+    named = typed_cells(table, of_field(heading, field.name))
+    return typed_cells(table, heading) if named is None and field.is_default else named
 
 
 def _tag_headings(

@@ -16,9 +16,8 @@ from scal.io import answer_records
 from scal.io.answer_records import BETWEEN_NAMES, FORMER_ROW, ExportedRecord
 from scal.io.dataset import Dataset
 from scal.io.exports import ANSWER, ROW, headed_ids
-from scal.io.formulas import unescape
 from scal.io.questions import ANNOTATOR, DISAGREEMENT, SUGGESTION, TAGS_ON_OFFER, TOKEN, own_heading
-from scal.io.sheet_fields import ONLY_FIELD, SheetField, answer_cells
+from scal.io.sheet_fields import ONLY_FIELD, SheetField, answer_cells, typed_cells
 from scal.io.tables.formats import read_table
 from scal.io.tables.table import Table
 
@@ -72,8 +71,7 @@ class QuestionsFile:
         return cls(path, read_table(path, **options))
 
     def column(self, name: str) -> list[str] | None:
-        found = self.table.find(name)
-        return None if found is None else [unescape(cell) for cell in self.table[found]]
+        return typed_cells(self.table, name)
 
     @property
     def may_hold_answers(self) -> bool:

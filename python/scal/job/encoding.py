@@ -14,7 +14,7 @@ from scal._text import counted, printable
 from scal._types import Indices, Mask
 from scal.features.backlog import Backlog, EncodingProgress, random_order
 from scal.features.encoders import Choice
-from scal.features.encoders.job import postponed
+from scal.features.encoders.task import postponed
 from scal.features.fitted import FeaturePlan, Features
 from scal.io.kind import kind_of
 from scal.io.partly_read import n_unread
@@ -166,9 +166,9 @@ class BackgroundEncoding:
         return inputs._replace(plan=plan_name(started.plan))
 
     def _start(self, settings: Settings, encoder: Choice, plan: FeaturePlan) -> _Started:
-        with postponed() as jobs:
+        with postponed() as tasks:
             features, views = fit_views(plan, settings, self._builder.threads)
-        backlog = Backlog(views, jobs, plan.dataset.row_map, settings.random_state)
+        backlog = Backlog(views, tasks, plan.dataset.row_map, settings.random_state)
         return _Started(settings, encoder, plan, features, backlog)
 
     def _is_open(self, started: _Started) -> Mask:

@@ -9,6 +9,7 @@ import numpy as np
 
 from scal import _checks
 from scal._class_names import matched
+from scal._class_trees import lineage
 from scal._text import counted
 from scal._types import ClassName, Indices, Mask
 from scal.job.job import Job
@@ -22,7 +23,7 @@ class Keeping:
     Attributes
     ----------
     one_of_each : keeps one of each group of duplicates: an answered one, or else the surest.
-    without : classes or tags whose rows are left out.
+    without : classes, tags or groups of a tree whose rows are left out.
     min_confidence : leaves out the labels that are less sure.
     test : the share of the rows that are set aside for testing.
     """
@@ -65,12 +66,12 @@ def kept_rows(jobs: Iterable[Job[Any]], keeping: Keeping) -> Kept:
     confidence = np.min([each.confidence for each in labellings], axis=0)
     leave_out(np.isnan(confidence), "that could not be read")
     n_read = is_kept.sum()
-    classes = [name for job in jobs for name in job.classes]
+    classes = list(dict.fromkeys(_with_groups(name for job in jobs for name in job.classes)))
     for name in matched(keeping.without, classes):
         check_class(name, classes)
         for job, (names, clusters, *_) in zip(jobs, labellings, strict=True):
             parts = job.store.answers.parts
-            has = [each is not None and name in parts(each) for each in names]
+            has = [each is not None and name in _with_groups(parts(each)) for each in names]
             leave_out(np.array([*has, False])[clusters], f"labelled {name}")
     if keeping.without_skipped:
         leave_out([row for job in jobs for row in job.skipped], "that were skipped")
@@ -100,6 +101,10 @@ def kept_rows(jobs: Iterable[Job[Any]], keeping: Keeping) -> Kept:
         * bool(n_model)
     )
     return Kept(is_kept, is_test, notes)
+
+
+def _with_groups(names: Iterable[ClassName]) -> list[ClassName]:
+    return [each for name in names for each in lineage(name)]
 
 
 def _duplicates(job: Job[Any], notes: list[str]) -> list[list[int]]:

@@ -17,7 +17,7 @@ from scal.features.table.images import folder_of, image_paths
 from scal.features.table.names import spread_vectors
 from scal.features.table.options import ColumnOptions
 from scal.features.table.plain_matrix import PlainNumbers, plain_numbers
-from scal.features.table.roles import Guess, assign_roles
+from scal.features.table.roles import RoleGuess, assign_roles
 from scal.features.table.summary import describe_roles, reasons_left_out
 from scal.io import frames
 from scal.io.annotations.tools import export_in
@@ -165,7 +165,7 @@ def table_dataset(
     return with_deferred_matrix(dataset, partial(numbers.matrix, precision))
 
 
-def _check_has_features(guesses: Mapping[str, Guess]) -> None:
+def _check_has_features(guesses: Mapping[str, RoleGuess]) -> None:
     if all(guess.role == "identifier" for guess in guesses.values()):
         reasons = reasons_left_out(guesses) or "all of them hold answers or guesses"
         raise NoFeatures(

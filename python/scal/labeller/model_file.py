@@ -1,11 +1,11 @@
-"""An exported model, and its file: a ZIP of JSON, arrays and ONNX graphs. See docs/model-file.md."""
+"""An exported model, and its ZIP of JSON, arrays and ONNX graphs. See docs/model-file.md."""
 
 import json
 import zipfile
 from collections.abc import Iterable
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, Self
 
 from scal.features.encoders import Choice, Encoder, picture_encoder, text_encoder
 from scal.features.fitted import Features
@@ -43,6 +43,10 @@ class CompactModel(NamedTuple):
     novelty: Novelty
     blocks: list[Block]
     fields: dict[str, CompactField]
+
+    def of_field(self, name: str) -> Self:
+        """The model without its other fields."""
+        return self._replace(fields={name: self.fields[name]})
 
     def heads(self) -> dict[str, ProbabilityHead]:
         return {

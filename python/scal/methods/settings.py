@@ -16,6 +16,8 @@ from scal.methods.ssc import Program, check_size, checked_program, entries_of, g
 
 STRATEGIES = ("scal", "scal_a", "scal_d", "scal_exact", "max_resid", "min_margin", "random")
 STARTS = ("ksc", "ssc")
+GOAL_OPTIONS = ("prove", "find")
+"""The settings that each turn a goal on, unless they are None. No method reads them."""
 ABSENT_FUNCTION = "<function>"
 """What is stored for a strategy that only its caller can supply. The default stands in for it."""
 _USUAL_STRATEGY = "scal"
@@ -47,7 +49,7 @@ class Settings:
     """The share of right labels to guarantee or, with `find`, the recall."""
     risk: float = DEFAULT_RISK
     find: ClassName | None = None
-    """The class whose rows are sought. No method reads it, or `prove` and `risk`."""
+    """The class whose rows are sought."""
     has_tags: bool = False
     """Whether a row has any number of the `classes`, which are then its tags."""
 
@@ -69,7 +71,8 @@ class Settings:
 
     def without_goal(self) -> Self:
         """The settings that a method's state depends on."""
-        return replace(self, prove=None, find=None)
+        unset: dict[str, Any] = dict.fromkeys(GOAL_OPTIONS)
+        return replace(self, **unset)
 
     def without_function(self) -> Self:
         """The settings as a file or another process can have them."""

@@ -1,6 +1,5 @@
 """A few items of each class, picked at random so that they do not flatter the labels."""
 
-import io
 from base64 import b64encode
 from collections import defaultdict
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from scal._text import single_spaced
 from scal._types import ClassName
 from scal.io.dataset import Dataset
 from scal.io.kind import kind_of
+from scal.io.pictures import pixels_only
 from scal.io.shown import fields, shortened, text_columns
 from scal.job import Job
 from scal.job.model import Model
@@ -96,8 +96,4 @@ def _cells(
 def _picture(dataset: Dataset, row: int, side: int) -> str | None:
     if not (image := kind_of(dataset).preview(row, side)):
         return None
-    image = image.convert("RGB")
-    image.thumbnail((side, side))
-    image.info.clear()  # Nothing but the pixels is handed on.
-    image.save(file := io.BytesIO(), "jpeg", quality=80)
-    return b64encode(file.getvalue()).decode()
+    return b64encode(pixels_only(image, side, quality=80)).decode()

@@ -10,11 +10,12 @@ from scal._class_names import class_key, the_rest
 from scal._text import listed
 from scal._types import Arrays, Indices
 from scal.methods import Settings, capabilities
+from scal.methods.settings import GOAL_OPTIONS
 from scal.methods.ssc import matrix_of
 from scal.store.digests import digest
 
 OPTIONS = tuple(field.name for field in fields(Settings))
-FIELD_OPTIONS = ("n_clusters", "classes", "has_tags", "strategy", "prove", "risk", "find")
+FIELD_OPTIONS = ("n_clusters", "classes", "has_tags", "strategy", "risk", *GOAL_OPTIONS)
 """Each field has its own. The others are the first field's."""
 _ONE_METHOD_ONLY = ("strategy", "affine", "ssc", "affinity")
 
@@ -24,12 +25,11 @@ def stored(settings: Settings) -> tuple[dict[str, Any], Arrays]:
     options = replace(settings.without_function(), affinity=None).options(0)
     arrays = dict(settings.affinity or {})
     del options["affinity"]
-    if settings.classes is None:
-        del options["classes"]
+    for name in ("classes", *GOAL_OPTIONS):
+        if options[name] is None:
+            del options[name]
     if settings.prove is None:
-        del options["prove"], options["risk"]
-    if settings.find is None:
-        del options["find"]
+        del options["risk"]
     if not settings.has_tags:
         del options["has_tags"]
     if isinstance(settings.init, np.ndarray):

@@ -148,7 +148,8 @@ class OnPage(Learner):
 
     def __repr__(self) -> str:
         if self._is_encoding:
-            return f"<ActiveLearner: {counted(self._n_answers, 'answer')}, with rows to encode>"
+            kind = TagLearner if isinstance(self, TagLearner) else ActiveLearner
+            return f"<{kind.__name__}: {counted(self._n_answers, 'answer')}, with rows to encode>"
         return super().__repr__()
 
 

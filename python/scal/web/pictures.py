@@ -1,13 +1,11 @@
 """Rows as images that any browser shows."""
 
-import io
-
 import numpy as np
 from PIL import Image
 
 from scal.io.dataset import Dataset
 from scal.io.kind import kind_of
-from scal.io.pictures import PictureShape
+from scal.io.pictures import PictureShape, pixels_only
 from scal.io.shown import numbers_of
 
 FULL, LARGE, SMALL = 3000, 900, 200
@@ -42,10 +40,7 @@ class Pictures:
         image = self._image(row, side)
         image.thumbnail((side, side))
         media = "png" if image.width * image.height <= MAX_PNG_PIXELS else "jpeg"
-        image.info.clear()  # Pillow would copy the comment and the colour profile
-        file = io.BytesIO()
-        image.save(file, media, quality=92, compress_level=1)
-        return file.getvalue(), f"image/{media}"
+        return pixels_only(image, side, media, quality=92), f"image/{media}"
 
     def _image(self, row: int, side: int) -> Image.Image:
         if not (row in self._dataset.row_map and (self.exist or self.is_among_texts(row))):

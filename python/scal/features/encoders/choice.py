@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from scal.features.encoders.language import needs_multilingual_model
-from scal.features.encoders.protocol import Encoder, Kind
+from scal.features.encoders.protocol import Encoder, Medium
 
 Choice: TypeAlias = str | os.PathLike[str] | Callable[[list[Any]], Any] | None
 """None for the default, "none", a model's name on the hub, its folder, or a function."""
@@ -41,7 +41,7 @@ def check_choice(choice: Choice) -> None:
         source_of(choice)
 
 
-def _chosen(choice: Choice, kind: Kind) -> Encoder | None:
+def _chosen(choice: Choice, kind: Medium) -> Encoder | None:
     if callable(choice):
         from scal.features.encoders.function import FunctionEncoder
 
@@ -55,7 +55,7 @@ def is_none(choice: object) -> bool:
     return isinstance(choice, str) and choice.lower() == "none"
 
 
-def _pretrained(source: str | Path, kind: Kind) -> Encoder:
+def _pretrained(source: str | Path, kind: Medium) -> Encoder:
     from scal.features.encoders.pretrained import PretrainedEncoder
 
     return PretrainedEncoder(source, kind)

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from scal.features.encoders.job import Job
 from scal.features.encoders.protocol import Vectors
+from scal.features.encoders.task import EncodingTask
 
 MAX_TOKENS = 24
 """A longer text has this many spans in their place, each the mean of its tokens."""
@@ -43,8 +43,8 @@ class LayeredEncoder(Protocol):
 
     def layers_of_texts(
         self, texts: Sequence[str], threads: int, fill: Callable[[list[int], Layers], None]
-    ) -> Job:
-        """The job that gives `fill` the layers of each text that is not empty, and its rows."""
+    ) -> EncodingTask:
+        """The task that gives `fill` the layers of each text that is not empty, and its rows."""
 
 
 def spans(tokens: Vectors) -> Vectors:

@@ -6,17 +6,17 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import numpy as np
 
-from scal.features.encoders.architectures import architecture_of
+from scal.features.encoders.architectures import PictureArchitecture, architecture_of
 from scal.features.encoders.graph import Graph
-from scal.features.encoders.job import Job, Records
 from scal.features.encoders.layers import Layers
 from scal.features.encoders.model_files import CONFIG, WEIGHTS, ModelFiles
-from scal.features.encoders.protocol import Encoded, Kind, Picture, Vectors, WrongKind
+from scal.features.encoders.protocol import Encoded, Medium, Picture, Vectors, WrongKind
 from scal.features.encoders.runtime import Network
+from scal.features.encoders.task import EncodingTask, Records
 from scal.features.encoders.texts import Windows, text_vectors
 from scal.features.matrices import unit_rows
 
@@ -35,7 +35,7 @@ class PretrainedEncoder:
     A pickle holds its name and hashes. Its files are looked for again when an item is not cached.
     """
 
-    def __init__(self, source: str | Path, kind: Kind) -> None:
+    def __init__(self, source: str | Path, kind: Medium) -> None:
         self.name, self._source, self._kind = str(source), source, kind
         files = _model_files(source, kind)
         self.weights_hash, self._recipe = files.hash(WEIGHTS), _recipe(files)
@@ -53,11 +53,11 @@ class PretrainedEncoder:
 
     def layers_of_texts(
         self, texts: Sequence[str], threads: int, fill: Callable[[list[int], Layers], None]
-    ) -> Job:
+    ) -> EncodingTask:
         def record(outputs: Vectors) -> bytes:
             return Layers(unit_rows(outputs[0]), unit_rows(outputs[1]), outputs[2:]).to_bytes()
 
-        return self._job(
+        return self._task(
             *self._text_source(texts, threads),
             self._layers_recipe,
             record,
@@ -72,7 +72,8 @@ class PretrainedEncoder:
 
         def encode(rows: list[int]) -> Encoded:
             wanted = [(pictures[row], contents[row]) for row in rows]
-            side, resampling = vars(architecture_of(self._files))["resizing"](self._files)
+            architecture = cast(PictureArchitecture, architecture_of(self._files))
+            side, resampling = architecture.resizing(self._files)
             return picture_vectors(wanted, self._network, side, resampling, threads)
 
         _check_kind(self.name, self._kind, "picture")
@@ -100,23 +101,23 @@ class PretrainedEncoder:
         def record(outputs: Vectors) -> bytes:
             return unit_rows(outputs[0]).tobytes()
 
-        self._job(contents, encode, self._recipe, record, fill).finish_unless_postponed()
+        self._task(contents, encode, self._recipe, record, fill).finish_unless_postponed()
         return vectors
 
-    def _job(
+    def _task(
         self,
         contents: _Contents,
         encode: _Encode,
         recipe: str,
         record: Callable[[Vectors], bytes],
         fill: Callable[[list[int], bytes], None],
-    ) -> Job:
+    ) -> EncodingTask:
         def records(rows: list[int]) -> Records:
             with closing(encode(rows)) as encoded:
                 for position, outputs in encoded:
                     yield position, None if outputs is None else record(self._checked(outputs))
 
-        return Job(self._kind, contents, records, recipe, fill)
+        return EncodingTask(self._kind, contents, records, recipe, fill)
 
     def _checked(self, outputs: Vectors) -> Vectors:
         if (width := outputs.shape[1]) != self._width:
@@ -160,14 +161,14 @@ class PretrainedEncoder:
             raise files.unsupported(f"no {error} in its {CONFIG} or {WEIGHTS}") from None
 
 
-def _model_files(source: str | Path, kind: Kind) -> ModelFiles:
+def _model_files(source: str | Path, kind: Medium) -> ModelFiles:
     """The model's files, fetched if need be.
 
     The config comes first, so that no weights are fetched for a model that cannot be used.
     """
     files = located(source, [CONFIG])
     architecture = architecture_of(files)
-    _check_kind(files.name, architecture.KIND, kind)
+    _check_kind(files.name, architecture.MEDIUM, kind)
     architecture.settings(files)
     required = [CONFIG, *architecture.REQUIRED_FILES, WEIGHTS]
     return located(source, required, architecture.OPTIONAL_FILES)
@@ -182,7 +183,7 @@ def located(source: str | Path, required: list[str], optional: Sequence[str] = (
     return files
 
 
-def _check_kind(name: str, kind: Kind, wanted: Kind) -> None:
+def _check_kind(name: str, kind: Medium, wanted: Medium) -> None:
     if kind != wanted:
         raise WrongKind(f"{name} encodes {kind}s, not {wanted}s")
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from PIL import Image
 
-Kind: TypeAlias = Literal["text", "picture"]
+Medium: TypeAlias = Literal["text", "picture"]
 Picture: TypeAlias = "Path | bytes | Image.Image | None"
 Vectors: TypeAlias = NDArray[np.float32]
 Encoded: TypeAlias = Generator[tuple[int, Vectors | None], None, None]

@@ -32,7 +32,7 @@ _SAMPLE_SIZE = 200
 _MOST_MIXED_LEVELS = 12
 
 
-class Guess(NamedTuple):
+class RoleGuess(NamedTuple):
     """The role that a column is taken to have."""
 
     role: str
@@ -40,12 +40,12 @@ class Guess(NamedTuple):
     """Why a column with the role "identifier" is no feature."""
 
 
-_CONSTANT = Guess("identifier", "constant")
+_CONSTANT = RoleGuess("identifier", "constant")
 
 
 def assign_roles(
     table: Table, names: Sequence[str], given: Mapping[str, str], folder: Path
-) -> dict[str, Guess]:
+) -> dict[str, RoleGuess]:
     """The given role of each column, or else a guess. `folder` is where paths start."""
     entries = {
         entry
@@ -58,66 +58,68 @@ def assign_roles(
         if name in given:
             guesses[name] = _given_role(table, name, given[name], folder)
         else:
-            guesses[name] = Guess("vector") if name in entries else _guess_role(table, name, folder)
+            guesses[name] = (
+                RoleGuess("vector") if name in entries else _guess_role(table, name, folder)
+            )
     # A constant pixel is still a part of its picture.
     for series in numbered_series(filter(table.is_numeric, names), shortest=3):
         if any(guesses[name].role == "number" for name in series):
-            guesses |= {name: Guess("number") for name in series if guesses[name] == _CONSTANT}
+            guesses |= {name: RoleGuess("number") for name in series if guesses[name] == _CONSTANT}
     if all(guess.role == "identifier" for guess in guesses.values()):
         guesses |= _lone_text(guesses)
     return guesses
 
 
-def _lone_text(guesses: Mapping[str, Guess]) -> dict[str, Guess]:
+def _lone_text(guesses: Mapping[str, RoleGuess]) -> dict[str, RoleGuess]:
     """The role "text" for a lone column of names.
 
     If a table has nothing but a column of names, those are what the user wants labelled.
     """
     names = [name for name, guess in guesses.items() if guess.reason == "names"]
-    return {names[0]: Guess("text")} if len(names) == 1 else {}
+    return {names[0]: RoleGuess("text")} if len(names) == 1 else {}
 
 
-def _given_role(table: Table, name: str, role: str, folder: Path) -> Guess:
+def _given_role(table: Table, name: str, role: str, folder: Path) -> RoleGuess:
     if role == "identifier":
-        return Guess(role, "ignored")
+        return RoleGuess(role, "ignored")
     n_numbers, n_words = table.count_cells(name)
     if not n_numbers + n_words:
         if role == "number":
             raise ValueError(f"--use needs numbers, but column {name!r} is empty")
-        return Guess("identifier", "empty")
+        return RoleGuess("identifier", "empty")
     if table.columns[name].pictures and role == "image":
-        return Guess(role)
+        return RoleGuess(role)
     if role == "image" and not count_files(sample_of(count_values(table, name)), folder):
         cell = table.describe_cell(name, table[name].index(next(iter(count_values(table, name)))))
         raise ValueError(f"--image needs files in {folder}, or their full paths, but {cell}")
     if role != "number" or n_numbers:
-        return Guess(role)
+        return RoleGuess(role)
     counts = count_values(table, name)
     if _are_truth_values(counts):
-        return Guess("boolean")
+        return RoleGuess("boolean")
     if holds_vectors(sample_of(counts)):
-        return Guess("vector")
+        return RoleGuess("vector")
     if date_form(sample_of(counts)):
-        return Guess("date")
+        return RoleGuess("date")
     if common_unit(counts):
-        return Guess("number")
+        return RoleGuess("number")
     if separator_of(counts):
-        return Guess("choices")
+        return RoleGuess("choices")
     cell = table.describe_cell(name, table[name].index(next(iter(counts))))
     raise ValueError(f"--use needs numbers, but {cell}; give it to --category or --text instead")
 
 
-def _guess_role(table: Table, name: str, folder: Path) -> Guess:
+def _guess_role(table: Table, name: str, folder: Path) -> RoleGuess:
     if table.columns[name].pictures:
-        return Guess("image")
+        return RoleGuess("image")
     guess = _role_of_cells(table, name, folder)
     declared = table.columns[name].kind
     if declared == "opaque":
-        return Guess("identifier", "objects of an unknown kind")
+        return RoleGuess("identifier", "objects of an unknown kind")
     if declared and guess.role in ("number", "vector", "date"):
-        return Guess(declared)
+        return RoleGuess(declared)
     if guess.role != "identifier" and is_named_as_classes(name) and _is_mostly_empty(table, name):
-        return Guess("identifier", "looks like answers, which --known takes")
+        return RoleGuess("identifier", "looks like answers, which --known takes")
     return guess
 
 
@@ -125,17 +127,17 @@ def _is_mostly_empty(table: Table, name: str) -> bool:
     return 2 * sum(table.count_cells(name)) <= len(table.lines)
 
 
-def _role_of_cells(table: Table, name: str, folder: Path) -> Guess:
+def _role_of_cells(table: Table, name: str, folder: Path) -> RoleGuess:
     n_numbers, n_words = table.count_cells(name)
     if not n_numbers + n_words:
-        return Guess("identifier", "empty")
+        return RoleGuess("identifier", "empty")
     if not n_words:
         return _role_of_numbers(table, name)
     counts = count_values(table, name)
     if _are_choices(table.columns[name].heading, counts):
-        return Guess("choices")
+        return RoleGuess("choices")
     if n_numbers and len(counts) <= min(_MOST_MIXED_LEVELS, counts.total() / 4):
-        return Guess("boolean" if _are_truth_values(counts) else "category")
+        return RoleGuess("boolean" if _are_truth_values(counts) else "category")
     if table.is_numeric(name) and not _are_mixed_codes(counts):
         return _role_of_numbers(table, name)
     return _role_of_words(table, name, counts, folder)
@@ -167,40 +169,40 @@ def _are_mixed_codes(counts: Counter[str]) -> bool:
     return is_many and not common_unit(counts)
 
 
-def _role_of_numbers(table: Table, name: str) -> Guess:
+def _role_of_numbers(table: Table, name: str) -> RoleGuess:
     column, values = table.columns[name], table.numbers(name)
     words = words_in_name(column.heading)
     if words[-1] in _DATE_NAMES or words[0] == "date":
-        return Guess("date" if np.nanmin(values, initial=np.inf) > _LEAST_DATE else "number")
+        return RoleGuess("date" if np.nanmin(values, initial=np.inf) > _LEAST_DATE else "number")
     reason = why_numbers_identify(column, values, is_first=name == next(iter(table.columns)))
     if reason:
-        return Guess("identifier", reason)
-    return _CONSTANT if len(values) > 1 and (values == values[0]).all() else Guess("number")
+        return RoleGuess("identifier", reason)
+    return _CONSTANT if len(values) > 1 and (values == values[0]).all() else RoleGuess("number")
 
 
-def _role_of_words(table: Table, name: str, counts: Counter[str], folder: Path) -> Guess:
+def _role_of_words(table: Table, name: str, counts: Counter[str], folder: Path) -> RoleGuess:
     heading, sample = table.columns[name].heading, sample_of(counts)
     if counts.total() == len(table.lines) > 1 and len({level_of(cell) for cell in sample}) == 1:
         return _CONSTANT
     if _are_truth_values(counts):
-        return Guess("boolean")
+        return RoleGuess("boolean")
     if holds_vectors(sample):
-        return Guess("vector")
+        return RoleGuess("vector")
     if all(map(is_shortened, sample)):
-        return Guess("identifier", "vectors that were cut short with ...")
+        return RoleGuess("identifier", "vectors that were cut short with ...")
     if date_form(sample):
-        return Guess("date")
+        return RoleGuess("date")
     if 2 * sum(map(is_named_as_image, sample)) > len(sample):
         if 2 * count_files(sample, folder) >= len(sample):
-            return Guess("image")
-        return Guess("identifier", "images that are not in the table's folder")
+            return RoleGuess("image")
+        return RoleGuess("identifier", "images that are not in the table's folder")
     if heading == "" and name == next(iter(table.columns)) and len(counts) == counts.total():
-        return Guess("identifier", "a saved index")
+        return RoleGuess("identifier", "a saved index")
     if reason := why_words_identify(heading, sample):
-        return Guess("identifier", reason)
+        return RoleGuess("identifier", reason)
     if common_unit({cell: counts[cell] for cell in sample}) and common_unit(counts):
-        return Guess("number")
-    return Guess(*_role_by_wording(heading, counts, sample))
+        return RoleGuess("number")
+    return RoleGuess(*_role_by_wording(heading, counts, sample))
 
 
 def _are_truth_values(counts: Mapping[str, int]) -> bool:

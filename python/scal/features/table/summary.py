@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from scal._text import counted, listed
 from scal.features.table.names import is_named_as_classes, spread_vectors
-from scal.features.table.roles import Guess, count_values
+from scal.features.table.roles import RoleGuess, count_values
 from scal.io.tables.table import Table
 
 _HEADINGS = {
@@ -22,7 +22,10 @@ _MOST_ANSWERED_SHARE = 0.4
 
 
 def describe_roles(
-    table: Table, guesses: Mapping[str, Guess], given: Collection[str], reserved: Mapping[str, str]
+    table: Table,
+    guesses: Mapping[str, RoleGuess],
+    given: Collection[str],
+    reserved: Mapping[str, str],
 ) -> list[str]:
     """The notes on the columns' roles. `given` are the columns whose role the user chose.
 
@@ -38,7 +41,7 @@ def describe_roles(
             notes.append(f"{heading}, {counted(len(names), 'column')}: {listed(names, 20)}.")
     reasons = {"known": "known answers", "guesses": "guesses"}
     of_all = {
-        name: guesses.get(name) or Guess("", reasons[reserved[name]]) for name in table.columns
+        name: guesses.get(name) or RoleGuess("", reasons[reserved[name]]) for name in table.columns
     }
     if left_out := reasons_left_out(of_all):
         notes.append(f"Left out of the features: {left_out}.")
@@ -59,7 +62,7 @@ def describe_roles(
     return notes
 
 
-def reasons_left_out(guesses: Mapping[str, Guess]) -> str:
+def reasons_left_out(guesses: Mapping[str, RoleGuess]) -> str:
     return listed(
         (f"{name} ({guess.reason})" for name, guess in guesses.items() if guess.reason), 40
     )

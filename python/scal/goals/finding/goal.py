@@ -9,7 +9,7 @@ from scal.goals import samples
 from scal.goals.finding.guarantee import Round, stake_for
 from scal.goals.finding.ranker import Ranker
 from scal.goals.finding.regions import Regions
-from scal.goals.finding.standing import Standing
+from scal.goals.finding.standing import SearchStanding
 from scal.goals.goal import Progress, State
 from scal.store.steps import Sample
 
@@ -35,7 +35,7 @@ class FindingGoal:
             self._search = Search(state)
         return self._search
 
-    def standing(self, state: State) -> Standing:
+    def standing(self, state: State) -> SearchStanding:
         return self._of(state).standing
 
     def telling_words(self, state: State) -> list[str]:
@@ -90,7 +90,7 @@ class Search:
     def __init__(self, state: State) -> None:
         self.state = state
         self._rounds: dict[str, Round] = {}
-        self._standing: tuple[object, Standing] | None = None
+        self._standing: tuple[object, SearchStanding] | None = None
 
     @cached_property
     def ranker(self) -> Ranker:
@@ -101,14 +101,14 @@ class Search:
         return Regions(self.state.views, self.state.settings.random_state)
 
     @property
-    def standing(self) -> Standing:
+    def standing(self) -> SearchStanding:
         state = self.state
         key = state.revision, len(state.samples)
         if not self._standing or self._standing[0] != key:
             drawn = [sample for sample in state.samples if sample.is_round]
             for sample in (each for each in drawn if each.name not in self._rounds):
                 self._rounds[sample.name] = Round.of(sample, len(state.answers.open))
-            self._standing = key, Standing(state, [self._rounds[each.name] for each in drawn])
+            self._standing = key, SearchStanding(state, [self._rounds[each.name] for each in drawn])
         return self._standing[1]
 
     def unvisited(self, is_open: Mask) -> Indices:

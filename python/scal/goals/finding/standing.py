@@ -29,7 +29,7 @@ DEAR, WITHIN_REACH = 0.5, 0.7
 share of that reading is then named."""
 
 
-class Standing:
+class SearchStanding:
     """A search in one state. All of it follows from the state, so nothing is kept."""
 
     def __init__(self, state: State, rounds: Sequence[Round]) -> None:

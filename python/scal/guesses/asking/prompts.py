@@ -3,7 +3,6 @@
 import json
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from io import BytesIO
 from typing import Any, Self, TypeAlias
 
 from scal._tag_sets import parted
@@ -11,6 +10,7 @@ from scal._text import counted, listed
 from scal._types import ClassName
 from scal.io.dataset import Dataset
 from scal.io.kind import has_features_file, kind_of
+from scal.io.pictures import pixels_only
 from scal.io.shown import MOST_NUMBERS, fields, shortened, text_columns
 
 Message: TypeAlias = dict[str, Any]
@@ -146,14 +146,10 @@ class PromptWriter:
         ]
 
     def _picture(self, row: int, side: int) -> str | None:
-        """A fresh JPEG, so that a photo's place, time and camera stay behind."""
         if not (self.has_pictures and (image := self._kind.preview(row, side))):
             return None
-        image = image.convert("RGB")
-        image.thumbnail((side, side))
-        image.info.clear()
-        image.save(file := BytesIO(), "JPEG", quality=85)
-        return f"data:image/jpeg;base64,{b64encode(file.getvalue()).decode()}"
+        jpeg = pixels_only(image.convert("RGB"), side, quality=85)
+        return f"data:image/jpeg;base64,{b64encode(jpeg).decode()}"
 
 
 def _quoted(value: object) -> str:

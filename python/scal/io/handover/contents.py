@@ -1,7 +1,6 @@
 """What is handed over of each item: its cells, its picture and its labels."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
-from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,6 +11,7 @@ from scal.io.dataset import Dataset, table_of
 from scal.io.exports import Labels
 from scal.io.items import SCAN
 from scal.io.kind import kind_of
+from scal.io.pictures import pixels_only
 
 Files: TypeAlias = Iterator[tuple[str, bytes]]
 """Each file's path within a folder, and its content."""
@@ -79,7 +79,4 @@ class Pictures:
     def jpeg(self, row: int, side: int) -> bytes | None:
         if not (self._kind.has_preview(row) and (image := self._kind.preview(row, side))):
             return None
-        image.thumbnail((side, side))
-        image.info.clear()
-        image.save(content := BytesIO(), "jpeg", quality=90)
-        return content.getvalue()
+        return pixels_only(image, side)

@@ -1,23 +1,23 @@
 """The kinds of network that scal can run: a module for each, named in `ARCHITECTURES`."""
 
 from importlib import import_module
-from typing import Protocol, cast
+from typing import TYPE_CHECKING, Protocol, cast
 
 from scal.features.encoders.graph import Graph
 from scal.features.encoders.model_files import ModelFiles
-from scal.features.encoders.protocol import Kind
+from scal.features.encoders.protocol import Medium
+
+if TYPE_CHECKING:
+    from PIL.Image import Resampling
 
 ARCHITECTURES = ("bert", "dinov2", "siglip")
 """Each is a `model_type` of a config, and the module here that is its `Architecture`."""
 
 
 class Architecture(Protocol):
-    """What the module for one kind of network offers.
+    """What the module for one kind of network offers."""
 
-    One for pictures also has `resizing(files)`, which gives the side of its square and the filter.
-    """
-
-    KIND: Kind
+    MEDIUM: Medium
     REQUIRED_FILES: tuple[str, ...]
     """What the model needs besides its config and weights."""
     OPTIONAL_FILES: tuple[str, ...]
@@ -34,6 +34,13 @@ class Architecture(Protocol):
         Its first row is the item's vector. For a text, the tokens of a middle layer, of an upper
         one and of the last one follow.
         """
+
+
+class PictureArchitecture(Architecture, Protocol):
+    """An architecture whose medium is pictures."""
+
+    def resizing(self, files: ModelFiles) -> "tuple[int, Resampling]":
+        """The side of the square that it takes, and Pillow's filter for getting there."""
 
 
 def architecture_of(files: ModelFiles) -> Architecture:

@@ -5,11 +5,11 @@ import numpy as np
 from scal._progress import announce
 from scal.features.encoders.graph import INPUT, Graph
 from scal.features.encoders.model_files import ModelFiles
-from scal.features.encoders.protocol import Kind
+from scal.features.encoders.protocol import Medium
 from scal.features.encoders.texts import window_settings
 
 _POOLING_FILE = "1_Pooling/config.json"
-KIND: Kind = "text"
+MEDIUM: Medium = "text"
 REQUIRED_FILES: tuple[str, ...] = ("tokenizer.json",)
 OPTIONAL_FILES: tuple[str, ...] = (
     "modules.json",

@@ -7,9 +7,9 @@ from scal.features.encoders.graph import INPUT, Graph
 from scal.features.encoders.model_files import ModelFiles
 from scal.features.encoders.pictures import SIDE
 from scal.features.encoders.preprocessor import PREPROCESSOR, Preprocessing, preprocessing_of
-from scal.features.encoders.protocol import Kind, Vectors
+from scal.features.encoders.protocol import Medium, Vectors
 
-KIND: Kind = "picture"
+MEDIUM: Medium = "picture"
 REQUIRED_FILES: tuple[str, ...] = ()
 OPTIONAL_FILES: tuple[str, ...] = (PREPROCESSOR,)
 _FIXED_SETTINGS = {

@@ -8,9 +8,9 @@ from PIL import Image
 from scal.features.encoders.graph import INPUT, Graph
 from scal.features.encoders.model_files import CONFIG, ModelFiles
 from scal.features.encoders.pictures import SIDE
-from scal.features.encoders.protocol import Kind
+from scal.features.encoders.protocol import Medium
 
-KIND: Kind = "picture"
+MEDIUM: Medium = "picture"
 REQUIRED_FILES: tuple[str, ...] = ("tokenizer.json",)
 OPTIONAL_FILES: tuple[str, ...] = ()
 TOKEN_VECTORS = "text_model.embeddings.token_embedding.weight"

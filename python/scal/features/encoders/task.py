@@ -11,27 +11,27 @@ import numpy as np
 from scal._progress import progress
 from scal._text import counted
 from scal.features.cache import VectorCache
-from scal.features.encoders.protocol import Kind
+from scal.features.encoders.protocol import Medium
 
 Records: TypeAlias = Generator[tuple[int, bytes | None], None, None]
 """The position of each item and its record, or None if it is unreadable, in any order."""
 
 _SLOW_FROM = {"text": 2000, "picture": 100}
-_postponed: ContextVar["list[Job] | None"] = ContextVar("postponed", default=None)
+_postponed: ContextVar["list[EncodingTask] | None"] = ContextVar("postponed", default=None)
 
 
 @contextmanager
-def postponed() -> Iterator[list["Job"]]:
-    """In this thread, pretrained encoders list their jobs and return unfinished arrays."""
-    jobs: list[Job] = []
-    token = _postponed.set(jobs)
+def postponed() -> Iterator[list["EncodingTask"]]:
+    """In this thread, pretrained encoders list their tasks and return unfinished arrays."""
+    tasks: list[EncodingTask] = []
+    token = _postponed.set(tasks)
     try:
-        yield jobs
+        yield tasks
     finally:
         _postponed.reset(token)
 
 
-class Job:
+class EncodingTask:
     """The encoding of a list of items, which can be done a few rows at a time.
 
     Rows with the same content share a record. `encode` is given the rows that are new, and `fill`
@@ -40,7 +40,7 @@ class Job:
 
     def __init__(
         self,
-        kind: Kind,
+        kind: Medium,
         contents: list[bytes | None],
         encode: Callable[[list[int]], Records],
         recipe: str,
@@ -64,10 +64,10 @@ class Job:
         self.run_with_progress(range(len(self.is_ready)))
 
     def finish_unless_postponed(self) -> None:
-        if (jobs := _postponed.get()) is None:
+        if (tasks := _postponed.get()) is None:
             self.finish()
         else:
-            jobs.append(self)
+            tasks.append(self)
 
     def run_with_progress(self, rows: Iterable[int]) -> None:
         if new := self._new(rows):
