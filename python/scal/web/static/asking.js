@@ -37,9 +37,13 @@ export class Asking {
     this.#question = question;
     this.element.dataset.kind = state.kind;
     const chooser = this.#choosers[state.has_tags || question.form?.length ? "form" : "single"];
-    if (chooser !== this.#chooser) this.#chooser.element.replaceWith((this.#chooser = chooser).element);
+    if (chooser !== this.#chooser) this.#chooser.element.replaceWith(chooser.element);
+    this.#chooser = chooser;
     if (isNew) this.#chooser.reset();
-    if (this.#hasChanged(question.row, question.ranking === null, question.guesses, question.note) || isNew) {
+    if (
+      this.#hasChanged(question.row, question.ranking === null, question.guesses, question.note) ||
+      isNew
+    ) {
       fill(this.#subject, item(question, ...this.#actions(question)));
     }
     this.#chooser.show(prompt(question), question, options);

@@ -18,7 +18,8 @@ export function loader(load, element, draw) {
         if (call !== latest) return latest;
         if (reply && hasChanged(reply)) refill(element, draw(reply));
       });
-    return (latest = call);
+    latest = call;
+    return call;
   };
 }
 

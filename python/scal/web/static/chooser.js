@@ -2,7 +2,7 @@
 
 import { choiceForKey, keyCap, shortcutOf } from "./class-keys.js";
 import { className } from "./colours.js";
-import { button, changeDetector, clamped, el, fill, hints, kbd } from "./dom.js";
+import { button, changeDetector, clamped, el, fill, hasKeyboard, hints, kbd } from "./dom.js";
 import { branches, looksLikeSeveral, options } from "./matching.js";
 import { busy, classNamed, classNames, state } from "./project.js";
 import { examples } from "./tiles.js";
@@ -10,7 +10,6 @@ import { examples } from "./tiles.js";
 /** Up to this many classes keep their places. More are listed likeliest first. */
 const FEW = 10;
 const NONE = -1;
-const hasKeyboard = matchMedia("(pointer: fine)");
 
 export class Chooser {
   #question = {};
@@ -57,8 +56,17 @@ export class Chooser {
     if (!isSameRow) this.#input.value = typed;
     this.#input.placeholder = state.classes.length ? "Type to find or create" : "Type a class name";
     fill(this.#prompt, state.classes.length ? prompt : "What is this? Name your first class.");
-    const shown = state.classes.map((each) => [each.name, each.key, each.examples, each.definition]);
-    if (!this.#hasChanged(question.row, question.suggestion, question.ranking === null, shown) && isSameRow) return;
+    const shown = state.classes.map((each) => [
+      each.name,
+      each.key,
+      each.examples,
+      each.definition,
+    ]);
+    if (
+      !this.#hasChanged(question.row, question.suggestion, question.ranking === null, shown) &&
+      isSameRow
+    )
+      return;
     this.#filter();
     if (highlighted) this.#highlight(this.#options.findIndex(({ name }) => name === highlighted));
   }
@@ -87,7 +95,8 @@ export class Chooser {
       "?": !typed && this.onSkip,
       "*": !typed && !this.#starter.hidden && (() => this.#start()),
     });
-    if (!key.isHandled && (key.character || key.isComposing)) this.#input.focus({ preventScroll: true });
+    if (!key.isHandled && (key.character || key.isComposing))
+      this.#input.focus({ preventScroll: true });
   }
 
   get #names() {
@@ -101,14 +110,24 @@ export class Chooser {
     const names = this.#names;
     const { suggestion } = this.#question;
     const level = !typed || typed.endsWith("/") ? branches(names, typed) : [];
-    const isHidden = !typed && names.includes(suggestion) && !level.some(({ name }) => name === suggestion);
-    this.#options = level.length ? [...(isHidden ? [{ name: suggestion }] : []), ...level] : options(names, typed);
-    fill(this.#list, this.#options.map((option) => this.#choice(option)));
+    const isHidden =
+      !typed && names.includes(suggestion) && !level.some(({ name }) => name === suggestion);
+    this.#options = level.length
+      ? [...(isHidden ? [{ name: suggestion }] : []), ...level]
+      : options(names, typed);
+    fill(
+      this.#list,
+      this.#options.map((option) => this.#choice(option)),
+    );
     this.#list.classList.toggle("few", names.length <= FEW / 2);
     this.#list.classList.toggle("cards", names.length > FEW / 2 && state.kind === "pictures");
     this.#list.scrollTop = 0;
     const isList = !state.has_tags && this.#options.at(-1)?.isNew && looksLikeSeveral(typed, names);
-    fill(this.#help, isList && "That would be one class. For several a row, add a field of tags on the Classes tab.");
+    fill(
+      this.#help,
+      isList &&
+        "That would be one class. For several a row, add a field of tags on the Classes tab.",
+    );
     if (!typed) this.#highlight(this.#options.findIndex(({ name }) => name === suggestion));
     else this.#highlight(this.#options[0].isExact || !names.length ? 0 : NONE);
     const hasKeys = !typed && state.classes.some(({ key }) => key);
@@ -117,7 +136,11 @@ export class Chooser {
       names.length > 0 && ["↑ ↓", "move"],
       hasKeys && ["Space", "first, to type a number"],
     );
-    const start = el("a.button", { href: "#classes" }, "Not sure of the classes? See groups of like rows");
+    const start = el(
+      "a.button",
+      { href: "#classes" },
+      "Not sure of the classes? See groups of like rows",
+    );
     fill(this.#keys, names.length || this.#starter.hidden ? keys : start);
   }
 
@@ -128,21 +151,32 @@ export class Chooser {
       !isNew && keyCap(name),
       isNew ? el("span.class-name", {}, el("bdi", {}, `New class “${name}”`)) : className(name),
       el("kbd.enter", { ariaHidden: true }, "Enter"),
-      isNew ? el("kbd.create", {}, "Shift Enter") : isGroup ? el("span.examples.quiet", {}, "›") : this.#examples(name),
+      isNew
+        ? el("kbd.create", {}, "Shift Enter")
+        : isGroup
+          ? el("span.examples.quiet", {}, "›")
+          : this.#examples(name),
     );
     const ariaLabel = isNew ? `New class ${name}` : name;
     const title = classNamed(name)?.definition ?? "";
     if (title) choice.append(el("span.definition", { dir: "auto" }, title));
-    return Object.assign(choice, { role: "option", tabIndex: -1, ariaLabel, title }, shortcutOf(name));
+    return Object.assign(
+      choice,
+      { role: "option", tabIndex: -1, ariaLabel, title },
+      shortcutOf(name),
+    );
   }
 
   #examples(name) {
-    return examples((classNamed(name)?.examples ?? []).filter(({ row }) => row !== this.#question.row));
+    return examples(
+      (classNamed(name)?.examples ?? []).filter(({ row }) => row !== this.#question.row),
+    );
   }
 
   #highlight(at) {
     this.#current = at;
-    [...this.#list.children].forEach((choice, each) => (choice.ariaSelected = each === at));
+    for (const [each, choice] of [...this.#list.children].entries())
+      choice.ariaSelected = each === at;
     this.#input.ariaActiveDescendantElement = this.#list.children[at] ?? null;
   }
 

@@ -33,7 +33,13 @@ export class ClassBar {
 
   render() {
     const names = state.classes.length <= FEW ? classNames() : recent.filter(classNamed);
-    if (!this.#hasChanged(names, names.map((name) => shortcutOf(name)))) return;
+    if (
+      !this.#hasChanged(
+        names,
+        names.map((name) => shortcutOf(name)),
+      )
+    )
+      return;
     const chip = (name) =>
       Object.assign(
         this.#button((rows) => this.give({ name }, rows), keyCap(name), className(name)),

@@ -20,7 +20,9 @@ const beginsAName = (character, classes) =>
 export function choiceForKey({ classKey, hasAlt, character }, classes = state.classes) {
   const found = classKey && classes.find(({ key }) => key === classKey);
   if (!found) return null;
-  const isText = hasAlt ? character && beginsAName(character, classes) : needsAlt(classKey, classes);
+  const isText = hasAlt
+    ? character && beginsAName(character, classes)
+    : needsAlt(classKey, classes);
   return isText ? null : { name: found.name };
 }
 
@@ -29,4 +31,6 @@ export function keyCap(name, classes = state.classes) {
   return el(text?.length > 1 ? "kbd.class-key.long" : "kbd.class-key", { ariaHidden: true }, text);
 }
 
-export const shortcutOf = (name, classes = state.classes) => ({ ariaKeyShortcuts: shortcut(name, "+", classes) });
+export const shortcutOf = (name, classes = state.classes) => ({
+  ariaKeyShortcuts: shortcut(name, "+", classes),
+});

@@ -4,21 +4,35 @@ import { pickClass } from "./asking.js";
 import { keyCap } from "./class-keys.js";
 import { className, colourOf } from "./colours.js";
 import { askText, confirmed } from "./dialogs.js";
-import { button, changeDetector, counted, el, fill, focusIfFree, number, quiet, refill } from "./dom.js";
+import {
+  button,
+  changeDetector,
+  counted,
+  el,
+  fill,
+  focusIfFree,
+  number,
+  quiet,
+  refill,
+} from "./dom.js";
 import { addField } from "./fields.js";
+import { startFinding } from "./finding.js";
 import * as groups from "./groups.js";
 import { presentHints, renewHints } from "./hints.js";
 import { options } from "./matching.js";
 import { alphabetical, classNamed, classNames, noun, state, take } from "./project.js";
 import { Results } from "./results.js";
-import { startFinding } from "./search-goal.js";
 import { get, withQuery } from "./server.js";
 
 const MANY = 12;
 let shown = null;
 const results = new Results(() => shown);
 const isNew = changeDetector();
-const filter = el("input", { type: "search", ariaLabel: "Filter the classes", placeholder: "Filter" });
+const filter = el("input", {
+  type: "search",
+  ariaLabel: "Filter the classes",
+  placeholder: "Filter",
+});
 const list = el("div.sizes");
 const title = el("h2");
 const facts = quiet();
@@ -36,7 +50,13 @@ const adders = el("div.actions", {}, tagAdder, button("", addField, "Add a field
 const groupsLink = el("a.button", { href: groups.groupsAddress() }, "Groups of like rows");
 const hintList = el("div.hints.stack");
 const side = el("aside.card.stack", {}, hintList, filter, list, groupsLink, adders);
-const gallery = el("section.card.stack", {}, el("div.heading", {}, title, actions), facts, results.element);
+const gallery = el(
+  "section.card.stack",
+  {},
+  el("div.heading", {}, title, actions),
+  facts,
+  results.element,
+);
 const haveHintsChanged = changeDetector();
 const address = (name) => `#classes/${encodeURIComponent(name)}`;
 filter.oninput = renderList;
@@ -49,7 +69,8 @@ export function render([wanted, count]) {
   splitter.hidden = state.has_tags;
   filter.hidden = state.classes.length <= MANY;
   // Groups stay while they are being named, though that makes the first class.
-  if (!state.classes.length && count === undefined) history.replaceState(null, "", groups.groupsAddress());
+  if (!state.classes.length && count === undefined)
+    history.replaceState(null, "", groups.groupsAddress());
   const view = !state.classes.length || count !== undefined ? groups.element : gallery;
   if (view.parentNode !== element) fill(element, side, view);
   shown = [wanted, shown].find(classNamed) ?? alphabetical()[0];
@@ -58,7 +79,11 @@ export function render([wanted, count]) {
   if (view !== gallery) return;
   const { size, answers, definition } = classNamed(shown);
   fill(title, className(shown));
-  fill(facts, definition && el("b.definition", {}, `${definition} `), `${counted(size, "row")}, ${number(answers)} answered. The least sure come first.`);
+  fill(
+    facts,
+    definition && el("b.definition", {}, `${definition} `),
+    `${counted(size, "row")}, ${number(answers)} answered. The least sure come first.`,
+  );
   if (isNew(shown, size > 0)) load();
   else results.update();
 }
@@ -73,8 +98,17 @@ export const press = (key) => gallery.isConnected && results.press(key);
 
 function renderHints() {
   const line = ({ action, classes: [name, other], n_groups: count, text }) => {
-    const act = action === "split" ? () => (location.hash = groups.groupsAddress(name, count)) : () => mergeInto(other, name);
-    return el("p", {}, el("bdi", {}, text), " ", button("", act, action === "split" ? "See them" : "Merge…"));
+    const act =
+      action === "split"
+        ? () => (location.hash = groups.groupsAddress(name, count))
+        : () => mergeInto(other, name);
+    return el(
+      "p",
+      {},
+      el("bdi", {}, text),
+      " ",
+      button("", act, action === "split" ? "See them" : "Merge…"),
+    );
   };
   if (haveHintsChanged(presentHints())) fill(hintList, presentHints().map(line));
   hintList.hidden = !presentHints().length;
@@ -94,10 +128,22 @@ function renderList() {
   ];
   const line = ({ name }) => {
     const link = { href: address(name), ariaCurrent: name === shown && gallery.isConnected };
-    return el("a", link, keyCap(name), className(name), measure(classNamed(name).size, colourOf(name)));
+    return el(
+      "a",
+      link,
+      keyCap(name),
+      className(name),
+      measure(classNamed(name).size, colourOf(name)),
+    );
   };
-  const found = options(alphabetical(), filter.hidden ? "" : filter.value).filter(({ isNew }) => !isNew);
-  const unnamed = [keyCap(null), el("span.quiet", {}, "No class yet"), measure(state.unnamed, colourOf(null))];
+  const found = options(alphabetical(), filter.hidden ? "" : filter.value).filter(
+    ({ isNew }) => !isNew,
+  );
+  const unnamed = [
+    keyCap(null),
+    el("span.quiet", {}, "No class yet"),
+    measure(state.unnamed, colourOf(null)),
+  ];
   refill(list, found.map(line), state.unnamed && el("div", {}, unnamed));
 }
 
@@ -107,20 +153,40 @@ async function review() {
 
 async function define() {
   const name = shown;
-  const text = await askText(`What does ${name} mean?`, "It is shown while answering.", classNamed(name).definition);
-  if (text !== undefined) await take({ action: "define", name, text }, `Saved the definition of ${name}`);
+  const text = await askText(
+    `What does ${name} mean?`,
+    "It is shown while answering.",
+    classNamed(name).definition,
+  );
+  if (text !== undefined)
+    await take({ action: "define", name, text }, `Saved the definition of ${name}`);
 }
 
 async function addTag() {
-  const name = await askText("Add a tag", "scal will ask about the answered rows that are likely to have it.", "", "Add");
-  if (name && (await take({ action: "define", name, text: classNamed(name)?.definition ?? "" }, `Added ${name}`))) location.replace(address(name));
+  const name = await askText(
+    "Add a tag",
+    "scal will ask about the answered rows that are likely to have it.",
+    "",
+    "Add",
+  );
+  if (
+    name &&
+    (await take(
+      { action: "define", name, text: classNamed(name)?.definition ?? "" },
+      `Added ${name}`,
+    ))
+  )
+    location.replace(address(name));
 }
 
 async function rename() {
   const old = shown;
   const name = await askText(`Rename ${old}`, "Its rows keep their labels.", old);
   if (!name || name === old) return;
-  const other = options(classNames().filter((each) => each !== old), name).find(({ isExact }) => isExact);
+  const other = options(
+    classNames().filter((each) => each !== old),
+    name,
+  ).find(({ isExact }) => isExact);
   await (other ? mergeInto(old, other.name) : save(old, name));
 }
 

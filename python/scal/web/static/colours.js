@@ -4,8 +4,16 @@ import { el } from "./dom.js";
 import { placeOf } from "./project.js";
 
 const FIRST = [
-  "#3b7dd8", "#ee8a2b", "#2fa471", "#dd4f5a", "#9468d6",
-  "#22b3c7", "#e377c2", "#b5b327", "#a06e50", "#66789c",
+  "#3b7dd8",
+  "#ee8a2b",
+  "#2fa471",
+  "#dd4f5a",
+  "#9468d6",
+  "#22b3c7",
+  "#e377c2",
+  "#b5b327",
+  "#a06e50",
+  "#66789c",
 ];
 const UNNAMED = "#9aa0aa80";
 const GOLDEN_ANGLE = 137.5;

@@ -15,7 +15,10 @@ export function modal(selector, ariaLabel, build) {
       resolve(value);
     };
     dialog.onclose = () => close();
-    dialog.addEventListener("click", (event) => event.target === dialog && event.detail < 2 && close());
+    dialog.addEventListener(
+      "click",
+      (event) => event.target === dialog && event.detail < 2 && close(),
+    );
     const closer = button(".close", () => close(), "Close ", kbd("Esc"));
     document.body.append(fill(dialog, el("div.inside", {}, build(close, dialog), closer)));
     dialog.showModal();

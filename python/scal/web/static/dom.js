@@ -1,6 +1,7 @@
 // Building elements. Strings become text nodes, so users' text is never read as markup.
 
 export const byId = (id) => document.getElementById(id);
+export const hasKeyboard = matchMedia("(pointer: fine)");
 
 /** `el("p.quiet", {hidden: true}, "text")`. Properties that begin with -- are CSS variables. */
 export function el(selector, properties = {}, ...children) {
@@ -41,13 +42,19 @@ export const hints = (...pairs) =>
   el(
     "p.keys.quiet",
     {},
-    pairs.filter(Boolean).map(([key, meaning]) => el("span", {}, el("kbd", {}, key), ` ${meaning}`)),
+    pairs
+      .filter(Boolean)
+      .map(([key, meaning]) => el("span", {}, el("kbd", {}, key), ` ${meaning}`)),
   );
 
 /** Returns a test of whether its arguments differ from those of the call before. */
 export function changeDetector() {
   let last;
-  return (...values) => last !== (last = JSON.stringify(values));
+  return (...values) => {
+    const before = last;
+    last = JSON.stringify(values);
+    return last !== before;
+  };
 }
 
 /** Like `fill`, but the control that takes the place of the focused one gets the focus. */

@@ -9,7 +9,9 @@ function timeLeft(seconds) {
   if (seconds === null) return "";
   if (seconds < 60) return ", under a minute left";
   const minutes = Math.round(seconds / 60);
-  return minutes < 100 ? `, about ${minutes} min left` : `, about ${Math.round(minutes / 60)} hours left`;
+  return minutes < 100
+    ? `, about ${minutes} min left`
+    : `, about ${Math.round(minutes / 60)} hours left`;
 }
 
 export function showEncoding({ encoding, joined }) {

@@ -2,14 +2,13 @@
 
 import { choiceForKey, keyCap, shortcutOf } from "./class-keys.js";
 import { nameAmong } from "./colours.js";
-import { button, changeDetector, clamped, el, fill, hints, kbd } from "./dom.js";
+import { button, changeDetector, clamped, el, fill, hasKeyboard, hints, kbd } from "./dom.js";
 import { groupOf, options } from "./matching.js";
 import { busy, placeOf, state, tagsIn } from "./project.js";
 
 /** With more tags, only the likeliest are shown, and typing finds the others. */
 const MOST_SHOWN = 60;
 const NONE = -1;
-const hasKeyboard = matchMedia("(pointer: fine)");
 
 const ownPart = ({ answer, suggestion, ranking }) => {
   const { field: name, has_tags, classes } = state;
@@ -49,13 +48,18 @@ export class Form {
   show(_, question) {
     const parts = question.form?.length ? question.form : [ownPart(question)];
     // A model update must not change what is set under someone's fingers, unless an audit hides it.
-    const isFresh = this.#hasChanged(question.row, parts.map(({ name, ranking }) => [name, ranking === null]));
+    const isFresh = this.#hasChanged(
+      question.row,
+      parts.map(({ name, ranking }) => [name, ranking === null]),
+    );
     const isSame = !isFresh && question.row === this.#row;
     const earlier = this.#parts;
     this.#parts = parts.map((part, at) => {
       const value = part.suggestion ?? part.answer;
       const preset = new Set(part.has_tags ? tagsIn(value) : value === null ? [] : [value]);
-      return isSame ? { ...earlier[at], classes: part.classes } : { ...part, on: preset, added: [] };
+      return isSame
+        ? { ...earlier[at], classes: part.classes }
+        : { ...part, on: preset, added: [] };
     });
     this.#row = question.row;
     if (isSame) return this.#draw();
@@ -84,11 +88,22 @@ export class Form {
       ArrowLeft: !typed && (() => this.#move(-1)),
       " ": !typed && highlighted && toggle,
       Escape: typed && (() => this.#activate(this.#active)),
-      Enter: () => (!typed ? this.#save() : highlighted ? toggle() : this.#say("Pick one with ↓, or create it with Shift Enter.")),
-      "Shift+Enter": () => typed.trim() && this.#toggle(this.#active, this.#options.find(({ isExact, isNew }) => isExact || isNew)),
+      Enter: () =>
+        !typed
+          ? this.#save()
+          : highlighted
+            ? toggle()
+            : this.#say("Pick one with ↓, or create it with Shift Enter."),
+      "Shift+Enter": () =>
+        typed.trim() &&
+        this.#toggle(
+          this.#active,
+          this.#options.find(({ isExact, isNew }) => isExact || isNew),
+        ),
       "?": !typed && this.onSkip,
     });
-    if (!key.isHandled && (key.character || key.isComposing)) this.#input.focus({ preventScroll: true });
+    if (!key.isHandled && (key.character || key.isComposing))
+      this.#input.focus({ preventScroll: true });
   }
 
   get #part() {
@@ -108,7 +123,9 @@ export class Form {
 
   #filter() {
     const typed = this.#input.value.trim();
-    this.#options = typed ? options(allNames(this.#part), typed) : shownNames(this.#part).map((name) => ({ name }));
+    this.#options = typed
+      ? options(allNames(this.#part), typed)
+      : shownNames(this.#part).map((name) => ({ name }));
     this.#current = typed && !this.#options[0].isNew ? 0 : NONE;
     this.#say();
     this.#draw();
@@ -123,7 +140,8 @@ export class Form {
   /** Setting a field of single classes moves on to the next field. */
   #toggle(at, { name, isNew }) {
     const part = this.#parts[at];
-    if (isNew && part.has_tags && name.includes(";")) return this.#say("A tag’s name cannot hold a ;. Add them one by one.");
+    if (isNew && part.has_tags && name.includes(";"))
+      return this.#say("A tag’s name cannot hold a ;. Add them one by one.");
     if (isNew) part.added.push(name);
     if (!part.has_tags) part.on.clear();
     if (!part.on.delete(name)) part.on.add(name);
@@ -154,42 +172,83 @@ export class Form {
   #draw() {
     const lists = () => [...this.#fields.querySelectorAll(".chips")];
     const scrolled = lists().map(({ scrollTop }) => scrollTop);
-    fill(this.#fields, this.#parts.map((part, at) => this.#field(part, at)));
-    lists().forEach((list, at) => (list.scrollTop = scrolled[at] ?? 0));
+    fill(
+      this.#fields,
+      this.#parts.map((part, at) => this.#field(part, at)),
+    );
+    for (const [at, list] of lists().entries()) list.scrollTop = scrolled[at] ?? 0;
     fill(
       this.keys,
-      hints(["1–9", "or typing sets one"], ["← → Space", "too"], this.#parts.length > 1 && ["↑ ↓", "change the field"]),
+      hints(
+        ["1–9", "or typing sets one"],
+        ["← → Space", "too"],
+        this.#parts.length > 1 && ["↑ ↓", "change the field"],
+      ),
     );
   }
 
   #field(part, at) {
     const isActive = at === this.#active;
     const shown = isActive ? this.#options : shownNames(part).map((name) => ({ name }));
-    const isTree = !this.#input.value && new Set(shown.map(({ name }) => groupOf(name) ?? name)).size < shown.length;
+    const isTree =
+      !this.#input.value &&
+      new Set(shown.map(({ name }) => groupOf(name) ?? name)).size < shown.length;
     const chips = shown.map((option, place) => {
       const group = isTree && groupOf(option.name);
-      const heading = isTree && group !== (place ? groupOf(shown[place - 1].name) : undefined) && el("b.group", {}, group?.slice(0, -1));
-      return [heading, this.#chip(part, at, option, group ? group.length : 0, isActive && place === this.#current)];
+      const heading =
+        isTree &&
+        group !== (place ? groupOf(shown[place - 1].name) : undefined) &&
+        el("b.group", {}, group?.slice(0, -1));
+      return [
+        heading,
+        this.#chip(part, at, option, group ? group.length : 0, isActive && place === this.#current),
+      ];
     });
-    const title = this.#parts.length > 1 ? part.name : part.has_tags ? "Which tags does it have?" : part.name;
-    const chosen = el("span.chosen.quiet", {}, [...part.on].join(", ") || (part.has_tags ? "none" : ""));
-    const meaning = isActive && part.classes.find(({ name }) => name === this.#options[this.#current]?.name)?.definition;
+    const title =
+      this.#parts.length > 1 ? part.name : part.has_tags ? "Which tags does it have?" : part.name;
+    const chosen = el(
+      "span.chosen.quiet",
+      {},
+      [...part.on].join(", ") || (part.has_tags ? "none" : ""),
+    );
+    const meaning =
+      isActive &&
+      part.classes.find(({ name }) => name === this.#options[this.#current]?.name)?.definition;
     const properties = { role: "group", ariaLabel: part.name, ariaCurrent: isActive };
-    return el("div.form-field", properties, el("h2", {}, el("bdi", {}, title), chosen), el("div.chips", {}, chips), meaning && el("p.quiet", {}, meaning));
+    return el(
+      "div.form-field",
+      properties,
+      el("h2", {}, el("bdi", {}, title), chosen),
+      el("div.chips", {}, chips),
+      meaning && el("p.quiet", {}, meaning),
+    );
   }
 
   #chip({ classes, on, has_tags: hasTags }, at, option, start, isCurrent) {
     const { name, isNew } = option;
-    const content = isNew ? [`New “${name}” `, kbd("Shift Enter")] : [at === this.#active && keyCap(name, classes), nameAmong(classes, name, name.slice(start))];
-    const chip = button(isCurrent ? ".chip.current" : ".chip", () => this.#toggle(at, option), content);
+    const content = isNew
+      ? [`New “${name}” `, kbd("Shift Enter")]
+      : [at === this.#active && keyCap(name, classes), nameAmong(classes, name, name.slice(start))];
+    const chip = button(
+      isCurrent ? ".chip.current" : ".chip",
+      () => this.#toggle(at, option),
+      content,
+    );
     const title = classes.find((each) => each.name === name)?.definition ?? "";
     const role = hasTags ? "checkbox" : "radio";
-    return Object.assign(chip, { role, title, ariaChecked: on.has(name), ariaLabel: name, tabIndex: -1 }, at === this.#active && shortcutOf(name, classes));
+    return Object.assign(
+      chip,
+      { role, title, ariaChecked: on.has(name), ariaLabel: name, tabIndex: -1 },
+      at === this.#active && shortcutOf(name, classes),
+    );
   }
 }
 
 const allNames = ({ classes, added }) => [
-  ...new Set([...classes.map(({ name }) => name).sort((a, b) => placeOf(a, classes) - placeOf(b, classes)), ...added]),
+  ...new Set([
+    ...classes.map(({ name }) => name).sort((a, b) => placeOf(a, classes) - placeOf(b, classes)),
+    ...added,
+  ]),
 ];
 
 /** They keep their places from row to row, with those of one group together. */

@@ -11,7 +11,8 @@ const SHORT_TEXT = 100;
 let pointer = null;
 addEventListener(
   "pointermove",
-  ({ clientX, clientY, pointerType }) => (pointer = pointerType === "touch" ? null : [clientX, clientY]),
+  ({ clientX, clientY, pointerType }) =>
+    (pointer = pointerType === "touch" ? null : [clientX, clientY]),
   { capture: true },
 );
 
@@ -50,7 +51,8 @@ export class Grid {
 
   /** Keeps the cursor and the marks if the rows are those on show, or those and more. */
   show(ariaLabel, tiles) {
-    const isSame = this.tiles.length > 0 && this.tiles.every(({ row }, at) => row === tiles[at]?.row);
+    const isSame =
+      this.tiles.length > 0 && this.tiles.every(({ row }, at) => row === tiles[at]?.row);
     const isLonger = tiles.length > this.tiles.length;
     const hadFocus = this.element.contains(document.activeElement);
     if (!isSame) [this.marked, this.#cursor, this.#anchor, this.#range] = [new Set(), 0, 0, []];
@@ -86,11 +88,16 @@ export class Grid {
       const tile = this.tiles[at];
       const tag = this.#options.tag(tile);
       node.ariaSelected = this.marked.has(tile.row);
-      node.ariaLabel = caption(tile) + (tag ? `, ${tag.isAnswer ? "" : "probably "}${tag.name}` : "");
+      node.ariaLabel =
+        caption(tile) + (tag ? `, ${tag.isAnswer ? "" : "probably "}${tag.name}` : "");
       node.tabIndex = at === this.#cursor ? 0 : -1;
       node.classList.toggle("answered", Boolean(tag?.isAnswer));
       fill(node.lastChild, tag && className(tag.name));
-      const remarks = [tile.group && `Group ${tile.group}`, tile.annotators?.join(", "), tile.note && `✎ ${tile.note}`];
+      const remarks = [
+        tile.group && `Group ${tile.group}`,
+        tile.annotators?.join(", "),
+        tile.note && `✎ ${tile.note}`,
+      ];
       fill(node.lastChild.previousSibling, remarks.filter(Boolean).join(" · "));
     });
   }
@@ -98,7 +105,7 @@ export class Grid {
   press(key) {
     if (!this.tiles.length) return;
     const rows = this.tiles.map(({ row }) => row);
-    if (key.command === "Ctrl+a") return key.handle(() => this.mark((this.#range = rows), true));
+    if (key.command === "Ctrl+a") return key.handle(() => this.#markRange(rows));
     // The page may have scrolled, or the tiles changed, under a pointer that has not moved.
     this.#followPointer();
     if (!key.command) return;
@@ -117,7 +124,12 @@ export class Grid {
     const first = this.tiles.length ? names(this.tiles[0]) : [];
     const hasColumns = (tile) => `${names(tile)}` === `${first}`;
     const aligned = state.kind === "table" && this.tiles.every(hasColumns);
-    const heading = () => el("span.cells", {}, first.map((name) => el("b", { title: name }, name)));
+    const heading = () =>
+      el(
+        "span.cells",
+        {},
+        first.map((name) => el("b", { title: name }, name)),
+      );
     this.element.dataset.kind = state.kind === "table" && !aligned ? "texts" : state.kind;
     this.#peek.hidden = this.tiles.every(({ text }) => text.length < SHORT_TEXT);
     if (aligned) this.#shareWidth(first);
@@ -130,7 +142,13 @@ export class Grid {
         ondblclick: () => this.#options.onOpen(tile),
         onfocus: () => this.#place(at),
       };
-      const made = el("div.tile", properties, tileContent(tile, { aligned }), el("span.remark", { dir: "auto" }), el("span.tag"));
+      const made = el(
+        "div.tile",
+        properties,
+        tileContent(tile, { aligned }),
+        el("span.remark", { dir: "auto" }),
+        el("span.tag"),
+      );
       made.dataset.row = tile.row;
       return made;
     };
@@ -141,24 +159,28 @@ export class Grid {
   #markCutTexts() {
     const texts = [...this.#list.querySelectorAll(".text")];
     const areCut = texts.map((text) => text.scrollHeight > text.clientHeight + 2);
-    texts.forEach((text, at) => text.classList.toggle("cut", areCut[at]));
+    for (const [at, text] of texts.entries()) text.classList.toggle("cut", areCut[at]);
   }
 
   /** Each column of a table gets room in proportion to its longest value. */
   #shareWidth(names) {
-    const longest = (at) => Math.max(...this.tiles.map(({ cells }) => written(cells[at].value).length));
+    const longest = (at) =>
+      Math.max(...this.tiles.map(({ cells }) => written(cells[at].value).length));
     const shares = names.map((name, at) => clamped(longest(at), Math.min(name.length, 11), 22) + 2);
     this.element.style.setProperty("--columns", shares.map((share) => `${share}fr`).join(" "));
   }
 
   #place(at) {
     this.#list.children[this.#cursor].tabIndex = -1;
-    this.#list.children[(this.#cursor = at)].tabIndex = 0;
+    this.#list.children[at].tabIndex = 0;
+    this.#cursor = at;
     fill(this.#peek, this.current.text);
   }
 
   #followPointer() {
-    const at = this.nodes.indexOf(pointer && document.elementFromPoint(...pointer)?.closest(".tile"));
+    const at = this.nodes.indexOf(
+      pointer && document.elementFromPoint(...pointer)?.closest(".tile"),
+    );
     if (at < 0) return;
     this.#place(at);
     if (!document.activeElement.matches("input")) this.focus();
@@ -182,7 +204,11 @@ export class Grid {
     }
     const [from, to] = [Math.min(this.#anchor, at), Math.max(this.#anchor, at)];
     this.mark(this.#range, false);
-    this.#range = this.tiles.slice(from, to + 1).map(({ row }) => row);
-    this.mark(this.#range, true);
+    this.#markRange(this.tiles.slice(from, to + 1).map(({ row }) => row));
+  }
+
+  #markRange(rows) {
+    this.#range = rows;
+    this.mark(rows, true);
   }
 }

@@ -6,10 +6,16 @@ import { state } from "./project.js";
 
 const KEYS = [
   ["0–9", "Gives the class with that key: to the question, a tile or the selection"],
-  ["Alt A", "The same, for the classes after the tenth. On a Mac, add Control if Option types a character"],
+  [
+    "Alt A",
+    "The same, for the classes after the tenth. On a Mac, add Control if Option types a character",
+  ],
   ["A–Z", "Finds a class. ↓ picks a match, and Shift Enter creates a class"],
   ["Enter", "Takes the highlighted class, or confirms a screenful"],
-  ["↑ ↓", "With several fields: goes to another. A key or a name sets a tag or clears it, and Enter saves"],
+  [
+    "↑ ↓",
+    "With several fields: goes to another. A key or a name sets a tag or clears it, and Enter saves",
+  ],
   ["→ ←", "While finding a class: the row is of it, or is not. Y and N do the same"],
   ["?", "Skips a question"],
   ["*", "Gives a new class, which names itself"],
@@ -28,7 +34,11 @@ const KEYS = [
 export const help = () =>
   modal(".picker", "Keys", () => [
     el("h2", { tabIndex: -1, autofocus: true }, "Keys"),
-    el("dl.key-list", {}, KEYS.map(([key, text]) => [el("dt", {}, el("kbd", {}, key)), el("dd", {}, text)])),
+    el(
+      "dl.key-list",
+      {},
+      KEYS.map(([key, text]) => [el("dt", {}, el("kbd", {}, key)), el("dd", {}, text)]),
+    ),
     state.notes.length > 0 && el("h2", {}, "About the data"),
     state.notes.map((note) => quiet(note)),
   ]);

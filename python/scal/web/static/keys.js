@@ -40,7 +40,9 @@ class Keystroke {
 
   /** Whether the key is text for a field. An empty class finder leaves the shortcuts alone. */
   get isInField() {
-    return this.target.matches("input") && (this.target.value !== "" || !this.target.matches(".find"));
+    return (
+      this.target.matches("input") && (this.target.value !== "" || !this.target.matches(".find"))
+    );
   }
 
   /** Whether the browser will use the key to press the focused button or link. */
@@ -118,7 +120,8 @@ addEventListener(
   "keydown",
   (event) => {
     keystroke = new Keystroke(event, followsAccent);
-    if (!MODIFIERS.includes(event.key)) followsAccent = event.key === "Dead" && keystroke.isComposing;
+    if (!MODIFIERS.includes(event.key))
+      followsAccent = event.key === "Dead" && keystroke.isComposing;
     // A held Enter would press each button that gets the focus, and so answer rows not yet seen.
     if (event.repeat && keystroke.pressesControl) event.preventDefault();
   },
@@ -126,4 +129,5 @@ addEventListener(
 );
 
 /** Calls `listener(keystroke)` for each key that is pressed in `target`. */
-export const onKey = (target, listener) => target.addEventListener("keydown", () => listener(keystroke));
+export const onKey = (target, listener) =>
+  target.addEventListener("keydown", () => listener(keystroke));

@@ -9,8 +9,8 @@ import { progress } from "./progress.js";
 import { answer, busy, skip, state, take } from "./project.js";
 import { auditNote, ending, reportButton } from "./proof.js";
 import { similarAddress } from "./results.js";
-import * as screening from "./screening.js";
 import * as screenful from "./screenful.js";
+import * as screening from "./screening.js";
 
 /** A key that was meant for a screenful must not answer the row that an audit puts in its place. */
 const LOOK_MS = 800;
@@ -31,7 +31,8 @@ const hasChanged = changeDetector();
 let goesOn = false;
 let deafUntil = 0;
 
-const hasEnded = () => !goesOn && Boolean(state.progress.is_proven || (state.proof?.is_checking && !state.failure));
+const hasEnded = () =>
+  !goesOn && Boolean(state.progress.is_proven || (state.proof?.is_checking && !state.failure));
 
 export const element = el("div.labelling", {}, el("div", {}, standing, why), stage);
 
@@ -66,15 +67,23 @@ export function press(key) {
   if (performance.now() < deafUntil) return key.handle(() => {});
   if (state.screenful) return screenful.press(key);
   if (!state.question) return;
-  if (!key.isInField && !state.progress.is_auditing) key.run({ ".": !state.search && askMany, "=": showSimilar });
+  if (!key.isInField && !state.progress.is_auditing)
+    key.run({ ".": !state.search && askMany, "=": showSimilar });
   if (!key.isInField) key.run({ "#": note });
   (screening.suits() ? screening : asking).press(key);
 }
 
 function showEnding() {
-  const more = (state.question || state.screenful) && button("", goOn, state.search ? "Go on reading" : "Go on labelling");
+  const more =
+    (state.question || state.screenful) &&
+    button("", goOn, state.search ? "Go on reading" : "Go on labelling");
   const hadFocus = stage.querySelector(".proven")?.contains(document.activeElement);
-  refill(stage, state.progress.is_proven ? ending(reportButton(), more) : message("Checking the proof", el("progress")));
+  refill(
+    stage,
+    state.progress.is_proven
+      ? ending(reportButton(), more)
+      : message("Checking the proof", el("progress")),
+  );
   if (!hadFocus) focus();
 }
 
@@ -90,7 +99,13 @@ function nothingToAsk() {
   const where = state.audit.left ? "in the accuracy check" : "being asked in another tab";
   return message(
     "Nothing left to ask",
-    quiet(left ? `The rows that are left are ${where}.` : state.proof && !state.progress.is_proven ? state.progress.advice : "Your labels are ready."),
+    quiet(
+      left
+        ? `The rows that are left are ${where}.`
+        : state.proof && !state.progress.is_proven
+          ? state.progress.advice
+          : "Your labels are ready.",
+    ),
     button(".primary", download, "Download"),
   );
 }

@@ -1,11 +1,10 @@
 // Start-up, the switch between tabs, and the keys that work everywhere.
 
-import * as accuracy from "./audit.js";
+import * as accuracy from "./accuracy.js";
 import * as classes from "./classes.js";
 import { byId, fill, pause } from "./dom.js";
 import { download } from "./download.js";
 import { renderMenu } from "./fields.js";
-import * as find from "./find.js";
 import * as guesses from "./guesses.js";
 import { help } from "./help.js";
 import { followHints } from "./hints.js";
@@ -15,13 +14,27 @@ import * as label from "./label.js";
 import * as map from "./map.js";
 import { notify } from "./notice.js";
 import { onChange, refresh, state, undo, watch } from "./project.js";
+import * as search from "./search.js";
 import { get } from "./server.js";
 import * as suspects from "./suspects.js";
 import * as team from "./team.js";
 import * as waiting from "./waiting.js";
 
 /** Each has an `element`, `render(details)` and `focus(details)`, and may have `press(key)`. */
-const TABS = new Map(Object.entries({ label, find, map, classes, guesses, suspects, waiting, team, history: past, accuracy }));
+const TABS = new Map(
+  Object.entries({
+    label,
+    find: search,
+    map,
+    classes,
+    guesses,
+    suspects,
+    waiting,
+    team,
+    history: past,
+    accuracy,
+  }),
+);
 const [POLL_MS, MAP_DELAY_MS] = [300, 30_000];
 const main = document.querySelector("main");
 const nav = document.querySelector("nav");
@@ -85,12 +98,20 @@ function go(name) {
 
 function turn(by) {
   const { name } = place();
-  const names = [...nav.children].filter((link) => !link.hidden || link.hash === `#${name}`).map(({ hash }) => hash.slice(1));
+  const names = [...nav.children]
+    .filter((link) => !link.hidden || link.hash === `#${name}`)
+    .map(({ hash }) => hash.slice(1));
   go(names.at((names.indexOf(name) + by) % names.length));
 }
 
 function press(key) {
-  if (!state || key.isHandled || key.target.matches("select") || document.querySelector("dialog[open]")) return;
+  if (
+    !state ||
+    key.isHandled ||
+    key.target.matches("select") ||
+    document.querySelector("dialog[open]")
+  )
+    return;
   key.run({ "Ctrl+s": download });
   if (!(key.isInField && key.target.value)) {
     key.run({ "Ctrl+z": undo, "/": () => go("find"), "[": () => turn(-1), "]": () => turn(1) });

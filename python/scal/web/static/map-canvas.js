@@ -22,7 +22,8 @@ export class MapCanvas {
     height: SIDE,
     tabIndex: 0,
     role: "application",
-    ariaLabel: "Map of all rows. Arrows move a ring, plus and minus resize it, Space selects inside it.",
+    ariaLabel:
+      "Map of all rows. Arrows move a ring, plus and minus resize it, Space selects inside it.",
   });
   element = el("div.map", {}, this.#points, this.#overlay);
 
@@ -49,7 +50,10 @@ export class MapCanvas {
 
   /** `places` holds an x and a y for each point, from 0 to 65535. */
   setPlaces(places) {
-    const scaled = Float32Array.from(places, (at) => MARGIN + (at / FULL_RANGE) * (SIDE - 2 * MARGIN));
+    const scaled = Float32Array.from(
+      places,
+      (at) => MARGIN + (at / FULL_RANGE) * (SIDE - 2 * MARGIN),
+    );
     [this.#xs, this.#ys] = [0, 1].map((axis) => scaled.filter((_, at) => at % 2 === axis));
   }
 
@@ -65,7 +69,9 @@ export class MapCanvas {
 
   select(isInside, keep = false) {
     if (!keep) this.#selected.clear();
-    this.#xs.forEach((x, at) => isInside(x, this.#ys[at], at) && this.#selected.add(at));
+    this.#xs.forEach((x, at) => {
+      if (isInside(x, this.#ys[at], at)) this.#selected.add(at);
+    });
     this.#drawPoints();
     this.onSelect([...this.#selected]);
   }
@@ -126,7 +132,10 @@ export class MapCanvas {
       pen.globalAlpha = this.#selected.size && !this.#selected.has(at) ? 0.2 : 1;
       pen.fillStyle = this.#colours[this.#classes[at] + 1];
       // Squares are far quicker to draw, and look the same when they are this small.
-      if (radius < 2.5) return pen.fillRect(x - radius, this.#ys[at] - radius, 2 * radius, 2 * radius);
+      if (radius < 2.5) {
+        pen.fillRect(x - radius, this.#ys[at] - radius, 2 * radius, 2 * radius);
+        return;
+      }
       pen.beginPath();
       pen.arc(x, this.#ys[at], radius, 0, 2 * Math.PI);
       pen.fill();

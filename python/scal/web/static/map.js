@@ -22,7 +22,12 @@ const status = el("p.quiet", { role: "status" }, "Drawing the map…");
 const legend = el("p.legend.quiet");
 const title = el("h2", { role: "status" });
 const giver = button(".primary", giveAll);
-const keys = hints(["← ↑ ↓ →", "move the ring"], ["+ -", "resize it"], ["Space", "selects"], ["Shift", "adds"]);
+const keys = hints(
+  ["← ↑ ↓ →", "move the ring"],
+  ["+ -", "resize it"],
+  ["Space", "selects"],
+  ["Shift", "adds"],
+);
 let loading = null;
 let hasFailed = false;
 let rows = null;
@@ -39,16 +44,21 @@ export const element = el(
 
 /** The server starts on the layout when it is first asked for it. */
 export function prepare() {
-  return (loading ??= loadLayout().catch((error) => {
+  loading ??= loadLayout().catch((error) => {
     [loading, hasFailed] = [null, true];
     fill(status, error.message);
-  }));
+  });
+  return loading;
 }
 
 export async function render() {
   summarise();
   results.update();
-  if (!rows && !hasFailed) fill(status, state.encoding ? "The map is drawn once every row is encoded." : "Drawing the map…");
+  if (!rows && !hasFailed)
+    fill(
+      status,
+      state.encoding ? "The map is drawn once every row is encoded." : "Drawing the map…",
+    );
   await prepare();
   if (rows && hasChanged(state.revision, state.is_current)) await loadClasses().catch(report);
 }
@@ -64,18 +74,27 @@ export function press(key) {
 const bytes = async (path) => (await request(path)).arrayBuffer();
 
 async function loadLayout() {
-  let buffer;
-  while (!(buffer = await bytes("map/places")).byteLength) await pause(POLL_MS);
+  let buffer = await bytes("map/places");
+  while (!buffer.byteLength) {
+    await pause(POLL_MS);
+    buffer = await bytes("map/places");
+  }
   const count = buffer.byteLength / 8;
   rows = new Uint32Array(buffer, 0, count);
   canvas.setPlaces(new Uint16Array(buffer, 4 * count));
-  fill(status, `All ${counted(count, "row")}. Similar ones lie close. Draw around some to see them.`);
+  fill(
+    status,
+    `All ${counted(count, "row")}. Similar ones lie close. Draw around some to see them.`,
+  );
 }
 
 async function loadClasses() {
   const buffer = await bytes("map/classes");
   isAnswered = new Uint8Array(buffer, 2 * rows.length);
-  const [classes, names] = [new Int16Array(buffer, 0, rows.length), state.classes.map(({ name }) => name)];
+  const [classes, names] = [
+    new Int16Array(buffer, 0, rows.length),
+    state.classes.map(({ name }) => name),
+  ];
   canvas.setClasses(classes, names);
   fill(legend, state.classes.length <= LEGEND && classNames().map(className));
   summarise();
@@ -99,7 +118,10 @@ const unanswered = () => selected.filter((at) => !isAnswered[at]).map((at) => ro
 
 function summarise() {
   const count = unanswered().length;
-  fill(title, selected.length ? `${counted(selected.length, "row")} in the region` : "No region selected");
+  fill(
+    title,
+    selected.length ? `${counted(selected.length, "row")} in the region` : "No region selected",
+  );
   fill(giver, `Give ${number(count)} unanswered a ${noun()} `, kbd("Enter"));
   giver.hidden = !count;
 }
@@ -110,7 +132,10 @@ function onSelect(positions) {
   selected = positions.sort((a, b) => scrambled(a) - scrambled(b));
   summarise();
   const some = (n, start) => selected.slice(start, start + n).map((at) => rows[at]);
-  const load = async (n, start) => ({ ...(await get(withQuery("tiles", { rows: some(n, start) }))), count: selected.length });
+  const load = async (n, start) => ({
+    ...(await get(withQuery("tiles", { rows: some(n, start) }))),
+    count: selected.length,
+  });
   results.show("Rows in the region", load, "");
 }
 
@@ -120,9 +145,11 @@ async function giveAll() {
   const which = counted(chosen.length, "row");
   const choice = await pickClass(`Which ${noun()} for ${which}?`);
   if (!choice) return;
-  const text = "They will count as answers, also those that you have not looked at. Undo takes it back.";
+  const text =
+    "They will count as answers, also those that you have not looked at. Undo takes it back.";
   const isSure =
     selected.length <= results.count ||
     (await confirmed(`Answer ${which} as ${choice.name}?`, text, `Answer ${which}`));
-  if (isSure) await teach(new Map(chosen.map((row) => [row, state.has_tags ? tagChoice(choice) : choice])));
+  if (isSure)
+    await teach(new Map(chosen.map((row) => [row, state.has_tags ? tagChoice(choice) : choice])));
 }

@@ -54,4 +54,5 @@ export function branches(names, path) {
 
 /** Whether a new class's name seems to list several. */
 export const looksLikeSeveral = (text, names) =>
-  /\S\s*[;|]\s*\S/.test(text) || (text.includes(",") && text.split(",").every((part) => names.map(folded).includes(folded(part))));
+  /\S\s*[;|]\s*\S/.test(text) ||
+  (text.includes(",") && text.split(",").every((part) => names.map(folded).includes(folded(part))));

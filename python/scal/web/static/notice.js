@@ -21,5 +21,8 @@ export function notify(text, { warning = false } = {}) {
 
 export function report(error) {
   if (error.isShown) return;
-  notify(error.message.replace(/^./, (first) => first.toUpperCase()), { warning: true });
+  notify(
+    error.message.replace(/^./, (first) => first.toUpperCase()),
+    { warning: true },
+  );
 }

@@ -1,8 +1,8 @@
 // When to stop: the estimated accuracy or recall, its range and its course, and the advice.
 
 import { counted, el, number, quiet } from "./dom.js";
+import { findsPlot } from "./finding.js";
 import { state } from "./project.js";
-import { findsPlot } from "./search-goal.js";
 import { svg } from "./svg.js";
 
 const [WIDTH, HEIGHT] = [100, 30];
@@ -20,13 +20,17 @@ export function progress() {
   // What a proof of recall costs is on its tab, and need not stand over hours of reading.
   const brief = state.search ? advice.replace(state.progress.caveat, "") : advice;
   // On the way to a proof, the answers to go matter more than the model's opinion.
-  const words = state.proof && !state.search ? [el("b", {}, advice), estimate && ` ${estimate}`] : [el("b", {}, estimate), brief];
+  const words =
+    state.proof && !state.search
+      ? [el("b", {}, advice), estimate && ` ${estimate}`]
+      : [el("b", {}, estimate), brief];
   return [
     el("p.totals", {}, state.fields.length > 1 && el("bdi", {}, `${state.field}: `), answers, rows),
     course(),
     state.proof && el("span.phase", { id: "phase" }, phase()),
     el("p", { id: "progress" }, words),
-    (state.audit.left > 0 || (!state.proof && isReached && state.answers < state.rows)) && auditOffer(),
+    (state.audit.left > 0 || (!state.proof && isReached && state.answers < state.rows)) &&
+      auditOffer(),
   ];
 }
 
@@ -44,18 +48,29 @@ function auditOffer() {
 /** The estimate and its range against the number of answers, under a line at the target. */
 export function course({ labelled = false } = {}) {
   if (state.search) return findsPlot({ labelled });
-  const { history, progress: { target } } = state;
+  const {
+    history,
+    progress: { target },
+  } = state;
   if (history.length < 2) return null;
   const [first, last] = [history[0], history.at(-1)];
   const floor = Math.floor(10 * Math.min(target - 0.05, ...history.map(({ low }) => low))) / 10;
-  const x = ({ answers }) => (WIDTH * (answers - first.answers)) / (last.answers - first.answers || 1);
+  const x = ({ answers }) =>
+    (WIDTH * (answers - first.answers)) / (last.answers - first.answers || 1);
   const y = (share) => (HEIGHT * (1 - share)) / (1 - floor);
   const line = (field) => history.map((point) => `${x(point)},${y(point[field])}`);
-  const ends = [first, last].map((end) => `${percent(end.accuracy)} at ${counted(end.answers, "answer")}`);
+  const ends = [first, last].map(
+    (end) => `${percent(end.accuracy)} at ${counted(end.answers, "answer")}`,
+  );
   const label = `The estimate went from ${ends[0]} to ${ends[1]}`;
   const chart = svg(
     "svg",
-    { class: "course", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", role: "img" },
+    {
+      class: "course",
+      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+      preserveAspectRatio: "none",
+      role: "img",
+    },
     svg("title", {}, label),
     svg("polygon", { points: [...line("high"), ...line("low").reverse()].join(" ") }),
     svg("line", { x1: 0, x2: WIDTH, y1: y(target), y2: y(target) }),

@@ -19,7 +19,10 @@ const tab = sessionStorage.getItem("tab") ?? crypto.randomUUID();
 sessionStorage.removeItem("tab");
 addEventListener("pagehide", () => {
   sessionStorage.setItem("tab", tab);
-  navigator.sendBeacon(`api/tabs/${tab}/steps`, JSON.stringify({ action: "leave", id: "", annotator: "" }));
+  navigator.sendBeacon(
+    `api/tabs/${tab}/steps`,
+    JSON.stringify({ action: "leave", id: "", annotator: "" }),
+  );
 });
 let latestRequest = 0;
 
@@ -91,14 +94,23 @@ export async function take(step, confirmation) {
  * A choice is `{name, isNew}`, and for tags also the `text` to show. A form's also has `answers` by
  * field, and the names to `create`. The server creates no class that is not marked as new.
  */
-export function answer({ row, form = [] }, { name, text = name, isNew = false, answers, create, namesItself }) {
+export function answer(
+  { row, form = [] },
+  { name, text = name, isNew = false, answers, create, namesItself },
+) {
   if (namesItself) return take({ action: "answer_as_new", row }, `Saved row ${row} as a new class`);
-  const step = form.length > 1 ? { action: "fill", row, answers, create } : { action: "answer", row, name, create: isNew };
+  const step =
+    form.length > 1
+      ? { action: "fill", row, answers, create }
+      : { action: "answer", row, name, create: isNew };
   return take(step, `Saved row ${row} as ${text}`);
 }
 
 export const skip = ({ row, form = [] }) =>
-  take(form.length > 1 ? { action: "fill", row, answers: {}, create: [] } : { action: "skip", row }, `Skipped row ${row}`);
+  take(
+    form.length > 1 ? { action: "fill", row, answers: {}, create: [] } : { action: "skip", row },
+    `Skipped row ${row}`,
+  );
 
 /** The choice that says whether a row has one tag, and nothing of its others. */
 export const tagChoice = ({ name, isNew }, has = true) => ({
@@ -125,7 +137,12 @@ export function byClass(choices) {
 
 /** One step for many rows, from a map of each row's choice. A screenful's `odd` rows are asked next. */
 export function teach(choices, odd) {
-  const step = { action: "teach", ...byClass(choices), odd: odd ?? [], ends_screenful: odd !== undefined };
+  const step = {
+    action: "teach",
+    ...byClass(choices),
+    odd: odd ?? [],
+    ends_screenful: odd !== undefined,
+  };
   const [{ name, text = name } = {}] = choices.values();
   const which = Object.keys(step.answers).length === 1 ? ` as ${text}` : "";
   return take(step, choices.size > 0 && `Saved ${counted(choices.size, "row")}${which}`);

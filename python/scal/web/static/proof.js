@@ -15,7 +15,8 @@ export function auditNote() {
     state.search
       ? "These rows are drawn at random, so read each with care. A skipped row counts as missed."
       : "The audit shows no suggestion, so that none can sway you. A skipped row counts as wrong.",
-    inSheets > 0 && ` The proof also waits for ${counted(inSheets, "row")} in sheets not yet taught.`,
+    inSheets > 0 &&
+      ` The proof also waits for ${counted(inSheets, "row")} in sheets not yet taught.`,
   ];
 }
 
@@ -59,7 +60,8 @@ export function proofCard() {
 
 function offer() {
   const title = `Prove the ${measure()}`;
-  if (state.encoding) return message(title, quiet("A proof is about all rows, so it waits until they are encoded."));
+  if (state.encoding)
+    return message(title, quiet("A proof is about all rows, so it waits until they are encoded."));
   return message(
     title,
     quiet(
@@ -76,13 +78,16 @@ function offer() {
 
 function shareButtons() {
   const wanted = state.progress.target < 1 ? state.progress.target : USUAL_SHARE;
-  const shares = [...new Set([...(state.search ? RECALLS : SHARES), wanted])].sort().filter((share) => share !== state.proof?.share);
+  const shares = [...new Set([...(state.search ? RECALLS : SHARES), wanted])]
+    .sort()
+    .filter((share) => share !== state.proof?.share);
   const style = (share) => (!state.proof && share === wanted ? ".primary" : "");
   return shares.map((share) => button(style(share), () => prove(share), `Prove ${percent(share)}`));
 }
 
 async function prove(share) {
-  if (await take({ action: "prove", share }, `The goal is now to prove ${percent(share)}`)) answerOn();
+  if (await take({ action: "prove", share }, `The goal is now to prove ${percent(share)}`))
+    answerOn();
 }
 
 function answerOn() {

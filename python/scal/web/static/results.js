@@ -3,7 +3,7 @@
 import { correct, pickClass } from "./asking.js";
 import { ClassBar, noteGiven } from "./class-bar.js";
 import { confirmed } from "./dialogs.js";
-import { button, counted, el, fill, hints, number } from "./dom.js";
+import { button, changeDetector, counted, el, fill, hints, number } from "./dom.js";
 import { Grid } from "./grid.js";
 import { editNote } from "./notes.js";
 import { report } from "./notice.js";
@@ -18,7 +18,7 @@ export class Results {
   #load = null;
   #title = "";
   #turn = 0;
-  #seen = "";
+  #hasChanged = changeDetector();
   #wanted = PAGE;
   #start = 0;
   #grid;
@@ -29,7 +29,11 @@ export class Results {
     marked: () => [...this.#grid.marked],
   });
   #count = el("span.selected-count", { role: "status" });
-  #more = button(".more", () => this.#fetch(Math.min(this.#wanted + PAGE, MOST)).then(() => this.focus()), "Show more");
+  #more = button(
+    ".more",
+    () => this.#fetch(Math.min(this.#wanted + PAGE, MOST)).then(() => this.focus()),
+    "Show more",
+  );
   #span = el("span.quiet");
   #earlier = button("", () => this.#turnPage(-MOST), `The ${MOST} before`);
   #later = button("", () => this.#turnPage(MOST), "The next ones");
@@ -72,7 +76,7 @@ export class Results {
   async update() {
     this.#bar.render();
     const rows = this.#grid.tiles.map(({ row }) => row);
-    if (!rows.length || this.#seen === (this.#seen = `${state.revision} ${state.is_current} ${state.joined}`)) return;
+    if (!rows.length || !this.#hasChanged(state.revision, state.is_current, state.joined)) return;
     const turn = this.#turn;
     const reply = await get(withQuery("tiles", { rows })).catch(report);
     if (reply && turn === this.#turn && this.#grid.tiles[0]?.row === rows[0]) {
@@ -93,7 +97,12 @@ export class Results {
     this.#grid.press(key);
     const { row } = this.#grid.current;
     const open = () => correct(row);
-    key.run({ Enter: open, "+": open, "#": () => editNote(this.#grid.current), "=": () => (location.hash = similarAddress(row)) });
+    key.run({
+      Enter: open,
+      "+": open,
+      "#": () => editNote(this.#grid.current),
+      "=": () => (location.hash = similarAddress(row)),
+    });
     this.#bar.press(key);
   }
 
@@ -113,8 +122,13 @@ export class Results {
     const [end, total] = [this.#start + this.count, reply?.count];
     this.#earlier.hidden = !this.#start;
     this.#later.hidden = this.count < MOST || !(total > end);
-    if (total === undefined) fill(this.#span, this.count === MOST && `The first ${MOST} are shown.`);
-    else fill(this.#span, total > this.count && `${number(this.#start + 1)} to ${number(end)} of ${number(total)}`);
+    if (total === undefined)
+      fill(this.#span, this.count === MOST && `The first ${MOST} are shown.`);
+    else
+      fill(
+        this.#span,
+        total > this.count && `${number(this.#start + 1)} to ${number(end)} of ${number(total)}`,
+      );
     return true;
   }
 
@@ -137,22 +151,29 @@ export class Results {
   }
 
   #toggleAll() {
-    this.#grid.mark(this.#grid.tiles.map(({ row }) => row), !this.#grid.marked.size);
+    this.#grid.mark(
+      this.#grid.tiles.map(({ row }) => row),
+      !this.#grid.marked.size,
+    );
     this.focus();
   }
 
   async #find(typed, rows) {
-    const choice = await pickClass(`Which ${noun()} for ${counted(rows.length, "row")}?`, { typed });
+    const choice = await pickClass(`Which ${noun()} for ${counted(rows.length, "row")}?`, {
+      typed,
+    });
     if (choice) await this.#give(choice, rows);
   }
 
   async #give(choice, rows) {
-    const isReplaced = ({ row, answer }) => rows.includes(row) && ![null, choice.name].includes(answer);
+    const isReplaced = ({ row, answer }) =>
+      rows.includes(row) && ![null, choice.name].includes(answer);
     const count = !state.has_tags && rows.length > 1 && this.#grid.tiles.filter(isReplaced).length;
     const text = `The selection has ${counted(count || 0, "row")} answered as another class.`;
     if (count && !(await confirmed(`Answer all as ${choice.name}?`, text, "Answer all"))) return;
     noteGiven(choice);
-    if (await teach(new Map(rows.map((row) => [row, state.has_tags ? tagChoice(choice) : choice])))) this.#grid.mark(rows, false);
+    if (await teach(new Map(rows.map((row) => [row, state.has_tags ? tagChoice(choice) : choice]))))
+      this.#grid.mark(rows, false);
     this.focus();
   }
 }

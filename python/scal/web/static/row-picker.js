@@ -26,19 +26,36 @@ export function rowButton(tile, onPick) {
 export const pickRow = (title, subject) =>
   modal(".large.row-picker", title, (close) => {
     const ariaLabel = "A row’s number, or words in it";
-    const input = el("input", { ariaLabel, placeholder: ariaLabel, maxLength: 1000, autofocus: true });
+    const input = el("input", {
+      ariaLabel,
+      placeholder: ariaLabel,
+      maxLength: 1000,
+      autofocus: true,
+    });
     const [status, list] = [el("p.quiet", { role: "status" }), el("div.row-choices")];
     let latest = 0;
     const search = async () => {
       const [turn, text] = [++latest, input.value.trim()];
       const tiles = text && (await matchingTiles(text).catch(report));
       if (!tiles || turn !== latest) return;
-      fill(list, tiles.slice(0, MOST).map((tile) => rowButton(tile, close)));
-      fill(status, !tiles.length && "No row was found.", tiles.length > MOST && `The first ${MOST} are shown.`);
+      fill(
+        list,
+        tiles.slice(0, MOST).map((tile) => rowButton(tile, close)),
+      );
+      fill(
+        status,
+        !tiles.length && "No row was found.",
+        tiles.length > MOST && `The first ${MOST} are shown.`,
+      );
       list.firstChild?.focus();
     };
     onKey(input, (key) => key.run({ Enter: search }));
-    const form = el("div.search", { role: "search" }, input, button(".primary", search, "Find ", kbd("Enter")));
+    const form = el(
+      "div.search",
+      { role: "search" },
+      input,
+      button(".primary", search, "Find ", kbd("Enter")),
+    );
     return [el("h2", {}, title), subject, form, status, list];
   });
 

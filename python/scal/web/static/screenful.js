@@ -21,7 +21,11 @@ const earlier = new Map();
 const unseen = new Set();
 const isNew = changeDetector();
 const sightings = new IntersectionObserver(
-  (entries) => entries.forEach((entry) => entry.intersectionRatio >= 0.5 && unseen.delete(entry.target)),
+  (entries) => {
+    for (const { intersectionRatio, target } of entries) {
+      if (intersectionRatio >= 0.5) unseen.delete(target);
+    }
+  },
   { threshold: 0.5 },
 );
 let timer;
@@ -49,13 +53,28 @@ export function show(parent) {
   const hasNewRows = isNew(tiles.map(({ row }) => row));
   if (element.parentNode !== parent) fill(parent, element);
   if (hasNewRows) remember();
-  fill(title, state.has_tags ? "Do these all have the tag " : "Are these all ", className(name), "?");
+  fill(
+    title,
+    state.has_tags ? "Do these all have the tag " : "Are these all ",
+    className(name),
+    "?",
+  );
   const { definition = "", examples: answered = [] } = classNamed(name) ?? {};
   if (hasOtherExamples(definition, answered)) {
-    fill(reminder, definition && el("b.definition", { dir: "auto" }, definition), answered.length > 0 && ["Like", examples(answered)]);
+    fill(
+      reminder,
+      definition && el("b.definition", { dir: "auto" }, definition),
+      answered.length > 0 && ["Like", examples(answered)],
+    );
   }
-  const marks = ["Space", state.has_tags ? "or a click marks one that lacks it" : "or a click marks an odd one"];
-  fill(keys, hints(marks, !state.has_tags && ["1–9", "or typing gives its class"], ["+", "shows it whole"]));
+  const marks = [
+    "Space",
+    state.has_tags ? "or a click marks one that lacks it" : "or a click marks an odd one",
+  ];
+  fill(
+    keys,
+    hints(marks, !state.has_tags && ["1–9", "or typing gives its class"], ["+", "shows it whole"]),
+  );
   bar.element.hidden = state.has_tags;
   grid.show(`Rows proposed as ${name}. Select the odd ones out.`, tiles);
   if (hasNewRows) restore();
@@ -148,13 +167,16 @@ async function find(typed, rows) {
 
 async function open({ row }) {
   const choice = await inspect(row, { unsaved: unsaved() });
-  if (choice && state.has_tags) grid.mark([row], !JSON.parse(choice.name).includes(state.screenful.name));
+  if (choice && state.has_tags)
+    grid.mark([row], !JSON.parse(choice.name).includes(state.screenful.name));
   else if (choice) give(choice, [row]);
 }
 
 /** A row that was answered elsewhere meanwhile keeps that answer, unless it was given another. */
 function verdict() {
-  const open = grid.tiles.filter(({ row, answer }) => (state.has_tags || answer === null) && !given.has(row));
+  const open = grid.tiles.filter(
+    ({ row, answer }) => (state.has_tags || answer === null) && !given.has(row),
+  );
   const rows = open.map(({ row }) => row);
   const odd = rows.filter((row) => grid.marked.has(row));
   return { odd, agreed: rows.filter((row) => !grid.marked.has(row)) };
@@ -163,7 +185,11 @@ function verdict() {
 function summarise() {
   const { agreed, odd } = verdict();
   const others = given.size ? `, correct ${number(given.size)}` : "";
-  fill(summary, `Confirm ${number(agreed.length)}${others}`, odd.length && (state.has_tags ? `, deny ${odd.length}` : `, ask ${odd.length} next`));
+  fill(
+    summary,
+    `Confirm ${number(agreed.length)}${others}`,
+    odd.length && (state.has_tags ? `, deny ${odd.length}` : `, ask ${odd.length} next`),
+  );
 }
 
 function confirm() {

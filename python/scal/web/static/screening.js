@@ -39,12 +39,16 @@ export function press(key) {
 function decide(name) {
   if (busy) return;
   const { name: sought } = state.search;
-  if (state.has_tags) answer({ row: question.row }, tagChoice({ name: sought, isNew: true }, name === sought));
+  if (state.has_tags)
+    answer({ row: question.row }, tagChoice({ name: sought, isNew: true }, name === sought));
   else answer(question, { name, isNew: !classNamed(name)?.answers });
 }
 
 function buttons() {
-  const { name, others: [other] } = state.search;
+  const {
+    name,
+    others: [other],
+  } = state.search;
   const choice = (style, each, ...content) => {
     const control = button(style, () => decide(each), ...content);
     control.onmousedown = (event) => event.preventDefault(); // The keys go on scrolling the text.

@@ -8,7 +8,8 @@ import { answer, state, take } from "./project.js";
 import { get } from "./server.js";
 
 const NO_CONFLICTS = { count: 0, groups: [] };
-const load = () => Promise.all([state.conflicts ? get("conflicts") : NO_CONFLICTS, get("suspects")]);
+const load = () =>
+  Promise.all([state.conflicts ? get("conflicts") : NO_CONFLICTS, get("suspects")]);
 
 export const element = el("div.stack");
 export const render = loader(load, element, draw);
@@ -23,7 +24,11 @@ function draw([conflicts, { tiles }]) {
 }
 
 function conflictList({ count, groups }) {
-  const title = el("h2", {}, `${counted(count, "item")} with copies that were answered differently`);
+  const title = el(
+    "h2",
+    {},
+    `${counted(count, "item")} with copies that were answered differently`,
+  );
   const text = quiet(
     "The rows of each group are identical. Change an answer, or keep them as they are.",
     count > groups.length && ` The first ${groups.length} are shown.`,
@@ -35,7 +40,9 @@ function conflict({ tiles }) {
   const rows = tiles.map(({ row }) => row);
   const names = [...new Set(tiles.map(({ answer }) => answer))];
   const copy = (tile) => {
-    const changes = names.filter((name) => name !== tile.answer).map((name) => changeButton(tile, name));
+    const changes = names
+      .filter((name) => name !== tile.answer)
+      .map((name) => changeButton(tile, name));
     const heading = el("h3", {}, className(tile.answer), el("span.quiet", {}, `row ${tile.row}`));
     return decision(tile, () => correct(tile.row), changes, heading);
   };
@@ -48,14 +55,19 @@ function conflict({ tiles }) {
 }
 
 function suspectList(tiles) {
-  const text = quiet("The other answers point elsewhere. Some of these are right, and only unusual.");
+  const text = quiet(
+    "The other answers point elsewhere. Some of these are right, and only unusual.",
+  );
   const list = el("ul.cases", {}, tiles.map(suspect));
   return el("section.card.stack", {}, el("h2", {}, "Worth a second look"), text, list);
 }
 
 function suspect(tile) {
   const { row, answer: name, rival } = tile;
-  const keeper = labelled(`Keep row ${row} as ${name}`, button("", () => keep(row), "Keep ", className(name)));
+  const keeper = labelled(
+    `Keep row ${row} as ${name}`,
+    button("", () => keep(row), "Keep ", className(name)),
+  );
   return decision(tile, () => correct(row), [keeper, rival !== null && changeButton(tile, rival)]);
 }
 

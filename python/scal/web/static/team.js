@@ -4,7 +4,7 @@ import { inspect } from "./asking.js";
 import { decision, labelled, loader } from "./cases.js";
 import { className } from "./colours.js";
 import { askText } from "./dialogs.js";
-import { button, counted, el, fill, quiet } from "./dom.js";
+import { button, counted, el, fill } from "./dom.js";
 import { annotator, setAnnotator, take } from "./project.js";
 import { get } from "./server.js";
 
@@ -22,7 +22,10 @@ export const element = el(
 
 export function render() {
   const name = annotator();
-  fill(who, name ? ["This tab answers as ", el("bdi", {}, name)] : "This tab’s answers have no name");
+  fill(
+    who,
+    name ? ["This tab answers as ", el("bdi", {}, name)] : "This tab’s answers have no name",
+  );
   return load();
 }
 
@@ -40,7 +43,12 @@ function draw({ agreement, count, tiles }) {
   const shown = count > tiles.length && ` The first ${tiles.length} are shown.`;
   return [
     el("h2", {}, count ? `${counted(count, "disagreement")} to settle` : "No disagreements"),
-    el("p.quiet", { id: "agreement" }, agreement ?? "No row has been answered by two people.", shown),
+    el(
+      "p.quiet",
+      { id: "agreement" },
+      agreement ?? "No row has been answered by two people.",
+      shown,
+    ),
     count > 0 && el("ul.cases", {}, tiles.map(disagreement)),
   ];
 }

@@ -18,7 +18,7 @@ export function written(value) {
 }
 
 /** A field's value, marked if it is unusual for its column. */
-export function valueOf({ name, value, unusual }) {
+export function cellValue({ name, value, unusual }) {
   const sign = unusual && el("small", { role: "img", ariaLabel: unusual }, SIGNS[unusual]);
   const title = `${name}: ${written(value)}${unusual ? ` (${unusual})` : ""}`;
   return el(unusual ? "mark" : "span", { title }, sign, el("bdi", {}, written(value)));
@@ -42,12 +42,16 @@ export function picture(tile, size = "small") {
 }
 
 const namedValues = (cells) =>
-  el("span.named", {}, cells.map((cell) => el("span", {}, el("i", {}, cell.name), valueOf(cell))));
+  el(
+    "span.named",
+    {},
+    cells.map((cell) => el("span", {}, el("i", {}, cell.name), cellValue(cell))),
+  );
 
 /** With `aligned`, a table's values stand under a heading and are not named one by one. */
 export function tileContent(tile, { aligned = false } = {}) {
   if (isPictured(tile)) return picture(tile);
-  if (aligned) return el("span.cells", {}, tile.cells.map(valueOf));
+  if (aligned) return el("span.cells", {}, tile.cells.map(cellValue));
   const text = state.kind === "texts" && el("span.text", { dir: "auto" }, tile.text || "–");
   return el("span.brief", {}, text, tile.cells.length > 0 && namedValues(tile.cells));
 }
@@ -56,6 +60,14 @@ export function tileContent(tile, { aligned = false } = {}) {
 export function examples(tiles) {
   const shown = tiles.slice(0, EXAMPLES);
   return state.kind === "pictures"
-    ? el("span.examples", {}, shown.map((tile) => picture(tile)))
-    : el("span.examples.written", {}, shown.map((tile) => el("bdi", {}, caption(tile))));
+    ? el(
+        "span.examples",
+        {},
+        shown.map((tile) => picture(tile)),
+      )
+    : el(
+        "span.examples.written",
+        {},
+        shown.map((tile) => el("bdi", {}, caption(tile))),
+      );
 }

@@ -27,7 +27,13 @@ function draw({ count, answers }) {
     count > answers.length && ` The first ${answers.length} are shown.`,
   );
   const title = el("h2", {}, `${counted(count, "answer")} waiting for a row`);
-  return el("section.card.stack", {}, title, text, el("ul.cases.wide", {}, answers.map(waitingAnswer)));
+  return el(
+    "section.card.stack",
+    {},
+    title,
+    text,
+    el("ul.cases.wide", {}, answers.map(waitingAnswer)),
+  );
 }
 
 function waitingAnswer(answer, at) {
@@ -46,9 +52,17 @@ function waitingAnswer(answer, at) {
     "div.stack",
     {},
     candidates.length
-      ? el("div.row-choices", {}, candidates.map((tile) => rowButton(tile, place)))
+      ? el(
+          "div.row-choices",
+          {},
+          candidates.map((tile) => rowButton(tile, place)),
+        )
       : quiet("No row is like it."),
-    el("div.buttons", {}, labelled(`${finder.textContent} for ${name}, once on row ${formerRow}`, finder)),
+    el(
+      "div.buttons",
+      {},
+      labelled(`${finder.textContent} for ${name}, once on row ${formerRow}`, finder),
+    ),
   );
   return el("li.case.waiting", {}, formerItem(answer), choices);
 }

@@ -25,6 +25,9 @@ export const zoom = (question) =>
       magnify(scale < MOST ? STEP : 0, clientX - left, clientY - top);
     };
     onKey(dialog, (key) => key.run({ "+": closer, "=": closer, "-": further }));
-    const buttons = [button("", closer, "Closer ", kbd("+")), button("", further, "Further ", kbd("-"))];
+    const buttons = [
+      button("", closer, "Closer ", kbd("+")),
+      button("", further, "Further ", kbd("-")),
+    ];
     return [frame, buttons];
   });

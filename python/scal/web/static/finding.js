@@ -12,7 +12,8 @@ export async function startFinding(name) {
 }
 
 async function askWhatToFind() {
-  const why = "Name it, or describe it in a few words. scal then asks about the likeliest rows first.";
+  const why =
+    "Name it, or describe it in a few words. scal then asks about the likeliest rows first.";
   const name = await askText("What do you want to find?", why, "", "Find");
   if (name) await startFinding(name);
 }
@@ -20,13 +21,19 @@ async function askWhatToFind() {
 /** Switches to the other goal. */
 export function goalCard() {
   if (!state.search) {
-    const why = "If only one kind of row matters, scal can ask about those first, and tell when you have them all.";
-    return message(`Find one ${noun()}`, quiet(why), button("", askWhatToFind, `Find a ${noun()}…`));
+    const why =
+      "If only one kind of row matters, scal can ask about those first, and tell when you have them all.";
+    return message(
+      `Find one ${noun()}`,
+      quiet(why),
+      button("", askWhatToFind, `Find a ${noun()}…`),
+    );
   }
   const stop = async () => {
     if (await take({ action: "stop_finding" }, "Now labelling every row")) location.hash = "#label";
   };
-  const why = "scal then asks about the rows that it is least sure of. Your answers are kept, and you can come back.";
+  const why =
+    "scal then asks about the rows that it is least sure of. Your answers are kept, and you can come back.";
   return message("Label every row", quiet(why), button("", stop, "Stop finding"));
 }
 
@@ -34,14 +41,25 @@ export function goalCard() {
 export function findsPlot({ labelled = false } = {}) {
   const { course, found } = state.search;
   if (!course.length) return null;
-  const [read, most] = [Math.max(state.answers, course.at(-1)[0]), Math.max(found, course.at(-1)[1])];
+  const [read, most] = [
+    Math.max(state.answers, course.at(-1)[0]),
+    Math.max(found, course.at(-1)[1]),
+  ];
   const at = (answers, finds) => `${(WIDTH * answers) / read},${HEIGHT * (1 - finds / most)}`;
-  const steps = course.flatMap(([answers, finds], i) => [at(answers, course[i - 1]?.[1] ?? 0), at(answers, finds)]);
+  const steps = course.flatMap(([answers, finds], i) => [
+    at(answers, course[i - 1]?.[1] ?? 0),
+    at(answers, finds),
+  ]);
   const line = [at(0, 0), ...steps, at(read, course.at(-1)[1])];
   const label = `${counted(found, "find")} in ${counted(read, "answer")}, the last at answer ${number(course.at(-1)[0])}`;
   const chart = svg(
     "svg",
-    { class: "course", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", role: "img" },
+    {
+      class: "course",
+      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+      preserveAspectRatio: "none",
+      role: "img",
+    },
     svg("title", {}, label),
     svg("polygon", { points: [...line, at(read, 0)].join(" ") }),
     svg("line", { x1: 0, y1: HEIGHT, x2: WIDTH, y2: HEIGHT * (1 - read / state.rows) }),
@@ -49,5 +67,8 @@ export function findsPlot({ labelled = false } = {}) {
   );
   if (!labelled) return chart;
   const axis = el("div.axis.quiet", {}, el("span", {}, number(most)), el("span", {}, "0"));
-  return [el("div.chart", {}, axis, chart), quiet(`${label}. The dashed line is for reading in no order.`)];
+  return [
+    el("div.chart", {}, axis, chart),
+    quiet(`${label}. The dashed line is for reading in no order.`),
+  ];
 }

@@ -11,20 +11,34 @@ const input = el("input", { type: "search", ariaLabel: "Search the rows", maxLen
 const byWords = button(".primary", () => search("words"), "With these words ", kbd("Enter"));
 const byMeaning = button("", () => search("meaning"), "By meaning ", kbd("Shift Enter"));
 const form = el("div.search", { role: "search" }, input, byWords, byMeaning);
-const heading = el("div", {}, quiet("To start a rare class, find a few of its rows and select them."));
+const heading = el(
+  "div",
+  {},
+  quiet("To start a rare class, find a few of its rows and select them."),
+);
 const among = () =>
-  state.named_photos && state.named_photos < state.rows ? `, of the ${counted(state.named_photos, "photo")} that scal guess has seen` : "";
+  state.named_photos && state.named_photos < state.rows
+    ? `, of the ${counted(state.named_photos, "photo")} that scal guess has seen`
+    : "";
 const KINDS = {
   words: (text) => [`Rows that hold “${text}”`, (n) => withQuery("search/words", { text, n })],
-  meaning: (text) => [`Rows nearest in meaning to “${text}”${among()}`, (n) => withQuery("search/meaning", { text, n })],
-  like: (row) => [`Rows most like row ${row}`, (n) => withQuery(`rows/${Number(row)}/similar`, { n })],
+  meaning: (text) => [
+    `Rows nearest in meaning to “${text}”${among()}`,
+    (n) => withQuery("search/meaning", { text, n }),
+  ],
+  like: (row) => [
+    `Rows most like row ${row}`,
+    (n) => withQuery(`rows/${Number(row)}/similar`, { n }),
+  ],
 };
 
 export const element = el("section.card.stack", {}, form, heading, results.element);
 
 export function render([kind, text]) {
   byMeaning.hidden = !state.knows_meaning;
-  const inPictures = state.named_photos ? "Words in a file’s name, or what a photo shows" : "Words in a file’s name";
+  const inPictures = state.named_photos
+    ? "Words in a file’s name, or what a photo shows"
+    : "Words in a file’s name";
   input.placeholder = state.kind === "pictures" ? inPictures : "Words to look for";
   if (Object.hasOwn(KINDS, kind ?? "") && isNew(kind, text)) run(kind, text);
   else results.update();

@@ -3,14 +3,18 @@
 import { Asking } from "./asking.js";
 import { button, counted, el, fill, kbd, message, quiet, refill } from "./dom.js";
 import { downloadReport } from "./download.js";
+import { goalCard } from "./finding.js";
 import { course } from "./progress.js";
 import { answer, skip, state, take } from "./project.js";
 import { proofCard } from "./proof.js";
-import { goalCard } from "./search-goal.js";
 
 const asking = new Asking(answer, skip);
 const count = el("b");
-const why = el("span.quiet", {}, " No suggestion is shown. Skipping the hard ones flatters the result.");
+const why = el(
+  "span.quiet",
+  {},
+  " No suggestion is shown. Skipping the hard ones flatters the result.",
+);
 const stop = button("", cancel, "Cancel check ", kbd("Esc"));
 const heading = el("div.audit-progress.standing", {}, el("p", {}, count, why), stop);
 const stage = el("div.stage");
@@ -25,7 +29,18 @@ export function render() {
   if (question) return asking.show(stage, question);
   // An audit of fixed size scored other labels than the proven ones.
   const measured = accuracy && !state.progress.is_proven && !state.search && result(accuracy);
-  refill(stage, el("div.messages", {}, proofCard(), measured, !state.proof && estimate(), reportCard(), goalCard()));
+  refill(
+    stage,
+    el(
+      "div.messages",
+      {},
+      proofCard(),
+      measured,
+      !state.proof && estimate(),
+      reportCard(),
+      goalCard(),
+    ),
+  );
 }
 
 export function focus() {
