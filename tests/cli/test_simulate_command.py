@@ -191,3 +191,7 @@ def test_the_papers_sets_follow_the_authors_curves(simulate, data):
         answers, _, nmi = output.split("\n\n")[1].splitlines()[-1].split()
         with np.load(path) as authors:
             assert (code, answers, nmi) == (0, "5", f"{authors['nmi_min_margin'][4]:.3f}")
+
+
+def test_tags_are_refused_in_a_sentence(fails):
+    assert "cannot go with --tags" in fails("simulate --tags a,b")

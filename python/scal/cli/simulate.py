@@ -45,6 +45,8 @@ def simulate(
     from scal.features.encoders import check_choice
     from scal.methods import DEFAULT_METHOD, capabilities
 
+    if learning.tags is not None:
+        raise ValueError("simulate replays one class a row, and so cannot go with --tags")
     check_choice(learning.encoder)
     items, y, presets, known = load(data, truth, reading)
     classes, method = set(y), learning.method or DEFAULT_METHOD

@@ -9,8 +9,8 @@ use crate::simd::vectorised;
 /// The bits of a double's fraction that a single lacks.
 const DROPPED_BITS: u32 = 29;
 
-/// The exact and the rounded hash of each row, and the rounded hash of each column. Each is a sum of
-/// its cells' hashes, weighted by `across` along a row and by `down` along a column.
+/// The exact and the rounded hash of each row, and the rounded hash of each column. Each is a sum
+/// of its cells' hashes, weighted by `across` along a row and by `down` along a column.
 pub fn weighted_sums(
     values: ArrayView2<f64>,
     down: ArrayView1<u64>,

@@ -18,6 +18,8 @@ use serde::de::DeserializeOwned;
 use crate::call::run;
 
 const PIECE_BYTES: usize = 1 << 20;
+/// The checksums in saved models begin with this, so it does not follow the package's version.
+const CHECKSUM_PREFIX: &[u8] = b"0.1.0";
 
 /// A type that Python may hold as bytes.
 pub trait Stored: Serialize + DeserializeOwned + Send + Sync {
@@ -51,7 +53,7 @@ impl Stored for Committee {
 
 fn hasher<T: Stored>() -> crc32fast::Hasher {
     let mut hasher = crc32fast::Hasher::new();
-    hasher.update(env!("CARGO_PKG_VERSION").as_bytes());
+    hasher.update(CHECKSUM_PREFIX);
     hasher.update(T::TAG.as_bytes());
     hasher
 }

@@ -113,7 +113,7 @@ fn score_rows(
         vectorised(
             #[inline(always)]
             || {
-                // Looking up the clusters is a loop of its own, so that the divisions are vectorised.
+                // The clusters are looked up in their own loop, so that the divisions vectorise.
                 let (mut tails, mut sizes) = ([[0.0; GROUP]; 2], [[0.0; GROUP]; 2]);
                 for (first, scores) in
                     (index * BLOCK..).step_by(GROUP).zip(scores.chunks_mut(GROUP))

@@ -86,7 +86,7 @@ impl Examples {
     }
 }
 
-/// The negative log posterior. Its weights have the shared ones in a first row, and then each tag's.
+/// The negative log posterior. Its weights have the shared ones in a first row, then each tag's.
 struct Problem {
     examples: Vec<Examples>,
     means: Array1<f64>,

@@ -12,7 +12,7 @@ use crate::{Result, Runtime};
 /// The decay of an edge's weight with distance: that to the farthest neighbour is exp(−this).
 const EDGE_DECAY: f32 = 4.0;
 
-/// The nearest others of each point, nearest first, by the search that makes the committee's graphs.
+/// The nearest others of each point, nearest first, by the search behind the committee's graphs.
 ///
 /// The points must be in random order. It costs O(N √N), and among many points it may miss a few.
 pub fn nearest_neighbours(points: ArrayView2<f32>, runtime: Runtime) -> Result<Array2<u32>> {

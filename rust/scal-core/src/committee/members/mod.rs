@@ -61,7 +61,8 @@ macro_rules! members {
         impl AnyMember {
             /// One of each member that suits a view, with no answers.
             pub fn all(view: &View, clustering: &Clustering) -> Vec<Self> {
-                [$(Member::new(view, clustering).map(Self::$member),)+].into_iter().flatten().collect()
+                let each = [$(Member::new(view, clustering).map(Self::$member),)+];
+                each.into_iter().flatten().collect()
             }
 
             pub fn get(&self) -> &dyn Member {

@@ -1,5 +1,5 @@
-//! The selection of questions: cluster centres, a survey, then uncertain rows, with turns for exploring and
-//! checking.
+//! The selection of questions: cluster centres, a survey, then uncertain rows, with turns for
+//! exploring and checking.
 
 use std::collections::HashSet;
 
@@ -16,7 +16,7 @@ const CONFIDENT_NODE: f32 = 0.9;
 const MOST_AGGREGATE_ROWS_SCORED: usize = 64;
 /// The questions of a batch that are chosen one by one. The rest are chosen together.
 const MOST_LOOKAHEAD: usize = 100;
-/// The questions after the starting clusters' centres that go to the largest regions with no answer.
+/// The questions after the starting clusters' centres that go to large regions with no answer.
 /// A starting cluster may hold a second group, whose rows are all sure and wrong.
 const SURVEY_QUESTIONS: usize = 5;
 /// The period of the questions that explore, while more classes are expected or a part of the graph

@@ -1,4 +1,5 @@
-//! The reports: the estimated error, the forecasts, the suspect answers, and what the committee relies on.
+//! The reports: the estimated error, the forecasts, the suspect answers, and what the committee
+//! relies on.
 
 mod estimate;
 mod explanation;

@@ -66,7 +66,7 @@ impl Start {
             by_graph.sum::<f64>() + if index == 0 { FIRST_VIEW_BONUS } else { 0.0 }
         });
         let mut view = argmax(ArrayView1::from(&modularities.collect::<Vec<_>>()));
-        // Other graphs cut across subspaces, so among those only each view's graph of angles judges.
+        // Other graphs cut across subspaces, so only their own graphs of angles judge those.
         let is_subspaces = |view: usize| by_view[view].shape == Shape::Subspaces;
         let cut = |view: usize| by_view[view].cuts[Metric::Angle];
         for other in 0..views.len() {

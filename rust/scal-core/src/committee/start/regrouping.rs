@@ -164,8 +164,8 @@ fn spectral_clusters(
     from_spectrum(embedding.view(), count, seed, runtime)
 }
 
-/// Each row's likeliest of `count` (two or more) columns of log-densities, numbered from 0. The other columns are
-/// dropped one by one, each time the one whose loss costs the least.
+/// Each row's likeliest of `count` (two or more) columns of log-densities, numbered from 0. The
+/// other columns are dropped one by one, each time the one whose loss costs the least.
 fn among_most_useful(densities: &Array2<f64>, count: usize) -> Vec<usize> {
     let mut kept = Vec::from_iter(0..densities.ncols());
     let two_best = |row: usize, kept: &[usize]| {
