@@ -48,6 +48,8 @@ export async function show(of, count) {
   element.ariaBusy = true;
   cards = [];
   fill(list);
+  fill(title, "Finding groups…");
+  splitter.hidden = true;
   const reply = await get(withQuery("groups", { of, ...(count && { n: count }) })).catch(report);
   if (own !== turn) return;
   element.ariaBusy = false;
