@@ -22,7 +22,7 @@ from cases import hopkins_names, load
 from harness import print_header, print_row
 from numpy_paper import Array
 from scal.evaluate.cases import MOTION_DIM
-from scal.evaluate.simulation import errors, replay
+from scal.evaluate.simulation import course, replay
 
 ANSWERS_PER_CLASS = 10
 TRACKS_AIM = 0.5
@@ -66,7 +66,7 @@ def wrong(data: Any, y: Array, seed: int, settings: dict[str, Any]) -> float:
     n_classes = len(set(y))
     learner = scal.ActiveLearner(data, n_classes, random_state=seed, **settings)
     budget = ANSWERS_PER_CLASS * n_classes
-    return 100 * float(errors(replay(learner, y.tolist(), budget), budget)[-1])
+    return 100 * float(course(replay(learner, y.tolist(), budget), "error", budget)[-1])
 
 
 def measure(case: str, name: str, seed: int, method: str) -> list[float]:

@@ -26,7 +26,7 @@ import scal
 from cases import load
 from harness import data_folder, duration, print_header, print_row
 from numpy_paper import Array
-from scal.evaluate.simulation import errors, replay
+from scal.evaluate.simulation import course, replay
 from scal.features.encoders import text_encoder
 
 TABLE_ROWS, TABLE_CLASSES = (10_000, 100_000), 5
@@ -127,7 +127,7 @@ def mean_error(data: Any, y: Array, seed: int) -> float:
     n_classes = len(set(y))
     last = ANSWERS_PER_CLASS * n_classes
     curve = replay(scal.ActiveLearner(data, n_classes, random_state=seed), y.tolist(), last)
-    return 100 * float(errors(curve, last)[n_classes:].mean())
+    return 100 * float(course(curve, "error", last)[n_classes:].mean())
 
 
 def faces(folder: Path) -> None:

@@ -24,7 +24,7 @@ from numpy_paper import Array
 from peers import PEERS
 from scal.evaluate.baselines import papers_method
 from scal.evaluate.cases import MOTION_DIM
-from scal.evaluate.simulation import Learner, errors, replay
+from scal.evaluate.simulation import Learner, course, replay
 
 METHODS = ("committee", "paper", *PEERS)
 ANSWERS_PER_CLASS = 20
@@ -70,7 +70,7 @@ def measure(run: Run) -> Result:
     budget = len(y) if run.case in PAPERS_SEQUENCES else last
     began = process_time()
     curve = replay(make_learner(run, X[order], n_classes, order), y[order].tolist(), budget)
-    mean_error = errors(curve, last)[n_classes:].mean()
+    mean_error = course(curve, "error", last)[n_classes:].mean()
     return Result(
         100 * mean_error, 100 * curve.accuracy[0], len(curve.rows), process_time() - began
     )

@@ -7,7 +7,7 @@ from sklearn.svm import SVC
 
 import scal
 from scal.evaluate.baselines import OneVsRestSvm, svm
-from scal.evaluate.simulation import errors, replay
+from scal.evaluate.simulation import course, replay
 
 
 def test_the_demo_prints_and_draws_three_curves(command):
@@ -47,4 +47,5 @@ def test_the_svm_asks_no_row_twice_and_ends_perfect():
     X, y = make_blobs(40, centers=3, cluster_std=4, random_state=0)
     curve = replay(svm(X, 3, 0), y.tolist(), 40)
     assert 3 < curve.answers_to_perfect == len(set(curve.rows))
-    assert errors(curve, 50).tolist() == [*(1 - curve.accuracy), *[0] * (50 - len(curve.rows))]
+    errors = course(curve, "error", 50)
+    assert errors.tolist() == [*(1 - curve.accuracy), *[0] * (50 - len(curve.rows))]

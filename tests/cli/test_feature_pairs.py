@@ -124,7 +124,7 @@ def test_features_work_together(ok, features):
         ("documents kscc", "duplicates data", "the default method's features"),
         ("numbers tags", "groups data.csv --of cars", "a tag has no parts"),
         ("numbers", "groups data.csv --of cars --name 1=?", "is no class"),
-        ("numbers tree", "cluster data.csv --without home", "there is no class 'home'"),
+        ("numbers tree", "cluster data.csv --without hom", "there is no class 'hom'"),
     ],
 )
 def test_other_pairs_are_refused(ok, run, features, line, reason):

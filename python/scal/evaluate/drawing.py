@@ -69,14 +69,14 @@ def draw_comparison(
     is_laid_out = figure.get_constrained_layout()
     legend = figure.legend(
         ax.lines,
-        list(by_method),
+        [""] * len(by_method),  # Matplotlib 3.9 would drop a name that begins with _.
         loc="outside lower center" if is_laid_out else "lower center",
         ncols=min(len(by_method), max(2 * across, 3)),
         frameon=False,
         title=f"Mean and range of {len(runs)} seeds" if len(runs) > 1 else None,
     )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+    for text, name in zip(legend.get_texts(), by_method, strict=True):
+        text.set(text=name, parse_math=False)
     return figure
 
 
