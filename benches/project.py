@@ -46,7 +46,7 @@ def short_texts() -> pd.DataFrame:
     table, rng = all_texts(), np.random.default_rng(0)
     return table.assign(
         text=table["text"].str.split().str[:SHORT_WORDS].str.join(" "),
-        day=np.datetime64("2024-01-01") + rng.integers(0, 365, len(table)),
+        day=np.datetime64("2024-01-01") + rng.integers(0, 365, len(table)).astype("m8[D]"),
         amount=rng.lognormal(3, 1, len(table)).round(2),
         stars=rng.integers(1, 6, len(table)),
         shop=rng.choice(list("ABCDEFGH"), len(table)),

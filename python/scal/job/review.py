@@ -35,7 +35,7 @@ def mostly_right(doubts: Floats, n: int) -> Indices:
     Half of that allowance goes to the very first, which teach the model most. The others are a run
     of the most doubtful that fit. It is empty if even the surest rows are too doubtful.
     """
-    totals = np.append(0, np.cumsum(doubts))
+    totals = np.append(0, np.cumsum(doubts).astype(np.float64))
     for size in range(min(n, len(doubts)), 0, -1):
         allowed = ODD_SHARE * size
         for n_first in (min(int(totals.searchsorted(allowed / 2, "right")) - 1, size - 1), 0):
