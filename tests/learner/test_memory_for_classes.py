@@ -22,7 +22,8 @@ def memory(monkeypatch):
 
 
 def test_a_thousand_classes_on_five_thousand_rows_are_allowed_in_two_gigabytes():
-    assert COMMITTEE._replace(n_rows=5000).n_bytes(1000, 1000) < 2e9
+    measured_peak = 1.87e9
+    assert measured_peak < COMMITTEE._replace(n_rows=5000).n_bytes(1000, 1000) < 2e9
 
 
 @pytest.mark.parametrize("method", ["committee", "kscc", "spectral"])

@@ -13,7 +13,8 @@ from scal.methods.capabilities import Capabilities
 
 _PER_NODE_AND_CLUSTER = (32, 48)
 """In the committee: once, and for each view. So is the next."""
-_PER_NODE_AND_CLASS = (60, 160)
+_PER_NODE_AND_CLASS = (60, 220)
+"""The peak is at an undo, which holds the present state, a checkpoint and the restored state."""
 _PER_CLUSTER_AND_VIEW = 120_000
 _PER_RESIDUAL = 40
 """In the paper's methods, for each row and cluster. So is the next."""
