@@ -50,7 +50,7 @@ class Landscape:
 
 def squared_distances(points: Floats, centres: Floats) -> Floats:
     lengths = np.square(points).sum(axis=1)[:, None] + np.square(centres).sum(axis=1)
-    return np.asarray(np.maximum(lengths - 2 * points @ centres.T, 0))
+    return np.asarray(np.maximum(lengths - points @ (2 * centres).T, 0))
 
 
 def _principal(rows: Floats) -> tuple[Floats, Floats]:
@@ -71,5 +71,8 @@ def _k_means(points: Floats, count: int, random: np.random.Generator) -> tuple[f
         centres = np.vstack([centres, points[random.choice(len(points), p=gaps / gaps.sum())]])
     for _ in range(_ITERATIONS):
         labels = (distances := squared_distances(points, centres)).argmin(axis=1)
-        centres = np.array([points[labels == each].mean(axis=0) for each in np.unique(labels)])
+        means = np.array([points[labels == each].mean(axis=0) for each in np.unique(labels)])
+        if np.array_equal(means, centres):
+            break
+        centres = means
     return float(distances.min(axis=1).sum()), labels
