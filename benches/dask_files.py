@@ -16,7 +16,6 @@ import pyarrow.parquet
 import scal
 from distributed import Client, LocalCluster
 from harness import print_header, print_row
-from scal.io.exports import label_columns
 from scal.kinds import read_like
 
 CLASSES, WIDTH, KNOWN, ANSWERS, WORKERS = 5, 384, 1000, 50, 2
@@ -68,10 +67,7 @@ def on_cluster(learner, folder, n_files, megabytes):
 
 def in_one_process(labeller, known, files):
     """What `scal predict` does with each file."""
-    found = []
-    for file in files:
-        own = labeller.predict(read_like(file, known), 1)
-        found.append(label_columns(*own[:3]) | {"unusual": own.unusual})
+    found = [dict(labeller.predict(read_like(file, known), 1).headed().values()) for file in files]
     return {name: np.concatenate([each[name] for each in found]) for name in RESULT}
 
 
@@ -94,9 +90,9 @@ def main():
         print(f"{WORKERS} workers × {arguments.megabytes} MB")
         seconds, n_lost, peak = on_cluster(learner, folder, len(files), arguments.megabytes)
         many = pyarrow.parquet.read_table(folder / "labels")
-        labeller = learner._shipped()[1].copy
+        shipped, _ = learner._shipped()
         began, used = perf_counter(), process_time()
-        one = in_one_process(labeller, known, files)
+        one = in_one_process(shipped.copy, known, files)
         alone, used = perf_counter() - began, process_time() - used
     print_header("run", "seconds", "workers lost", "peak MiB of a process")
     print_row(["cluster", f"{seconds:.0f}", n_lost, peak])
