@@ -1,11 +1,9 @@
 // The goal of finding one class: starting and ending it, and the plot of finds against rows read.
 
+import { captioned, courseChart, HEIGHT, WIDTH } from "./course-chart.js";
 import { askText } from "./dialogs.js";
-import { button, counted, el, message, number, quiet } from "./dom.js";
+import { button, counted, message, number, quiet } from "./dom.js";
 import { noun, state, take } from "./project.js";
-import { svg } from "./svg.js";
-
-const [WIDTH, HEIGHT] = [100, 30];
 
 export async function startFinding(name) {
   if (await take({ action: "find", name }, `Now finding ${name}`)) location.hash = "#label";
@@ -52,23 +50,11 @@ export function findsPlot({ labelled = false } = {}) {
   ]);
   const line = [at(0, 0), ...steps, at(read, course.at(-1)[1])];
   const label = `${counted(found, "find")} in ${counted(read, "answer")}, the last at answer ${number(course.at(-1)[0])}`;
-  const chart = svg(
-    "svg",
-    {
-      class: "course",
-      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
-      preserveAspectRatio: "none",
-      role: "img",
-    },
-    svg("title", {}, label),
-    svg("polygon", { points: [...line, at(read, 0)].join(" ") }),
-    svg("line", { x1: 0, y1: HEIGHT, x2: WIDTH, y2: HEIGHT * (1 - read / state.rows) }),
-    svg("polyline", { points: line.join(" ") }),
-  );
-  if (!labelled) return chart;
-  const axis = el("div.axis.quiet", {}, el("span", {}, number(most)), el("span", {}, "0"));
-  return [
-    el("div.chart", {}, axis, chart),
-    quiet(`${label}. The dashed line is for reading in no order.`),
-  ];
+  const chart = courseChart(label, {
+    area: [...line, at(read, 0)],
+    reference: { x1: 0, y1: HEIGHT, x2: WIDTH, y2: HEIGHT * (1 - read / state.rows) },
+    line,
+  });
+  const caption = `${label}. The dashed line is for reading in no order.`;
+  return labelled ? captioned(chart, [number(most), "0"], caption) : chart;
 }

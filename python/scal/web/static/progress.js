@@ -1,11 +1,10 @@
 // When to stop: the estimated accuracy or recall, its range and its course, and the advice.
 
-import { counted, el, number, quiet } from "./dom.js";
+import { captioned, courseChart, HEIGHT, WIDTH } from "./course-chart.js";
+import { counted, el, number } from "./dom.js";
 import { findsPlot } from "./finding.js";
 import { state } from "./project.js";
-import { svg } from "./svg.js";
 
-const [WIDTH, HEIGHT] = [100, 30];
 const percent = (share) => `${Math.round(100 * share)}%`;
 
 /** What the target and the proof are about. */
@@ -63,20 +62,11 @@ export function course({ labelled = false } = {}) {
     (end) => `${percent(end.accuracy)} at ${counted(end.answers, "answer")}`,
   );
   const label = `The estimate went from ${ends[0]} to ${ends[1]}`;
-  const chart = svg(
-    "svg",
-    {
-      class: "course",
-      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
-      preserveAspectRatio: "none",
-      role: "img",
-    },
-    svg("title", {}, label),
-    svg("polygon", { points: [...line("high"), ...line("low").reverse()].join(" ") }),
-    svg("line", { x1: 0, x2: WIDTH, y1: y(target), y2: y(target) }),
-    svg("polyline", { points: line("accuracy").join(" ") }),
-  );
-  if (!labelled) return chart;
-  const axis = el("div.axis.quiet", {}, el("span", {}, "100%"), el("span", {}, percent(floor)));
-  return [el("div.chart", {}, axis, chart), quiet(`${label}. The dashed line is the target.`)];
+  const chart = courseChart(label, {
+    area: [...line("high"), ...line("low").reverse()],
+    reference: { x1: 0, x2: WIDTH, y1: y(target), y2: y(target) },
+    line: line("accuracy"),
+  });
+  const caption = `${label}. The dashed line is the target.`;
+  return labelled ? captioned(chart, ["100%", percent(floor)], caption) : chart;
 }
