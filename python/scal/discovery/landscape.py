@@ -50,7 +50,7 @@ class Landscape:
 
 def squared_distances(points: Floats, centres: Floats) -> Floats:
     lengths = np.square(points).sum(axis=1)[:, None] + np.square(centres).sum(axis=1)
-    return np.asarray(np.maximum(lengths - points @ (2 * centres).T, 0))
+    return np.asarray(np.maximum(lengths - 2 * points @ centres.T, 0))
 
 
 def _principal(rows: Floats) -> tuple[Floats, Floats]:
